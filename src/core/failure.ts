@@ -1,0 +1,49 @@
+import { messageOf } from './errors.ts';
+
+export const FAILURE_KINDS = [
+  'not_installed',
+  'not_logged_in',
+  'auth_rejected',
+  'rate_limit',
+  'model_unavailable',
+  'model_error',
+  'incompatible',
+  'crashed',
+  'gate_unconfirmed',
+  'gate_breached',
+  'resume_failed',
+  'interrupted',
+  'budget_exceeded',
+  'timed_out',
+  'stalled',
+  'workspace',
+  'check_failed',
+  'no_progress',
+  'rejected',
+  'dependency_failed',
+  'internal',
+] as const;
+
+export type FailureKind = (typeof FAILURE_KINDS)[number];
+
+/** Why work ended badly. The message names the cause and the fix. */
+export interface Failure {
+  kind: FailureKind;
+  message: string;
+  retryAfterSeconds?: number;
+}
+
+export class FailureError extends Error {
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+  }
+}
+
+export function failureOf(error: unknown): Failure {
+  return error instanceof FailureError ? error.failure : { kind: 'internal', message: messageOf(error) };
+}
+
+/** Faults that may be gone on the next attempt. */
+export function isPassing({ kind }: Failure): boolean {
+  return kind === 'crashed' || kind === 'model_unavailable' || kind === 'interrupted';
+}

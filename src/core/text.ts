@@ -1,0 +1,53 @@
+export function byteLength(text: string): number {
+  return Buffer.byteLength(text);
+}
+
+/** The longest start of `text` that fits in `maxBytes`, never split inside a character. */
+export function headOf(text: string, maxBytes: number): string {
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, Math.min(maxBytes, text.length * 3))));
+  return text.slice(0, read);
+}
+
+export function tailOf(text: string, maxBytes: number): string {
+  if (maxBytes <= 0) return '';
+  const bytes = Buffer.from(text.slice(-maxBytes));
+  return bytes
+    .subarray(-maxBytes)
+    .toString()
+    .replace(/^\uFFFD+/, '');
+}
+
+/** Keeps the start and the end of a long text, and says how much was left out between them. */
+export function clip(text: string, maxBytes: number): string {
+  if (text.length * 3 <= maxBytes || byteLength(text) <= maxBytes) return text;
+  const half = Math.max(0, Math.floor((maxBytes - 48) / 2));
+  const head = headOf(text, half);
+  const tail = tailOf(text, half);
+  return `${head}\n[… ${text.length - head.length - tail.length} characters cut …]\n${tail}`;
+}
+
+export function oneLine(text: string, maxLength: number): string {
+  const flat = text
+    .slice(0, maxLength * 4)
+    .replace(/\s+/g, ' ')
+    .trim();
+  const isWhole = flat.length <= maxLength && text.length <= maxLength * 4;
+  return isWhole ? flat : `${flat.slice(0, maxLength - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
+}
+
+/** Spells out control and direction characters, which could otherwise redraw or reorder what a person reads. */
+export function visible(text: string): string {
+  return text.replace(/(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) => {
+    const code = character.codePointAt(0) ?? 0;
+    return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u{${code.toString(16)}}`;
+  });
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** One word for a POSIX shell. */
+export function shellQuote(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}

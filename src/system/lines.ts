@@ -1,0 +1,42 @@
+import type { Readable } from 'node:stream';
+
+export interface LineHandlers {
+  maxBytes: number;
+  onLine(line: string): void;
+  /** Called once for each line over `maxBytes`. Its bytes are dropped as they arrive. */
+  onOverflow(): void;
+}
+
+/** Splits a stream into lines in bounded memory. Invalid UTF-8 becomes U+FFFD. */
+export function readLines(stream: Readable, { maxBytes, onLine, onOverflow }: LineHandlers): void {
+  let pieces: Buffer[] = [];
+  let size = 0;
+
+  const add = (piece: Buffer) => {
+    const wasWithinLimit = size <= maxBytes;
+    size += piece.length;
+    if (size <= maxBytes) pieces.push(piece);
+    else if (wasWithinLimit) {
+      pieces = [];
+      onOverflow();
+    }
+  };
+
+  const flush = () => {
+    const line = pieces.length === 1 ? String(pieces[0]) : Buffer.concat(pieces).toString();
+    pieces = [];
+    size = 0;
+    if (line) onLine(line);
+  };
+
+  stream.on('data', (chunk: Buffer) => {
+    let start = 0;
+    for (let end = chunk.indexOf(10); end !== -1; end = chunk.indexOf(10, start)) {
+      add(chunk.subarray(start, end));
+      flush();
+      start = end + 1;
+    }
+    if (start < chunk.length) add(chunk.subarray(start));
+  });
+  stream.on('end', flush);
+}

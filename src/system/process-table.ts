@@ -1,0 +1,93 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+
+/** Ids are reused, so a process is known by its id together with its start time. */
+export interface ProcessIdentity {
+  pid: number;
+  started: string;
+}
+
+export interface ProcessEntry extends ProcessIdentity {
+  parent: number;
+  group: number;
+}
+
+const hasProc = existsSync('/proc/self/stat');
+
+/** A live process, or undefined for one that is gone or only waits to be reaped. */
+export function findProcess(pid: number): ProcessEntry | undefined {
+  return hasProc ? readProc(pid) : listProcesses().find((entry) => entry.pid === pid);
+}
+
+export function listProcesses(): ProcessEntry[] {
+  if (hasProc) return readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && readProc(Number(name))) || []);
+  return process.platform === 'win32' ? listWithPowerShell() : listWithPs();
+}
+
+export function isAlive({ pid, started }: ProcessIdentity): boolean {
+  return findProcess(pid)?.started === started;
+}
+
+/** The process itself, then its parent, and so on up. */
+export function ancestryOf(pid: number): ProcessEntry[] {
+  const table = hasProc ? undefined : new Map(listProcesses().map((entry) => [entry.pid, entry]));
+  const find = (id: number) => (table ? table.get(id) : readProc(id));
+  const line: ProcessEntry[] = [];
+  // Windows keeps a dead parent's id, which can close a loop once it is reused.
+  for (let entry = find(pid); entry && !line.includes(entry); entry = find(entry.parent)) line.push(entry);
+  return line;
+}
+
+/** A variable that the process was started with, where the system shows it. */
+export function variableOf(pid: number, name: string): string | undefined {
+  const pattern = new RegExp(`(?:^|[\\0 ])${name}=([^\\0\\s]*)`);
+  if (hasProc) return pattern.exec(readOrEmpty(`/proc/${pid}/environ`))?.[1];
+  return process.platform === 'win32' ? undefined : pattern.exec(output('ps', ['eww', '-p', String(pid)]))?.[1];
+}
+
+let bootId: string | undefined;
+
+function readProc(pid: number): ProcessEntry | undefined {
+  const stat = readOrEmpty(`/proc/${pid}/stat`);
+  // The name, in brackets, may itself hold spaces and brackets.
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  if (!stat || fields[0] === 'Z' || fields[0] === 'X') return undefined;
+  // Start times count from boot, so they repeat after a restart.
+  bootId ??= readOrEmpty('/proc/sys/kernel/random/boot_id').slice(0, 8);
+  return { pid, parent: Number(fields[1]), group: Number(fields[2]), started: `${bootId}:${fields[19]}` };
+}
+
+export function listWithPs(): ProcessEntry[] {
+  return parseRows(output('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid=', '-o', 'stat=', '-o', 'lstart=']));
+}
+
+function listWithPowerShell(): ProcessEntry[] {
+  const row = '"$($_.ProcessId) $($_.ParentProcessId) 0 R $($_.CreationDate.Ticks)"';
+  return parseRows(
+    output('powershell.exe', ['-NoProfile', '-Command', `Get-CimInstance Win32_Process | % { ${row} }`]),
+  );
+}
+
+function parseRows(text: string): ProcessEntry[] {
+  return text.split('\n').flatMap((row) => {
+    const [pid, parent, group, state, ...started] = row.trim().split(/\s+/);
+    if (!state || state.startsWith('Z')) return [];
+    return { pid: Number(pid), parent: Number(parent), group: Number(group), started: started.join(' ') };
+  });
+}
+
+function output(program: string, args: string[]): string {
+  try {
+    return execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 26, windowsHide: true });
+  } catch {
+    return '';
+  }
+}
+
+function readOrEmpty(path: string): string {
+  try {
+    return readFileSync(path, 'latin1');
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,58 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LIMITS } from '../core/limits.ts';
+import { isAlive, listProcesses, type ProcessEntry, type ProcessIdentity, variableOf } from './process-table.ts';
+
+/** Inherited by everything in a tree, so that processes which left their parent can still be found. */
+export const TREE_VARIABLE = 'LEGATE_TREE';
+
+export interface ProcessTree {
+  tag: string;
+  root?: ProcessIdentity;
+}
+
+const POLL_MS = 15;
+const KILL_PASSES = 20;
+
+/** Ends every process of these trees: SIGTERM first, SIGKILL for what outlasts the grace period. */
+export async function endTrees(trees: ProcessTree[], graceMs = LIMITS.killGraceSeconds * 1000): Promise<void> {
+  let members = membersOf(trees, []);
+  if (members.length === 0) return;
+  signalAll(members, 'SIGTERM');
+  const deadline = performance.now() + graceMs;
+  while (members.some(isAlive) && performance.now() < deadline) await sleep(POLL_MS);
+  // A dying process may have forked once more, so look again until nothing is found.
+  for (let pass = 0; pass < KILL_PASSES; pass++) {
+    members = membersOf(trees, members);
+    if (members.length === 0) return;
+    signalAll(members, 'SIGKILL');
+    await sleep(POLL_MS);
+  }
+}
+
+/** The roots, their process groups, whatever carries their tags, and all descendants of those. */
+export function membersOf(trees: ProcessTree[], known: ProcessIdentity[]): ProcessEntry[] {
+  const table = listProcesses().filter(({ pid }) => pid !== process.pid);
+  const tags = new Set(trees.map(({ tag }) => tag));
+  const seeds = [...trees.flatMap(({ root }) => root ?? []), ...known];
+  const members = new Set(
+    table.filter(
+      (entry) =>
+        seeds.some(({ pid, started }) => pid === entry.pid && started === entry.started) ||
+        tags.has(variableOf(entry.pid, TREE_VARIABLE) ?? ''),
+    ),
+  );
+  for (const member of members) {
+    for (const entry of table) if (entry.parent === member.pid || entry.group === member.pid) members.add(entry);
+  }
+  return [...members];
+}
+
+function signalAll(members: ProcessIdentity[], signal: NodeJS.Signals): void {
+  for (const { pid } of members) {
+    try {
+      process.kill(pid, signal);
+    } catch {
+      // It ended by itself in the meantime.
+    }
+  }
+}
