@@ -1,0 +1,73 @@
+import type { Failure } from '../core/failure.ts';
+import { oneLine, tailOf } from '../core/text.ts';
+import { describeExit, type Exit } from '../system/spawn.ts';
+
+const REJECTED_FLAG = /(unknown|unrecognized|unexpected|invalid) (option|argument|subcommand|command|flag)/i;
+const DETAIL_LENGTH = 600;
+
+/** Why an agent's process ended when it should not have. */
+export function exitFailure(name: string, exit: Exit, stderr: string): Failure {
+  const said = stderr.trim() ? ` It said: ${oneLine(tailOf(stderr, DETAIL_LENGTH), DETAIL_LENGTH)}` : '';
+  if (exit.spawnError) {
+    return {
+      kind: 'not_installed',
+      message: `${name} ${describeExit(exit)}. Install it, or set agents.${name}.command in the config.`,
+    };
+  }
+  if (REJECTED_FLAG.test(stderr)) return incompatible(name, `it rejects Legate's flags.${said}`);
+  return {
+    kind: 'crashed',
+    message: `${name} crashed: it ${describeExit(exit)}. Try again, or run "legate doctor".${said}`,
+  };
+}
+
+export function incompatible(name: string, cause: string): Failure {
+  return {
+    kind: 'incompatible',
+    message: `This version of ${name} does not work with Legate. Update it; "legate doctor" names the tested version. Cause: ${cause}`,
+  };
+}
+
+export function notLoggedIn(name: string, howToLogIn: string): Failure {
+  return { kind: 'not_logged_in', message: `${name} is not logged in. ${howToLogIn}` };
+}
+
+/** A failed model request. No status means that the server was not reached. */
+export function modelFailure(
+  name: string,
+  status: number | undefined,
+  detail: string,
+  retryAfterSeconds?: number,
+): Failure {
+  const cause = `(${[status && `HTTP ${status}`, oneLine(detail, DETAIL_LENGTH)].filter(Boolean).join(': ')})`;
+  if (status === 401 || status === 403) {
+    return {
+      kind: 'auth_rejected',
+      message: `The model server refused ${name}'s credentials ${cause}. Log in again, or fix the API key.`,
+    };
+  }
+  if (status === 429) {
+    return {
+      kind: 'rate_limit',
+      message: `${name} hit a rate limit ${cause}. Wait and try again, or use another agent.`,
+      retryAfterSeconds,
+    };
+  }
+  if (status === undefined || status >= 500) {
+    return {
+      kind: 'model_unavailable',
+      message: `${name}'s model server is down or cannot be reached ${cause}. Check the network and the base URL, then try again.`,
+    };
+  }
+  return {
+    kind: 'model_error',
+    message: `The model server refused ${name}'s request ${cause}. Check the model name and the agent's settings.`,
+  };
+}
+
+export function gateBreached(name: string, what: string): Failure {
+  return {
+    kind: 'gate_breached',
+    message: `GATE BREACHED: ${name} ran an action with no decision, so it was stopped: ${oneLine(what, DETAIL_LENGTH)}. Check what it changed, and look for allow rules or hooks in its settings.`,
+  };
+}
