@@ -14,6 +14,7 @@ export const LIMITS = {
   childStderrBytes: 8 * KB,
   socketLineBytes: 32 * MB,
   configBytes: MB,
+  repositoryNotesBytes: 32 * KB,
   commandBytes: 128 * KB,
   checkOutputBytes: 6 * KB,
   reviewedDiffBytes: 60 * KB,
