@@ -18,6 +18,7 @@ export const LIMITS = {
   commandBytes: 128 * KB,
   checkOutputBytes: 6 * KB,
   reviewedDiffBytes: 60 * KB,
+  handedOnResultBytes: 16 * KB,
   contextValueBytes: 16 * KB,
   contextKeys: 100,
   messageBytes: 16 * KB,
@@ -40,7 +41,9 @@ export const LIMITS = {
   rateLimitPauses: 20,
   slotRestarts: 3,
   reviewRejections: 3,
-  actionRejections: 5,
+  rejectionsInARow: 5,
+  rejectionsInAll: 15,
+  reportedFiles: 40,
   nudgesPerRound: 2,
 
   waitSeconds: 25,
@@ -57,6 +60,7 @@ export const LIMITS = {
   daemonIdleSeconds: 10 * MINUTE,
   retryBackoffSeconds: 2,
   rateLimitPauseSeconds: MINUTE,
+  interruptSeconds: 10,
   killGraceSeconds: 3,
   logRetentionDays: 7,
 } as const;

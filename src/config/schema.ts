@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import { LIMITS } from '../core/limits.ts';
+
+const seconds = (fallback: number) => z.number().positive().max(LIMITS.maxTimeoutSeconds).default(fallback);
+const words = z.array(z.string().min(1));
+const commandLine = z.union([
+  words.min(1),
+  z
+    .string()
+    .min(1)
+    .transform((program) => [program]),
+]);
+const dollars = z.number().nonnegative();
+
+const agent = z.strictObject({
+  protocol: z.enum(['acp', 'exec', 'claude', 'codex']).optional(),
+  command: commandLine.optional(),
+  model: z.string().optional(),
+  models: words.default([]),
+});
+
+const project = z.strictObject({ path: z.string().min(1), setup: z.string().optional(), copy: words.default([]) });
+
+export const configSchema = z
+  .strictObject({
+    default_agent: z.string().optional(),
+    max_workers: z.int().min(1).max(LIMITS.liveSessions).default(LIMITS.maxWorkers),
+    min_workers: z.int().min(1).default(1),
+    pool_budget_usd: dollars.default(0),
+    allow_bypass: z.boolean().default(false),
+    agents: z.record(z.string().regex(/^\w[\w.-]*$/), agent).default({}),
+    policy: z.strictObject({ allow: words.default([]), ask: words.default([]), deny: words.default([]) }).prefault({}),
+    reviewer: z.strictObject({ agent: z.string().optional(), model: z.string().optional() }).prefault({}),
+    prices: z
+      .record(z.string(), z.strictObject({ input: dollars, output: dollars, cached_input: dollars.optional() }))
+      .default({}),
+    projects: z
+      .record(
+        z.string(),
+        z.union([
+          project,
+          z
+            .string()
+            .min(1)
+            .transform((path) => project.parse({ path })),
+        ]),
+      )
+      .default({}),
+    limits: z
+      .strictObject({
+        live_sessions: z.int().min(1).default(LIMITS.liveSessions),
+        stall_seconds: seconds(LIMITS.stallSeconds),
+        release_idle_seconds: seconds(LIMITS.releaseIdleSeconds),
+        daemon_idle_seconds: seconds(LIMITS.daemonIdleSeconds),
+        retry_backoff_seconds: seconds(LIMITS.retryBackoffSeconds),
+        rate_limit_pause_seconds: seconds(LIMITS.rateLimitPauseSeconds),
+        log_retention_days: z.number().positive().default(LIMITS.logRetentionDays),
+      })
+      .prefault({}),
+  })
+  .refine(({ min_workers, max_workers }) => min_workers <= max_workers, {
+    path: ['min_workers'],
+    error: 'must not be above max_workers.',
+  });
+
+export type Config = z.output<typeof configSchema>;
+
+export const DEFAULT_CONFIG: Config = configSchema.parse({});

@@ -1,0 +1,78 @@
+import type { Action, PermissionMode, Verdict } from './action.ts';
+import type { Failure } from './failure.ts';
+import type { Usage } from './usage.ts';
+import type { Worktree } from './workspace.ts';
+
+export type SessionState =
+  | { status: 'running' }
+  | { status: 'awaiting_approval' }
+  | { status: 'idle'; question: string }
+  | { status: 'idle'; result: string; interrupted?: boolean }
+  | { status: 'failed'; error: Failure }
+  | { status: 'closed'; result?: string };
+
+export type SessionStatus = SessionState['status'];
+
+export interface Permissions {
+  mode: PermissionMode;
+  allowedTools: string[];
+  disallowedTools: string[];
+  protect: string[];
+}
+
+export interface Session {
+  id: string;
+  title: string;
+  state: SessionState;
+  agent: string;
+  model?: string;
+  cwd: string;
+  permissions: Permissions;
+  isOrchestrator: boolean;
+  /** The session whose child started this one. */
+  ownerId?: string;
+  depth: number;
+  taskId?: string;
+  /** Set once the agent has shown that it holds the conversation. */
+  conversationId?: string;
+  /** Messages that the agent has not reacted to yet. They are sent again with the next one after a failure. */
+  undelivered: string[];
+  /** What `allow_session` has covered, as hashes. */
+  grants: string[];
+  usage: Usage;
+  maxBudgetUsd?: number;
+  /** Working time for one turn. A task's session has none: the task's own limit applies. */
+  timeoutSeconds?: number;
+  worktree?: Worktree;
+  /** The child may not start until its worktree is set up and has become `cwd`. */
+  awaitsWorktree?: boolean;
+  lastRequestKey?: string;
+  createdAt: number;
+}
+
+/** True from a message until its result, also while the child waits for a decision or an answer. */
+export function isInTurn(state: SessionState): boolean {
+  return state.status === 'running' || state.status === 'awaiting_approval' || 'question' in state;
+}
+
+export type Decider = 'policy' | 'grant' | 'reviewer' | 'parent' | 'user' | 'orchestrator' | 'agent';
+
+export type ApprovalDecision = 'allow_once' | 'allow_session' | 'reject';
+
+export type ApprovalState =
+  | { status: 'in_review' }
+  | { status: 'pending'; escalation?: string }
+  | { status: 'decided'; decision: ApprovalDecision; by: Decider; reason?: string }
+  | { status: 'expired' };
+
+export interface Approval {
+  id: string;
+  sessionId: string;
+  taskId?: string;
+  action: Action;
+  verdict: Verdict;
+  reason: string;
+  suggestedRule?: string;
+  state: ApprovalState;
+  createdAt: number;
+}

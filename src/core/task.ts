@@ -1,0 +1,160 @@
+import type { Failure } from './failure.ts';
+import type { Permissions } from './session.ts';
+import type { TaskStatus } from './task-status.ts';
+import type { Usage } from './usage.ts';
+import type { FileChange, Snapshot, Worktree } from './workspace.ts';
+
+export const PRIORITIES = ['urgent', 'high', 'normal', 'low'] as const;
+export const AGENT_TYPES = ['general-purpose', 'explore', 'orchestrator'] as const;
+export const REVIEWERS = ['model', 'parent', 'reject'] as const;
+
+export type Priority = (typeof PRIORITIES)[number];
+
+export interface AgentSpec {
+  kind: 'agent';
+  agent: string;
+  model?: string;
+  agentType: (typeof AGENT_TYPES)[number];
+  permissions: Permissions;
+  verify?: string;
+  verifySeconds: number;
+  successCriteria?: string;
+  maxRounds: number;
+  reviewer: (typeof REVIEWERS)[number];
+  worktree: boolean;
+  commit: boolean;
+  review: boolean;
+  maxRejections: number;
+}
+
+export interface FlowSpec {
+  kind: 'flow';
+  /** `auto` until the router has chosen. */
+  route: 'chain' | 'parallel' | 'auto';
+  pick?: 'first_verified';
+  worktree: boolean;
+  /** The call that an `auto` flow's steps are made from. */
+  call?: Record<string, unknown>;
+}
+
+export type TaskSpec = AgentSpec | FlowSpec;
+
+export interface CheckResult {
+  passed: boolean;
+  /** How it ended, such as "exited with code 1". */
+  outcome: string;
+  exitCode?: number;
+  output: string;
+}
+
+/** Where a task's work stands. Stored after each step, so that a restart goes on from here. */
+export interface Progress {
+  before?: Snapshot;
+  after?: Snapshot;
+  protectedFiles?: Record<string, string>;
+  /** The child has finished this round, and only the checks are left. */
+  awaitsCheck?: boolean;
+  /** What the child is told when the task next runs. */
+  feedback?: string;
+  /** The failure of the last red round, and the tree that it left. */
+  lastRed?: { failure: string; tree: string };
+  /** The child ended its turn with this question, and it is still open. */
+  openQuestion?: string;
+  /** Put back in the queue in the middle of its work, so it goes first. */
+  isResuming?: boolean;
+  reviewFeedback?: string[];
+  rateLimitPauses?: number;
+  isCancelling?: boolean;
+  isWorktreeReady?: boolean;
+  /** What became of the finished work. */
+  disposal?: 'merged' | 'undone' | 'discarded';
+}
+
+/** What the report is made from. */
+export interface Findings {
+  check?: CheckResult;
+  judgement?: { met: boolean; reason: string };
+  files?: FileChange[];
+  fileCount?: number;
+  testFiles?: string[];
+  testFileCount?: number;
+  commit?: string;
+  notes?: string[];
+}
+
+export interface Execution {
+  attempt: number;
+  startedAt: number;
+  endedAt?: number;
+  status?: TaskStatus;
+  error?: Failure;
+}
+
+/** A task's prompt and result can be large, and are stored apart. */
+export interface Task<Spec extends TaskSpec = TaskSpec> {
+  id: string;
+  name: string;
+  /** The start of the prompt. */
+  title: string;
+  description?: string;
+  spec: Spec;
+  status: TaskStatus;
+  cwd: string;
+  project: string;
+  priority: Priority;
+  tags: string[];
+  dependsOn: string[];
+  /** Queued, but a dependency has not completed yet. */
+  awaitsDependencies?: boolean;
+  takesSlot: boolean;
+  /** Tasks with the same turn key run one at a time. */
+  turnKey?: string;
+  flowId?: string;
+  /** Shared by tasks that were submitted together. */
+  batchId?: string;
+  /** The session whose child submitted it. */
+  ownerId?: string;
+  depth: number;
+  maxBudgetUsd?: number;
+  timeoutSeconds?: number;
+  maxRetries: number;
+  retries: number;
+  executions: Execution[];
+  worker?: string;
+  sessionId?: string;
+  worktree?: Worktree;
+  rounds: number;
+  verified: boolean;
+  question?: string;
+  isStalled?: boolean;
+  progress: Progress;
+  findings: Findings;
+  exitCode?: number;
+  error?: Failure;
+  usage: Usage;
+  createdAt: number;
+  queuedAt?: number;
+  startedAt?: number;
+  endedAt?: number;
+}
+
+export function isKind<Kind extends TaskSpec['kind']>(
+  task: Task,
+  kind: Kind,
+): task is Task<Extract<TaskSpec, { kind: Kind }>> {
+  return task.spec.kind === kind;
+}
+
+/** The folder that the task works in. */
+export function folderOf(task: Task): string {
+  return task.worktree?.cwd ?? task.cwd;
+}
+
+const HEAD_START_MINUTES: Record<Priority, number> = { urgent: 120, high: 30, normal: 0, low: -30 };
+
+/** Lowest runs first. Priority is a head start and not a class, so whatever waits long enough gets its turn. */
+export function rankOf(task: Task): number | undefined {
+  if (task.status !== 'queued' || task.awaitsDependencies) return undefined;
+  if (task.progress.isResuming) return 0;
+  return (task.queuedAt ?? task.createdAt) - HEAD_START_MINUTES[task.priority] * 60_000;
+}
