@@ -1,0 +1,123 @@
+import type BetterSqlite from 'better-sqlite3';
+import { LegateError } from '../core/errors.ts';
+import type { IdPrefix } from '../core/ids.ts';
+import type { Secrets } from '../core/secrets.ts';
+import { oneLine } from '../core/text.ts';
+import { checkVersion, migrate } from './migrations.ts';
+import { explainStorageError, openSqlite, type Sqlite } from './sqlite.ts';
+
+export type Parameter = string | number | null | undefined;
+
+/** Fields that name things. A password that is also a folder's name must not break the path. */
+const NEVER_REDACTED = new Set(
+  'id cwd root path checkout branch project turnKey agent model status kind type mode protect'.split(' '),
+);
+
+/** The connection: transactions, cached statements, and records as JSON with secrets taken out. */
+export class Database {
+  private readonly statements = new Map<string, BetterSqlite.Statement<Parameter[]>>();
+  private readonly sqlite: Sqlite;
+  private readonly due: (() => void)[] = [];
+  private isRunningDue = false;
+
+  constructor(
+    private readonly path: string,
+    readonly secrets: Secrets,
+  ) {
+    try {
+      this.sqlite = openSqlite(path);
+      const version = checkVersion(this.sqlite);
+      this.sqlite.pragma('journal_mode = WAL');
+      // WAL's default would acknowledge commits that a power cut can still take back.
+      this.sqlite.pragma('synchronous = FULL');
+      migrate(this.sqlite, version);
+    } catch (error) {
+      throw explainStorageError(error, path);
+    }
+    this.sqlite.function('fold', { deterministic: true }, (text) => String(text).toLowerCase());
+  }
+
+  /** All or nothing. Inside another commit, it is simply part of that one. */
+  commit<Result>(change: () => Result): Result {
+    if (this.sqlite.inTransaction) return change();
+    const dueBefore = this.due.length;
+    let result: Result;
+    try {
+      this.run('BEGIN IMMEDIATE');
+      result = change();
+      this.run('COMMIT');
+    } catch (error) {
+      this.due.length = dueBefore;
+      if (this.sqlite.inTransaction) this.run('ROLLBACK');
+      throw error;
+    }
+    this.runDue();
+    return result;
+  }
+
+  /** Runs once the present commit is durable, and never if it is rolled back. */
+  afterCommit(effect: () => void): void {
+    this.due.push(effect);
+    if (!this.sqlite.inTransaction) this.runDue();
+  }
+
+  run(sql: string, ...parameters: Parameter[]): BetterSqlite.RunResult {
+    return this.using(sql, (statement) => statement.run(...parameters));
+  }
+
+  /** The caller's type describes the columns that its SQL selects. */
+  rows<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.using(sql, (statement) => statement.pluck(false).all(...parameters) as Row[]);
+  }
+
+  column<Value>(sql: string, ...parameters: Parameter[]): Value[] {
+    return this.using(sql, (statement) => statement.pluck().all(...parameters) as Value[]);
+  }
+
+  /** For SQL that selects one column of JSON. */
+  records<Record>(sql: string, ...parameters: Parameter[]): Record[] {
+    return this.column<string>(sql, ...parameters).map((json) => JSON.parse(json));
+  }
+
+  encode(record: unknown): string {
+    const json = JSON.stringify(record);
+    if (this.secrets.redact(json) === json) return json;
+    const redact = (key: string, value: unknown) =>
+      typeof value === 'string' && !NEVER_REDACTED.has(key) ? this.secrets.redact(value) : value;
+    return JSON.stringify(record, redact);
+  }
+
+  /** The one id that starts with `start`, which may leave out the `t_`, `s_` or `a_`. */
+  completeId(table: string, prefix: IdPrefix, start: string): string | undefined {
+    const from = start.includes('_') ? start : `${prefix}_${start}`;
+    if (from.length <= 2) return undefined;
+    const ids = this.column<string>(`SELECT id FROM ${table} WHERE id >= ? AND id < ? LIMIT 2`, from, `${from}~`);
+    if (ids.length < 2) return ids[0];
+    throw new LegateError('invalid', `"${oneLine(start, 40)}" fits several ids (${ids.join(', ')}). Give more of it.`);
+  }
+
+  close(): void {
+    this.sqlite.close();
+  }
+
+  private using<Result>(sql: string, use: (statement: BetterSqlite.Statement<Parameter[]>) => Result): Result {
+    try {
+      const statement = this.statements.get(sql) ?? this.sqlite.prepare<Parameter[]>(sql);
+      this.statements.set(sql, statement);
+      return use(statement);
+    } catch (error) {
+      throw explainStorageError(error, this.path);
+    }
+  }
+
+  /** An effect may commit again; the effects of that commit wait their turn, so listeners see events in order. */
+  private runDue(): void {
+    if (this.isRunningDue) return;
+    this.isRunningDue = true;
+    try {
+      for (let effect = this.due.shift(); effect; effect = this.due.shift()) effect();
+    } finally {
+      this.isRunningDue = false;
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import type { EventBody, LoggedEvent, Subject } from '../core/event.ts';
+import { LIMITS } from '../core/limits.ts';
+import { clip } from '../core/text.ts';
+import type { Database } from './database.ts';
+
+export type EventListener = (event: LoggedEvent) => void;
+
+interface EventRow {
+  seq: number;
+  at: number;
+  session_id: string | null;
+  task_id: string | null;
+  record: string;
+}
+
+/** Each change's event is committed with it, and reaches the listeners once it is durable. */
+export class Events {
+  private readonly listeners = new Set<EventListener>();
+
+  constructor(private readonly db: Database) {}
+
+  append({ sessionId, taskId }: Subject, body: EventBody): void {
+    const record = this.db.encode(this.bounded(body));
+    const at = Date.now();
+    const { lastInsertRowid } = this.db.run(
+      'INSERT INTO events (at, type, session_id, task_id, record) VALUES (?, ?, ?, ?, ?)',
+      at,
+      body.type,
+      sessionId,
+      taskId,
+      record,
+    );
+    const event: LoggedEvent = { ...JSON.parse(record), seq: Number(lastInsertRowid), at, sessionId, taskId };
+    this.db.afterCommit(() => {
+      for (const listener of this.listeners) listener(event);
+    });
+  }
+
+  subscribe(listener: EventListener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Resolves when `isDone` holds, the time is up or the signal aborts. It is tried now and at each change of state. */
+  until(isDone: () => boolean, options: { ids: string[]; seconds?: number; signal: AbortSignal }): Promise<void> {
+    const { ids, seconds, signal } = options;
+    if (seconds === 0 || signal.aborted || isDone()) return Promise.resolve();
+    return new Promise((resolve) => {
+      const finish = () => {
+        unsubscribe();
+        clearTimeout(timer);
+        signal.removeEventListener('abort', finish);
+        resolve();
+      };
+      const unsubscribe = this.subscribe(({ type, sessionId = '', taskId = '' }) => {
+        if (type !== 'session_state' && type !== 'task_state') return;
+        if ((ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
+      });
+      const timer = seconds === undefined ? undefined : setTimeout(finish, seconds * 1000);
+      signal.addEventListener('abort', finish);
+    });
+  }
+
+  /** Events after `seq`, oldest first: a task's, a session's, or everyone's. */
+  after(subject: Subject, seq: number, limit: number): LoggedEvent[] {
+    return this.select(subject, 'seq > ? ORDER BY seq', seq, limit);
+  }
+
+  /** The newest events, oldest first. */
+  latest(subject: Subject, limit: number): LoggedEvent[] {
+    return this.select(subject, 'seq > ? ORDER BY seq DESC', 0, limit).reverse();
+  }
+
+  private select({ sessionId, taskId }: Subject, order: string, seq: number, limit: number): LoggedEvent[] {
+    const id = taskId ?? sessionId;
+    const filter = id === undefined ? '' : `${taskId ? 'task_id' : 'session_id'} = ? AND`;
+    const sql = `SELECT seq, at, session_id, task_id, record FROM events WHERE ${filter} ${order} LIMIT ?`;
+    return this.db.rows<EventRow>(sql, ...(id === undefined ? [] : [id]), seq, limit).map((row) => ({
+      ...JSON.parse(row.record),
+      seq: row.seq,
+      at: row.at,
+      sessionId: row.session_id ?? undefined,
+      taskId: row.task_id ?? undefined,
+    }));
+  }
+
+  /** Secrets go first: a cut through one would leave a part that is no longer recognised. */
+  private bounded(body: EventBody): EventBody {
+    const bound = (text: string) => clip(this.db.secrets.redact(text), LIMITS.eventTextBytes);
+    if ('text' in body) return { ...body, text: bound(body.text) };
+    return 'subject' in body ? { ...body, subject: bound(body.subject) } : body;
+  }
+}

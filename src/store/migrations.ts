@@ -1,0 +1,77 @@
+import { LegateError } from '../core/errors.ts';
+import type { Sqlite } from './sqlite.ts';
+
+/** Entry N takes a database from version N to N + 1. A released entry is never edited. */
+const MIGRATIONS = [
+  `
+  CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+  CREATE TABLE process_trees (tag TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
+
+  CREATE TABLE events (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT, at INTEGER NOT NULL, type TEXT NOT NULL,
+    session_id TEXT, task_id TEXT, record TEXT NOT NULL
+  );
+  CREATE INDEX events_by_session ON events (session_id) WHERE session_id IS NOT NULL;
+  CREATE INDEX events_by_task ON events (task_id) WHERE task_id IS NOT NULL;
+
+  CREATE TABLE sessions (
+    seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, in_turn INTEGER NOT NULL, owner_id TEXT, record TEXT NOT NULL
+  );
+  CREATE INDEX sessions_in_turn ON sessions (in_turn) WHERE in_turn;
+  CREATE INDEX sessions_by_owner ON sessions (owner_id) WHERE owner_id IS NOT NULL;
+
+  CREATE TABLE approvals (
+    seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, session_id TEXT NOT NULL, task_id TEXT,
+    is_open INTEGER NOT NULL, record TEXT NOT NULL
+  );
+  CREATE INDEX approvals_open ON approvals (session_id) WHERE is_open;
+  CREATE INDEX approvals_by_task ON approvals (task_id) WHERE task_id IS NOT NULL;
+
+  CREATE TABLE tasks (
+    seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, status TEXT NOT NULL, project TEXT NOT NULL,
+    flow_id TEXT, batch_id TEXT, owner_id TEXT, agent TEXT, takes_slot INTEGER NOT NULL, turn_key TEXT,
+    queue_rank INTEGER, ended_at INTEGER, record TEXT NOT NULL
+  );
+  CREATE INDEX tasks_by_status ON tasks (status);
+  CREATE INDEX tasks_by_project ON tasks (project);
+  CREATE INDEX tasks_by_flow ON tasks (flow_id) WHERE flow_id IS NOT NULL;
+  CREATE INDEX tasks_by_batch ON tasks (batch_id) WHERE batch_id IS NOT NULL;
+  CREATE INDEX tasks_by_owner ON tasks (owner_id) WHERE owner_id IS NOT NULL;
+  CREATE INDEX tasks_ready ON tasks (takes_slot, queue_rank, seq, agent, turn_key) WHERE queue_rank IS NOT NULL;
+  CREATE INDEX tasks_by_end ON tasks (ended_at) WHERE ended_at IS NOT NULL;
+
+  CREATE TABLE task_counts (status TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TRIGGER count_new_task AFTER INSERT ON tasks BEGIN
+    INSERT INTO task_counts VALUES (new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
+  CREATE TRIGGER count_moved_task AFTER UPDATE OF status ON tasks WHEN old.status <> new.status BEGIN
+    UPDATE task_counts SET count = count - 1 WHERE status = old.status;
+    INSERT INTO task_counts VALUES (new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
+
+  CREATE TABLE task_tags (tag TEXT NOT NULL, task_seq INTEGER NOT NULL, PRIMARY KEY (tag, task_seq)) WITHOUT ROWID;
+  CREATE TABLE task_dependencies (needs TEXT NOT NULL, task_id TEXT NOT NULL, PRIMARY KEY (needs, task_id)) WITHOUT ROWID;
+  CREATE TABLE task_texts (task_seq INTEGER PRIMARY KEY, prompt TEXT NOT NULL, result TEXT NOT NULL);
+  CREATE VIRTUAL TABLE task_search USING fts5 (prompt, result, tokenize = 'trigram', content = '', contentless_delete = 1);
+
+  CREATE TABLE context (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+  CREATE TABLE messages (seq INTEGER PRIMARY KEY, recipient TEXT NOT NULL, record TEXT NOT NULL);
+  CREATE INDEX messages_by_recipient ON messages (recipient);
+  `,
+];
+
+/** Refuses a database from a newer version before anything is written to it. */
+export function checkVersion(db: Sqlite): number {
+  const version = Number(db.pragma('user_version', { simple: true }));
+  if (version <= MIGRATIONS.length) return version;
+  throw new LegateError(
+    'storage',
+    `The database ${db.name} was written by a newer version of Legate (format ${version}; this one reads up to ${MIGRATIONS.length}). It was left as it is. Update Legate.`,
+  );
+}
+
+export function migrate(db: Sqlite, from: number): void {
+  for (const [version, sql] of MIGRATIONS.entries()) {
+    if (version >= from) db.transaction(() => db.exec(sql).pragma(`user_version = ${version + 1}`))();
+  }
+}

@@ -1,0 +1,153 @@
+import { LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { rankOf, type Task } from '../core/task.ts';
+import { TASK_STATUSES, type TaskStatus } from '../core/task-status.ts';
+import { clip, oneLine } from '../core/text.ts';
+import type { Database } from './database.ts';
+
+export interface TaskTexts {
+  prompt: string;
+  result: string;
+}
+
+/** What keeps a ready task from starting just now. */
+export interface Obstacles {
+  taskIds: string[];
+  agents: string[];
+  turnKeys: string[];
+}
+
+export class TaskTable {
+  constructor(private readonly db: Database) {}
+
+  insert(task: Task, prompt: string): void {
+    const { lastInsertRowid } = this.db.run(
+      `INSERT INTO tasks (status, agent, takes_slot, turn_key, queue_rank, ended_at, record, id, project, flow_id, batch_id, owner_id)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      ...this.changingColumns(task),
+      task.id,
+      task.project,
+      task.flowId,
+      task.batchId,
+      task.ownerId,
+    );
+    const seq = Number(lastInsertRowid);
+    this.writeTexts(seq, { prompt: this.db.secrets.redact(prompt), result: '' });
+    for (const tag of task.tags)
+      this.db.run('INSERT OR IGNORE INTO task_tags VALUES (fold(?), ?)', this.db.secrets.redact(tag), seq);
+    for (const id of task.dependsOn) this.db.run('INSERT OR IGNORE INTO task_dependencies VALUES (?, ?)', id, task.id);
+  }
+
+  /** For changes of status, use the lifecycle: it checks the move and tells the dependants. */
+  write(task: Task): Task {
+    this.db.run(
+      'UPDATE tasks SET status = ?, agent = ?, takes_slot = ?, turn_key = ?, queue_rank = ?, ended_at = ?, record = ? WHERE id = ?',
+      ...this.changingColumns(task),
+      task.id,
+    );
+    return task;
+  }
+
+  update(id: string, patch: Partial<Omit<Task, 'status'>>): Task {
+    return this.write({ ...this.get(id), ...patch });
+  }
+
+  find(id: string): Task | undefined {
+    return this.db.records<Task>('SELECT record FROM tasks WHERE id = ?', id)[0];
+  }
+
+  /** By id, or by the start of one. */
+  get(id: string): Task {
+    const task = this.find(id) ?? this.find(this.db.completeId('tasks', 't', id) ?? '');
+    if (task) return task;
+    throw new LegateError(
+      'not_found',
+      `There is no task "${oneLine(id, 40)}". List them with task_status or "legate jobs".`,
+    );
+  }
+
+  textsOf(id: string): TaskTexts {
+    const sql = 'SELECT prompt, result FROM task_texts JOIN tasks ON seq = task_seq WHERE id = ?';
+    return this.db.rows<TaskTexts>(sql, id)[0] ?? { prompt: '', result: '' };
+  }
+
+  setResult(id: string, result: string): void {
+    const [seq] = this.db.column<number>('SELECT seq FROM tasks WHERE id = ?', id);
+    const texts = { ...this.textsOf(id), result: clip(this.db.secrets.redact(result), LIMITS.resultBytes) };
+    if (seq !== undefined) this.db.commit(() => this.writeTexts(seq, texts));
+  }
+
+  stepsOf(flowId: string): Task[] {
+    return this.db.records('SELECT record FROM tasks WHERE flow_id = ? ORDER BY seq', flowId);
+  }
+
+  inBatch(batchId: string): Task[] {
+    return this.db.records('SELECT record FROM tasks WHERE batch_id = ? ORDER BY seq', batchId);
+  }
+
+  ownedBy(sessionId: string): Task[] {
+    return this.db.records('SELECT record FROM tasks WHERE owner_id = ? ORDER BY seq', sessionId);
+  }
+
+  withStatus(status: TaskStatus): Task[] {
+    return this.db.records('SELECT record FROM tasks WHERE status = ? ORDER BY seq', status);
+  }
+
+  dependantsOf(id: string): Task[] {
+    return this.db.records('SELECT record FROM task_dependencies JOIN tasks ON id = task_id WHERE needs = ?', id);
+  }
+
+  lastEnded(limit: number): Task[] {
+    return this.db.records('SELECT record FROM tasks WHERE ended_at IS NOT NULL ORDER BY ended_at DESC LIMIT ?', limit);
+  }
+
+  nextReady(takesSlot: boolean, { taskIds, agents, turnKeys }: Obstacles): Task | undefined {
+    return this.db.records<Task>(
+      `SELECT record FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = ?
+         AND (turn_key IS NULL OR turn_key NOT IN (SELECT value FROM json_each(?)))
+         AND (agent IS NULL OR agent NOT IN (SELECT value FROM json_each(?)))
+         AND id NOT IN (SELECT value FROM json_each(?))
+       ORDER BY queue_rank, seq LIMIT 1`,
+      Number(takesSlot),
+      JSON.stringify(turnKeys),
+      JSON.stringify(agents),
+      JSON.stringify(taskIds),
+    )[0];
+  }
+
+  /** Counts from 1, among the tasks that wait for a slot. */
+  queuePositionOf(task: Task): number | undefined {
+    if (!task.takesSlot || rankOf(task) === undefined) return undefined;
+    return this.db.column<number>(
+      `SELECT count(*) FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = 1
+         AND (queue_rank, seq) <= (SELECT queue_rank, seq FROM tasks WHERE id = ?)`,
+      task.id,
+    )[0];
+  }
+
+  countOf(status: TaskStatus): number {
+    return this.db.column<number>('SELECT count FROM task_counts WHERE status = ?', status)[0] ?? 0;
+  }
+
+  /** Only the statuses that some task has. */
+  counts(): Partial<Record<TaskStatus, number>> {
+    return Object.fromEntries(
+      TASK_STATUSES.map((status) => [status, this.countOf(status)]).filter(([, count]) => count),
+    );
+  }
+
+  private changingColumns(task: Task) {
+    const agent = task.spec.kind === 'agent' ? task.spec.agent : undefined;
+    return [task.status, agent, Number(task.takesSlot), task.turnKey, rankOf(task), task.endedAt, this.db.encode(task)];
+  }
+
+  private writeTexts(seq: number, { prompt, result }: TaskTexts): void {
+    this.db.run('INSERT OR REPLACE INTO task_texts VALUES (?, ?, ?)', seq, prompt, result);
+    this.db.run(
+      'INSERT OR REPLACE INTO task_search (rowid, prompt, result) VALUES (CAST(? AS INTEGER), ?, ?)',
+      seq,
+      prompt,
+      result,
+    );
+  }
+}
