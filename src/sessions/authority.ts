@@ -1,0 +1,61 @@
+import { isAbsolute, relative, sep } from 'node:path';
+import { realPathOf } from '../config/home.ts';
+import { LegateError } from '../core/errors.ts';
+import type { Approval, Session } from '../core/session.ts';
+import type { Caller } from './caller.ts';
+import { ruleOn } from './ruling.ts';
+import type { SessionServices } from './services.ts';
+
+// A child has no more power than its parent. Every rule that follows from that is here or in terms.ts.
+
+/** A person or a host sees everything; a child, only what it started. */
+export function canSee(caller: Caller, work: { ownerId?: string }): boolean {
+  return !caller.session || work.ownerId === caller.session.id;
+}
+
+export function requireOwner<Work extends { id: string; ownerId?: string }>(caller: Caller, work: Work): Work {
+  if (canSee(caller, work)) return work;
+  throw new LegateError(
+    'forbidden',
+    `A child can reach only the work that it started, and ${work.id} is not such work. Leave it to your parent.`,
+  );
+}
+
+export function requireTopLevel(caller: Caller, what: string): void {
+  if (caller.session) throw new LegateError('forbidden', `A child cannot ${what}. Leave it to your parent.`);
+}
+
+/** Deciding is an orchestrator's job. Any other child may allow only what it could do unasked itself. */
+export function requireDecider(caller: Caller, approval: Approval, allows: boolean, services: SessionServices): void {
+  if (!caller.session) return;
+  if (approval.sessionId === caller.session.id) {
+    throw new LegateError('forbidden', 'A child cannot decide its own approvals. Wait for your parent to decide.');
+  }
+  requireOwner(caller, services.store.sessions.get(approval.sessionId));
+  if (!allows || caller.session.isOrchestrator) return;
+  if (ruleOn(approval.action, caller.session, caller.env, services).outcome === 'run') return;
+  throw new LegateError(
+    'forbidden',
+    'A child cannot allow an action that it would have to ask about itself. Leave it to your parent.',
+  );
+}
+
+/** Legate runs a check or a command task ungated, so a child may name only what it could run unasked. */
+export function requireRunnable(caller: Caller, command: string, cwd: string, services: SessionServices): void {
+  if (!caller.session) return;
+  const { outcome, reason } = ruleOn({ kind: 'command', command, cwd }, caller.session, caller.env, services);
+  if (outcome === 'run') return;
+  throw new LegateError(
+    'forbidden',
+    `A child cannot have Legate run a command that it may not run unasked itself. ${reason}`,
+  );
+}
+
+export function requireInside(parent: Session, cwd: string): void {
+  const path = relative(realPathOf(parent.cwd), realPathOf(cwd));
+  if (path.split(sep)[0] !== '..' && !isAbsolute(path)) return;
+  throw new LegateError(
+    'forbidden',
+    `A child cannot start work outside its own folder. Pass a cwd inside ${parent.cwd}.`,
+  );
+}

@@ -1,0 +1,139 @@
+import type { Action, Decision } from '../core/action.ts';
+import type { Environment } from '../core/environment.ts';
+import { idFrom } from '../core/ids.ts';
+import type { Approval, ApprovalState, Session } from '../core/session.ts';
+import { grantsFor, isGranted } from './grants.ts';
+import { type Ruling, ruleOn } from './ruling.ts';
+import type { SessionServices } from './services.ts';
+
+export type Decided = Extract<ApprovalState, { status: 'decided' }>;
+
+/** Decides a held action in the caller's place, or passes it on to the caller. Never rejects. */
+export type Reviewer = (
+  action: Action,
+  ruling: Ruling,
+  signal: AbortSignal,
+) => Promise<Decided | Extract<ApprovalState, { status: 'pending' }>>;
+
+interface Held {
+  approval: Approval;
+  settled: AbortController;
+  resolve(decision: Decision): void;
+}
+
+/** One live session's approvals. The child hears of a decision only once it is stored. */
+export class Gate {
+  private readonly held = new Map<string, Held>();
+
+  constructor(
+    private readonly sessionId: string,
+    private readonly env: Environment,
+    private readonly services: SessionServices,
+    /** `onChange` runs inside the commit that changes what is pending. */
+    private readonly hooks: { reviewer?: Reviewer; onChange(): void },
+  ) {}
+
+  async request(action: Action, withdrawn: AbortSignal): Promise<Decision> {
+    const session = this.services.store.sessions.get(this.sessionId);
+    const ruling = ruleOn(action, session, this.env, this.services);
+    const approval = approvalFor(
+      session,
+      action,
+      ruling,
+      withdrawn.aborted ? { status: 'expired' } : this.firstState(session, action, ruling),
+    );
+    if (approval.state.status === 'decided' || approval.state.status === 'expired') {
+      this.services.store.approvals.save(approval);
+      return decisionOf(approval.state);
+    }
+    return new Promise((resolve) => {
+      const held = { approval, resolve, settled: new AbortController() };
+      this.held.set(approval.id, held);
+      this.move(held, approval.state);
+      withdrawn.addEventListener('abort', () => this.move(held, { status: 'expired' }), {
+        signal: held.settled.signal,
+      });
+      void this.hooks.reviewer?.(action, ruling, held.settled.signal).then((state) => this.move(held, state));
+    });
+  }
+
+  /** Logs a read that the agent made without asking. */
+  witness(action: Action): Ruling {
+    const session = this.services.store.sessions.get(this.sessionId);
+    const ruling = ruleOn(action, session, this.env, this.services);
+    const state: Decided = {
+      status: 'decided',
+      decision: 'allow_once',
+      by: 'agent',
+      reason: 'it reads without asking',
+    };
+    this.services.store.approvals.save(approvalFor(session, action, ruling, state));
+    return ruling;
+  }
+
+  decide(approvalId: string, state: Decided): void {
+    const held = this.held.get(approvalId);
+    if (!held) return;
+    const { store } = this.services;
+    store.commit(() => {
+      this.move(held, state);
+      if (state.decision !== 'allow_session') return;
+      const grants = [...store.sessions.get(this.sessionId).grants, ...grantsFor(held.approval.action)];
+      store.sessions.update(this.sessionId, { grants });
+      for (const other of this.held.values()) {
+        if (other !== held && isGranted(other.approval.action, grants)) this.move(other, GRANTED);
+      }
+    });
+  }
+
+  expireAll(): void {
+    for (const held of [...this.held.values()]) this.move(held, { status: 'expired' });
+  }
+
+  private firstState(session: Session, action: Action, { outcome, reason }: Ruling): ApprovalState {
+    if (outcome === 'reject') return { status: 'decided', decision: 'reject', by: 'policy', reason };
+    if (outcome === 'run') return { status: 'decided', decision: 'allow_once', by: 'policy' };
+    if (isGranted(action, session.grants)) return GRANTED;
+    return { status: this.hooks.reviewer ? 'in_review' : 'pending' };
+  }
+
+  private move(held: Held, state: ApprovalState): void {
+    if (held.settled.signal.aborted) return;
+    const { store } = this.services;
+    store.commit(() => {
+      if (state.status === 'decided' || state.status === 'expired') {
+        store.db.afterCommit(() => {
+          this.held.delete(held.approval.id);
+          held.settled.abort();
+          held.resolve(decisionOf(state));
+        });
+      }
+      store.approvals.save({ ...held.approval, state });
+      this.hooks.onChange();
+    });
+  }
+}
+
+const GRANTED: Decided = { status: 'decided', decision: 'allow_once', by: 'grant' };
+
+function approvalFor(session: Session, action: Action, ruling: Ruling, state: ApprovalState): Approval {
+  const { verdict, reason, suggestedRule } = ruling;
+  return {
+    id: idFrom('a'),
+    sessionId: session.id,
+    taskId: session.taskId,
+    action,
+    verdict,
+    reason,
+    suggestedRule,
+    state,
+    createdAt: Date.now(),
+  };
+}
+
+function decisionOf(state: Decided | { status: 'expired' }): Decision {
+  if (state.status === 'expired') return { allow: false, reason: 'The request expired before anyone decided it.' };
+  return state.decision === 'reject'
+    ? { allow: false, reason: state.reason ?? 'This action was rejected. Do not repeat it.' }
+    : { allow: true };
+}

@@ -1,0 +1,89 @@
+import { join } from 'node:path';
+import type { Connection, Invocation, Listener } from '../agents/agent.ts';
+import { type Agent, findAgent } from '../agents/catalog.ts';
+import type { Environment } from '../core/environment.ts';
+import { FailureError } from '../core/failure.ts';
+import type { Session } from '../core/session.ts';
+import { legateCommand } from '../system/installation.ts';
+import { folderProblem } from './caller.ts';
+import { childEnvironment, markersFor } from './child-environment.ts';
+import { priceOf, unpricedMessage } from './ledger.ts';
+import type { SessionServices } from './services.ts';
+import { requireGate } from './terms.ts';
+import { setUpWorktree } from './worktrees.ts';
+
+export interface Start {
+  env: Environment;
+  listener: Listener;
+  signal: AbortSignal;
+}
+
+/** Starts the session's agent, or resumes its conversation, always under the same gate. */
+export async function launch(
+  stored: Session,
+  { env, listener, signal }: Start,
+  services: SessionServices,
+): Promise<Connection> {
+  const { home, ledger } = services;
+  const config = services.config.lastGood();
+  requireFolder(stored.cwd);
+  const session = stored.awaitsWorktree ? await moveIntoWorktree(stored, env, signal, services) : stored;
+  const agent = findAgent(session.agent, { config, env, home });
+  requireGate(agent, session.permissions.mode, config);
+  const maxBudgetUsd = ledger.budgetLeft({ sessionId: session.id });
+  const child = { sessionId: session.id, depth: session.depth };
+  const connection = await agent.adapter.start(
+    {
+      ...invocationOf(agent, { ...child, cwd: session.cwd, model: session.model, env, signal }, services),
+      resume: session.conversationId,
+      maxBudgetUsd,
+      onlyTools: session.isOrchestrator
+        ? { name: 'legate', command: legateCommand('mcp', '--sessions-only'), env: markersFor(home, child) }
+        : undefined,
+    },
+    listener,
+  );
+  const model = connection.model ?? session.model;
+  if (maxBudgetUsd === undefined || agent.adapter.reportsCost || priceOf(config, agent.name, model)) return connection;
+  await connection.close();
+  throw new FailureError({ kind: 'incompatible', message: unpricedMessage(agent.name, model) });
+}
+
+async function moveIntoWorktree(
+  { id, cwd }: Session,
+  env: Environment,
+  signal: AbortSignal,
+  services: SessionServices,
+) {
+  const { sessions } = services.store;
+  const worktree = await setUpWorktree({ id, cwd, env, signal }, services, (made) =>
+    sessions.update(id, { worktree: made }),
+  );
+  return sessions.update(id, { cwd: worktree.cwd, awaitsWorktree: false });
+}
+
+export function invocationOf(
+  agent: Agent,
+  child: Pick<Invocation, 'cwd' | 'model' | 'env' | 'signal'> & { sessionId?: string; depth: number },
+  { home, spawnFor }: Pick<SessionServices, 'home' | 'spawnFor'>,
+): Invocation {
+  return {
+    name: agent.name,
+    command: agent.command,
+    cwd: child.cwd,
+    env: childEnvironment(child.env, home, child),
+    model: child.model ?? agent.model,
+    supportDir: join(home.work, 'agents', agent.name),
+    spawn: spawnFor(child.sessionId),
+    signal: child.signal,
+  };
+}
+
+export function requireFolder(cwd: string): void {
+  const problem = folderProblem(cwd);
+  if (!problem) return;
+  throw new FailureError({
+    kind: 'workspace',
+    message: `The working folder ${cwd} ${problem} any more. Restore it and try again.`,
+  });
+}

@@ -1,0 +1,204 @@
+import type { AgentEvent, Connection, Listener } from '../agents/agent.ts';
+import type { Environment } from '../core/environment.ts';
+import type { Subject } from '../core/event.ts';
+import { type Failure, failureOf } from '../core/failure.ts';
+import { LIMITS } from '../core/limits.ts';
+import { isInTurn, type Session, type SessionState } from '../core/session.ts';
+import { clip } from '../core/text.ts';
+import { Countdown } from '../system/countdown.ts';
+import { Gate, type Reviewer } from './gate.ts';
+import { launch } from './launch.ts';
+import { Recorder } from './recorder.ts';
+import type { SessionServices } from './services.ts';
+
+export interface LiveOptions {
+  env: Environment;
+  reviewer?: Reviewer;
+  /** The session's earlier process, which has to be gone before its conversation can be resumed. */
+  earlier?: Promise<unknown>;
+  onActivity(): void;
+  /** Asks the owner to take this session's process down, and to store `state` if one is given. */
+  stop(state?: SessionState): void;
+}
+
+const INTERRUPTED: SessionState = { status: 'idle', result: '', interrupted: true };
+
+/** A session for as long as one process of its agent lives. */
+export class LiveSession {
+  readonly gate: Gate;
+  private readonly subject: Subject;
+  private readonly ended = new AbortController();
+  private readonly recorder: Recorder;
+  private readonly connecting: Promise<Connection | undefined>;
+  private readonly questions: { text: string; resolve(answer: string): void }[] = [];
+  private readonly clocks: { turn?: Countdown; idle: Countdown; interrupt: Countdown };
+  private connection?: Connection;
+  private isAwaitingReaction = false;
+
+  constructor(
+    private readonly session: Pick<Session, 'id' | 'taskId' | 'agent' | 'model' | 'timeoutSeconds'>,
+    readonly options: LiveOptions,
+    private readonly services: SessionServices,
+  ) {
+    const { id, taskId, timeoutSeconds } = session;
+    this.subject = { sessionId: id, taskId };
+    this.recorder = new Recorder(services.store, this.subject);
+    this.gate = new Gate(id, options.env, services, { reviewer: options.reviewer, onChange: () => this.refresh() });
+    const message = `The turn ran past its limit of ${timeoutSeconds} s. Call cli_respond to go on, or pass a higher timeout_seconds.`;
+    this.clocks = {
+      turn: timeoutSeconds ? new Countdown(timeoutSeconds, () => this.fail({ kind: 'timed_out', message })) : undefined,
+      idle: new Countdown(services.config.orDefault().limits.release_idle_seconds, () => options.stop()),
+      interrupt: new Countdown(LIMITS.interruptSeconds, () => options.stop(INTERRUPTED)),
+    };
+    this.connecting = this.connect();
+  }
+
+  /** The message is already stored, and the session is in a turn. */
+  send(message: string): void {
+    this.clocks.idle.reset();
+    this.isAwaitingReaction = true;
+    this.refresh();
+    void this.connecting.then((connection) => this.ended.signal.aborted || connection?.send(message));
+  }
+
+  answer(text: string): void {
+    this.questions.shift()?.resolve(text);
+    this.refresh();
+  }
+
+  interrupt(): void {
+    if (!this.connection) {
+      this.services.store.sessions.update(this.session.id, { undelivered: [] });
+      this.options.stop(INTERRUPTED);
+      return;
+    }
+    // An agent that does not stop when asked loses its process; the next message resumes it.
+    this.clocks.interrupt.run();
+    this.connection.interrupt();
+    this.dropRequests();
+  }
+
+  /** Nothing that the child asks for runs after this call. Resolves once its processes are gone. */
+  async end(): Promise<void> {
+    this.ended.abort();
+    for (const clock of Object.values(this.clocks)) clock?.pause();
+    this.dropRequests();
+    await (await this.connecting)?.close();
+  }
+
+  private async connect(): Promise<Connection | undefined> {
+    const { signal } = this.ended;
+    try {
+      await this.options.earlier;
+      signal.throwIfAborted();
+      const session = this.services.store.sessions.get(this.session.id);
+      this.connection = await launch(
+        session,
+        { env: this.options.env, listener: this.listener(), signal },
+        this.services,
+      );
+    } catch (error) {
+      this.fail(failureOf(error));
+    }
+    return this.connection;
+  }
+
+  private listener(): Listener {
+    return {
+      request: (action, withdrawn) => {
+        this.noteReaction();
+        const isWanted = !this.ended.signal.aborted && isInTurn(this.state());
+        return this.gate.request(action, isWanted ? withdrawn : AbortSignal.abort());
+      },
+      question: (text, withdrawn) => this.ask(text, withdrawn),
+      event: (event) => this.handle(event),
+    };
+  }
+
+  private ask(text: string, withdrawn: AbortSignal): Promise<string> {
+    if (this.ended.signal.aborted) return Promise.resolve('');
+    this.noteReaction();
+    return new Promise((resolve) => {
+      const question = { text: this.bounded(text), resolve };
+      this.questions.push(question);
+      this.services.store.events.append(this.subject, { type: 'question', text });
+      this.refresh();
+      withdrawn.addEventListener('abort', () => {
+        if (!this.questions.includes(question)) return;
+        this.questions.splice(this.questions.indexOf(question), 1);
+        this.refresh();
+      });
+    });
+  }
+
+  private handle(event: AgentEvent): void {
+    if (event.type === 'spend') {
+      const model = event.spend.model ?? this.connection?.model ?? this.session.model;
+      this.services.ledger.charge(this.subject, this.session.agent, { ...event.spend, model });
+    } else if (event.type === 'failed') {
+      this.fail(event.failure);
+    } else if (event.type === 'progress') {
+      this.options.onActivity();
+    } else if (!this.ended.signal.aborted) {
+      this.noteReaction();
+      if (event.type === 'turn_ended') this.endTurn(event);
+      else if (event.type === 'unasked_read') this.gate.witness(event.action);
+      else this.recorder.record(event.type, event.text);
+    }
+  }
+
+  private endTurn({ result, interrupted }: { result: string; interrupted: boolean }): void {
+    this.dropRequests();
+    this.clocks.turn?.reset();
+    this.clocks.interrupt.reset();
+    this.clocks.idle.restart();
+    const state: SessionState = { status: 'idle', result: this.bounded(result), ...(interrupted && { interrupted }) };
+    this.services.store.sessions.setState(this.session.id, state);
+  }
+
+  /** The agent has taken the messages in, so from here on its conversation can be resumed. */
+  private noteReaction(): void {
+    this.options.onActivity();
+    if (!this.isAwaitingReaction || !this.connection) return;
+    this.isAwaitingReaction = false;
+    this.services.store.sessions.update(this.session.id, {
+      undelivered: [],
+      conversationId: this.connection.conversationId,
+    });
+  }
+
+  /** Within a turn, the state follows from what the child is waiting for. Waiting does not count as working time. */
+  private refresh(): void {
+    const before = this.state();
+    if (this.ended.signal.aborted || !isInTurn(before)) return;
+    const [question] = this.questions;
+    let state: SessionState = question ? { status: 'idle', question: question.text } : { status: 'running' };
+    if (this.services.store.approvals.pending(this.session.id).length > 0) state = { status: 'awaiting_approval' };
+    if (state.status === 'running') this.clocks.turn?.run();
+    else this.clocks.turn?.pause();
+    this.options.onActivity();
+    if (JSON.stringify(state) !== JSON.stringify(before)) this.services.store.sessions.setState(this.session.id, state);
+  }
+
+  private dropRequests(): void {
+    const dropped = this.questions.splice(0);
+    this.gate.expireAll();
+    for (const { resolve } of dropped) resolve('');
+    if (dropped.length > 0) this.refresh();
+  }
+
+  /** An idle child that dies has lost nothing: its result stands, and the next message resumes it. */
+  private fail(error: Failure): void {
+    if (this.ended.signal.aborted) return;
+    const isHarmless = !isInTurn(this.state()) && error.kind !== 'gate_breached';
+    this.options.stop(isHarmless ? undefined : { status: 'failed', error });
+  }
+
+  private state(): SessionState {
+    return this.services.store.sessions.get(this.session.id).state;
+  }
+
+  private bounded(text: string): string {
+    return clip(this.services.store.secrets.redact(text), LIMITS.resultBytes);
+  }
+}

@@ -1,0 +1,53 @@
+import { homedir } from 'node:os';
+import type { Action, PermissionMode } from '../core/action.ts';
+import type { Environment } from '../core/environment.ts';
+import type { Permissions } from '../core/session.ts';
+import { type Judgement, judge, type PolicyContext } from '../policy/policy.ts';
+import type { SessionServices } from './services.ts';
+
+export type Ruling = Judgement & { outcome: 'run' | 'hold' | 'reject' };
+
+export interface Scope {
+  cwd: string;
+  permissions: Permissions;
+}
+
+/** What becomes of an action: the policy's verdict, read through the permission mode. */
+export function ruleOn(
+  action: Action,
+  { cwd, permissions }: Scope,
+  env: Environment,
+  services: Pick<SessionServices, 'config' | 'home'>,
+): Ruling {
+  const config = services.config.lastGood();
+  const { mode, ...lists } = permissions;
+  const context: PolicyContext = {
+    workspace: cwd,
+    home: env.HOME ?? homedir(),
+    legateHome: services.home.root,
+    rules: config.policy,
+    ...lists,
+  };
+  const judgement = judge(action, context);
+  // Taking allow_bypass out of the config also reins in the work that is under way.
+  const outcome = outcomeOf(mode === 'bypass' && !config.allow_bypass ? 'auto' : mode, action, judgement);
+  if (outcome !== 'reject' || judgement.verdict === 'deny') return { ...judgement, outcome };
+  const cause = judgement.verdict === 'ask' ? ` ${judgement.reason}` : '';
+  return { ...judgement, outcome, reason: `This work is read-only: only plain reads in the workspace run.${cause}` };
+}
+
+function outcomeOf(mode: PermissionMode, action: Action, { verdict, onlyReads }: Judgement): Ruling['outcome'] {
+  if (verdict === 'deny') return 'reject';
+  const isAllowed = verdict === 'allow';
+  if (isAllowed && action.kind === 'read') return 'run';
+  switch (mode) {
+    case 'read_only':
+      return isAllowed && onlyReads ? 'run' : 'reject';
+    case 'safe':
+      return 'hold';
+    case 'auto':
+      return isAllowed ? 'run' : 'hold';
+    case 'bypass':
+      return 'run';
+  }
+}

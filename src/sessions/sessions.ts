@@ -1,0 +1,162 @@
+import type { Environment } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import type { Failure } from '../core/failure.ts';
+import { type Approval, isInTurn, type Session, type SessionState } from '../core/session.ts';
+import { NO_USAGE } from '../core/usage.ts';
+import type { Decided, Reviewer } from './gate.ts';
+import { withInbox } from './inbox.ts';
+import { LiveSession } from './live-session.ts';
+import type { SessionServices } from './services.ts';
+
+export type SessionDraft = Omit<Session, 'state' | 'undelivered' | 'grants' | 'usage' | 'createdAt'>;
+
+/** How a session's process is run, should the message have to start one. */
+export interface Sender {
+  env: Environment;
+  reviewer?: Reviewer;
+  onActivity?(): void;
+}
+
+const DAEMON_STOPPED: Failure = {
+  kind: 'interrupted',
+  message: "Legate's daemon stopped in the middle of this turn. Call cli_respond to resume the conversation.",
+};
+
+/** All sessions: which have a process, and how messages and decisions reach it. */
+export class Sessions {
+  private readonly live = new Map<string, LiveSession>();
+  private readonly ending = new Map<string, Promise<unknown>>();
+
+  constructor(private readonly services: SessionServices) {
+    services.ledger.onOverrun(({ level, id }, error) => {
+      if (level === 'session' && this.live.has(id)) void this.stop(id, { status: 'failed', error });
+    });
+  }
+
+  /** Stores a session together with its first message, and starts its child. */
+  start(draft: SessionDraft, prompt: string, sender: Sender): void {
+    this.services.store.commit(() => {
+      const fresh = { undelivered: [], grants: [], usage: NO_USAGE, createdAt: Date.now() };
+      this.services.store.sessions.insert({ ...draft, ...fresh, state: { status: 'running' } });
+      this.send(draft.id, prompt, sender);
+    });
+  }
+
+  /** Answers the open question, joins the running turn or starts a new one, resuming the child if need be. */
+  send(id: string, text: string, sender: Sender): void {
+    const { store } = this.services;
+    const session = store.sessions.get(id);
+    const live = this.live.get(id);
+    if (live && 'question' in session.state) {
+      store.events.append({ sessionId: id, taskId: session.taskId }, { type: 'prompt', text });
+      live.answer(text);
+      return;
+    }
+    if (!live) this.makeRoom();
+    store.commit(() => {
+      const message = withInbox(text, session, store);
+      const undelivered = session.undelivered.includes(message)
+        ? session.undelivered
+        : [...session.undelivered, message];
+      store.db.afterCommit(() => {
+        const running = this.live.get(id);
+        (running ?? this.bringUp(session, sender)).send(running ? message : undelivered.join('\n\n'));
+      });
+      store.sessions.update(id, { undelivered });
+      store.events.append({ sessionId: id, taskId: session.taskId }, { type: 'prompt', text: message });
+      if (!isInTurn(session.state)) store.sessions.setState(id, { status: 'running' });
+    });
+  }
+
+  decide(approval: Approval, state: Decided): void {
+    this.live.get(approval.sessionId)?.gate.decide(approval.id, state);
+  }
+
+  interrupt(id: string): void {
+    if (isInTurn(this.services.store.sessions.get(id).state)) this.live.get(id)?.interrupt();
+  }
+
+  /** Closes the session and all that its child started. A failure stays on show. */
+  async close(id: string): Promise<void> {
+    const { store } = this.services;
+    const { state } = store.sessions.get(id);
+    const result = 'result' in state ? state.result : undefined;
+    await this.stop(
+      id,
+      state.status === 'closed' || state.status === 'failed' ? undefined : { status: 'closed', result },
+    );
+    await Promise.all(store.sessions.ownedBy(id).map((owned) => this.close(owned.id)));
+  }
+
+  /** The environment that a live child was given, which is also what its own children get. */
+  environmentOf(id: string): Environment | undefined {
+    return this.live.get(id)?.options.env;
+  }
+
+  /** At start-up no child is alive, whatever was stored. */
+  recover(): void {
+    const { store } = this.services;
+    store.commit(() => {
+      for (const approval of store.approvals.open())
+        store.approvals.save({ ...approval, state: { status: 'expired' } });
+      for (const { id } of store.sessions.inTurn())
+        store.sessions.setState(id, { status: 'failed', error: DAEMON_STOPPED });
+    });
+  }
+
+  async stopAll(): Promise<void> {
+    for (const { id } of this.services.store.sessions.inTurn())
+      void this.stop(id, { status: 'failed', error: DAEMON_STOPPED });
+    for (const id of [...this.live.keys()]) void this.stop(id);
+    await Promise.all(this.ending.values());
+  }
+
+  /** Ends the process. The state is stored first, so that it is true from the moment that the gate shuts. */
+  private stop(id: string, state?: SessionState): Promise<unknown> {
+    const { store } = this.services;
+    const live = this.live.get(id);
+    this.live.delete(id);
+    if (live) {
+      const ending = live.end().finally(() => this.ending.get(id) === ending && this.ending.delete(id));
+      this.ending.set(id, ending);
+    }
+    if (state) store.sessions.setState(id, state);
+    // Whatever a failed child started has lost its supervisor.
+    if (state?.status === 'failed') for (const owned of store.sessions.ownedBy(id)) void this.close(owned.id);
+    return this.ending.get(id) ?? Promise.resolve();
+  }
+
+  private bringUp(session: Session, { env, reviewer, onActivity }: Sender): LiveSession {
+    const { id, ownerId } = session;
+    const live = new LiveSession(
+      session,
+      {
+        env,
+        reviewer,
+        earlier: this.ending.get(id),
+        stop: (state) => void this.stop(id, state),
+        onActivity: () => {
+          onActivity?.();
+          if (ownerId) this.live.get(ownerId)?.options.onActivity();
+        },
+      },
+      this.services,
+    );
+    this.live.set(id, live);
+    return live;
+  }
+
+  /** At the cap, an idle child gives up its process; it is resumed by its next message. */
+  private makeRoom(): void {
+    const { store, config } = this.services;
+    const cap = config.orDefault().limits.live_sessions;
+    if (this.live.size < cap) return;
+    const idle = [...this.live.keys()].find((id) => !isInTurn(store.sessions.get(id).state));
+    if (!idle)
+      throw new LegateError(
+        'limit',
+        `${cap} sessions are at work, which is the limit. Wait, close one with cli_stop, or raise limits.live_sessions.`,
+      );
+    store.db.afterCommit(() => void this.stop(idle));
+  }
+}

@@ -1,0 +1,66 @@
+import { join } from 'node:path';
+import { realPathOf } from '../config/home.ts';
+import type { Environment } from '../core/environment.ts';
+import { messageOf } from '../core/errors.ts';
+import { FailureError } from '../core/failure.ts';
+import { LIMITS } from '../core/limits.ts';
+import { tailOf } from '../core/text.ts';
+import type { Worktree } from '../core/workspace.ts';
+import { runShell } from '../system/shell.ts';
+import { checkoutOf, projectNameOf } from '../workspace/repository.ts';
+import type { Place } from '../workspace/snapshot.ts';
+import { createWorktree } from '../workspace/worktree.ts';
+import { projectPath } from './caller.ts';
+import { childEnvironment } from './child-environment.ts';
+import type { SessionServices } from './services.ts';
+
+export interface WorktreeRequest {
+  /** The task's or the session's. */
+  id: string;
+  cwd: string;
+  /** A commit to start from, in place of the checkout as it stands. */
+  from?: string;
+  env: Environment;
+  signal: AbortSignal;
+}
+
+export function placeOf(id: string, cwd: string, env: Environment, { home }: Pick<SessionServices, 'home'>): Place {
+  return { cwd, env, stateDir: join(home.root, 'snapshots', id) };
+}
+
+/** Makes a worktree, then copies in the files and runs the set-up command of the project's config entry. */
+export async function setUpWorktree(
+  request: WorktreeRequest,
+  services: SessionServices,
+  onMade: (worktree: Worktree) => void,
+): Promise<Worktree> {
+  const { id, cwd, env, from, signal } = request;
+  const checkoutAt = (path: string) => checkoutOf(realPathOf(path));
+  const project = Object.values(services.config.lastGood().projects).find(
+    ({ path }) => checkoutAt(projectPath(path, env)) === checkoutAt(cwd),
+  );
+  const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);
+  const worktree = await createWorktree(placeOf(id, cwd, env, services), {
+    path,
+    branch: `legate/${id}`,
+    copy: project?.copy ?? [],
+    from,
+  }).catch((error: unknown) => {
+    throw new FailureError({ kind: 'workspace', message: messageOf(error) });
+  });
+  onMade(worktree);
+  if (!project?.setup) return worktree;
+  const { passed, outcome, output } = await runShell(services.spawnFor(), {
+    script: project.setup,
+    cwd: worktree.path,
+    env: childEnvironment(env, services.home, { depth: LIMITS.depth }),
+    seconds: LIMITS.setupSeconds,
+    signal,
+  });
+  if (passed) return worktree;
+  const said = tailOf(services.store.secrets.redact(output), 1000);
+  throw new FailureError({
+    kind: 'workspace',
+    message: `The worktree's set-up command ${outcome}. Fix "setup" in the project's config entry.\n${said}`,
+  });
+}
