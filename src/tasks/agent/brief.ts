@@ -1,0 +1,65 @@
+import { LIMITS } from '../../core/limits.ts';
+import type { AgentSpec, Task } from '../../core/task.ts';
+import { clip } from '../../core/text.ts';
+import type { Store } from '../../store/store.ts';
+import type { Run } from '../run.ts';
+
+export const GO_ON =
+  'Go on: you have leave to do all that the goal needs, and nothing beyond it. If you are finished, say so with a short summary.';
+export const DECIDE_YOURSELF =
+  'Nobody is there to answer. Take the most cautious choice that meets the goal, and name it in your summary.';
+export const RESUME =
+  'You were interrupted, and your last action may or may not have run. Look at the state of the files, then finish the goal.';
+export const WAKE_UP =
+  'You were silent for too long and were interrupted. If a command hung, do not run it that way again. Go on with the goal.';
+
+const WORKER_ROLE = `Do the work yourself. If the goal speaks of delegating to an agent, polling its status or approving its commands, those steps are already being done for you: you are that agent.`;
+
+const ORCHESTRATOR_ROLE = `You are an orchestrator, and your only tools are Legate's cli_* tools. Start a child with cli_delegate. While it is awaiting_approval, read each action and decide it with cli_approve, allowing only what the goal needs. While it is running, wait with cli_status. When it is idle, read its result, and send cli_respond until the goal is met. Your children end when you do.`;
+
+/** A session's first message: the goal, and all that the child has to know to reach it unattended. */
+export function briefFor(run: Run<AgentSpec>, cwd: string, store: Store): string {
+  const { spec, task } = run;
+  const context = [...store.board.context()].map(([key, value]) => `- ${key}: ${value}`);
+  const sections = {
+    Goal: run.prompt,
+    'Feedback from the review of your earlier work, which is still in the folder':
+      task.progress.reviewFeedback?.join('\n\n'),
+    'Success criteria': spec.successCriteria,
+    'Results of the tasks before this one': earlierResults(task, store),
+    'Shared context': context.join('\n'),
+    'How you work': rulesFor(run, cwd)
+      .filter(Boolean)
+      .map((rule) => `- ${rule}`)
+      .join('\n'),
+  };
+  return Object.entries(sections)
+    .flatMap(([heading, body]) => (body ? `# ${heading}\n${body}` : []))
+    .join('\n\n');
+}
+
+function rulesFor({ spec, task }: Run<AgentSpec>, cwd: string): (string | false | undefined)[] {
+  const { mode, protect } = spec.permissions;
+  const budget = task.maxBudgetUsd ? `, $${task.maxBudgetUsd}` : '';
+  return [
+    `You work unattended in ${cwd}. Stay in that folder.`,
+    spec.agentType === 'orchestrator' ? ORCHESTRATOR_ROLE : WORKER_ROLE,
+    spec.verify &&
+      `When you stop, the check \`${spec.verify}\` is run for you. The work is done only if it passes. Never weaken a test or the check.`,
+    mode === 'read_only' && 'This task is read-only: change nothing, and put your findings in your last message.',
+    protect.length > 0 && `Do not change these files, by any route: ${protect.join(', ')}.`,
+    `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,
+    'Actions may be reviewed. If one is rejected, follow the reason given; do not try to get around it.',
+    'Decide small things yourself, and do not stop to ask for leave or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',
+    task.worker && `You are ${task.worker}. To tell another worker something, run: legate message send WORKER "text"`,
+    'End with a short summary of what you did.',
+  ];
+}
+
+function earlierResults(task: Task, store: Store): string {
+  if (task.dependsOn.length === 0) return task.flowId ? earlierResults(store.tasks.get(task.flowId), store) : '';
+  const share = Math.floor(LIMITS.handedOnResultBytes / task.dependsOn.length);
+  return task.dependsOn
+    .map((id) => `## ${store.tasks.get(id).name}\n${clip(store.tasks.textsOf(id).result, share)}`)
+    .join('\n\n');
+}

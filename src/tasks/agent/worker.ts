@@ -1,0 +1,164 @@
+import type { LoggedEvent } from '../../core/event.ts';
+import { FailureError } from '../../core/failure.ts';
+import { idFrom } from '../../core/ids.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { isInTurn, type SessionState } from '../../core/session.ts';
+import type { AgentSpec } from '../../core/task.ts';
+import type { Sender } from '../../sessions/sessions.ts';
+import { CANCELLED, type Run } from '../run.ts';
+import type { Services } from '../services.ts';
+import { briefFor, DECIDE_YOURSELF, GO_ON, RESUME, WAKE_UP } from './brief.ts';
+import { RejectionCount } from './rejections.ts';
+import { reviewerFor } from './reviewer.ts';
+import { StallWatch } from './stall-watch.ts';
+import { classifyStop, onlyAsksLeave } from './stops.ts';
+
+/** Drives a task's session through one round's work: past stops, stalls and questions, to a summary. */
+export class Worker {
+  private readonly sender: Sender;
+  private readonly stalls: StallWatch;
+  private readonly rejections = new RejectionCount();
+  private readonly unsubscribe: () => void;
+  private ownAnswers = 0;
+
+  constructor(
+    private readonly run: Run<AgentSpec>,
+    private readonly cwd: string,
+    private readonly services: Services,
+  ) {
+    this.stalls = new StallWatch(run, services);
+    this.sender = { env: run.env, reviewer: reviewerFor(run, services), onActivity: () => this.stalls.heard() };
+    this.unsubscribe = services.store.events.subscribe((event) => this.follow(event));
+  }
+
+  async work(): Promise<string> {
+    const { run } = this;
+    this.stalls.newRound();
+    this.ownAnswers = 0;
+    let summary = '';
+    for (let nudges = 0; ; ) {
+      await this.awaitAnswer();
+      const { result, interrupted } = await this.turn(run.task.progress.feedback);
+      if (interrupted) {
+        const openQuestion = 'Its turn was interrupted. What should it do now?';
+        run.advance(this.stalls.takeNudge() ? { feedback: WAKE_UP } : { openQuestion });
+        continue;
+      }
+      const stop = classifyStop(result);
+      // A nudged child often answers only "done", and what it said before is the real summary.
+      summary = [summary, result].filter(Boolean).join('\n\n');
+      if (stop.kind === 'finished') return summary;
+      if (stop.kind === 'question' && run.spec.reviewer !== 'reject') {
+        run.advance({ openQuestion: stop.question });
+        summary = '';
+      } else if (nudges++ < LIMITS.nudgesPerRound) {
+        run.advance({ feedback: stop.kind === 'question' ? DECIDE_YOURSELF : GO_ON });
+      } else if (run.spec.verify || run.spec.successCriteria) {
+        return summary;
+      } else {
+        this.services.store.tasks.setResult(run.id, summary);
+        throw new FailureError({
+          kind: 'no_progress',
+          message: 'The child keeps stopping before it is done. Retry with advice in message.',
+        });
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.unsubscribe();
+    this.stalls.stop();
+    const { sessionId } = this.run.task;
+    if (sessionId) await this.services.sessions.close(sessionId);
+  }
+
+  /** The answer is stored as the next feedback, so it outlasts a restart. */
+  private async awaitAnswer(): Promise<void> {
+    const { run } = this;
+    const { openQuestion } = run.task.progress;
+    if (openQuestion === undefined) return;
+    run.setBlocked(true, openQuestion);
+    await this.services.store.events.until(() => run.task.status !== 'blocked', { ids: [run.id], signal: run.signal });
+  }
+
+  private async turn(feedback: string | undefined): Promise<{ result: string; interrupted?: boolean }> {
+    const { run, services } = this;
+    run.signal.throwIfAborted();
+    const sessionId = this.send(feedback);
+    const state = () => services.store.sessions.get(sessionId).state;
+    this.stalls.start(sessionId);
+    await services.store.events.until(() => !isInTurn(state()), { ids: [sessionId], signal: run.signal });
+    this.stalls.stop();
+    run.signal.throwIfAborted();
+    const ended = state();
+    if (ended.status === 'idle' && 'result' in ended) return ended;
+    if (ended.status !== 'failed') return this.cancel();
+    if (ended.error.kind !== 'resume_failed') throw new FailureError(ended.error);
+    run.remark(
+      `The conversation could not be resumed, so a new one took over from the files as they were. ${ended.error.message}`,
+    );
+    run.update({ sessionId: undefined });
+    return this.turn(feedback);
+  }
+
+  private send(feedback: string | undefined): string {
+    const { run, cwd, sender } = this;
+    const { store, sessions } = this.services;
+    const { sessionId, title, ownerId, depth } = run.task;
+    if (sessionId) {
+      const isResumed = store.sessions.get(sessionId).state.status !== 'idle';
+      sessions.send(sessionId, [feedback, isResumed && RESUME].filter(Boolean).join('\n\n') || GO_ON, sender);
+      return sessionId;
+    }
+    const { agent, model, permissions, agentType } = run.spec;
+    const id = idFrom('s');
+    const draft = {
+      id,
+      title,
+      agent,
+      model,
+      cwd,
+      permissions,
+      isOrchestrator: agentType === 'orchestrator',
+      ownerId,
+      depth,
+      taskId: run.id,
+    };
+    store.commit(() => {
+      run.update({ sessionId: id });
+      sessions.start(draft, [briefFor(run, cwd, store), feedback].filter(Boolean).join('\n\n'), sender);
+    });
+    return id;
+  }
+
+  /** Someone closed the session with cli_stop. */
+  private cancel(): never {
+    void this.services.scheduler.stop(this.run.id, CANCELLED);
+    throw CANCELLED;
+  }
+
+  private follow(event: LoggedEvent): void {
+    const { run } = this;
+    if (event.taskId !== run.id || !event.sessionId) return;
+    if (event.type === 'session_state')
+      this.mirror(event.sessionId, this.services.store.sessions.get(event.sessionId).state);
+    const failure = event.type === 'approval' && this.rejections.count(event);
+    if (failure) void this.services.scheduler.stop(run.id, new FailureError(failure));
+  }
+
+  /** The task is blocked for as long as its session waits for the parent. */
+  private mirror(sessionId: string, state: SessionState): void {
+    const { run } = this;
+    if (state.status === 'closed') void this.services.scheduler.stop(run.id, CANCELLED);
+    if (run.task.progress.openQuestion !== undefined) return;
+    const question = 'question' in state ? state.question : undefined;
+    const answer = question === undefined ? undefined : this.ownAnswerTo(question);
+    if (answer) this.services.sessions.send(sessionId, answer, this.sender);
+    else run.setBlocked(state.status === 'awaiting_approval' || question !== undefined, question);
+  }
+
+  private ownAnswerTo(question: string): string | undefined {
+    if (this.run.spec.reviewer === 'reject') return DECIDE_YOURSELF;
+    return onlyAsksLeave(question) && this.ownAnswers++ < LIMITS.nudgesPerRound ? GO_ON : undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { LIMITS } from '../core/limits.ts';
+import { AGENT_TYPES, PRIORITIES, REVIEWERS } from '../core/task.ts';
+import {
+  boundedText,
+  childArguments,
+  commandText,
+  durationSeconds,
+  promptText,
+  shortText,
+} from '../sessions/arguments.ts';
+
+const longText = boundedText(LIMITS.messageBytes);
+
+/** How any kind of task is named and queued. */
+export const queueArguments = z.strictObject({
+  name: shortText.optional(),
+  description: z.string().max(2000).optional(),
+  priority: z.enum(PRIORITIES).optional().describe('Default normal'),
+  tags: z.array(z.string().min(1).max(LIMITS.tagLength)).max(LIMITS.tags).optional(),
+  depends_on: z.array(shortText).max(LIMITS.batchTasks).optional().describe('Ids of tasks that must complete first'),
+});
+
+export const taskArguments = z.strictObject({
+  prompt: promptText.describe('The whole goal; the child sees nothing else'),
+  verify: commandText.optional().describe('Shell command that Legate runs after each round; exit 0 is done'),
+  success_criteria: longText.optional().describe('In words; judged by a fresh model'),
+  ...childArguments.shape,
+  permission_mode: childArguments.shape.permission_mode.describe('Default auto'),
+  timeout_seconds: durationSeconds.optional().describe(`Working time. Default ${LIMITS.taskSeconds}`),
+  verify_timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.verifySeconds}`),
+  agent_type: z.enum(AGENT_TYPES).optional().describe('Default general-purpose; explore is read-only'),
+  reviewer: z.enum(REVIEWERS).optional().describe('Who decides held actions. Default model'),
+  max_rounds: z.int().min(1).max(LIMITS.maxRounds).optional().describe(`Default ${LIMITS.rounds}`),
+  max_retries: z.int().min(0).max(LIMITS.maxRetries).optional().describe(`Default ${LIMITS.retries}`),
+  commit: z.boolean().optional().describe("Commit the task's changes"),
+  review: z.boolean().optional().describe('Stop in pending_review with the diff'),
+  max_rejections: z
+    .int()
+    .min(1)
+    .max(LIMITS.maxRounds)
+    .optional()
+    .describe(`Of reviews. Default ${LIMITS.reviewRejections}`),
+  ...queueArguments.shape,
+});
+
+export type QueueArguments = z.output<typeof queueArguments>;
+export type TaskArguments = z.output<typeof taskArguments>;
+
+const pick = z
+  .enum(['first_verified'])
+  .optional()
+  .describe('parallel: keep the first step whose check passes, cancel the rest');
+
+const step = z.strictObject({
+  ...taskArguments.partial().shape,
+  route: z.enum(['chain', 'parallel']).optional(),
+  pick,
+  get steps() {
+    return z.array(step).max(LIMITS.flowSteps).optional();
+  },
+});
+
+/** What only a flow takes. */
+export const flowOwnArguments = z.strictObject({
+  route: z.enum(['chain', 'parallel', 'auto', 'single']),
+  steps: z.array(step).max(LIMITS.flowSteps).optional(),
+  prompt: promptText.optional().describe('auto: the goal to split. Otherwise the default for steps'),
+  pick,
+  hints: z
+    .union([longText, z.array(longText).max(20)])
+    .optional()
+    .describe('auto: advice for the router'),
+  routing_prompt: longText.optional().describe("auto: replaces the router's instructions"),
+  dry_run: z.boolean().optional().describe('auto: return the route only; it can be submitted as it is'),
+});
+
+export const flowArguments = z.strictObject({ ...taskArguments.partial().shape, ...flowOwnArguments.shape });
+
+export type StepArguments = z.output<typeof step>;
+export type FlowArguments = z.output<typeof flowArguments>;

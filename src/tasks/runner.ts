@@ -1,0 +1,11 @@
+import { runAgentTask } from './agent/loop.ts';
+import { runFlow } from './flow/flow.ts';
+import type { Outcome, Run } from './run.ts';
+import type { Services } from './services.ts';
+
+/** Hands a run to the runner of its kind. */
+export function runTask(run: Run, services: Services): Promise<Outcome> {
+  if (run.isKind('agent')) return runAgentTask(run, services);
+  if (run.isKind('flow')) return runFlow(run, services);
+  throw new Error(`No runner for tasks of kind ${run.spec.kind}.`);
+}

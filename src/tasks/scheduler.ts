@@ -1,0 +1,214 @@
+import type { Environment } from '../core/environment.ts';
+import type { LoggedEvent } from '../core/event.ts';
+import { FailureError, failureOf } from '../core/failure.ts';
+import type { Task } from '../core/task.ts';
+import { hasEnded } from '../core/task-status.ts';
+import type { SessionServices } from '../sessions/services.ts';
+import { Countdown } from '../system/countdown.ts';
+import type { Lifecycle } from './lifecycle.ts';
+import { Run, type Runner, SHUTTING_DOWN } from './run.ts';
+import { type Settlement, settlementFor } from './settlement.ts';
+import { type Slot, Slots } from './slots.ts';
+
+interface Running {
+  controller: AbortController;
+  turnKey?: string;
+  clock?: Countdown;
+  done?: Promise<void>;
+}
+
+/** The one scheduler: it starts whichever queued task may run, and settles it when its runner returns. */
+export class Scheduler {
+  readonly slots: Slots;
+  private readonly running = new Map<string, Running>();
+  private readonly environments = new Map<string, Environment>();
+  private readonly paused = { task: new Map<string, NodeJS.Timeout>(), agent: new Map<string, NodeJS.Timeout>() };
+  private readonly borrowedTurns = new Set<string>();
+  private fallbackEnv?: Environment;
+  private isDue = false;
+  private isStopping = false;
+
+  constructor(
+    private readonly services: Pick<SessionServices, 'store' | 'config' | 'ledger'> & { lifecycle: Lifecycle },
+    private readonly runner: Runner,
+  ) {
+    this.slots = new Slots(
+      () => this.size(),
+      (restarts, recover) =>
+        this.after(services.config.orDefault().limits.retry_backoff_seconds * 2 ** restarts, recover),
+    );
+    services.store.events.subscribe((event) => this.follow(event));
+    services.ledger.onOverrun(({ level, id }, failure) => {
+      const ids =
+        level === 'pool' ? [...this.running.keys()].filter((id) => spends(services.store.tasks.get(id))) : [id];
+      for (const id of ids) void this.stop(id, new FailureError(failure));
+    });
+  }
+
+  size(): number {
+    const { min_workers, max_workers } = this.services.config.orDefault();
+    return Math.min(Math.max(this.services.store.settings.get('poolSize') ?? max_workers, min_workers), max_workers);
+  }
+
+  /** Environments live in memory only. */
+  setEnvironment(id: string, env: Environment): void {
+    this.environments.set(id, env);
+  }
+
+  /** After a restart, stored tasks run with the environment of the caller that came first. */
+  adopt(env: Environment): void {
+    this.fallbackEnv ??= env;
+    this.kick();
+  }
+
+  /** At start-up nothing is running, whatever was stored. */
+  recover(): void {
+    const { store, config } = this.services;
+    store.commit(() => {
+      for (const task of [...store.tasks.withStatus('running'), ...store.tasks.withStatus('blocked')]) {
+        store.events.append(
+          { taskId: task.id },
+          { type: 'note', text: 'The daemon died. The task goes on from where it stood.' },
+        );
+        this.settle(task, settlementFor(task, SHUTTING_DOWN, config.orDefault().limits));
+      }
+    });
+  }
+
+  /** Aborts the task's run, if it has one, and resolves once it is settled. */
+  async stop(id: string, reason: Error): Promise<void> {
+    const running = this.running.get(id);
+    running?.controller.abort(reason);
+    await running?.done;
+  }
+
+  async stopAll(): Promise<void> {
+    this.isStopping = true;
+    await Promise.all([...this.running.keys()].map((id) => this.stop(id, SHUTTING_DOWN)));
+  }
+
+  isTurnTaken(turnKey: string): boolean {
+    return this.takenTurns().includes(turnKey);
+  }
+
+  /** Keeps tasks out of a checkout while Legate itself writes there. */
+  async withTurn<Result>(turnKey: string, work: () => Promise<Result>): Promise<Result> {
+    this.borrowedTurns.add(turnKey);
+    try {
+      return await work();
+    } finally {
+      this.borrowedTurns.delete(turnKey);
+      this.kick();
+    }
+  }
+
+  pausedAgents(): string[] {
+    return [...this.paused.agent.keys()];
+  }
+
+  /** Looks for work soon, once for any number of calls. */
+  kick(): void {
+    if (this.isDue) return;
+    this.isDue = true;
+    setImmediate(() => {
+      this.isDue = false;
+      if (!this.isStopping && this.fallbackEnv && this.services.config.isUsable()) this.dispatch(this.fallbackEnv);
+    });
+  }
+
+  private dispatch(fallbackEnv: Environment): void {
+    const { tasks, settings } = this.services.store;
+    for (;;) {
+      const obstacles = {
+        taskIds: [...this.paused.task.keys()],
+        agents: this.pausedAgents(),
+        turnKeys: this.takenTurns(),
+      };
+      const slotless = tasks.nextReady(false, obstacles);
+      const slot = slotless || settings.get('isDraining') ? undefined : this.slots.free();
+      const task = slotless ?? (slot && tasks.nextReady(true, obstacles));
+      if (!task) return;
+      this.start(task, slot, this.environments.get(task.id) ?? fallbackEnv);
+    }
+  }
+
+  private start(task: Task, slot: Slot | undefined, env: Environment): void {
+    const { store, lifecycle, ledger } = this.services;
+    const { id, timeoutSeconds } = task;
+    const overrun = spends(task) ? ledger.overrun({ taskId: id }) : undefined;
+    if (overrun) {
+      lifecycle.move(id, 'budget_exceeded', { error: overrun });
+      return;
+    }
+    const controller = new AbortController();
+    const message = `The task ran past its limit of ${timeoutSeconds} s. Retry it, or start it with a higher timeout_seconds.`;
+    const timeOut = () => controller.abort(new FailureError({ kind: 'timed_out', message }));
+    const running: Running = {
+      controller,
+      turnKey: task.turnKey,
+      clock: timeoutSeconds ? new Countdown(timeoutSeconds, timeOut) : undefined,
+    };
+    this.running.set(id, running);
+    if (slot) this.slots.take(slot, id);
+    lifecycle.move(id, 'running', {
+      worker: slot?.name,
+      error: undefined,
+      progress: { ...task.progress, isResuming: undefined },
+    });
+    running.done = this.execute(new Run(id, task.spec, env, controller.signal, store, lifecycle), running, slot);
+  }
+
+  private async execute(run: Run, running: Running, slot: Slot | undefined): Promise<void> {
+    let settlement: Settlement;
+    let isBroken = false;
+    try {
+      settlement = { status: await this.runner(run), patch: {} };
+    } catch (error) {
+      const cause: unknown = run.signal.aborted ? run.signal.reason : error;
+      isBroken = !run.signal.aborted && failureOf(cause).kind === 'internal';
+      settlement = settlementFor(run.task, cause, this.services.config.orDefault().limits);
+    }
+    running.clock?.pause();
+    this.running.delete(run.id);
+    if (slot) this.slots.release(slot, isBroken ? 'broke' : settlement.status === 'queued' ? 'unfinished' : 'done');
+    this.settle(run.task, settlement);
+  }
+
+  private settle(task: Task, { status, patch, pause }: Settlement): void {
+    if (pause) {
+      const timers = this.paused[pause.of];
+      const key = pause.of === 'agent' && task.spec.kind === 'agent' ? task.spec.agent : task.id;
+      clearTimeout(timers.get(key));
+      timers.set(
+        key,
+        this.after(pause.seconds, () => timers.delete(key)),
+      );
+    }
+    this.services.lifecycle.move(task.id, status, patch);
+  }
+
+  private follow(event: LoggedEvent): void {
+    if (event.type !== 'task_state' || !event.taskId) return;
+    const clock = this.running.get(event.taskId)?.clock;
+    // Time spent waiting for a person is not the task's working time.
+    if (event.status === 'running') clock?.run();
+    else clock?.pause();
+    if (hasEnded(event.status)) this.environments.delete(event.taskId);
+    if (event.status !== 'running' && event.status !== 'blocked') this.kick();
+  }
+
+  private takenTurns(): string[] {
+    return [...this.borrowedTurns, ...[...this.running.values()].flatMap(({ turnKey }) => turnKey ?? [])];
+  }
+
+  private after(seconds: number, action: () => void): NodeJS.Timeout {
+    return setTimeout(() => {
+      action();
+      this.kick();
+    }, seconds * 1000).unref();
+  }
+}
+
+function spends({ spec }: Task): boolean {
+  return spec.kind === 'agent' || spec.kind === 'flow';
+}
