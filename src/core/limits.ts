@@ -30,6 +30,14 @@ export const LIMITS = {
   flowDepth: 3,
   listRows: 20,
   maxListRows: 1000,
+  gitOutputBytes: 256 * MB,
+  diffReadBytes: 16 * MB,
+  nestedRepositories: 50,
+  manifestFiles: 20_000,
+  manifestBytes: 512 * MB,
+  manifestFileBytes: 4 * MB,
+  searchedFiles: 1_000_000,
+  namedFiles: 20,
 
   depth: 2,
   liveSessions: 128,
@@ -61,6 +69,8 @@ export const LIMITS = {
   retryBackoffSeconds: 2,
   rateLimitPauseSeconds: MINUTE,
   interruptSeconds: 10,
+  gitSeconds: 10 * MINUTE,
+  gitLockSeconds: 5,
   killGraceSeconds: 3,
   logRetentionDays: 7,
 } as const;

@@ -1,0 +1,63 @@
+/** A folder's files at one moment. Equal ids mean equal content. */
+export type Snapshot = GitSnapshot | ManifestSnapshot;
+
+export interface GitSnapshot {
+  kind: 'git';
+  root: string;
+  id: string;
+  canUndo: true;
+  /** The git folder that holds the objects. It outlives a worktree. */
+  commonDir: string;
+  outer: Layer;
+  nested: Layer[];
+}
+
+/** A folder outside git: hashes only, so changes can be named but not undone. */
+export interface ManifestSnapshot {
+  kind: 'manifest';
+  root: string;
+  id: string;
+  canUndo: false;
+  file: string;
+  /** The folder was too big to cover whole. */
+  isPartial: boolean;
+}
+
+/** One repository's state, as git objects. */
+export interface Capture {
+  /** Missing before the first commit. */
+  head?: string;
+  /** The user's index; missing while it has conflicts. */
+  staged?: string;
+  /** The files as `git add -A` would store them. */
+  tree: string;
+  /** The same files with the bytes that they have on disk. */
+  exact: string;
+  /** A blob that lists what was there but is not in the trees: ignored, unreadable or a repository of its own. */
+  unseen: string;
+  /** Submodules and other repositories inside this one. */
+  repositories: string[];
+}
+
+/** One repository of a snapshot. `prefix` is empty for the outermost, and otherwise ends in a slash. */
+export interface Layer extends Capture {
+  prefix: string;
+}
+
+export interface FileChange {
+  /** Relative to the snapshot's root. */
+  path: string;
+  change: 'added' | 'modified' | 'deleted';
+}
+
+export interface Worktree {
+  path: string;
+  /** The task's subfolder, inside the worktree. */
+  cwd: string;
+  branch: string;
+  /** The commit that the task's changes are measured from. */
+  base: string;
+  checkout: string;
+  /** Files that were copied in and must stay out of commits. */
+  copied?: string[];
+}

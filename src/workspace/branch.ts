@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Environment } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import type { Capture, Worktree } from '../core/workspace.ts';
+import { capture } from './capture.ts';
+import { git, type Repo } from './git.ts';
+import { isAncestor, LEGATE_REFS, makeCommit, resolveRef } from './history.ts';
+import { toBytePath } from './paths.ts';
+import { commonDirOf, gitDirOf, realPathOf } from './repository.ts';
+import { diffTrees, editTree, treeOf } from './trees.ts';
+
+/** `base` marks a branch as Legate's own; `merged` names the last tree of it that reached the checkout. */
+export function refsOf(branch: string) {
+  const folder = `${LEGATE_REFS}worktrees/${branch.replaceAll('/', '%2F')}`;
+  return { tip: `refs/heads/${branch}`, base: `${folder}/base`, merged: `${folder}/merged` };
+}
+
+/** Whether the folder is there and is a worktree of the checkout. Git run in any other would find the wrong repository. */
+export function hasFolder({ path, checkout }: Pick<Worktree, 'path' | 'checkout'>): boolean {
+  const gitDir = gitDirOf(path);
+  const isLinked = dirname(gitDir) === join(commonDirOf(checkout), 'worktrees') && existsSync(gitDir);
+  return existsSync(path) && isLinked && realPathOf(path) !== realPathOf(checkout);
+}
+
+/** Commits the folder's files on the branch and gives its tip. The caller holds the repository's turn. */
+export async function saveToBranch(worktree: Worktree, env: Environment, message: string): Promise<string> {
+  const { tip: ref } = refsOf(worktree.branch);
+  const tip = await resolveRef({ root: worktree.checkout, env }, ref);
+  if (!hasFolder(worktree)) {
+    if (tip) return tip;
+    throw new LegateError(
+      'not_found',
+      `The branch ${worktree.branch} and its worktree are gone from ${worktree.checkout}. Fetch or restore the branch, or run the task again.`,
+    );
+  }
+
+  const repo = { root: worktree.path, env };
+  const { tree, head } = await workIn(worktree, env);
+  // The task may have moved to a branch of its own, whose commits belong to the result.
+  let parents = [head, tip];
+  if (!head || (await isAncestor(repo, head, tip))) parents = [tip];
+  else if (!tip || (await isAncestor(repo, tip, head))) parents = [head];
+  const [parent] = parents;
+  const isSaved = parent !== undefined && parents.length === 1 && tree === (await treeOf(repo, parent));
+  const commit = isSaved ? parent : await makeCommit(repo, { tree, parents, message });
+  if (commit === tip) return tip;
+
+  await git(repo, ['update-ref', '-m', 'legate', ref, commit, tip ?? '']);
+  await git(repo, ['symbolic-ref', 'HEAD', ref]);
+  await git(repo, ['reset', '--quiet']);
+  return commit;
+}
+
+/** The state of the worktree's folder, less the files that were copied in. */
+export async function workIn({ path, base, copied }: Worktree, env: Environment): Promise<Capture> {
+  const repo = { root: path, env };
+  const state = await capture(repo);
+  return { ...state, tree: await withoutCopies(repo, base, state.tree, copied) };
+}
+
+export async function withoutCopies(repo: Repo, base: string, tree: string, copied: string[] = []): Promise<string> {
+  if (copied.length === 0) return tree;
+  const paths = new Set(copied.map(toBytePath));
+  const changes = (await diffTrees(repo, base, tree)).filter(({ path }) => paths.has(path));
+  return editTree(
+    repo,
+    tree,
+    changes.map(({ before }) => ({ after: before })),
+  );
+}

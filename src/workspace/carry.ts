@@ -1,0 +1,46 @@
+import type { Environment } from '../core/environment.ts';
+import type { GitSnapshot, Layer } from '../core/workspace.ts';
+import { storeUnseen, unseenIn } from './capture.ts';
+import { realChanges, type Span, spansOf } from './compare.ts';
+import { diffTrees, editTree } from './trees.ts';
+
+/** The layers of `before`, with what changed between `from` and `to` put in. */
+export async function carryLayers(
+  env: Environment,
+  before: GitSnapshot,
+  { from, to }: { from: GitSnapshot; to: GitSnapshot },
+): Promise<{ outer: Layer; nested: Layer[] }> {
+  const spans = spansOf(env, from, to);
+  const carry = (layer: Layer) => {
+    const span = spans.find(({ from }) => from.prefix === layer.prefix);
+    return span ? carryLayer(layer, span) : layer;
+  };
+  const nested = carryList(before.nested, from.nested, to.nested, ({ prefix }) => prefix);
+  return { outer: await carry(before.outer), nested: await Promise.all(nested.map(carry)) };
+}
+
+async function carryLayer(before: Layer, span: Span): Promise<Layer> {
+  const { repo, from, to } = span;
+  const carryFiles = async (form: 'tree' | 'exact') =>
+    editTree(repo, before[form], await realChanges(span, from[form], to[form]));
+  const [unseen, unseenFrom, unseenTo] = await Promise.all([
+    unseenIn(repo, before),
+    unseenIn(repo, from),
+    unseenIn(repo, to),
+  ]);
+  const restaged = from.staged && to.staged ? await diffTrees(repo, from.staged, to.staged) : [];
+  return {
+    ...before,
+    staged: before.staged && (await editTree(repo, before.staged, restaged)),
+    tree: await carryFiles('tree'),
+    exact: await carryFiles('exact'),
+    // The list only grows: a file that was once out of sight is never the task's own.
+    unseen: await storeUnseen(repo, [...unseen, ...[...unseenTo].filter((path) => !unseenFrom.has(path))]),
+    repositories: carryList(before.repositories, from.repositories, to.repositories, String),
+  };
+}
+
+function carryList<T>(before: T[], from: T[], to: T[], nameOf: (item: T) => string): T[] {
+  const has = (list: T[], item: T) => list.some((other) => nameOf(other) === nameOf(item));
+  return [...before.filter((item) => has(from, item) === has(to, item)), ...to.filter((item) => !has(from, item))];
+}

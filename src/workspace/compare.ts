@@ -1,0 +1,56 @@
+import type { Environment } from '../core/environment.ts';
+import type { Capture, GitSnapshot, Layer } from '../core/workspace.ts';
+import { innerRepo, unseenIn } from './capture.ts';
+import type { Repo } from './git.ts';
+import type { PathChange } from './manifest.ts';
+import { isWithin, statOf } from './paths.ts';
+import { isCheckout } from './repository.ts';
+import { ABSENT, diffTrees, editTree, type TreeChange, touchesSubmodule } from './trees.ts';
+
+/** One repository at two moments. */
+export interface Span<State extends Capture = Layer> {
+  repo: Repo;
+  from: State;
+  to: State;
+}
+
+/** The repositories that are in both snapshots, and still on disk. */
+export function spansOf(env: Environment, from: GitSnapshot, to: GitSnapshot): Span[] {
+  const outer = { root: from.root, env };
+  const nested = from.nested.flatMap((layer) => {
+    const later = to.nested.find(({ prefix }) => prefix === layer.prefix);
+    const repo = innerRepo(outer, layer.prefix.slice(0, -1));
+    return later && isCheckout(repo.root) ? { repo, from: layer, to: later } : [];
+  });
+  // A removed worktree leaves its objects in the git folder.
+  const repo = isCheckout(from.root) ? outer : { root: from.commonDir, env };
+  return [{ repo, from: from.outer, to: to.outer }, ...nested];
+}
+
+/** Differences between two trees of a span, less files that only came into or went out of git's sight. */
+export async function realChanges(
+  { repo, from, to }: Span<Capture>,
+  older: string,
+  newer: string,
+): Promise<TreeChange[]> {
+  const changes = await diffTrees(repo, older, newer);
+  if (changes.length === 0) return [];
+  const [unseenBefore, unseenAfter] = await Promise.all([unseenIn(repo, from), unseenIn(repo, to)]);
+  return changes.filter((change) => {
+    const { path, before, after } = change;
+    if (before.mode === ABSENT) return !isWithin(unseenBefore, path);
+    if (after.mode !== ABSENT || touchesSubmodule(change) || !isWithin(unseenAfter, path)) return true;
+    return statOf(repo.root, path)?.isDirectory() ?? true;
+  });
+}
+
+/** `older` with the span's real changes up to its end, in the form that git commits. */
+export async function withRealChanges(span: Span<Capture>, older: string): Promise<string> {
+  const changes = await realChanges(span, older, span.to.tree);
+  return editTree(span.repo, older, changes);
+}
+
+export function describeChange({ path, before, after }: TreeChange, prefix = ''): PathChange {
+  if (before.mode === ABSENT) return { path: prefix + path, change: 'added' };
+  return { path: prefix + path, change: after.mode === ABSENT ? 'deleted' : 'modified' };
+}

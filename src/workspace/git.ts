@@ -1,0 +1,132 @@
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { execa } from 'execa';
+import { type Environment, without } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { clip } from '../core/text.ts';
+
+export interface Repo {
+  root: string;
+  env: Environment;
+  /** A temporary index to use in place of the user's. */
+  index?: string;
+}
+
+export interface GitOptions {
+  input?: string | Uint8Array;
+  /** Exit codes besides 0 that are an answer, not a fault. */
+  accept?: number[] | 'any';
+  /** Output past this is dropped, and git is stopped. */
+  cutAtBytes?: number;
+  variables?: Environment;
+}
+
+export interface GitResult {
+  stdout: Buffer;
+  succeeded: boolean;
+  isCut: boolean;
+}
+
+const SETTINGS = [
+  // The repository's own programs must not run.
+  'core.hooksPath=/dev/null',
+  'core.fsmonitor=',
+  // Nothing may be left running in the background.
+  'gc.auto=0',
+  'maintenance.auto=false',
+  // No short cut may hide a change, and no warning may stop a snapshot.
+  'core.ignoreStat=false',
+  'core.trustctime=true',
+  'core.checkStat=default',
+  'core.safecrlf=false',
+  'core.quotePath=false',
+  'submodule.recurse=false',
+];
+
+const TEMPORARY_INDEX_SETTINGS = ['core.splitIndex=false', 'core.sparseCheckout=false', 'core.untrackedCache=false'];
+
+/** Who the user is, where their settings are and how they connect. The rest could point git at another repository. */
+const KEPT_VARIABLE =
+  /^GIT_((AUTHOR|COMMITTER)_(NAME|EMAIL)|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM|COUNT|KEY_\d+|VALUE_\d+)|EXEC_PATH|ASKPASS|SS[HL].*|LFS_.*)$/;
+
+const LOCK_RETRY_MS = 100;
+
+/** Runs git and gives its output as text, less the last line break. */
+export async function git(repo: Repo, args: string[], options?: GitOptions): Promise<string> {
+  return (await runGit(repo, args, options)).stdout.toString().replace(/\n$/, '');
+}
+
+/** Asks a question that git answers by its exit code. */
+export async function gitAgrees(repo: Repo, args: string[]): Promise<boolean> {
+  return (await runGit(repo, args, { accept: [1] })).succeeded;
+}
+
+/** The fields of `-z` output, as byte strings (see paths.ts). */
+export async function gitFields(repo: Repo, args: string[], options?: GitOptions): Promise<string[]> {
+  return fieldsOf((await runGit(repo, args, options)).stdout);
+}
+
+export function fieldsOf(output: Buffer): string[] {
+  return output.toString('latin1').split('\0').slice(0, -1);
+}
+
+/** Byte strings as `-z` input. */
+export function fieldsInput(fields: string[]): GitOptions {
+  return { input: Buffer.from(fields.map((field) => `${field}\0`).join(''), 'latin1') };
+}
+
+/** The one place where git starts. Waits a little for a lock that another git process holds. */
+export async function runGit(repo: Repo, args: string[], options: GitOptions = {}): Promise<GitResult> {
+  const { accept = [], cutAtBytes } = options;
+  const deadline = performance.now() + LIMITS.gitLockSeconds * 1000;
+  for (;;) {
+    const result = await startGit(repo, args, options);
+    const { buffer, byteOffset, byteLength } = result.stdout ?? new Uint8Array();
+    const stdout = Buffer.from(buffer, byteOffset, byteLength);
+    const isCut = result.isMaxBuffer && cutAtBytes !== undefined;
+    const isAnswer = accept === 'any' || accept.some((code) => code === result.exitCode);
+    if (!result.failed || isCut || isAnswer) return { stdout, succeeded: !result.failed, isCut };
+
+    if (result.code === 'ENOENT') throw notStarted(repo);
+    const complaint = new TextDecoder().decode(result.stderr).trim();
+    if (!complaint.includes(".lock': File exists") || performance.now() > deadline) {
+      const cause = result.timedOut ? `it took over ${LIMITS.gitSeconds} seconds` : complaint || result.shortMessage;
+      const detail = clip(cause ?? '', LIMITS.childStderrBytes);
+      throw new LegateError(
+        'unavailable',
+        `git ${args[0]} failed in ${repo.root}: ${detail}\nMend that and try again.`,
+      );
+    }
+    await sleep(LOCK_RETRY_MS);
+  }
+}
+
+function startGit({ root, env, index }: Repo, args: string[], { input = '', cutAtBytes, variables }: GitOptions) {
+  const settings = index ? [...SETTINGS, ...TEMPORARY_INDEX_SETTINGS] : SETTINGS;
+  return execa('git', [...settings.flatMap((setting) => ['-c', setting]), ...args], {
+    cwd: root,
+    env: {
+      ...without(env, (name) => /^GIT_/i.test(name) && !KEPT_VARIABLE.test(name)),
+      ...(index && { GIT_INDEX_FILE: index }),
+      GIT_OPTIONAL_LOCKS: '0',
+      GIT_TERMINAL_PROMPT: '0',
+      GIT_NO_REPLACE_OBJECTS: '1',
+      LC_ALL: 'C',
+      ...variables,
+    },
+    extendEnv: false,
+    input,
+    encoding: 'buffer',
+    stripFinalNewline: false,
+    maxBuffer: { stdout: cutAtBytes ?? LIMITS.gitOutputBytes },
+    timeout: LIMITS.gitSeconds * 1000,
+    reject: false,
+  });
+}
+
+function notStarted({ root }: Repo): LegateError {
+  return existsSync(root)
+    ? new LegateError('unavailable', 'git was not found. Install it, or add its folder to PATH.')
+    : new LegateError('not_found', `The folder ${root} no longer exists. Put it back, then try again.`);
+}

@@ -1,0 +1,54 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+
+/** The root of the git checkout or worktree that holds `cwd`. */
+export function checkoutOf(cwd: string): string | undefined {
+  for (let folder = realPathOf(cwd); ; folder = dirname(folder)) {
+    if (isCheckout(folder)) return folder;
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+/** The main repository's folder name, also from a worktree; outside git, the folder's own name. */
+export function projectNameOf(cwd: string): string {
+  const checkout = checkoutOf(cwd);
+  if (checkout === undefined) return basename(resolve(cwd)) || cwd;
+  const common = commonDirOf(checkout);
+  if (common === gitDirOf(checkout)) return basename(checkout);
+  const name = basename(common);
+  // `.git` and `.bare` sit inside the project's folder; `shop.git` is named for it.
+  return name.startsWith('.') ? basename(dirname(common)) : name.replace(/\.git$/, '');
+}
+
+export function isCheckout(folder: string): boolean {
+  return existsSync(join(gitDirOf(folder), 'HEAD'));
+}
+
+/** In a worktree or submodule, `.git` is a file that points at the real folder. */
+export function gitDirOf(checkout: string): string {
+  const dotGit = join(checkout, '.git');
+  const target = /^gitdir: (.+)/.exec(readOrEmpty(dotGit))?.[1];
+  return realPathOf(target ? resolve(checkout, target) : dotGit);
+}
+
+/** The git folder that all of a repository's worktrees share. */
+export function commonDirOf(checkout: string): string {
+  const gitDir = gitDirOf(checkout);
+  return resolve(gitDir, readOrEmpty(join(gitDir, 'commondir')).trim());
+}
+
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+function readOrEmpty(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,127 @@
+import { existsSync } from 'node:fs';
+import type { Environment } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import type { GitSnapshot, Layer, Snapshot } from '../core/workspace.ts';
+import { capture, innerRepo, repositoriesIn } from './capture.ts';
+import { carryLayers } from './carry.ts';
+import { git, gitAgrees, type Repo } from './git.ts';
+import { LEGATE_REFS } from './history.ts';
+import { carryManifest, digestOf, hasManifest, takeManifest } from './manifest.ts';
+import { toText } from './paths.ts';
+import { checkoutOf, commonDirOf, realPathOf } from './repository.ts';
+import { hashFile, walkFiles } from './walk.ts';
+
+export interface Place {
+  cwd: string;
+  env: Environment;
+  /** A private folder for one task's manifests. It need not exist, and never holds the contents of files. */
+  stateDir: string;
+}
+
+type Layers = Pick<GitSnapshot, 'outer' | 'nested'>;
+
+/** Records the files as they stand, touching neither the index, HEAD nor the stash. `keepAs` shields them from gc. */
+export async function takeSnapshot(place: Place, { keepAs }: { keepAs?: string } = {}): Promise<Snapshot> {
+  const cwd = existingFolder(place);
+  // A task that began outside git is measured in the same way after it runs `git init`.
+  const repo = hasManifest(cwd, place.stateDir) ? undefined : await repoOf(place);
+  return repo ? snapshotOf(repo, await captureLayers(repo), keepAs) : takeManifest(cwd, place.stateDir);
+}
+
+/** `before`, with `to`'s version of each path that changed between `from` and `to`: those edits are then not the task's. */
+export async function carryOver(
+  place: Place,
+  before: Snapshot,
+  { from, to }: { from: Snapshot; to: Snapshot },
+  keepAs?: string,
+): Promise<Snapshot> {
+  if (before.kind === 'manifest' && from.kind === 'manifest' && to.kind === 'manifest') {
+    return carryManifest(place.stateDir, before, from, to);
+  }
+  // The folder entered or left git, which whatever measures from `before` will report.
+  if (before.kind !== 'git' || from.kind !== 'git' || to.kind !== 'git' || to.root !== before.root) return before;
+  return snapshotOf({ root: before.root, env: place.env }, await carryLayers(place.env, before, { from, to }), keepAs);
+}
+
+/** Lets gc have the snapshots kept as `prefix` or under it: `a1` covers `a1/start` and `a1-start`, not `a10`. */
+export async function dropSnapshots(place: Place, prefix: string): Promise<void> {
+  const start = LEGATE_REFS + prefix;
+  const isDropped = (ref: string) =>
+    ref.startsWith(start) && !/^[a-z0-9]{2}$/i.test(ref.slice(start.length - 1, start.length + 1));
+  const outer = await repoOf(place);
+  const repos = outer ? [outer] : [];
+  for (const repo of repos) {
+    const refs = (await git(repo, ['for-each-ref', '--format=%(refname)', LEGATE_REFS])).split('\n').filter(isDropped);
+    await git(repo, ['update-ref', '--stdin'], { input: refs.map((ref) => `delete ${ref}\n`).join('') });
+    const inner = await repositoriesIn(repo).catch(() => []);
+    for (const path of inner.slice(0, LIMITS.nestedRepositories + 1 - repos.length)) {
+      const nested = innerRepo(repo, path);
+      if (await isUsable(nested)) repos.push(nested);
+    }
+  }
+}
+
+/** Hashes of the matching files' content and mode. Read from disk, so that nothing told to git can hide a change. */
+export async function fingerprintFiles(
+  place: Place,
+  matches: (pathRelativeToCwd: string) => boolean,
+): Promise<Record<string, string>> {
+  const cwd = existingFolder(place);
+  const hashes = new Map<string, string>();
+  for await (const path of walkFiles(cwd, { followLinks: true })) {
+    const name = toText(path);
+    // Names that are not UTF-8 can read alike, and each must count.
+    if (matches(name)) hashes.set(name, (hashes.get(name) ?? '') + (await hashFile(cwd, path)).hash);
+  }
+  return Object.fromEntries(hashes);
+}
+
+async function captureLayers(repo: Repo): Promise<Layers> {
+  const outer = { ...(await capture(repo)), prefix: '' };
+  const layers: Layer[] = [outer];
+  for (const layer of layers) {
+    for (const path of layer.repositories.slice(0, LIMITS.nestedRepositories + 1 - layers.length)) {
+      const prefix = `${layer.prefix}${path}/`;
+      const nested = innerRepo(repo, layer.prefix + path);
+      if (await isUsable(nested)) layers.push({ ...(await capture(nested)), prefix });
+    }
+  }
+  return { outer, nested: layers.slice(1) };
+}
+
+async function snapshotOf(repo: Repo, { outer, nested }: Layers, keepAs?: string): Promise<GitSnapshot> {
+  const layers = [outer, ...nested];
+  if (keepAs !== undefined) for (const layer of layers) await keep(innerRepo(repo, layer.prefix), layer, keepAs);
+  const id = digestOf(layers.map(({ prefix, exact }) => `${prefix}\0${exact}\0`).join(''));
+  return { kind: 'git', root: repo.root, id, canUndo: true, commonDir: commonDirOf(repo.root), outer, nested };
+}
+
+/** The repository that tracks `cwd`: none if git is missing, distrusts its owner, or ignores the folder. */
+export async function repoOf({ cwd, env }: Place): Promise<Repo | undefined> {
+  const root = checkoutOf(cwd);
+  if (root === undefined || !(await isUsable({ root, env }))) return undefined;
+  const folder = realPathOf(cwd);
+  const isIgnored = folder !== root && (await gitAgrees({ root, env }, ['check-ignore', '--quiet', '--', folder]));
+  return isIgnored ? undefined : { root, env };
+}
+
+async function isUsable(repo: Repo): Promise<boolean> {
+  const top = await git(repo, ['rev-parse', '--show-toplevel'], { accept: 'any' });
+  return top !== '' && realPathOf(top) === realPathOf(repo.root);
+}
+
+/** The ref names a tree, not a commit, so that it stays out of `git log --all`. */
+async function keep(repo: Repo, { prefix, staged, tree, exact, unseen }: Layer, name: string): Promise<void> {
+  const trees = Object.entries({ staged, tree, exact }).flatMap(([key, id]) =>
+    id ? `040000 tree ${id}\t${key}\n` : [],
+  );
+  const holder = await git(repo, ['mktree'], { input: `${trees.join('')}100644 blob ${unseen}\tunseen\n` });
+  // A worktree inside the checkout shares its refs, so each layer needs its own name.
+  await git(repo, ['update-ref', LEGATE_REFS + name + (prefix && `.${digestOf(prefix)}`), holder]);
+}
+
+function existingFolder({ cwd }: Place): string {
+  if (existsSync(cwd)) return realPathOf(cwd);
+  throw new LegateError('not_found', `The folder ${cwd} does not exist. Put it back, or pass another cwd.`);
+}

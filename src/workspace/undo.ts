@@ -1,0 +1,71 @@
+import { LegateError } from '../core/errors.ts';
+import type { FileChange, Snapshot } from '../core/workspace.ts';
+import { applyRewrites, obstaclesTo, type Rewrite } from './apply.ts';
+import { capture, unseenIn } from './capture.ts';
+import { sameRepository, toFileChanges } from './changes.ts';
+import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
+import type { PathChange } from './manifest.ts';
+import { type BytePath, isWithin, nameFiles, statOf } from './paths.ts';
+import { realPathOf } from './repository.ts';
+import type { Place } from './snapshot.ts';
+import { pathsChanged, touchesSubmodule } from './trees.ts';
+import { inTurn } from './turns.ts';
+
+/**
+ * Puts back the files that changed between two snapshots, all or none, and gives the changes that it undid.
+ * Commits and the index stay as they are, and so does a whole repository that was added or deleted.
+ */
+export async function undoChanges(place: Place, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
+  if (from.kind === 'manifest') {
+    throw new LegateError(
+      'wrong_state',
+      `There is no undo: git did not track ${from.root} when the task began, so no earlier content was kept. Run "git init" there to have undo for later tasks.`,
+    );
+  }
+  return inTurn(from.root, async () => {
+    const plans: Plan[] = [];
+    for (const span of spansOf(place.env, from, sameRepository(from, to))) plans.push(await planUndo(span));
+    const edited = plans.flatMap((plan) => plan.edited);
+    if (edited.length > 0) {
+      throw new LegateError(
+        'wrong_state',
+        `Nothing was undone, since it would overwrite later edits to ${nameFiles(edited)}. Set those edits aside, then undo again.`,
+      );
+    }
+    await applyRewrites(
+      plans.map(({ rewrite }) => rewrite),
+      { keptFolder: realPathOf(place.cwd) },
+    );
+    return toFileChanges(plans.flatMap(({ undone }) => undone));
+  });
+}
+
+interface Plan {
+  rewrite: Rewrite;
+  undone: PathChange[];
+  edited: BytePath[];
+}
+
+async function planUndo(span: Span): Promise<Plan> {
+  const { repo, from, to } = span;
+  const rewrite: Rewrite = { repo, changes: [], tree: from.exact, isExact: true };
+  const made = (await realChanges(span, from.exact, to.exact)).filter((change) => !touchesSubmodule(change));
+  if (made.length === 0) return { rewrite, undone: [], edited: [] };
+
+  const now = await capture(repo);
+  const [notYetBack, editedSince, unseen] = await Promise.all([
+    pathsChanged(repo, from.exact, now.exact),
+    pathsChanged(repo, to.exact, now.exact),
+    unseenIn(repo, now),
+  ]);
+  // A file that has been ignored since cannot be compared, so it counts as edited.
+  const isHidden = (path: BytePath) => isWithin(unseen, path) && statOf(repo.root, path)?.isDirectory() === false;
+  const pending = made.filter(({ path }) => notYetBack.has(path) || isHidden(path));
+  rewrite.changes = pending.map(({ path, before, after }) => ({ path, before: after, after: before }));
+  const edited = [...pending.map(({ path }) => path).filter((path) => editedSince.has(path)), ...obstaclesTo(rewrite)];
+  return {
+    rewrite,
+    undone: pending.map((change) => describeChange(change, from.prefix)),
+    edited: edited.map((path) => from.prefix + path),
+  };
+}

@@ -1,0 +1,98 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, type Dirent } from 'node:fs';
+import { lstat, readdir, readFile, readlink, realpath, stat } from 'node:fs/promises';
+import { codeOf, LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { type BytePath, onDisk, toText } from './paths.ts';
+
+/** What merely installing or running tests and linters leaves behind. */
+const CACHES = new Set([
+  ...['node_modules', '.nyc_output', '.eslintcache', '.turbo', '.parcel-cache', '.gradle', '.DS_Store'],
+  ...[
+    '__pycache__',
+    '.pytest_cache',
+    '.mypy_cache',
+    '.ruff_cache',
+    '.hypothesis',
+    '.tox',
+    '.nox',
+    '.venv',
+    '.coverage',
+  ],
+]);
+
+const READ_AT_ONCE_BYTES = 256 * 1024;
+
+/** Every file and link under `root` but git's own and caches, in a fixed order. Git's ignore rules play no part. */
+export async function* walkFiles(root: string, { followLinks }: { followLinks: boolean }): AsyncGenerator<BytePath> {
+  const followed = new Set<string>();
+  let count = 0;
+
+  async function* walk(prefix: BytePath): AsyncGenerator<BytePath> {
+    for (const entry of await entriesOf(onDisk(root, prefix))) {
+      if (entry.name === '.git' || CACHES.has(entry.name)) continue;
+      if (++count > LIMITS.searchedFiles) {
+        throw new LegateError('limit', `${root} holds over ${LIMITS.searchedFiles} files. Pass a narrower cwd.`);
+      }
+      const path = prefix + entry.name;
+      if (!entry.isDirectory()) yield path;
+      if (entry.isDirectory() || (followLinks && entry.isSymbolicLink() && (await leadsSomewhereNew(path)))) {
+        yield* walk(`${path}/`);
+      }
+    }
+  }
+
+  async function leadsSomewhereNew(link: BytePath): Promise<boolean> {
+    const target = await realpath(onDisk(root, link)).catch(() => root);
+    const isAboveRoot = `${root}/`.startsWith(target.replace(/\/?$/, '/'));
+    if (isAboveRoot || followed.has(target)) return false;
+    followed.add(target);
+    return true;
+  }
+
+  yield* walk('');
+}
+
+/** A text that changes with the file's mode, its content and, for a link, its target and the content there. */
+export async function hashFile(
+  root: string,
+  path: BytePath,
+  maxBytes = Infinity,
+): Promise<{ hash: string; bytesRead: number }> {
+  const file = onDisk(root, path);
+  const hash = createHash('sha256');
+  let bytesRead = 0;
+  try {
+    let info = await lstat(file);
+    if (info.isSymbolicLink()) {
+      hash.update(`link ${toText(await readlink(file, 'latin1'))}\0`);
+      info = await stat(file);
+    }
+    hash.update(`${info.mode}\0`);
+    // Pipes and devices are never opened: reading one may not end.
+    if (info.isFile() && info.size > maxBytes) hash.update(`${info.size} ${info.mtimeMs} ${info.ctimeMs}`);
+    else if (info.isFile()) {
+      bytesRead = info.size;
+      if (info.size <= READ_AT_ONCE_BYTES) hash.update(await readFile(file));
+      else for await (const chunk of createReadStream(file)) hash.update(chunk);
+    }
+  } catch (error) {
+    if (!isOutOfReach(error)) throw error;
+    hash.update(`unreadable ${codeOf(error)}`);
+  }
+  return { hash: hash.digest('base64url'), bytesRead };
+}
+
+async function entriesOf(folder: Buffer): Promise<Dirent[]> {
+  try {
+    const entries = await readdir(folder, { withFileTypes: true, encoding: 'latin1' });
+    return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch (error) {
+    if (isOutOfReach(error)) return [];
+    throw error;
+  }
+}
+
+function isOutOfReach(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR', 'EACCES', 'EPERM', 'ELOOP', 'EBUSY', 'ENAMETOOLONG'].includes(codeOf(error) ?? '');
+}

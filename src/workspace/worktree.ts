@@ -1,0 +1,152 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { join, relative, resolve, sep } from 'node:path';
+import { z } from 'zod';
+import type { Environment } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import type { Worktree } from '../core/workspace.ts';
+import { hasFolder, refsOf, saveToBranch, withoutCopies, workIn } from './branch.ts';
+import { capture, innerRepo } from './capture.ts';
+import { copyFiles, findCopies } from './copies.ts';
+import { git, gitAgrees, type Repo } from './git.ts';
+import { isAncestor, makeCommit, resolveRef } from './history.ts';
+import { gitDirOf, realPathOf } from './repository.ts';
+import { type Place, repoOf } from './snapshot.ts';
+import { treeOf } from './trees.ts';
+import { inTurn } from './turns.ts';
+
+export interface WorktreeOptions {
+  path: string;
+  branch: string;
+  /** Untracked files or globs to copy in, such as `.env`. They are never committed. */
+  copy: string[];
+  /** A commit. By default, the checkout as it stands. */
+  from?: string;
+}
+
+/** Written last, in the worktree's git folder: a worktree without it was never handed out. */
+const READY_FILE = 'legate.json';
+const readySchema = z.object({ branch: z.string(), base: z.string(), copied: z.array(z.string()) });
+
+/** Safe to call again: it finishes a half-made worktree, and leaves a finished one and its work alone. */
+export async function createWorktree(place: Place, options: WorktreeOptions): Promise<Worktree> {
+  const repo = await repoOf(place);
+  if (!repo) {
+    throw new LegateError(
+      'invalid',
+      `A worktree needs git, and git does not track ${place.cwd}. Install git and run "git init" there, or do without a worktree.`,
+    );
+  }
+  const { branch } = options;
+  const path = resolve(options.path);
+  const subfolder = relative(repo.root, realPathOf(place.cwd));
+  const location = { path, cwd: join(path, subfolder), checkout: repo.root };
+
+  return inTurn(repo.root, async () => {
+    const ready = hasFolder(location) ? await readReadyFile(path) : undefined;
+    if (ready?.branch === branch) return { ...location, ...ready };
+
+    const earlierBase = await resolveRef(repo, refsOf(branch).base);
+    const isHalfMade = earlierBase !== undefined && !ready && hasFolder(location);
+    if (!isHalfMade && holdsFiles(path)) {
+      throw new LegateError('wrong_state', `${path} already holds other files. Move them, or choose another folder.`);
+    }
+    const copied = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
+    const base = earlierBase ?? (await createBranch(repo, branch, await startingCommit(repo, options.from, copied)));
+    await discardFolder(repo, path);
+    await git(repo, ['worktree', 'add', '--quiet', '--', path, branch]);
+    await mkdir(location.cwd, { recursive: true });
+    await copyFiles(repo.root, path, copied);
+
+    const readyFile = join(gitDirOf(path), READY_FILE);
+    await writeFile(`${readyFile}.new`, JSON.stringify({ branch, base, copied }));
+    await rename(`${readyFile}.new`, readyFile);
+    return { ...location, branch, base, copied };
+  });
+}
+
+/** Commits whatever is uncommitted on the worktree's branch, and gives its tip. */
+export function saveWorktree(worktree: Worktree, env: Environment, message: string): Promise<string> {
+  return inTurn(worktree.checkout, () => saveToBranch(worktree, env, message));
+}
+
+/** Deletes the folder and the branch; without `force`, only if no work would be lost. Says whether it did. */
+export function removeWorktree(worktree: Worktree, env: Environment, { force }: { force: boolean }): Promise<boolean> {
+  const repo = { root: worktree.checkout, env };
+  const refs = refsOf(worktree.branch);
+  return inTurn(repo.root, async () => {
+    const tip = await resolveRef(repo, refs.tip);
+    if (!force && ((await hasUnsavedWork(worktree, env, tip)) || (tip && !(await isMerged(repo, worktree, tip)))))
+      return false;
+    if (hasFolder(worktree) || !existsSync(worktree.path)) await discardFolder(repo, worktree.path);
+    if (tip) await git(repo, ['branch', '--quiet', '-D', '--', worktree.branch]);
+    await git(repo, ['update-ref', '-d', refs.base]);
+    return true;
+  });
+}
+
+async function startingCommit(repo: Repo, from: string | undefined, copied: string[]): Promise<string> {
+  if (from !== undefined) {
+    const commit = from.startsWith('-') ? undefined : await resolveRef(repo, `${from}^{commit}`);
+    if (commit) return commit;
+    throw new LegateError('not_found', `The commit ${from} is not in ${repo.root}. Push it, and fetch it there.`);
+  }
+  const { head, tree: files } = await capture(repo);
+  const headTree = await treeOf(repo, head);
+  const tree = await withoutCopies(repo, headTree, files, copied);
+  if (head && tree === headTree) return head;
+  return makeCommit(repo, { tree, parents: [head], message: 'Uncommitted work from before the task' });
+}
+
+async function createBranch(repo: Repo, branch: string, base: string): Promise<string> {
+  const refs = refsOf(branch);
+  if (/^(-|HEAD$|@$)/.test(branch) || !(await gitAgrees(repo, ['check-ref-format', refs.tip]))) {
+    throw new LegateError('invalid', `"${branch}" is not a valid branch name. Use letters, digits, "-" and "/".`);
+  }
+  if (await resolveRef(repo, refs.tip)) {
+    throw new LegateError(
+      'wrong_state',
+      `${repo.root} already has a branch ${branch}. Rename it, or choose another name.`,
+    );
+  }
+  const input = `create ${refs.tip} ${base}\ncreate ${refs.base} ${base}\ndelete ${refs.merged}\n`;
+  await git(repo, ['update-ref', '--stdin'], { input });
+  return base;
+}
+
+/** Not `git worktree prune`, which would also forget the user's worktrees on disks that are unplugged. */
+async function discardFolder(repo: Repo, path: string): Promise<void> {
+  if (!path) return;
+  await rm(path, { recursive: true, force: true, maxRetries: 3 });
+  await git(repo, ['worktree', 'remove', '--force', '--force', '--', path], { accept: [128] });
+}
+
+async function hasUnsavedWork(worktree: Worktree, env: Environment, tip: string | undefined): Promise<boolean> {
+  if (!hasFolder(worktree))
+    return holdsFiles(worktree.path) && realPathOf(worktree.path) !== realPathOf(worktree.checkout);
+  const repo = { root: worktree.path, env };
+  const { head, tree, repositories } = await workIn(worktree, env);
+  if (!tip || tree !== (await treeOf(repo, tip)) || (head && !(await isAncestor(repo, head, tip)))) return true;
+  for (const path of repositories) if (await holdsOwnWork(innerRepo(repo, path))) return true;
+  return false;
+}
+
+/** A repository inside the worktree goes with it, and the branch holds none of its content. */
+async function holdsOwnWork(repo: Repo): Promise<boolean> {
+  const changes = await git(repo, ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=none']);
+  return changes !== '' || (await git(repo, ['rev-list', '-1', '--all', '--not', '--remotes', '--tags'])) !== '';
+}
+
+async function isMerged(repo: Repo, { base, branch }: Worktree, tip: string): Promise<boolean> {
+  if (tip === base || (await resolveRef(repo, refsOf(branch).merged)) === (await treeOf(repo, tip))) return true;
+  return isAncestor(repo, tip, await resolveRef(repo, 'HEAD'));
+}
+
+async function readReadyFile(path: string) {
+  const file = join(gitDirOf(path), READY_FILE);
+  return existsSync(file) ? readySchema.parse(JSON.parse(await readFile(file, 'utf8'))) : undefined;
+}
+
+function holdsFiles(path: string): boolean {
+  return existsSync(path) && readdirSync(path).length > 0;
+}
