@@ -58,6 +58,6 @@ export interface Worktree {
   /** The commit that the task's changes are measured from. */
   base: string;
   checkout: string;
-  /** Files that were copied in and must stay out of commits. */
+  /** Files and folders that were copied in or made by the set-up command, and must stay out of commits. */
   copied?: string[];
 }

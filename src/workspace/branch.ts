@@ -4,11 +4,12 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Capture, Worktree } from '../core/workspace.ts';
 import { capture } from './capture.ts';
-import { git, type Repo } from './git.ts';
+import { refuseUnfiltered } from './filters.ts';
+import { git, type Repo, repoAt } from './git.ts';
 import { isAncestor, LEGATE_REFS, makeCommit, resolveRef } from './history.ts';
-import { toBytePath } from './paths.ts';
+import { isWithin, toBytePath } from './paths.ts';
 import { commonDirOf, gitDirOf, realPathOf } from './repository.ts';
-import { diffTrees, editTree, treeOf } from './trees.ts';
+import { ABSENT, diffTrees, editTree, treeOf } from './trees.ts';
 
 /** `base` marks a branch as Legate's own; `merged` names the last tree of it that reached the checkout. */
 export function refsOf(branch: string) {
@@ -26,7 +27,7 @@ export function hasFolder({ path, checkout }: Pick<Worktree, 'path' | 'checkout'
 /** Commits the folder's files on the branch and gives its tip. The caller holds the repository's turn. */
 export async function saveToBranch(worktree: Worktree, env: Environment, message: string): Promise<string> {
   const { tip: ref } = refsOf(worktree.branch);
-  const tip = await resolveRef({ root: worktree.checkout, env }, ref);
+  const tip = await resolveRef(repoAt(worktree.checkout, env), ref);
   if (!hasFolder(worktree)) {
     if (tip) return tip;
     throw new LegateError(
@@ -35,8 +36,9 @@ export async function saveToBranch(worktree: Worktree, env: Environment, message
     );
   }
 
-  const repo = { root: worktree.path, env };
-  const { tree, head } = await workIn(worktree, env);
+  const repo = repoAt(worktree.path, env);
+  const { tree, head } = await workIn(repo, worktree);
+  await refuseUnfiltered(repo, head ?? worktree.base, tree);
   // The task may have moved to a branch of its own, whose commits belong to the result.
   let parents = [head, tip];
   if (!head || (await isAncestor(repo, head, tip))) parents = [tip];
@@ -53,8 +55,7 @@ export async function saveToBranch(worktree: Worktree, env: Environment, message
 }
 
 /** The state of the worktree's folder, less the files that were copied in. */
-export async function workIn({ path, base, copied }: Worktree, env: Environment): Promise<Capture> {
-  const repo = { root: path, env };
+export async function workIn(repo: Repo, { base, copied }: Worktree): Promise<Capture> {
   const state = await capture(repo);
   return { ...state, tree: await withoutCopies(repo, base, state.tree, copied) };
 }
@@ -62,7 +63,9 @@ export async function workIn({ path, base, copied }: Worktree, env: Environment)
 export async function withoutCopies(repo: Repo, base: string, tree: string, copied: string[] = []): Promise<string> {
   if (copied.length === 0) return tree;
   const paths = new Set(copied.map(toBytePath));
-  const changes = (await diffTrees(repo, base, tree)).filter(({ path }) => paths.has(path));
+  const changes = (await diffTrees(repo, base, tree)).filter(
+    ({ path, before }) => before.mode === ABSENT && isWithin(paths, path),
+  );
   return editTree(
     repo,
     tree,

@@ -2,32 +2,25 @@ import { accessSync, constants } from 'node:fs';
 import { join } from 'node:path';
 import type { Capture } from '../core/workspace.ts';
 import { storeExactBytes } from './exact-bytes.ts';
-import { fieldsInput, git, gitFields, type Repo } from './git.ts';
-import { resolveRef } from './history.ts';
+import { fieldsInput, git, gitFields, type Repo, repoAt } from './git.ts';
 import { type BytePath, onDisk, statOf, toText } from './paths.ts';
 import { isCheckout } from './repository.ts';
+import { statusOf } from './status.ts';
 import { type Entry, listEntries, SUBMODULE, setEntries, stagedTree, withIndexCopy } from './trees.ts';
 
 export function capture(repo: Repo): Promise<Capture> {
   return withIndexCopy(repo, async (scratch) => {
-    const [head, staged, entries] = await Promise.all([
-      resolveRef(repo, 'HEAD'),
-      stagedTree(scratch),
-      listEntries(scratch),
-    ]);
+    const [staged, entries] = await Promise.all([stagedTree(scratch), listEntries(scratch)]);
     await revealHiddenEdits(scratch, entries);
-    await git(scratch, ['add', '--update']);
-
-    const { files, folders, ignored } = await listUntracked(scratch);
-    const unreadable = new Set(files.filter((path) => !canStore(repo, path)));
-    const added = files.filter((path) => !unreadable.has(path));
-    if (added.length > 0) {
-      await git(scratch, ['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], fieldsInput(added));
-    }
+    const { head, modified, deleted, untracked, folders, ignored } = await statusOf(scratch);
+    const unreadable = new Set(untracked.filter((path) => !canStore(repo, path)));
+    const written = [...modified, ...untracked.filter((path) => !unreadable.has(path))];
+    await updateIndex(scratch, ['--force-remove'], deleted);
+    await updateIndex(scratch, ['--add', '--remove', '--replace'], written);
 
     const repositories = repositoriesAmong(repo, entries, folders);
     const [tree, converted, unseen] = await Promise.all([
-      git(scratch, ['write-tree']),
+      staged && written.length + deleted.length === 0 ? staged : git(scratch, ['write-tree']),
       storeExactBytes(scratch),
       storeUnseen(repo, [...ignored, ...unreadable, ...repositories]),
     ]);
@@ -46,12 +39,12 @@ export async function unseenIn(repo: Repo, { unseen }: Capture): Promise<Set<Byt
 }
 
 export async function repositoriesIn(repo: Repo): Promise<BytePath[]> {
-  const [entries, { folders }] = await Promise.all([listEntries(repo), listUntracked(repo)]);
+  const [entries, { folders }] = await Promise.all([listEntries(repo), statusOf(repo)]);
   return repositoriesAmong(repo, entries, folders);
 }
 
 export function innerRepo({ root, env }: Repo, path: BytePath): Repo {
-  return { root: join(root, toText(path)), env };
+  return repoAt(join(root, toText(path)), env);
 }
 
 function repositoriesAmong(repo: Repo, entries: Entry[], untrackedFolders: BytePath[]): BytePath[] {
@@ -70,18 +63,8 @@ function revealHiddenEdits(scratch: Repo, entries: (Entry & { tag: string })[]):
   );
 }
 
-async function listUntracked(repo: Repo) {
-  // Only `--ignored=matching` tells an ignored folder from one that merely holds nothing but ignored files.
-  const options = ['--untracked-files=all', '--ignored=matching', '--ignore-submodules=all', '--no-renames'];
-  const lines = await gitFields(repo, ['status', '--porcelain', '-z', ...options]);
-  const marked = (mark: string) => lines.filter((line) => line.startsWith(mark)).map((line) => line.slice(3));
-  const withoutSlash = (path: BytePath) => path.replace(/\/$/, '');
-  const untracked = marked('??');
-  return {
-    files: untracked.filter((path) => !path.endsWith('/')),
-    folders: untracked.filter((path) => path.endsWith('/')).map(withoutSlash),
-    ignored: marked('!!').map(withoutSlash),
-  };
+async function updateIndex(scratch: Repo, options: string[], paths: BytePath[]): Promise<void> {
+  if (paths.length > 0) await git(scratch, ['update-index', ...options, '-z', '--stdin'], fieldsInput(paths));
 }
 
 function canStore({ root }: Repo, path: BytePath): boolean {

@@ -2,8 +2,10 @@ import { LegateError } from '../core/errors.ts';
 import type { Capture, Snapshot } from '../core/workspace.ts';
 import { sameRepository } from './changes.ts';
 import { type Span, withRealChanges } from './compare.ts';
+import { refuseUnfiltered } from './filters.ts';
+import { repoAt } from './git.ts';
 import { advanceHead, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
-import { type BytePath, nameFiles } from './paths.ts';
+import { nameFiles } from './paths.ts';
 import type { Place } from './snapshot.ts';
 import { type Merged, mergeTrees } from './three-way.ts';
 import { diffTrees, editTree, pathsChanged, stagedTree, type TreeChange, treeOf, withIndexCopy } from './trees.ts';
@@ -22,13 +24,15 @@ export async function commitChanges(
       `Nothing was committed: git did not track ${from.root} when the task began. The changes are in the folder; commit them by hand.`,
     );
   }
-  const repo = { root: from.root, env: place.env };
+  const repo = repoAt(from.root, place.env);
   const span = { repo, from: from.outer, to: sameRepository(from, to).outer };
   return inTurn(repo.root, async () => {
     const head = await resolveRef(repo, 'HEAD');
     const headTree = await treeOf(repo, head);
     const base = await uncommittedStart(span);
-    const tree = separated(await mergeTrees(repo, { base, ours: headTree, theirs: await withRealChanges(span, base) }));
+    const theirs = await withRealChanges(span, base);
+    await refuseUnfiltered(repo, base, theirs);
+    const tree = separated(await mergeTrees(repo, { base, ours: headTree, theirs }));
     if (tree === headTree) return undefined;
 
     const staging = await planStaging(span, headTree, tree);
@@ -69,12 +73,8 @@ async function planStaging({ repo, from }: Span<Capture>, headTree: string, tree
 
 function separated(merged: Merged): string {
   if ('tree' in merged) return merged.tree;
-  throw inseparable(merged.conflicts);
-}
-
-function inseparable(paths: BytePath[]): LegateError {
-  return new LegateError(
+  throw new LegateError(
     'wrong_state',
-    `Nothing was committed: the task's changes cannot be separated from other work in ${nameFiles(paths) || 'a moved folder'}. They are in the files; commit them by hand.`,
+    `Nothing was committed: the task's changes cannot be separated from other work in ${nameFiles(merged.conflicts) || 'a moved folder'}. They are in the files; commit them by hand.`,
   );
 }

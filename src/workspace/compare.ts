@@ -1,7 +1,7 @@
 import type { Environment } from '../core/environment.ts';
 import type { Capture, GitSnapshot, Layer } from '../core/workspace.ts';
 import { innerRepo, unseenIn } from './capture.ts';
-import type { Repo } from './git.ts';
+import { type Repo, repoAt } from './git.ts';
 import type { PathChange } from './manifest.ts';
 import { isWithin, statOf } from './paths.ts';
 import { isCheckout } from './repository.ts';
@@ -14,17 +14,16 @@ export interface Span<State extends Capture = Layer> {
   to: State;
 }
 
-/** The repositories that are in both snapshots, and still on disk. */
+/** The repositories that are in both snapshots, and whose objects are still on disk. */
 export function spansOf(env: Environment, from: GitSnapshot, to: GitSnapshot): Span[] {
-  const outer = { root: from.root, env };
+  // A removed worktree leaves its objects in the git folder.
+  const outer = repoAt(isCheckout(from.root) ? from.root : from.commonDir, env);
   const nested = from.nested.flatMap((layer) => {
     const later = to.nested.find(({ prefix }) => prefix === layer.prefix);
     const repo = innerRepo(outer, layer.prefix.slice(0, -1));
     return later && isCheckout(repo.root) ? { repo, from: layer, to: later } : [];
   });
-  // A removed worktree leaves its objects in the git folder.
-  const repo = isCheckout(from.root) ? outer : { root: from.commonDir, env };
-  return [{ repo, from: from.outer, to: to.outer }, ...nested];
+  return [{ repo: outer, from: from.outer, to: to.outer }, ...nested];
 }
 
 /** Differences between two trees of a span, less files that only came into or went out of git's sight. */
@@ -40,7 +39,8 @@ export async function realChanges(
     const { path, before, after } = change;
     if (before.mode === ABSENT) return !isWithin(unseenBefore, path);
     if (after.mode !== ABSENT || touchesSubmodule(change) || !isWithin(unseenAfter, path)) return true;
-    return statOf(repo.root, path)?.isDirectory() ?? true;
+    // It is ignored now, so only the disk can tell whether it was deleted as well.
+    return isCheckout(repo.root) && (statOf(repo.root, path)?.isDirectory() ?? true);
   });
 }
 

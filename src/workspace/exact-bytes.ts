@@ -1,15 +1,16 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { fieldsInput, git, gitFields, type Repo } from './git.ts';
+import { filtersOn } from './filters.ts';
+import { git, type Repo } from './git.ts';
 import { type BytePath, statOf } from './paths.ts';
 import { type Entry, isRegularFile, listEntries } from './trees.ts';
 
-const WITH_CONVERSION = ['.', ':(exclude,attr:!text !eol !crlf !ident !working-tree-encoding)'];
+const WITH_CONVERSION = ['.', ':(exclude,attr:!text !eol !crlf !ident !filter !working-tree-encoding)'];
 const STATS_PER_TICK = 2000;
 
 /** Stores the bytes on disk of each indexed file that git holds in another form, such as LF for CRLF. */
 export async function storeExactBytes(scratch: Repo): Promise<Entry[]> {
-  const autocrlf = await git(scratch, ['config', '--type=bool-or-str', 'core.autocrlf'], { accept: 'any' });
-  const candidates = await listEntries(scratch, ['', 'false'].includes(autocrlf) ? WITH_CONVERSION : []);
+  const autocrlf = (await scratch.config()).values.get('core.autocrlf') ?? '';
+  const candidates = await listEntries(scratch, /^(|false|no|off|0)$/i.test(autocrlf) ? WITH_CONVERSION : []);
   const converted = await convertedFiles(scratch, scratch.root, candidates);
   if (converted.length === 0) return [];
   const input = converted.map(({ path }) => `${quote(path)}\n`).join('');
@@ -18,24 +19,29 @@ export async function storeExactBytes(scratch: Repo): Promise<Entry[]> {
 }
 
 /**
- * The entries whose file in `folder` is not their blob; a conversion shows in the size.
- * Files with a filter are left to it: large or encrypted ones must not enter the repository as they are.
+ * The entries whose file in `folder` may not be their blob. Git's own conversions show in the size.
+ * Files whose filter runs are left to it: large or encrypted ones must not enter the repository as they are.
  */
 export async function convertedFiles(repo: Repo, folder: string, entries: Entry[]): Promise<Entry[]> {
   const files = entries.filter(isRegularFile);
   if (files.length === 0) return [];
   const input = files.map(({ id }) => `${id}\n`).join('');
   const sizes = (await git(repo, ['cat-file', '--buffer', '--batch-check=%(objectsize)'], { input })).split('\n');
-  const resized: Entry[] = [];
+  const onDisk: Entry[] = [];
+  const resized = new Set<Entry>();
   for (const [position, file] of files.entries()) {
     if (position % STATS_PER_TICK === 0) await breathe();
     const stat = statOf(folder, file.path);
-    if (stat?.isFile() && stat.size !== Number(sizes[position])) resized.push(file);
+    if (!stat?.isFile()) continue;
+    onDisk.push(file);
+    if (stat.size !== Number(sizes[position])) resized.add(file);
   }
-  if (resized.length === 0) return [];
-  const paths = fieldsInput(resized.map(({ path }) => path));
-  const answers = await gitFields(repo, ['check-attr', '-z', '--stdin', 'filter'], paths);
-  return resized.filter((_, position) => ['unspecified', 'unset'].includes(answers[position * 3 + 2] ?? ''));
+  const suspects = (await repo.config()).skippedFilters.size > 0 ? onDisk : [...resized];
+  const filters = await filtersOn(
+    repo,
+    suspects.map(({ path }) => path),
+  );
+  return suspects.filter((file) => (filters.has(file.path) ? filters.get(file.path) === 'skipped' : resized.has(file)));
 }
 
 /** `--stdin-paths` has no `-z`, but reads C-style quoting. */

@@ -5,15 +5,19 @@ import { type Environment, without } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { clip } from '../core/text.ts';
+import { type GitConfig, parseConfig } from './config.ts';
+import { isCheckout } from './repository.ts';
 
 export interface Repo {
+  /** A checkout, or a git folder where only objects are needed. */
   root: string;
   env: Environment;
+  config: () => Promise<GitConfig>;
   /** A temporary index to use in place of the user's. */
   index?: string;
 }
 
-export interface GitOptions {
+interface GitOptions {
   input?: string | Uint8Array;
   /** Exit codes besides 0 that are an answer, not a fault. */
   accept?: number[] | 'any';
@@ -22,7 +26,7 @@ export interface GitOptions {
   variables?: Environment;
 }
 
-export interface GitResult {
+interface GitResult {
   stdout: Buffer;
   succeeded: boolean;
   isCut: boolean;
@@ -51,6 +55,16 @@ const KEPT_VARIABLE =
   /^GIT_((AUTHOR|COMMITTER)_(NAME|EMAIL)|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM|COUNT|KEY_\d+|VALUE_\d+)|EXEC_PATH|ASKPASS|SS[HL].*|LFS_.*)$/;
 
 const LOCK_RETRY_MS = 100;
+
+/** Its config is read once, when first needed, so a `Repo` serves one operation. */
+export function repoAt(root: string, env: Environment): Repo {
+  const read = async () =>
+    parseConfig(
+      await git({ root, env, config: async () => parseConfig('') }, ['config', '--list', '--show-scope', '-z']),
+    );
+  let config: Promise<GitConfig> | undefined;
+  return { root, env, config: () => (config ??= read()) };
+}
 
 /** Runs git and gives its output as text, less the last line break. */
 export async function git(repo: Repo, args: string[], options?: GitOptions): Promise<string> {
@@ -102,13 +116,28 @@ export async function runGit(repo: Repo, args: string[], options: GitOptions = {
   }
 }
 
-function startGit({ root, env, index }: Repo, args: string[], { input = '', cutAtBytes, variables }: GitOptions) {
+async function startGit(
+  { root, env, index, config }: Repo,
+  args: string[],
+  { input = '', cutAtBytes, variables }: GitOptions,
+) {
   const settings = index ? [...SETTINGS, ...TEMPORARY_INDEX_SETTINGS] : SETTINGS;
-  return execa('git', [...settings.flatMap((setting) => ['-c', setting]), ...args], {
+  // Unlike `-c`, this takes a key with "=" in it.
+  const overrides = [...(await config()).overrides];
+  const options = [
+    ...settings.flatMap((setting) => ['-c', setting]),
+    ...overrides.map(([key], position) => `--config-env=${key}=GIT_OVERRIDE_${position}`),
+  ];
+  return execa('git', [...options, ...args], {
     cwd: root,
     env: {
       ...without(env, (name) => /^GIT_/i.test(name) && !KEPT_VARIABLE.test(name)),
+      ...Object.fromEntries(overrides.map(([, value], position) => [`GIT_OVERRIDE_${position}`, value])),
+      // Git must not go looking for a repository in the folders above.
+      ...(!isCheckout(root) && { GIT_DIR: root }),
       ...(index && { GIT_INDEX_FILE: index }),
+      // A partial clone fetches what it lacks, through a command that its config can name.
+      GIT_ALLOW_PROTOCOL: 'none',
       GIT_OPTIONAL_LOCKS: '0',
       GIT_TERMINAL_PROMPT: '0',
       GIT_NO_REPLACE_OBJECTS: '1',

@@ -70,13 +70,11 @@ export async function advanceHead(
 }
 
 async function missingIdentity(repo: Repo): Promise<Environment> {
-  const settings = await git(repo, ['config', '--get-regexp', '^(user|author|committer)\\.(name|email)$'], {
-    accept: [1],
-  });
+  const { values } = await repo.config();
   const isSet = (variable: string) => {
     const [, role, field] = variable.toLowerCase().split('_');
     const inEnvironment = repo.env[variable] || (field === 'email' && repo.env.EMAIL);
-    return inEnvironment || new RegExp(`^(user|${role})\\.${field} .`, 'm').test(settings);
+    return inEnvironment || values.get(`user.${field}`) || values.get(`${role}.${field}`);
   };
   return Object.fromEntries(Object.entries(LEGATE_IDENTITY).filter(([variable]) => !isSet(variable)));
 }

@@ -6,9 +6,10 @@ import { hasFolder, refsOf, saveToBranch, withoutCopies } from './branch.ts';
 import { capture } from './capture.ts';
 import { toFileChanges } from './changes.ts';
 import { describeChange } from './compare.ts';
-import { git, gitFields, type Repo } from './git.ts';
+import { refuseUnfiltered } from './filters.ts';
+import { git, gitFields, type Repo, repoAt } from './git.ts';
 import { advanceHead, isAncestor, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
-import { type BytePath, nameFiles, toText } from './paths.ts';
+import { type BytePath, isWithin, nameFiles, toBytePath } from './paths.ts';
 import { mergeTrees } from './three-way.ts';
 import { diffTrees, type TreeChange, touchesSubmodule, treeOf } from './trees.ts';
 import { inTurn } from './turns.ts';
@@ -24,7 +25,7 @@ export interface MergeResult {
  * A clean checkout gets the branch's commits; one with uncommitted work gets the changes, uncommitted too.
  */
 export function mergeWorktree(worktree: Worktree, env: Environment, message: string): Promise<MergeResult> {
-  const repo = { root: worktree.checkout, env };
+  const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
   return inTurn(repo.root, async () => {
     const lastMerged = await resolveRef(repo, refs.merged);
@@ -63,6 +64,7 @@ async function bringIn(merge: Merge): Promise<MergeResult> {
   const fork = await forkForRealMerge(merge, now);
   const base = fork ? await treeOf(repo, fork) : (lastMerged ?? (await treeOf(repo, worktree.base)));
   const theirs = await withoutCopies(repo, base, tipTree, worktree.copied);
+  await refuseUnfiltered(repo, base, theirs);
   const merged = await mergeTrees(repo, { base, ours: now.tree, theirs });
   if ('conflicts' in merged) throw conflict(worktree, merged.conflicts);
 
@@ -94,8 +96,9 @@ async function forkForRealMerge({ repo, worktree, tip, lastMerged }: Merge, now:
   if (copied.length > 0) {
     const commits = await git(repo, ['rev-list', `${base}..${tip}`]);
     const args = ['diff-tree', '--stdin', '-r', '-m', '-z', '--name-only', '--no-commit-id'];
-    const committed = new Set((await gitFields(repo, args, { input: `${commits}\n` })).map(toText));
-    if (copied.some((path) => committed.has(path))) return undefined;
+    const copies = new Set(copied.map(toBytePath));
+    const committed = await gitFields(repo, args, { input: `${commits}\n` });
+    if (committed.some((path) => isWithin(copies, path))) return undefined;
   }
   const fork = await git(repo, ['merge-base', head, tip], { accept: [1] });
   // Part of the branch may have come in as uncommitted changes, which history knows nothing of.

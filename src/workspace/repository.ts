@@ -37,6 +37,7 @@ export function commonDirOf(checkout: string): string {
   return resolve(gitDir, readOrEmpty(join(gitDir, 'commondir')).trim());
 }
 
+/** The native call also settles letter case, as git does when it names a folder. */
 export function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);

@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { GitSnapshot, Layer, Snapshot } from '../core/workspace.ts';
 import { capture, innerRepo, repositoriesIn } from './capture.ts';
 import { carryLayers } from './carry.ts';
-import { git, gitAgrees, type Repo } from './git.ts';
+import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { LEGATE_REFS } from './history.ts';
 import { carryManifest, digestOf, hasManifest, takeManifest } from './manifest.ts';
 import { toText } from './paths.ts';
-import { checkoutOf, commonDirOf, realPathOf } from './repository.ts';
+import { checkoutOf, commonDirOf, isCheckout, realPathOf } from './repository.ts';
 import { hashFile, walkFiles } from './walk.ts';
 
 export interface Place {
@@ -18,6 +19,8 @@ export interface Place {
   /** A private folder for one task's manifests. It need not exist, and never holds the contents of files. */
   stateDir: string;
 }
+
+const SNAPSHOT_REFS = `${LEGATE_REFS}snapshots/`;
 
 type Layers = Pick<GitSnapshot, 'outer' | 'nested'>;
 
@@ -41,19 +44,17 @@ export async function carryOver(
   }
   // The folder entered or left git, which whatever measures from `before` will report.
   if (before.kind !== 'git' || from.kind !== 'git' || to.kind !== 'git' || to.root !== before.root) return before;
-  return snapshotOf({ root: before.root, env: place.env }, await carryLayers(place.env, before, { from, to }), keepAs);
+  return snapshotOf(repoAt(before.root, place.env), await carryLayers(place.env, before, { from, to }), keepAs);
 }
 
-/** Lets gc have the snapshots kept as `prefix` or under it: `a1` covers `a1/start` and `a1-start`, not `a10`. */
-export async function dropSnapshots(place: Place, prefix: string): Promise<void> {
-  const start = LEGATE_REFS + prefix;
-  const isDropped = (ref: string) =>
-    ref.startsWith(start) && !/^[a-z0-9]{2}$/i.test(ref.slice(start.length - 1, start.length + 1));
+/** Deletes the place's manifests, and lets gc have the snapshots kept as `folder/…`. */
+export async function dropSnapshots(place: Place, folder: string): Promise<void> {
+  await rm(place.stateDir, { recursive: true, force: true });
   const outer = await repoOf(place);
   const repos = outer ? [outer] : [];
   for (const repo of repos) {
-    const refs = (await git(repo, ['for-each-ref', '--format=%(refname)', LEGATE_REFS])).split('\n').filter(isDropped);
-    await git(repo, ['update-ref', '--stdin'], { input: refs.map((ref) => `delete ${ref}\n`).join('') });
+    const commands = await git(repo, ['for-each-ref', '--format=delete %(refname)', `${SNAPSHOT_REFS}${folder}/`]);
+    if (commands) await git(repo, ['update-ref', '--stdin'], { input: `${commands}\n` });
     const inner = await repositoriesIn(repo).catch(() => []);
     for (const path of inner.slice(0, LIMITS.nestedRepositories + 1 - repos.length)) {
       const nested = innerRepo(repo, path);
@@ -92,7 +93,11 @@ async function captureLayers(repo: Repo): Promise<Layers> {
 
 async function snapshotOf(repo: Repo, { outer, nested }: Layers, keepAs?: string): Promise<GitSnapshot> {
   const layers = [outer, ...nested];
-  if (keepAs !== undefined) for (const layer of layers) await keep(innerRepo(repo, layer.prefix), layer, keepAs);
+  for (const layer of layers) {
+    const holder = layer.prefix ? innerRepo(repo, layer.prefix) : repo;
+    // A snapshot that was carried over can name a repository which the task has deleted.
+    if (keepAs !== undefined && isCheckout(holder.root)) await keep(holder, layer, keepAs);
+  }
   const id = digestOf(layers.map(({ prefix, exact }) => `${prefix}\0${exact}\0`).join(''));
   return { kind: 'git', root: repo.root, id, canUndo: true, commonDir: commonDirOf(repo.root), outer, nested };
 }
@@ -100,14 +105,16 @@ async function snapshotOf(repo: Repo, { outer, nested }: Layers, keepAs?: string
 /** The repository that tracks `cwd`: none if git is missing, distrusts its owner, or ignores the folder. */
 export async function repoOf({ cwd, env }: Place): Promise<Repo | undefined> {
   const root = checkoutOf(cwd);
-  if (root === undefined || !(await isUsable({ root, env }))) return undefined;
+  if (root === undefined) return undefined;
+  const repo = repoAt(root, env);
+  if (!(await isUsable(repo))) return undefined;
   const folder = realPathOf(cwd);
-  const isIgnored = folder !== root && (await gitAgrees({ root, env }, ['check-ignore', '--quiet', '--', folder]));
-  return isIgnored ? undefined : { root, env };
+  const isIgnored = folder !== root && (await gitAgrees(repo, ['check-ignore', '--quiet', '--', folder]));
+  return isIgnored ? undefined : repo;
 }
 
 async function isUsable(repo: Repo): Promise<boolean> {
-  const top = await git(repo, ['rev-parse', '--show-toplevel'], { accept: 'any' });
+  const top = await git(repo, ['rev-parse', '--show-toplevel']).catch(() => '');
   return top !== '' && realPathOf(top) === realPathOf(repo.root);
 }
 
@@ -118,7 +125,7 @@ async function keep(repo: Repo, { prefix, staged, tree, exact, unseen }: Layer, 
   );
   const holder = await git(repo, ['mktree'], { input: `${trees.join('')}100644 blob ${unseen}\tunseen\n` });
   // A worktree inside the checkout shares its refs, so each layer needs its own name.
-  await git(repo, ['update-ref', LEGATE_REFS + name + (prefix && `.${digestOf(prefix)}`), holder]);
+  await git(repo, ['update-ref', SNAPSHOT_REFS + name + (prefix && `.${digestOf(prefix)}`), holder]);
 }
 
 function existingFolder({ cwd }: Place): string {

@@ -6,7 +6,7 @@ import { sameRepository, toFileChanges } from './changes.ts';
 import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, isWithin, nameFiles, statOf } from './paths.ts';
-import { realPathOf } from './repository.ts';
+import { isCheckout, realPathOf } from './repository.ts';
 import type { Place } from './snapshot.ts';
 import { pathsChanged, touchesSubmodule } from './trees.ts';
 import { inTurn } from './turns.ts';
@@ -23,6 +23,12 @@ export async function undoChanges(place: Place, from: Snapshot, to: Snapshot): P
     );
   }
   return inTurn(from.root, async () => {
+    if (!isCheckout(from.root)) {
+      throw new LegateError(
+        'not_found',
+        `Nothing was undone: the checkout ${from.root} is gone. If its work was merged, revert it where it went.`,
+      );
+    }
     const plans: Plan[] = [];
     for (const span of spansOf(place.env, from, sameRepository(from, to))) plans.push(await planUndo(span));
     const edited = plans.flatMap((plan) => plan.edited);

@@ -6,12 +6,15 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { hasFolder, refsOf, saveToBranch, withoutCopies, workIn } from './branch.ts';
-import { capture, innerRepo } from './capture.ts';
+import { capture, innerRepo, repositoriesIn } from './capture.ts';
 import { copyFiles, findCopies } from './copies.ts';
-import { git, gitAgrees, type Repo } from './git.ts';
+import { refuseUnfiltered } from './filters.ts';
+import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { isAncestor, makeCommit, resolveRef } from './history.ts';
+import { toText } from './paths.ts';
 import { gitDirOf, realPathOf } from './repository.ts';
 import { type Place, repoOf } from './snapshot.ts';
+import { statusOf } from './status.ts';
 import { treeOf } from './trees.ts';
 import { inTurn } from './turns.ts';
 
@@ -54,7 +57,9 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
     const copied = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
     const base = earlierBase ?? (await createBranch(repo, branch, await startingCommit(repo, options.from, copied)));
     await discardFolder(repo, path);
-    await git(repo, ['worktree', 'add', '--quiet', '--', path, branch]);
+    await git(repo, ['worktree', 'add', '--quiet', '--no-checkout', '--', path, branch]);
+    // A step of its own, since the config can have settings for just this branch or folder.
+    await git(repoAt(path, repo.env), ['reset', '--quiet', '--hard']);
     await mkdir(location.cwd, { recursive: true });
     await copyFiles(repo.root, path, copied);
 
@@ -65,6 +70,12 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
   });
 }
 
+/** Call after a set-up command: the ignored files that it made then stay out of commits, whatever becomes of .gitignore. */
+export async function noteSetUpFiles(worktree: Worktree, env: Environment): Promise<Worktree> {
+  const { ignored } = await statusOf(repoAt(worktree.path, env));
+  return { ...worktree, copied: [...new Set([...(worktree.copied ?? []), ...ignored.map(toText)])] };
+}
+
 /** Commits whatever is uncommitted on the worktree's branch, and gives its tip. */
 export function saveWorktree(worktree: Worktree, env: Environment, message: string): Promise<string> {
   return inTurn(worktree.checkout, () => saveToBranch(worktree, env, message));
@@ -72,7 +83,7 @@ export function saveWorktree(worktree: Worktree, env: Environment, message: stri
 
 /** Deletes the folder and the branch; without `force`, only if no work would be lost. Says whether it did. */
 export function removeWorktree(worktree: Worktree, env: Environment, { force }: { force: boolean }): Promise<boolean> {
-  const repo = { root: worktree.checkout, env };
+  const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
   return inTurn(repo.root, async () => {
     const tip = await resolveRef(repo, refs.tip);
@@ -95,6 +106,7 @@ async function startingCommit(repo: Repo, from: string | undefined, copied: stri
   const headTree = await treeOf(repo, head);
   const tree = await withoutCopies(repo, headTree, files, copied);
   if (head && tree === headTree) return head;
+  await refuseUnfiltered(repo, headTree, tree);
   return makeCommit(repo, { tree, parents: [head], message: 'Uncommitted work from before the task' });
 }
 
@@ -116,7 +128,6 @@ async function createBranch(repo: Repo, branch: string, base: string): Promise<s
 
 /** Not `git worktree prune`, which would also forget the user's worktrees on disks that are unplugged. */
 async function discardFolder(repo: Repo, path: string): Promise<void> {
-  if (!path) return;
   await rm(path, { recursive: true, force: true, maxRetries: 3 });
   await git(repo, ['worktree', 'remove', '--force', '--force', '--', path], { accept: [128] });
 }
@@ -124,8 +135,8 @@ async function discardFolder(repo: Repo, path: string): Promise<void> {
 async function hasUnsavedWork(worktree: Worktree, env: Environment, tip: string | undefined): Promise<boolean> {
   if (!hasFolder(worktree))
     return holdsFiles(worktree.path) && realPathOf(worktree.path) !== realPathOf(worktree.checkout);
-  const repo = { root: worktree.path, env };
-  const { head, tree, repositories } = await workIn(worktree, env);
+  const repo = repoAt(worktree.path, env);
+  const { head, tree, repositories } = await workIn(repo, worktree);
   if (!tip || tree !== (await treeOf(repo, tip)) || (head && !(await isAncestor(repo, head, tip)))) return true;
   for (const path of repositories) if (await holdsOwnWork(innerRepo(repo, path))) return true;
   return false;
@@ -133,8 +144,10 @@ async function hasUnsavedWork(worktree: Worktree, env: Environment, tip: string 
 
 /** A repository inside the worktree goes with it, and the branch holds none of its content. */
 async function holdsOwnWork(repo: Repo): Promise<boolean> {
-  const changes = await git(repo, ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=none']);
-  return changes !== '' || (await git(repo, ['rev-list', '-1', '--all', '--not', '--remotes', '--tags'])) !== '';
+  const changes = await git(repo, ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=dirty']);
+  if (changes || (await git(repo, ['rev-list', '-1', '--all', '--not', '--remotes', '--tags']))) return true;
+  for (const path of await repositoriesIn(repo)) if (await holdsOwnWork(innerRepo(repo, path))) return true;
+  return false;
 }
 
 async function isMerged(repo: Repo, { base, branch }: Worktree, tip: string): Promise<boolean> {

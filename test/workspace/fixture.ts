@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
+import { chmodSync, lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { takeSnapshot } from '../../src/workspace/snapshot.ts';
@@ -24,6 +24,18 @@ export function makeProject(files?: Record<string, string>) {
     status: () => scratch.git('status', '--porcelain', '-uall').split('\n').filter(Boolean),
     worktree: (name = 'one', options = {}) =>
       createWorktree(place, { path: join(root, 'trees', name), branch: `legate/${name}`, copy: [], ...options }),
+    /** Puts a script before git on the place's PATH. The result gives the calls since it was last asked. */
+    wrapGit(script = '') {
+      const log = join(root, 'calls');
+      writeFiles(root, { 'bin/git': `#!/bin/sh\necho "$*" >> ${log}\n${script}\nPATH=${env.PATH} exec git "$@"\n` });
+      chmodSync(join(root, 'bin/git'), 0o755);
+      place.env = { ...env, PATH: `${join(root, 'bin')}:${env.PATH}` };
+      return () => {
+        const calls = readFileSync(log, 'utf8').trimEnd().split('\n');
+        rmSync(log);
+        return calls;
+      };
+    },
     /** Snapshots from before and after `work`, passed through JSON as the store does. */
     async task(work) {
       const from = await takeSnapshot(place);

@@ -151,3 +151,16 @@ test('a repository with no commit gets the result as files', async () => {
   await mergeWorktree(worktree, project.env, 'Task');
   expect([project.read('a'), project.status()]).toEqual(['2', ['?? a']]);
 });
+
+test('a git without "merge-tree --write-tree" merges and names conflicts too', async () => {
+  const project = makeProject({ a: lines() });
+  const calls = project.wrapGit('case "$*" in *merge-tree*) exit 129;; esac');
+  const worktree = await project.worktree();
+  writeFiles(worktree.path, { a: lines({ 9: 'task' }) });
+  project.write({ a: lines({ 9: 'user' }) });
+  await expect(mergeWorktree(worktree, project.place.env, 'Task')).rejects.toThrow('in "a".');
+  project.write({ a: lines({ 1: 'user' }) });
+  await mergeWorktree(worktree, project.place.env, 'Task');
+  expect(project.read('a')).toBe(lines({ 1: 'user', 9: 'task' }));
+  expect(calls().join()).toContain('merge-recursive');
+});

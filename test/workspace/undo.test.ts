@@ -79,10 +79,10 @@ test.each([
   expect(filesIn(project.cwd)).toEqual(before);
 });
 
-test('a file with a filter is restored through it, and its plain text never enters the repository', async () => {
+test('a file with a filter of the user’s is restored through it, and its plain text never enters the repository', async () => {
   const project = makeProject({ '.gitattributes': 'vault filter=code text\n' });
-  project.git('config', 'filter.code.clean', 'base64');
-  project.git('config', 'filter.code.smudge', 'base64 -d');
+  project.git('config', '--global', 'filter.code.clean', 'base64');
+  project.git('config', '--global', 'filter.code.smudge', 'base64 -d');
   project.write({ vault: 'plain' });
   await undoChanges(...(await project.task(() => project.write({ vault: 'other' }))));
   expect(project.read('vault')).toBe('plain');
