@@ -55,7 +55,7 @@ export async function runShell(spawn: Spawn, { script, cwd, env, seconds, signal
   };
 }
 
-class BothEnds {
+export class BothEnds {
   private readonly head: Buffer[] = [];
   private readonly tail: Buffer[] = [];
   private headBytes = 0;

@@ -1,0 +1,35 @@
+import { resolve } from 'node:path';
+import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
+import { createTwoFilesPatch } from 'diff';
+import type { Action } from '../../core/action.ts';
+import { shellQuote } from '../../core/text.ts';
+import { RawInput } from './protocol.ts';
+
+/** What a tool call would do. A call that does not show its command, paths or address is `other`, which no rule allows. */
+export function actionOf(call: ToolCallUpdate, sessionCwd: string): Action {
+  const input = RawInput.parse(call.rawInput);
+  const cwd = resolve(sessionCwd, input.cwd ?? '');
+  const changes = (call.content ?? []).filter((part) => part.type === 'diff');
+  const named = [...changes, ...(call.locations ?? []), input].flatMap(({ path }) => path ?? []);
+  const paths = [...new Set(named.map((path) => resolve(cwd, path)))];
+
+  if (call.kind === 'execute' && input.command) {
+    const command = typeof input.command === 'string' ? input.command : input.command.map(shellQuote).join(' ');
+    return { kind: 'command', command, cwd };
+  }
+  if (call.kind === 'edit' && paths.length > 0 && (input.diff || changes.length > 0)) {
+    const patches = () =>
+      changes.map(({ path, oldText, newText }) => createTwoFilesPatch(path, path, oldText ?? '', newText));
+    return { kind: 'edit', paths, diff: input.diff ?? patches().join(''), cwd };
+  }
+  if ((call.kind === 'read' || call.kind === 'search') && paths.length > 0) return { kind: 'read', paths, cwd };
+  if (call.kind === 'fetch' && input.url) return { kind: 'fetch', url: input.url, cwd };
+  const detail = [call.title, JSON.stringify(call.rawInput), ...paths].filter((part) => part && part !== '{}');
+  return { kind: 'other', tool: call.name ?? call.kind ?? undefined, detail: detail.join(' '), cwd };
+}
+
+export function textOf({ content }: ToolCallUpdate): string {
+  return (content ?? [])
+    .flatMap((part) => (part.type === 'content' && part.content.type === 'text' ? part.content.text : []))
+    .join('\n');
+}

@@ -1,0 +1,96 @@
+import { FailureError } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { oneLine } from '../../core/text.ts';
+import type { Listener } from '../agent.ts';
+import { incompatible } from '../failures.ts';
+import { Conversation } from './conversation.ts';
+import { explain, METHOD_NOT_FOUND } from './errors.ts';
+import { Link, Refusal } from './link.ts';
+import type { Profile, Purpose, Setup } from './profile.ts';
+import { Initialized, OpenedSession, optionOf } from './protocol.ts';
+
+/** Starts the agent and opens or resumes a session on it, with the gate confirmed. Calls no model. */
+export async function openSession(profile: Profile, purpose: Purpose, listener: Listener): Promise<Conversation> {
+  const { name, command, cwd, spawn, signal } = purpose;
+  // Loaded on first use: its schemas would slow down every start of the daemon.
+  const acp = await import('@agentclientprotocol/sdk');
+  signal.throwIfAborted();
+  const setup = profile.prepare(purpose);
+  let conversation: Conversation | undefined;
+  const child = spawn({ command: [...command, ...setup.args], cwd, env: setup.env });
+  const link = new Link(acp, name, child, (line) => {
+    const aside = setup.watch?.(line);
+    if (aside) conversation?.hear(aside);
+  });
+
+  let isLate = false;
+  const stop = () => void child.end();
+  const timer = setTimeout(() => {
+    isLate = true;
+    stop();
+  }, LIMITS.agentStartSeconds * 1000);
+  signal.addEventListener('abort', stop);
+  try {
+    const session = await open(link, purpose, acp.PROTOCOL_VERSION);
+    await setup.confirm?.(session, link);
+    const model = await chooseModel(link, session, purpose, setup);
+    signal.throwIfAborted();
+    conversation = new Conversation({ id: session.sessionId, model, link, profile, purpose }, listener);
+    return conversation;
+  } catch (error) {
+    await link.close();
+    signal.throwIfAborted();
+    const message = `${name} did not answer within ${LIMITS.agentStartSeconds} s of its start. Check that its command speaks ACP, or run "legate doctor".`;
+    throw new FailureError(isLate ? { kind: 'crashed', message } : explain(name, profile, error));
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener('abort', stop);
+  }
+}
+
+async function open(link: Link, purpose: Purpose, protocolVersion: number): Promise<OpenedSession> {
+  const { name, cwd, resume } = purpose;
+  const agent = Initialized.parse(await link.call('initialize', { protocolVersion, clientCapabilities: {} }));
+  if (agent.protocolVersion !== protocolVersion) {
+    throw new FailureError(incompatible(name, `it speaks ACP ${agent.protocolVersion}, not ${protocolVersion}.`));
+  }
+  const where = { cwd, mcpServers: mcpServersOf(purpose) };
+  if (!resume) return OpenedSession.parse(await link.call('session/new', where));
+  if (!agent.agentCapabilities?.loadSession) throw resumeFailed(name, 'it keeps no conversations');
+  try {
+    // The history is replayed before the result comes, while the link has no peer to hear it.
+    const loaded = await link.call('session/load', { ...where, sessionId: resume });
+    return OpenedSession.parse(Object.assign({}, loaded, { sessionId: resume }));
+  } catch (error) {
+    throw error instanceof Refusal && error.code !== -32000 ? resumeFailed(name, error.message) : error;
+  }
+}
+
+function mcpServersOf({ onlyTools }: Purpose): object[] {
+  if (!onlyTools) return [];
+  const [command, ...args] = onlyTools.command;
+  const env = Object.entries(onlyTools.env).map(([name, value]) => ({ name, value }));
+  return [{ name: onlyTools.name, command, args, env }];
+}
+
+async function chooseModel(link: Link, session: OpenedSession, { name, model }: Purpose, setup: Setup) {
+  const current = optionOf(session, 'model') ?? session.models?.currentModelId ?? setup.model;
+  if (!model || model === current) return current;
+  const { sessionId, configOptions } = session;
+  const configId = configOptions?.find(({ id, category }) => id === 'model' || category === 'model')?.id;
+  try {
+    if (configId) await link.call('session/set_config_option', { sessionId, configId, value: model });
+    else await link.call('session/set_model', { sessionId, modelId: model });
+    return model;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const cause = error.code === METHOD_NOT_FOUND ? 'it offers no choice of model' : oneLine(error.message, 300);
+    const message = `${name} cannot use the model "${model}" (${cause}). Check the name, or leave the model out.`;
+    throw new FailureError({ kind: 'model_error', message });
+  }
+}
+
+function resumeFailed(name: string, cause: string): FailureError {
+  const message = `${name} could not resume the conversation (${oneLine(cause, 300)}). Start a new session.`;
+  return new FailureError({ kind: 'resume_failed', message });
+}

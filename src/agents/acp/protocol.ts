@@ -1,0 +1,47 @@
+import { z } from 'zod';
+
+// The SDK checks what an agent sends unasked. These are the results, and the fields that it leaves open.
+
+export const Initialized = z.object({
+  protocolVersion: z.number(),
+  agentCapabilities: z.object({ loadSession: z.boolean().nullish() }).nullish(),
+});
+
+export const OpenedSession = z.object({
+  sessionId: z.string(),
+  modes: z.object({ currentModeId: z.string(), availableModes: z.array(z.object({ id: z.string() })) }).nullish(),
+  models: z.object({ currentModelId: z.string() }).nullish(),
+  configOptions: z
+    .array(z.object({ id: z.string(), category: z.string().nullish(), currentValue: z.unknown() }))
+    .nullish(),
+});
+export type OpenedSession = z.infer<typeof OpenedSession>;
+
+const count = z.number().nonnegative().catch(0);
+
+export const TurnResult = z.object({
+  stopReason: z.string(),
+  usage: z.object({ inputTokens: count, outputTokens: count, cachedReadTokens: count, thoughtTokens: count }).nullish(),
+});
+export type TurnResult = z.infer<typeof TurnResult>;
+
+const text = z.string().optional().catch(undefined);
+
+export const RawInput = z
+  .object({
+    command: z
+      .union([z.string(), z.array(z.string())])
+      .optional()
+      .catch(undefined),
+    cwd: text,
+    path: text,
+    url: text,
+    diff: text,
+  })
+  .catch({});
+
+/** The value of the session's option with this id or category. */
+export function optionOf({ configOptions }: OpenedSession, name: string): string | undefined {
+  const value = configOptions?.find(({ id, category }) => id === name || category === name)?.currentValue;
+  return value === undefined ? undefined : String(value);
+}
