@@ -12,6 +12,11 @@ export class LegateError extends Error {
   }
 }
 
+export interface Refusal {
+  code: ErrorCode;
+  message: string;
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,4 +1,4 @@
-import { messageOf } from './errors.ts';
+import { LegateError, messageOf, type Refusal } from './errors.ts';
 
 export const FAILURE_KINDS = [
   'not_installed',
@@ -41,6 +41,12 @@ export class FailureError extends Error {
 
 export function failureOf(error: unknown): Failure {
   return error instanceof FailureError ? error.failure : { kind: 'internal', message: messageOf(error) };
+}
+
+export function refusalOf(error: unknown): Refusal {
+  if (error instanceof LegateError) return { code: error.code, message: error.message };
+  if (error instanceof FailureError) return { code: 'unavailable', message: error.message };
+  return { code: 'internal', message: `Legate failed: ${messageOf(error)}. Try again, or run "legate doctor".` };
 }
 
 /** Faults that may be gone on the next attempt. */

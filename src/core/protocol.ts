@@ -1,16 +1,11 @@
 import type { Environment } from './environment.ts';
-import type { ErrorCode } from './errors.ts';
+import type { Refusal } from './errors.ts';
 
 /** What clients and the daemon say to each other, one JSON value a line. Fields are only ever added. */
 
 export interface Build {
   version: string;
   builtAt: number;
-}
-
-export interface Refusal {
-  code: ErrorCode;
-  message: string;
 }
 
 export type ClientMessage =

@@ -29,6 +29,8 @@ export interface Session {
   cwd: string;
   permissions: Permissions;
   isOrchestrator: boolean;
+  /** Held actions are put to the user, where the host can do that. */
+  asksUser?: boolean;
   /** The session whose child started this one. */
   ownerId?: string;
   depth: number;
@@ -46,6 +48,7 @@ export interface Session {
   worktree?: Worktree;
   /** The child may not start until its worktree is set up and has become `cwd`. */
   awaitsWorktree?: boolean;
+  disposal?: 'merged' | 'discarded';
   lastRequestKey?: string;
   createdAt: number;
 }

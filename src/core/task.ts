@@ -25,12 +25,13 @@ export interface AgentSpec {
   commit: boolean;
   review: boolean;
   maxRejections: number;
+  asksUser?: boolean;
 }
 
 export interface FlowSpec {
   kind: 'flow';
   /** `auto` until the router has chosen. */
-  route: 'chain' | 'parallel' | 'auto';
+  route: 'chain' | 'parallel' | 'single' | 'auto';
   pick?: 'first_verified';
   worktree: boolean;
   /** The call that an `auto` flow's steps are made from. */
@@ -65,6 +66,8 @@ export interface Progress {
   reviewFeedback?: string[];
   rateLimitPauses?: number;
   isCancelling?: boolean;
+  /** The step that won a race. */
+  winnerId?: string;
   isWorktreeReady?: boolean;
   /** What became of the finished work. */
   disposal?: 'merged' | 'undone' | 'discarded';

@@ -38,6 +38,7 @@ export const childArguments = z.strictObject({
   disallowed_tools: rules.optional(),
   protect: rules.optional().describe('Globs of files that must not change'),
   worktree: z.boolean().optional().describe('Work in a git worktree of its own'),
+  ask_user: z.boolean().optional().describe('Put held actions to the user, if the host can'),
   max_budget_usd: z.number().positive().optional(),
   timeout_seconds: durationSeconds.optional(),
 });

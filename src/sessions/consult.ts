@@ -44,7 +44,10 @@ export async function consult<Answer>(
   mkdirSync(cwd, { recursive: true, mode: 0o700 });
   const late = AbortSignal.timeout(LIMITS.oneShotSeconds * 1000);
   const signal = AbortSignal.any([consultant.signal, late]);
-  const { $schema: _, ...schema } = z.toJSONSchema(answer);
+  const { $schema: _, ...schema } = z.toJSONSchema(answer, {
+    // Strict structured output has no defaults.
+    override: ({ jsonSchema }) => delete jsonSchema.default,
+  });
   try {
     const invocation = invocationOf(agent, { cwd, model, env, signal, depth: LIMITS.depth }, services);
     const reply = await agent.adapter.ask(invocation, { instructions, prompt: JSON.stringify(data, null, 1), schema });

@@ -5,6 +5,14 @@ import type { Database } from './database.ts';
 
 export type EventListener = (event: LoggedEvent) => void;
 
+export interface Wait {
+  /** The sessions and tasks to follow. None means all. */
+  ids: string[];
+  seconds?: number;
+  signal: AbortSignal;
+  onAnyEvent?: boolean;
+}
+
 interface EventRow {
   seq: number;
   at: number;
@@ -42,8 +50,7 @@ export class Events {
   }
 
   /** Resolves when `isDone` holds, the time is up or the signal aborts. It is tried now and at each change of state. */
-  until(isDone: () => boolean, options: { ids: string[]; seconds?: number; signal: AbortSignal }): Promise<void> {
-    const { ids, seconds, signal } = options;
+  until(isDone: () => boolean, { ids, seconds, signal, onAnyEvent }: Wait): Promise<void> {
     if (seconds === 0 || signal.aborted || isDone()) return Promise.resolve();
     return new Promise((resolve) => {
       const finish = () => {
@@ -53,8 +60,8 @@ export class Events {
         resolve();
       };
       const unsubscribe = this.subscribe(({ type, sessionId = '', taskId = '' }) => {
-        if (type !== 'session_state' && type !== 'task_state') return;
-        if ((ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
+        if (!onAnyEvent && type !== 'session_state' && type !== 'task_state') return;
+        if ((ids.length === 0 || ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
       });
       const timer = seconds === undefined ? undefined : setTimeout(finish, seconds * 1000);
       signal.addEventListener('abort', finish);

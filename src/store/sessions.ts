@@ -40,8 +40,15 @@ export class SessionTable {
     );
   }
 
-  newest(limit: number): Session[] {
-    return this.db.records('SELECT record FROM sessions ORDER BY seq DESC LIMIT ?', limit);
+  newest(limit: number, { ownerId, before }: { ownerId?: string; before?: string } = {}): Session[] {
+    return this.db.records(
+      `SELECT record FROM sessions WHERE (? IS NULL OR owner_id = ?)
+         AND seq < coalesce((SELECT seq FROM sessions WHERE id = ?), 1 << 62) ORDER BY seq DESC LIMIT ?`,
+      ownerId,
+      ownerId,
+      before && this.get(before).id,
+      limit,
+    );
   }
 
   ownedBy(ownerId: string): Session[] {

@@ -5,28 +5,36 @@ export interface LineHandlers {
   onLine(line: string): void;
   /** Called once for each line over `maxBytes`. Its bytes are dropped as they arrive. */
   onOverflow(): void;
+  /** Called when such a line ends, with its first and last few bytes. */
+  onDropped?(head: string, tail: string): void;
 }
 
+const END_BYTES = 200;
+
 /** Splits a stream into lines in bounded memory. Invalid UTF-8 becomes U+FFFD. */
-export function readLines(stream: Readable, { maxBytes, onLine, onOverflow }: LineHandlers): void {
+export function readLines(stream: Readable, { maxBytes, onLine, onOverflow, onDropped }: LineHandlers): void {
   let pieces: Buffer[] = [];
   let size = 0;
+  let head = '';
 
   const add = (piece: Buffer) => {
     const wasWithinLimit = size <= maxBytes;
     size += piece.length;
     if (size <= maxBytes) pieces.push(piece);
-    else if (wasWithinLimit) {
-      pieces = [];
-      onOverflow();
+    else {
+      if (wasWithinLimit) head = Buffer.concat([...pieces, piece], END_BYTES).toString();
+      pieces = [Buffer.concat([...pieces.slice(-1), piece.subarray(-END_BYTES)]).subarray(-END_BYTES)];
+      if (wasWithinLimit) onOverflow();
     }
   };
 
   const flush = () => {
     const line = pieces.length === 1 ? String(pieces[0]) : Buffer.concat(pieces).toString();
+    const isDropped = size > maxBytes;
     pieces = [];
     size = 0;
-    if (line) onLine(line);
+    if (isDropped) onDropped?.(head, line);
+    else if (line) onLine(line);
   };
 
   stream.on('data', (chunk: Buffer) => {

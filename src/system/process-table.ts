@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 /** Ids are reused, so a process is known by its id together with its start time. */
 export interface ProcessIdentity {
@@ -45,6 +45,19 @@ export function variableOf(pid: number, name: string): string | undefined {
   return process.platform === 'win32' ? undefined : pattern.exec(output('ps', ['eww', '-p', String(pid)]))?.[1];
 }
 
+/** The process that holds this file open, trying `likely` first. Where the system cannot tell, `likely` itself. */
+export function holderOf(path: string, likely: number): number | undefined {
+  if (!hasProc) {
+    const [listed] = process.platform === 'win32' ? [] : output('lsof', ['-t', '--', path]).split('\n');
+    return listed ? Number(listed) : likely;
+  }
+  const holds = (pid: number) =>
+    orNothing(() => readdirSync(`/proc/${pid}/fd`))?.some(
+      (fd) => orNothing(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) === path,
+    );
+  return holds(likely) ? likely : listProcesses().find(({ pid }) => holds(pid))?.pid;
+}
+
 let bootId: string | undefined;
 
 function readProc(pid: number): ProcessEntry | undefined {
@@ -77,17 +90,19 @@ function parseRows(text: string): ProcessEntry[] {
 }
 
 function output(program: string, args: string[]): string {
-  try {
-    return execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 26, windowsHide: true });
-  } catch {
-    return '';
-  }
+  const options = { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 26, windowsHide: true } as const;
+  return orNothing(() => execFileSync(program, args, options)) ?? '';
 }
 
 function readOrEmpty(path: string): string {
+  return orNothing(() => readFileSync(path, 'latin1')) ?? '';
+}
+
+/** A process can end, or be another user's, at any moment. */
+function orNothing<Result>(look: () => Result): Result | undefined {
   try {
-    return readFileSync(path, 'latin1');
+    return look();
   } catch {
-    return '';
+    return undefined;
   }
 }

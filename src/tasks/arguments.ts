@@ -10,7 +10,7 @@ import {
   shortText,
 } from '../sessions/arguments.ts';
 
-const longText = boundedText(LIMITS.messageBytes);
+const longText = boundedText(LIMITS.criteriaBytes);
 
 /** How any kind of task is named and queued. */
 export const queueArguments = z.strictObject({
@@ -52,13 +52,12 @@ const pick = z
   .optional()
   .describe('parallel: keep the first step whose check passes, cancel the rest');
 
-const step = z.strictObject({
-  ...taskArguments.partial().shape,
-  route: z.enum(['chain', 'parallel']).optional(),
-  pick,
-  get steps() {
-    return z.array(step).max(LIMITS.flowSteps).optional();
-  },
+const flatStep = taskArguments.partial().extend({ route: z.enum(['chain', 'parallel']).optional(), pick });
+
+export type StepArguments = z.output<typeof flatStep> & { steps?: StepArguments[] };
+
+const step: z.ZodType<StepArguments, StepArguments> = flatStep.extend({
+  steps: z.lazy(() => z.array(step).max(LIMITS.flowSteps)).optional(),
 });
 
 /** What only a flow takes. */
@@ -77,5 +76,4 @@ export const flowOwnArguments = z.strictObject({
 
 export const flowArguments = z.strictObject({ ...taskArguments.partial().shape, ...flowOwnArguments.shape });
 
-export type StepArguments = z.output<typeof step>;
 export type FlowArguments = z.output<typeof flowArguments>;

@@ -12,7 +12,8 @@ import { type Draft, type Drafting, draftAgentTask } from './drafts.ts';
 export function draftBatch(entries: TaskArguments[], origins: string[], drafting: Drafting): Draft[] {
   const labelOf = (index: number) => {
     const name = entries[index]?.name;
-    return `${origins[index] ?? `tasks[${index}]`}${name ? ` ("${oneLine(name, 60)}")` : ''}`;
+    const origin = origins[index] ?? `tasks[${index}]`;
+    return origin && name ? `${origin} ("${oneLine(name, 60)}")` : origin;
   };
   const drafts = entries.map((entry, index) => labelled(labelOf(index), () => draftAgentTask(entry, drafting)));
   const idsByName = new Map<string, string>();
@@ -24,7 +25,7 @@ export function draftBatch(entries: TaskArguments[], origins: string[], drafting
     idsByName.set(name, task.id);
   }
   for (const [index, { task }] of drafts.entries()) {
-    task.batchId = drafts[0]?.task.id;
+    task.batchId = drafts.length > 1 ? drafts[0]?.task.id : undefined;
     task.dependsOn = task.dependsOn.map(
       (name) => idsByName.get(name) ?? labelled(labelOf(index), () => dependencyId(name, drafting)),
     );
@@ -48,12 +49,12 @@ export function labelled<Result>(label: string, make: () => Result): Result {
   try {
     return make();
   } catch (error) {
-    if (!(error instanceof LegateError || error instanceof FailureError)) throw error;
+    if (!label || !(error instanceof LegateError || error instanceof FailureError)) throw error;
     throw new LegateError(error instanceof LegateError ? error.code : 'invalid', `${label}: ${error.message}`);
   }
 }
 
-function dependencyId(id: string, { caller, services }: Drafting): string {
+export function dependencyId(id: string, { caller, services }: Drafting): string {
   const { db, tasks } = services.store;
   // With its `t_`, or a mistyped name could pass for the start of some old task's id.
   const task = id.startsWith('t_') ? tasks.find(db.completeId('tasks', 't', id) ?? '') : undefined;

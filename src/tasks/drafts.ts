@@ -67,6 +67,7 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
     commit: input.commit ?? false,
     review: input.review ?? false,
     maxRejections: input.max_rejections ?? LIMITS.reviewRejections,
+    asksUser: input.ask_user,
   };
   const task: Task<AgentSpec> = {
     ...baseTask(spec, { ...input, ...place }, drafting),
@@ -126,7 +127,7 @@ export function checkoutKeyOf(cwd: string): string {
 
 /** A child cannot give its own tasks a model reviewer that it does not have itself. */
 function reviewerFor(input: TaskArguments, { session }: Caller, { store }: SessionServices): AgentSpec['reviewer'] {
-  if (!session) return input.reviewer ?? 'model';
+  if (!session) return input.reviewer ?? (input.ask_user ? 'parent' : 'model');
   const own = session.taskId === undefined ? undefined : store.tasks.get(session.taskId).spec;
   const inherited = own?.kind === 'agent' ? own.reviewer : 'parent';
   return input.reviewer === undefined || input.reviewer === 'model' ? inherited : input.reviewer;

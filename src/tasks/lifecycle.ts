@@ -42,6 +42,8 @@ export class Lifecycle {
       const ended = [this.apply(this.store.tasks.get(id), status, patch)].filter((task) => hasEnded(task.status));
       // The list grows as a failure spreads to dependants of dependants.
       for (const task of ended) {
+        const steps = task.spec.kind === 'flow' ? this.store.tasks.stepsOf(task.id) : [];
+        for (const step of steps.filter(isAtRest)) ended.push(this.apply(step, 'cancelled', {}));
         for (const dependant of this.store.tasks.dependantsOf(task.id)) {
           if (dependant.status !== 'queued') continue;
           if (isBroken(task)) ended.push(this.apply(dependant, 'failed', { error: dependencyFailure(task) }));
@@ -81,6 +83,10 @@ export class Lifecycle {
   private dependenciesOf(task: Task): Task[] {
     return task.dependsOn.map((id) => this.store.tasks.get(id));
   }
+}
+
+function isAtRest({ status }: Task): boolean {
+  return !hasEnded(status) && !isActive(status);
 }
 
 function isBroken({ status }: Task): boolean {

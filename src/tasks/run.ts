@@ -40,6 +40,10 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
     return this.spec.kind === kind;
   }
 
+  withSpec<Other extends TaskSpec>(spec: Other): Run<Other> {
+    return new Run(this.id, spec, this.env, this.signal, this.store, this.lifecycle);
+  }
+
   update(patch: Partial<Omit<Task, 'status'>>): void {
     this.store.tasks.update(this.id, patch);
   }
@@ -70,6 +74,11 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
     const task = this.task;
     const status = isBlocked ? 'blocked' : 'running';
     if (task.status !== status) this.lifecycle.move(this.id, status, { question });
-    else if (task.question !== question) this.update({ question });
+    else if (task.question !== question) {
+      this.store.commit(() => {
+        this.update({ question });
+        this.store.events.append({ taskId: this.id }, { type: 'task_state', status });
+      });
+    }
   }
 }

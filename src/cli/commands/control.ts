@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import type { Client } from '../../client/client.ts';
+import type { RequestOf } from '../../operations/contract/index.ts';
+import { headline } from '../follow.ts';
+import { addCommand } from '../options.ts';
+import { type JsonOption, print, printJson, printText } from '../output.ts';
+
+const ACTIONS: [action: RequestOf<'task_control'>['action'], message: string, description: string, example?: string][] =
+  [
+    ['start', '', 'queue a pending task'],
+    ['answer', '<message>', "answer a task's question", '"Use PostgreSQL"'],
+    ['accept', '', 'complete a task that is up for review'],
+    ['reject', '<feedback>', 'send a reviewed task back', '"Keep the old flag"'],
+    ['cancel', '', 'end a task and its processes'],
+    ['retry', '[advice]', 'run a task that ended badly again'],
+    ['undo', '', 'restore the files that a task changed'],
+    ['merge', '', "bring a task's worktree into the checkout"],
+    ['discard', '', "delete a task's worktree and branch"],
+  ];
+
+export function addControlCommands(program: Command, client: Client): void {
+  for (const [action, usage, description, example = ''] of ACTIONS) {
+    const command = addCommand(
+      program,
+      `${action} <id> ${usage}`.trim(),
+      description,
+      `${action} t_3kq ${example}`.trim(),
+    );
+    command.action(async (task_id: string) => {
+      const task = await client.call('task_control', { task_id, action, message: command.args[1] });
+      if (command.opts<JsonOption>().json) return printJson(task);
+      print(headline(task));
+      if (task.notice) printText(task.notice);
+    });
+  }
+}

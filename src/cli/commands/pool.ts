@@ -1,0 +1,90 @@
+import type { Command } from 'commander';
+import type { Client } from '../../client/client.ts';
+import type { RequestOf } from '../../operations/contract/index.ts';
+import type { BoardView, PoolView } from '../../operations/contract/pool.ts';
+import { addCommand, toNumber } from '../options.ts';
+import { type JsonOption, show } from '../output.ts';
+
+type Request = RequestOf<'pool'>;
+type Subcommand = [usage: string, description: string, request: (words: string[]) => Request];
+
+const GROUPS: [name: string, description: string, subcommands: Subcommand[]][] = [
+  [
+    'pool',
+    'look at or steer the workers',
+    [
+      ['status', 'the workers and the queue', () => ({ action: 'status' })],
+      ['scale <size>', 'set the number of workers', ([size = '']) => ({ action: 'scale', size: toNumber(size) })],
+      ['drain', 'finish running tasks and start no more', () => ({ action: 'drain' })],
+      ['resume', 'start tasks again', () => ({ action: 'resume' })],
+      ['reset-budget', "count the pool's budget from now", () => ({ action: 'reset_budget' })],
+    ],
+  ],
+  [
+    'context',
+    'notes that every task is given',
+    [
+      ['list', 'all keys and values', () => ({ action: 'context_list' })],
+      ['get <key>', 'one value', ([key]) => ({ action: 'context_get', key })],
+      ['set <key> <value>', 'add or replace a value', ([key, value]) => ({ action: 'context_set', key, value })],
+      ['delete <key>', 'remove a key', ([key]) => ({ action: 'context_delete', key })],
+    ],
+  ],
+  [
+    'message',
+    'messages between workers',
+    [
+      ['read [inbox]', 'take the messages out of an inbox', ([name]) => ({ action: 'message_read', name })],
+      ['peek [inbox]', 'show them and leave them there', ([name]) => ({ action: 'message_peek', name })],
+      ['count [inbox]', 'count them', ([name]) => ({ action: 'message_count', name })],
+      [
+        'send <to> <text>',
+        'to a worker, task, session or "parent"',
+        ([name, message]) => ({ action: 'message_send', name, message }),
+      ],
+      ['broadcast <text>', 'to every other worker', ([message]) => ({ action: 'message_broadcast', message })],
+    ],
+  ],
+];
+
+export function addPoolCommands(program: Command, client: Client): void {
+  for (const [name, description, subcommands] of GROUPS) {
+    const group = program.command(name).description(description);
+    for (const [usage, help, request] of subcommands) {
+      const command = addCommand(group, usage, help);
+      command.action(async () => {
+        const view = await client.call('pool', request(command.args));
+        show(command.opts<JsonOption>(), view, 'workers' in view ? describePool(view) : describeBoard(view));
+      });
+    }
+  }
+}
+
+function describePool({
+  size,
+  busy,
+  draining,
+  tasks,
+  paused_agents,
+  spent_usd,
+  budget_usd,
+  workers,
+}: PoolView): string {
+  const counts = Object.entries(tasks).map(([status, count]) => `${count} ${status}`);
+  return [
+    `Workers: ${busy} of ${size} busy${draining ? ', draining' : ''}`,
+    `Tasks: ${counts.join(', ') || 'none'}`,
+    `Known cost: $${spent_usd.toFixed(2)}${budget_usd ? ` of $${budget_usd}` : ''}`,
+    ...paused_agents.map((agent) => `${agent} is paused by a rate limit`),
+    ...workers.map(({ name, state, tasks_done, task_id = '' }) =>
+      `  ${name.padEnd(10)} ${state.padEnd(8)} ${tasks_done} done  ${task_id}`.trimEnd(),
+    ),
+  ].join('\n');
+}
+
+function describeBoard({ notice, value, context, messages, count, cut }: BoardView): string {
+  const listed = context
+    ? Object.entries(context).map(([key, text]) => `${key}: ${text}`)
+    : messages?.map(({ from, text }) => `${from}: ${text}`);
+  return [notice ?? value ?? (listed ? listed.join('\n') || 'None.' : String(count)), cut].filter(Boolean).join('\n');
+}

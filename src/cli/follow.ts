@@ -1,0 +1,74 @@
+import type { Client } from '../client/client.ts';
+import { LIMITS } from '../core/limits.ts';
+import { hasEnded } from '../core/task-status.ts';
+import { visible } from '../core/text.ts';
+import type { TaskView } from '../operations/contract/views.ts';
+import { describeHeld } from '../operations/views/held.ts';
+import { colors, EXIT, type JsonOption, print, printJson, printText } from './output.ts';
+
+/** Waits until one of the tasks needs someone or all have ended, and gives each as it then stands. */
+export async function waitFor(ids: string[], client: Client, seconds = Number.POSITIVE_INFINITY): Promise<TaskView[]> {
+  const deadline = performance.now() + seconds * 1000;
+  for (;;) {
+    const left = Math.max(0, deadline - performance.now()) / 1000;
+    await client.call('task_status', { task_ids: ids, wait_seconds: Math.min(left, LIMITS.maxWaitSeconds) });
+    const tasks = await Promise.all(ids.map((id) => statusOf(id, client)));
+    if (left === 0 || tasks.some(needsSomeone) || tasks.every(({ status }) => hasEnded(status))) return tasks;
+  }
+}
+
+export function needsSomeone({ status }: TaskView): boolean {
+  return status === 'blocked' || status === 'pending_review' || status === 'pending';
+}
+
+/** Prints where the tasks stand, and sets the exit code to match. */
+export async function conclude(tasks: TaskView[], options: JsonOption, client: Client): Promise<void> {
+  const whole = await Promise.all(tasks.map((task) => uncut(task, client)));
+  if (options.json) printJson(whole.length === 1 ? whole[0] : { tasks: whole });
+  else whole.forEach(printTask);
+  if (tasks.some(({ status }) => !hasEnded(status))) process.exitCode = EXIT.needsYou;
+  else process.exitCode = tasks.every(({ status }) => status === 'completed') ? EXIT.success : EXIT.failed;
+}
+
+export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | 'name' | 'status'>): string {
+  const paint = status === 'completed' ? colors.green : hasEnded(status) ? colors.red : colors.yellow;
+  return `${task_id}  ${paint(status)}  ${visible(name).replace(/\s/g, ' ')}`;
+}
+
+/** A terminal has room for what a model's reply leaves out. */
+export async function uncut(task: TaskView, client: Client): Promise<TaskView> {
+  if (!task.cut) return task;
+  const { task_id } = task;
+  const { report, approvals, task: stored } = await client.call('task_record', { task_id });
+  const diff = task.diff && (await client.call('task_diff', { task_id })).diff;
+  return {
+    ...task,
+    report,
+    diff,
+    question: stored.question,
+    pending_approvals: approvals,
+    cut: undefined,
+    cursor: undefined,
+  };
+}
+
+async function statusOf(task_id: string, client: Client): Promise<TaskView> {
+  const view = await client.call('task_status', { task_id, wait_seconds: 0 });
+  if ('task_id' in view) return view;
+  throw new Error('The daemon gave a list for one task.');
+}
+
+function printTask(task: TaskView, index: number): void {
+  const { task_id: id, status, report, question, pending_approvals, steps } = task;
+  print(`${index > 0 ? '\n' : ''}${headline(task)}`);
+  if (report) printText(report);
+  for (const approval of pending_approvals) {
+    printText(`${describeHeld(approval)}\nDecide with: legate approve ${approval.approval_id} [--reject]`);
+  }
+  if (question) printText(`It asks: ${question}\nAnswer with: legate answer ${id} "..."`);
+  const reviewed = status === 'pending_review' ? id : steps?.find((step) => step.status === 'pending_review')?.task_id;
+  if (reviewed)
+    print(`Read it with: legate diff ${reviewed}\nThen: legate accept ${reviewed}, or legate reject ${reviewed} "..."`);
+  if (status === 'pending') print(`Queue it with: legate start ${id}`);
+  if (status === 'completed' && task.worktree) print(`Bring it in with: legate merge ${id}`);
+}

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { homedir } from 'node:os';
+import { z } from 'zod';
+import { openConfig } from '../agents/checked-config.ts';
+import { parseJson } from '../agents/json-lines.ts';
+import { expandPath, type Home } from '../config/home.ts';
+import { LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { judge } from '../policy/policy.ts';
+import { folderProblem } from '../sessions/caller.ts';
+import { readLines } from '../system/lines.ts';
+import { EXIT, type JsonOption, printJson, printText } from './output.ts';
+
+const entry = z.object({ command: z.string() });
+
+export async function checkPolicy(
+  command: string | undefined,
+  options: JsonOption & { workspace: string },
+  home: Home,
+) {
+  const workspace = expandPath(options.workspace, process.cwd);
+  const problem = folderProblem(workspace);
+  if (problem) throw new LegateError('invalid', `--workspace ${workspace} ${problem}. Pass the project's folder.`);
+  const rules = openConfig(home).current().policy;
+  const context = {
+    workspace,
+    home: homedir(),
+    legateHome: home.root,
+    rules,
+    allowedTools: [],
+    disallowedTools: [],
+    protect: [],
+  };
+  const verdictOn = (text: string) => {
+    const { verdict, reason } = judge({ kind: 'command', command: text, cwd: workspace }, context);
+    return { verdict, reason };
+  };
+
+  if (command !== undefined) {
+    const { verdict, reason } = verdictOn(command);
+    if (options.json) printJson({ verdict, reason }, 0);
+    else printText(`${verdict}: ${reason}`);
+    return;
+  }
+  if (!options.json)
+    throw new LegateError('invalid', 'Give a command in quotes, or --json to read JSON Lines from stdin.');
+  // A bad line gets an answer too, so that the answers stay in step with the lines.
+  const refuse = () => {
+    printJson({ verdict: 'ask', reason: 'This line is not JSON of the form {"command": "…"}, or is too long.' }, 0);
+    process.exitCode = EXIT.error;
+  };
+  readLines(process.stdin, {
+    maxBytes: LIMITS.childLineBytes,
+    onOverflow: refuse,
+    onLine(line) {
+      const parsed = entry.safeParse(parseJson(line.trim())).data;
+      if (parsed) printJson(verdictOn(parsed.command), 0);
+      else if (line.trim()) refuse();
+    },
+  });
+  await once(process.stdin, 'end');
+}

@@ -1,0 +1,50 @@
+import { Command, CommanderError } from 'commander';
+import { Client } from '../client/client.ts';
+import { refusalOf } from '../core/failure.ts';
+import { BUILD } from '../system/installation.ts';
+import { addApproveCommand } from './commands/approve.ts';
+import { addControlCommands } from './commands/control.ts';
+import { addDaemonCommands } from './commands/daemon.ts';
+import { addInitCommand } from './commands/init.ts';
+import { addPolicyCommands } from './commands/policy.ts';
+import { addPoolCommands } from './commands/pool.ts';
+import { addRunCommands } from './commands/run.ts';
+import { addWaitCommand } from './commands/wait.ts';
+import { EXIT, printJson, warn } from './output.ts';
+
+/** In the order of the help. A command loads what is heavy only when it runs. */
+const COMMANDS: ((program: Command, client: Client) => void)[] = [
+  addRunCommands,
+  addWaitCommand,
+  addApproveCommand,
+  addControlCommands,
+  addPoolCommands,
+  addPolicyCommands,
+  addInitCommand,
+  addDaemonCommands,
+];
+
+export async function runCli(argv: string[]): Promise<void> {
+  // A reader such as `head` may leave early.
+  process.stdout.on('error', () => process.exit());
+  const program = new Command('legate')
+    .description('Hand work to coding agents, with every command gated.')
+    .version(BUILD.version)
+    .addHelpText('after', '\nExit codes: 0 success, 1 the work failed, 2 error, 3 the work needs you.')
+    .exitOverride();
+  try {
+    const client = new Client();
+    for (const add of COMMANDS) add(program, client);
+    program
+      .command('mcp')
+      .description('serve MCP on stdin and stdout')
+      .option('--sessions-only', 'offer only the cli_* tools');
+    await program.parseAsync(argv);
+  } catch (error) {
+    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.success : EXIT.error;
+    if (error instanceof CommanderError) return;
+    const { code, message } = refusalOf(error);
+    if (argv.includes('--json')) printJson({ error: message, code });
+    warn(`legate: ${message}`);
+  }
+}

@@ -1,0 +1,147 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Home, locateHome } from '../config/home.ts';
+import { environmentOf } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import type { ClientMessage, DaemonMessage } from '../core/protocol.ts';
+import { byteLength } from '../core/text.ts';
+import type { OperationName, OutputOf, RequestOf } from '../operations/contract/index.ts';
+import { type Identity, type Link, openLink, send } from './link.ts';
+
+type Answer = Extract<DaemonMessage, { type: 'result' | 'error' }> | { type: 'lost' } | { type: 'abandoned' };
+
+interface InFlight {
+  isRepeatable: boolean;
+  settle(answer: Answer): void;
+}
+
+const RESENDS = 5;
+const RETRY_MS = 25;
+/** How long a daemon that holds the lock gets to listen, or to leave, before another is started. */
+const RESTART_MS = 500;
+
+/** Calls the daemon: starts it on the first call, and carries calls over to a new one if it dies. */
+export class Client {
+  private readonly inFlight = new Map<number, InFlight>();
+  private linking?: Promise<Link>;
+  private lastId = 0;
+
+  constructor(
+    readonly home: Home = locateHome(),
+    private readonly identity: Identity = ownIdentity(),
+  ) {}
+
+  call<Name extends OperationName>(name: Name, input: RequestOf<Name>, signal?: AbortSignal): Promise<OutputOf<Name>> {
+    return this.callUnchecked(name, input, signal);
+  }
+
+  /** For input from outside, which the daemon checks. An abort ends the wait, never the work. */
+  async callUnchecked<Name extends OperationName>(
+    operation: Name,
+    input: unknown,
+    signal?: AbortSignal,
+  ): Promise<OutputOf<Name>> {
+    const key = randomUUID();
+    for (let sends = 0; sends <= RESENDS; sends++) {
+      const link = await this.link();
+      signal?.throwIfAborted();
+      const answer = await this.exchange(link, { type: 'call', id: ++this.lastId, key, operation, input }, signal);
+      if (answer.type === 'result') return answer.result as OutputOf<Name>;
+      if (answer.type === 'error') throw new LegateError(answer.error.code, answer.error.message);
+      signal?.throwIfAborted();
+      if (answer.type === 'abandoned') break;
+    }
+    throw new LegateError(
+      'unavailable',
+      `Legate's daemon died during this call, which may or may not have taken effect. Look at the status before you repeat it; ${this.home.daemonLog} may say why.`,
+    );
+  }
+
+  /** The process id of the daemon that answers. */
+  async daemonPid(): Promise<number> {
+    return (await this.link()).daemon.pid;
+  }
+
+  private exchange(
+    { socket }: Link,
+    call: Extract<ClientMessage, { type: 'call' }>,
+    signal?: AbortSignal,
+  ): Promise<Answer> {
+    const line = `${JSON.stringify(call)}\n`;
+    if (byteLength(line) > LIMITS.socketLineBytes) throw tooLarge();
+    if (socket.destroyed) return Promise.resolve({ type: 'lost' });
+    const { id } = call;
+    return new Promise((resolve) => {
+      const cancel = () => {
+        send(socket, { type: 'cancel', id });
+        settle({ type: 'abandoned' });
+      };
+      const settle = (answer: Answer) => {
+        signal?.removeEventListener('abort', cancel);
+        this.inFlight.delete(id);
+        // An open link alone does not keep the process alive.
+        if (this.inFlight.size === 0) socket.unref();
+        resolve(answer);
+      };
+      signal?.addEventListener('abort', cancel);
+      this.inFlight.set(id, { isRepeatable: true, settle });
+      socket.ref().write(line);
+    });
+  }
+
+  private receive(message: DaemonMessage): void {
+    const call = 'id' in message ? this.inFlight.get(message.id) : undefined;
+    if (call && message.type === 'unrepeatable') call.isRepeatable = false;
+    else if (message.type === 'result' || message.type === 'error') call?.settle(message);
+  }
+
+  private link(): Promise<Link> {
+    this.linking ??= this.connect().catch((error: unknown) => {
+      this.linking = undefined;
+      throw error;
+    });
+    return this.linking;
+  }
+
+  private async connect(): Promise<Link> {
+    const deadline = performance.now() + LIMITS.daemonStartSeconds * 1000;
+    for (let nextStart = 0, starts = 1; performance.now() < deadline; ) {
+      const link = await openLink(this.home, this.identity, (message) => this.receive(message));
+      if (link) {
+        link.socket.unref().on('close', () => this.onLost());
+        return link;
+      }
+      if (performance.now() < nextStart) await sleep(RETRY_MS);
+      else {
+        const { startDaemon } = await import('./start-daemon.ts');
+        if ((await startDaemon(this.home)) === 'taken') nextStart = performance.now() + RESTART_MS * starts++;
+      }
+    }
+    throw new LegateError(
+      'unavailable',
+      `Legate's daemon holds ${this.home.lock} but does not listen on ${this.home.socket}. End its process, then try again.`,
+    );
+  }
+
+  private onLost(): void {
+    this.linking = undefined;
+    for (const call of [...this.inFlight.values()]) call.settle({ type: call.isRepeatable ? 'lost' : 'abandoned' });
+  }
+}
+
+export function tooLarge(): LegateError {
+  return new LegateError(
+    'limit',
+    `The call is over the limit of ${LIMITS.socketLineBytes / 2 ** 20} MB, and a prompt may have ${LIMITS.promptBytes / 2 ** 20} MB. Put the bulk in a file and name the file.`,
+  );
+}
+
+function ownIdentity(): Identity {
+  const env = environmentOf(process.env);
+  try {
+    return { env, cwd: process.cwd() };
+  } catch {
+    return { env };
+  }
+}

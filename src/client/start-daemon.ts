@@ -1,0 +1,36 @@
+import { spawn } from 'node:child_process';
+import type { Home } from '../config/home.ts';
+import { environmentOf, without } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
+import type { StartReport } from '../core/protocol.ts';
+import { legateCommand } from '../system/installation.ts';
+
+/** The daemon serves every caller, so it takes none of this one's keys or settings along. */
+const KEPT = /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC|TEMP)$/i;
+
+/** Resolves when the new daemon listens, or has found that another holds the lock, or was killed. */
+export function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {
+  const [node, ...args] = legateCommand('daemon', 'run');
+  const child = spawn(node, args, {
+    cwd: '/',
+    env: { ...without(environmentOf(process.env), (name) => !KEPT.test(name)), LEGATE_HOME: home.root },
+    detached: true,
+    stdio: ['ignore', 'pipe', 'ignore'],
+    windowsHide: true,
+  });
+  child.unref();
+  return new Promise((resolve, reject) => {
+    const fail = (how: string) =>
+      reject(
+        new LegateError('unavailable', `Legate's daemon ${how} as it started. Run "legate daemon run" to see why.`),
+      );
+    child.on('error', (error) => fail(`failed (${error.message})`));
+    child.on('close', (code, signal) => (signal === 'SIGKILL' ? resolve('killed') : fail(`ended (${signal ?? code})`)));
+    child.stdout.once('data', (line: Buffer) => {
+      const report: StartReport = JSON.parse(String(line));
+      child.stdout.destroy();
+      if (report.status === 'failed') reject(new LegateError(report.error.code, report.error.message));
+      else resolve(report.status);
+    });
+  });
+}

@@ -1,0 +1,60 @@
+import { LIMITS } from '../core/limits.ts';
+
+/** What `legate init` writes. Every setting is commented out; those with a default show it. */
+export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line to use it. Changes apply to the next call.
+
+## The agent for calls that name none. Otherwise the first one installed.
+# default_agent = "claude"
+
+## Tasks at once, across all hosts. The pool can be scaled between the two.
+# max_workers = ${LIMITS.maxWorkers}
+# min_workers = 1
+
+## What all tasks together may spend, in US dollars. 0 is no cap.
+# pool_budget_usd = 0
+
+## Lets calls use permission_mode "bypass", in which everything that is not denied runs.
+# allow_bypass = false
+
+## Your own rules. The strictest match wins, and no call can override a deny.
+# [policy]
+# allow = ["docker compose ps"]
+# ask = ["git commit *"]
+# deny = ["git push *"]
+
+## Who reviews held actions, judges criteria and routes flows. Otherwise the task's own agent and model.
+# [reviewer]
+# agent = "claude"
+# model = "haiku"
+
+## Where an agent is, its default model, and the models that agent "auto" may pick.
+# [agents.claude]
+# command = ["~/.local/bin/claude"]
+# model = "sonnet"
+# models = ["haiku", "sonnet", "opus"]
+
+## Any other agent: protocol "acp", or "exec" for a one-shot command (bypass mode only).
+# [agents.mine]
+# protocol = "acp"
+# command = ["node", "/path/to/agent.mjs"]
+
+## US dollars for a million tokens, by model or agent. A budget needs it where the agent reports no cost.
+# [prices."my-model"]
+# input = 1.25
+# cached_input = 0.125
+# output = 10
+
+## Names for folders. setup runs in each new worktree, after the files in copy are copied there.
+# [projects]
+# blog = "~/src/blog"
+# shop = { path = "~/src/shop", setup = "npm ci", copy = [".env"] }
+
+# [limits]
+# live_sessions = ${LIMITS.liveSessions}
+# stall_seconds = ${LIMITS.stallSeconds}
+# release_idle_seconds = ${LIMITS.releaseIdleSeconds}
+# daemon_idle_seconds = ${LIMITS.daemonIdleSeconds}
+# retry_backoff_seconds = ${LIMITS.retryBackoffSeconds}
+# rate_limit_pause_seconds = ${LIMITS.rateLimitPauseSeconds}
+# log_retention_days = ${LIMITS.logRetentionDays}
+`;

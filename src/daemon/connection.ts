@@ -1,0 +1,138 @@
+import type { Socket } from 'node:net';
+import { z } from 'zod';
+import { parseJson } from '../agents/json-lines.ts';
+import { LegateError, type Refusal } from '../core/errors.ts';
+import { refusalOf } from '../core/failure.ts';
+import { LIMITS } from '../core/limits.ts';
+import type { Build, ClientMessage, DaemonMessage } from '../core/protocol.ts';
+import { OPERATIONS } from '../operations/contract/index.ts';
+import { isOperation, perform } from '../operations/perform.ts';
+import { BUILD } from '../system/installation.ts';
+import { readLines } from '../system/lines.ts';
+import type { Services } from '../tasks/services.ts';
+import { callerFor, dropProof, type Hello, identify, makeProof } from './identity.ts';
+import type { Supervisor } from './supervisor.ts';
+
+export interface Host {
+  services: Services;
+  supervisor: Supervisor;
+  /** False if the daemon is leaving, perhaps to give way to this client's newer build. */
+  admits(build: Build): boolean;
+  onActivity(): void;
+  stop(why: 'asked'): Promise<void>;
+}
+
+const clientMessage: z.ZodType<ClientMessage> = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('hello'),
+    build: z.object({ version: z.string(), builtAt: z.number() }),
+    pid: z.int(),
+    cwd: z.string().optional(),
+    env: z.record(z.string(), z.string()),
+  }),
+  z.object({ type: z.literal('call'), id: z.int(), key: z.string(), operation: z.string(), input: z.unknown() }),
+  z.object({ type: z.literal('cancel'), id: z.int() }),
+]);
+
+/** One client, from its hello to its last call. */
+export class Connection {
+  private readonly calls = new Map<number, AbortController>();
+  private proof?: string;
+  private peer?: { hello: Hello; sessionId?: string };
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly host: Host,
+  ) {
+    socket.on('error', () => {});
+    socket.on('close', () => {
+      dropProof(this.proof);
+      for (const call of this.calls.values()) call.abort();
+    });
+    readLines(socket, {
+      maxBytes: LIMITS.socketLineBytes,
+      onLine: (line) => this.receive(clientMessage.safeParse(parseJson(line)).data),
+      onOverflow: () => socket.destroy(),
+    });
+    this.refusing(() => {
+      this.proof = host.supervisor.isEmpty ? undefined : makeProof(host.services.home.root);
+      this.send({ type: 'greeting', build: BUILD, pid: process.pid, proof: this.proof });
+    });
+  }
+
+  get isBusy(): boolean {
+    return this.calls.size > 0;
+  }
+
+  /** With a refusal, calls in flight fail. Without one, the client sends them to the next daemon. */
+  close(error?: Refusal): void {
+    if (error) for (const id of this.calls.keys()) this.send({ type: 'error', id, error });
+    this.socket.end();
+  }
+
+  private receive(message: ClientMessage | undefined): void {
+    if (this.socket.writableEnded) return;
+    if (message?.type === 'hello' && !this.peer) this.refusing(() => this.welcome(message));
+    else if (message?.type === 'call' && this.peer) void this.answer(message, this.peer);
+    else if (message?.type === 'cancel') this.calls.get(message.id)?.abort();
+    else this.socket.destroy();
+  }
+
+  private welcome(hello: Hello): void {
+    const { services, supervisor } = this.host;
+    const sessionId = identify(hello, this.proof, supervisor, services);
+    dropProof(this.proof);
+    services.store.secrets.learn(hello.env);
+    if (sessionId === undefined) {
+      if (!this.host.admits(hello.build)) return;
+      services.scheduler.adopt(hello.env);
+    }
+    this.peer = { hello, sessionId };
+    this.send({ type: 'welcome' });
+  }
+
+  private async answer(
+    { id, key, operation, input }: Extract<ClientMessage, { type: 'call' }>,
+    peer: NonNullable<Connection['peer']>,
+  ) {
+    const { services } = this.host;
+    const controller = new AbortController();
+    this.calls.set(id, controller);
+    try {
+      if (!isOperation(operation)) {
+        throw new LegateError(
+          'unavailable',
+          `The running daemon (${BUILD.version}) does not know "${operation}". It gives way to a newer one when its work is done, or at "legate daemon stop".`,
+        );
+      }
+      if (OPERATIONS[operation].effect === 'once') this.send({ type: 'unrepeatable', id });
+      const result = await perform(operation, input, {
+        caller: callerFor(peer.hello, peer.sessionId, services),
+        services,
+        // Ids follow from the key, so one caller's keys must not be able to name another's work.
+        key: `${peer.sessionId ?? ''}:${key}`,
+        signal: controller.signal,
+        stopDaemon: () => setImmediate(() => void this.host.stop('asked')),
+      });
+      this.send({ type: 'result', id, result });
+    } catch (error) {
+      const { code, message } = refusalOf(error);
+      this.send({ type: 'error', id, error: { code, message: services.store.secrets.redact(message) } });
+    }
+    this.calls.delete(id);
+    this.host.onActivity();
+  }
+
+  private refusing(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.send({ type: 'refused', error: refusalOf(error) });
+      this.socket.end();
+    }
+  }
+
+  private send(message: DaemonMessage): void {
+    if (this.socket.writable) this.socket.write(`${JSON.stringify(message)}\n`);
+  }
+}

@@ -1,0 +1,92 @@
+import type { Socket } from 'node:net';
+import type { Home } from '../config/home.ts';
+import type { Refusal } from '../core/errors.ts';
+import { type Build, isNewer } from '../core/protocol.ts';
+import { openStore } from '../store/store.ts';
+import { BUILD } from '../system/installation.ts';
+import type { Services } from '../tasks/services.ts';
+import { Connection, type Host } from './connection.ts';
+import { Listener } from './listener.ts';
+import { wireServices } from './services.ts';
+import { Supervisor } from './supervisor.ts';
+
+const STOPPED: Refusal = {
+  code: 'unavailable',
+  message: "Legate's daemon was stopped. Nothing is lost: call again to start it, and its tasks go on.",
+};
+
+/** The one process that owns the children and writes to the store. */
+export class Daemon implements Host {
+  readonly services: Services;
+  readonly supervisor: Supervisor;
+  private readonly connections = new Set<Connection>();
+  private readonly listener: Listener;
+  private idleTimer?: NodeJS.Timeout;
+  private isOutdated = false;
+  private stopping?: Promise<void>;
+
+  constructor(home: Home) {
+    const store = openStore(home.database);
+    this.supervisor = new Supervisor(store.processTrees, () => this.onActivity());
+    this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
+    this.listener = new Listener(home, {
+      onConnection: (socket) => this.accept(socket),
+      onHomeGone: () => void this.stop('asked'),
+    });
+  }
+
+  async start(): Promise<void> {
+    const { store, scheduler, sessions, config } = this.services;
+    await this.supervisor.endAll();
+    scheduler.recover();
+    sessions.recover();
+    await this.listener.open();
+    // It fires once and is set again only by activity, so an idle daemon does no periodic work.
+    this.idleTimer = setTimeout(() => this.leaveIfIdle(), config.orDefault().limits.daemon_idle_seconds * 1000);
+    store.events.subscribe(({ type }) => (type === 'task_state' || type === 'session_state') && this.onActivity());
+  }
+
+  admits(build: Build): boolean {
+    this.isOutdated ||= isNewer(build, BUILD);
+    if (this.isOutdated && this.canGiveWay()) void this.stop('unneeded');
+    return !this.stopping;
+  }
+
+  onActivity(): void {
+    this.idleTimer?.refresh();
+    if (this.isOutdated) setImmediate(() => this.canGiveWay() && void this.stop('unneeded'));
+  }
+
+  stop(why: 'asked' | 'unneeded'): Promise<void> {
+    this.stopping ??= this.shutDown(why === 'asked' ? STOPPED : undefined);
+    return this.stopping;
+  }
+
+  private async shutDown(refusal: Refusal | undefined): Promise<void> {
+    const { scheduler, sessions, store } = this.services;
+    this.listener.close();
+    for (const connection of this.connections) connection.close(refusal);
+    await scheduler.stopAll();
+    await sessions.stopAll();
+    await this.supervisor.endAll();
+    store.db.close();
+    process.exit(0);
+  }
+
+  private accept(socket: Socket): void {
+    const connection = new Connection(socket, this);
+    this.connections.add(connection);
+    socket.on('close', () => this.connections.delete(connection));
+  }
+
+  private leaveIfIdle(): void {
+    if (this.supervisor.isEmpty && this.canGiveWay()) void this.stop('unneeded');
+  }
+
+  /** Idle children do not count: their next message resumes them. */
+  private canGiveWay(): boolean {
+    const { tasks, sessions } = this.services.store;
+    const hasTasks = tasks.countOf('queued') + tasks.countOf('running') + tasks.countOf('blocked') > 0;
+    return !hasTasks && sessions.inTurn().length === 0 && ![...this.connections].some(({ isBusy }) => isBusy);
+  }
+}

@@ -1,0 +1,45 @@
+import { appendFileSync } from 'node:fs';
+import { type Home, locateHome, makePrivateFolder } from '../config/home.ts';
+import { refusalOf } from '../core/failure.ts';
+import type { StartReport } from '../core/protocol.ts';
+import { takeLock } from './lock.ts';
+
+/** Takes the lock before it loads the rest, so that starters who lose the race cost little. */
+export async function runDaemon(): Promise<void> {
+  const home = locateHome();
+  try {
+    makePrivateFolder(home.root);
+    const lock = takeLock(home.lock);
+    if (!lock) {
+      report({ status: 'taken' });
+      return;
+    }
+    process.on('exit', () => lock.close());
+    const { Daemon } = await import('./daemon.ts');
+    const daemon = new Daemon(home);
+    await daemon.start();
+    dieOnFault(home, (text) => daemon.services.store.secrets.redact(text));
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void daemon.stop('asked'));
+    report({ status: 'ready' });
+  } catch (error) {
+    report({ status: 'failed', error: refusalOf(error) });
+    process.exit(1);
+  }
+}
+
+function report(line: StartReport): void {
+  // The starter may be gone by now.
+  process.stdout.on('error', () => {});
+  process.stdout.write(`${JSON.stringify(line)}\n`);
+}
+
+/** After a fault that nothing expected, memory cannot be trusted. The store can, and the watchdog ends the children. */
+function dieOnFault(home: Home, redact: (text: string) => string): void {
+  process.on('uncaughtException', (error) => {
+    try {
+      appendFileSync(home.daemonLog, `${new Date().toISOString()} ${redact(error?.stack ?? String(error))}\n`);
+    } finally {
+      process.exit(1);
+    }
+  });
+}

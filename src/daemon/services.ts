@@ -1,0 +1,23 @@
+import { openConfig } from '../agents/checked-config.ts';
+import type { Home } from '../config/home.ts';
+import { Ledger } from '../sessions/ledger.ts';
+import type { SessionServices } from '../sessions/services.ts';
+import { Sessions } from '../sessions/sessions.ts';
+import { keepLogs } from '../store/logs.ts';
+import type { Store } from '../store/store.ts';
+import { endOwnedTasksWithOwner } from '../tasks/control/cancel.ts';
+import { Lifecycle } from '../tasks/lifecycle.ts';
+import { runTask } from '../tasks/runner.ts';
+import { Scheduler } from '../tasks/scheduler.ts';
+import type { Services } from '../tasks/services.ts';
+
+export function wireServices(home: Home, store: Store, spawnFor: SessionServices['spawnFor']): Services {
+  const config = openConfig(home);
+  const base = { home, config, store, spawnFor, ledger: new Ledger(store, config) };
+  const lifecycle = new Lifecycle(store);
+  const scheduler = new Scheduler({ ...base, lifecycle }, (run) => runTask(run, services));
+  const services: Services = { ...base, lifecycle, scheduler, sessions: new Sessions(base) };
+  keepLogs(store, home.logs);
+  endOwnedTasksWithOwner(services);
+  return services;
+}

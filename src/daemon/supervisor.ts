@@ -1,0 +1,88 @@
+import { spawn } from 'node:child_process';
+import type { Writable } from 'node:stream';
+import type { ProcessTreeTable } from '../store/process-trees.ts';
+import { legateCommand } from '../system/installation.ts';
+import { ancestryOf, variableOf } from '../system/process-table.ts';
+import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tree.ts';
+import { type Spawn, spawnChild } from '../system/spawn.ts';
+import type { WatchdogOrder } from './watchdog.ts';
+
+export interface Watched {
+  tree: ProcessTree;
+  /** Whose rights its processes have. */
+  sessionId?: string;
+}
+
+const RESTART_MS = 200;
+
+/** Knows every process tree that the daemon runs, and sees to it that none outlives the daemon. */
+export class Supervisor {
+  private readonly watched = new Map<string, Watched>();
+  private watchdog?: Writable;
+
+  constructor(
+    private readonly stored: ProcessTreeTable,
+    private readonly onChange: () => void,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.watched.size === 0;
+  }
+
+  spawnFor(sessionId?: string): Spawn {
+    const observer = {
+      watch: (tree: ProcessTree) => {
+        this.stored.save(tree);
+        this.watched.set(tree.tag, { tree, sessionId });
+        this.tell({ watch: tree });
+      },
+      forget: (tree: ProcessTree) => {
+        this.watched.delete(tree.tag);
+        this.tell({ forget: tree });
+        this.stored.remove(tree);
+        this.onChange();
+      },
+    };
+    return (request) => spawnChild(request, observer);
+  }
+
+  /** The tree that a process belongs to: by descent, by process group, or by the tag in an ancestor's environment. */
+  treeOf(pid: number): Watched | undefined {
+    const all = [...this.watched.values()];
+    const ancestry = ancestryOf(pid);
+    const byDescent = all.find(({ tree: { root } }) =>
+      ancestry.some(
+        (entry) => root && (entry.pid === root.pid ? entry.started === root.started : entry.group === root.pid),
+      ),
+    );
+    return (
+      byDescent ?? ancestry.map((entry) => this.watched.get(variableOf(entry.pid, TREE_VARIABLE) ?? '')).find(Boolean)
+    );
+  }
+
+  /** At start-up, whatever an earlier daemon left; at the end, whatever is still there. */
+  async endAll(): Promise<void> {
+    const trees = this.stored.all();
+    if (trees.length === 0) return;
+    await endTrees(trees);
+    for (const tree of trees) this.stored.remove(tree);
+  }
+
+  private tell(order: WatchdogOrder): void {
+    if (this.watchdog) this.watchdog.write(`${JSON.stringify(order)}\n`);
+    else this.startWatchdog();
+  }
+
+  private startWatchdog(): void {
+    if (this.watchdog || this.isEmpty) return;
+    const [node, ...args] = legateCommand('daemon', 'watchdog');
+    const child = spawn(node, args, { detached: true, stdio: ['pipe', 'ignore', 'ignore'], windowsHide: true });
+    const replace = () => {
+      this.watchdog = undefined;
+      setTimeout(() => this.startWatchdog(), RESTART_MS);
+    };
+    child.once('exit', replace).once('error', replace);
+    this.watchdog = child.stdin.on('error', () => {});
+    for (const { tree } of this.watched.values()) this.tell({ watch: tree });
+  }
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+// Each role loads only its own code, so the MCP server and the CLI start fast.
+const [command, option, ...rest] = process.argv.slice(2);
+
+if (command === 'mcp' && rest.length === 0 && (option === undefined || option === '--sessions-only')) {
+  const { serveMcp } = await import('./mcp/server.ts');
+  await serveMcp({ sessionsOnly: option !== undefined });
+} else if (command === 'daemon' && option === 'run') {
+  const { runDaemon } = await import('./daemon/main.ts');
+  await runDaemon();
+} else if (command === 'daemon' && option === 'watchdog') {
+  const { runWatchdog } = await import('./daemon/watchdog.ts');
+  runWatchdog();
+} else {
+  const { runCli } = await import('./cli/program.ts');
+  await runCli(process.argv);
+}

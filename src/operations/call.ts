@@ -1,0 +1,17 @@
+import type { Caller } from '../sessions/caller.ts';
+import type { Services } from '../tasks/services.ts';
+import type { InputOf, OperationName, OutputOf } from './contract/index.ts';
+
+export interface Call {
+  caller: Caller;
+  services: Services;
+  /** The same when a call is sent again. */
+  key: string;
+  /** Aborts when the caller no longer waits. That ends the wait, never the work. */
+  signal: AbortSignal;
+  stopDaemon(): void;
+}
+
+export type Handlers<Names extends OperationName = OperationName> = {
+  [Name in Names]: (input: InputOf<Name>, call: Call) => OutputOf<Name> | Promise<OutputOf<Name>>;
+};

@@ -1,0 +1,35 @@
+import type { z } from 'zod';
+import { daemonOperations } from './daemon.ts';
+import { poolOperations } from './pool.ts';
+import { recordOperations } from './records.ts';
+import { sessionOperations } from './sessions.ts';
+import { taskOperations } from './tasks.ts';
+
+export const OPERATIONS = {
+  ...sessionOperations,
+  ...taskOperations,
+  ...poolOperations,
+  ...recordOperations,
+  ...daemonOperations,
+};
+
+export type OperationName = keyof typeof OPERATIONS;
+export type RequestOf<Name extends OperationName> = z.input<(typeof OPERATIONS)[Name]['input']>;
+export type InputOf<Name extends OperationName> = z.output<(typeof OPERATIONS)[Name]['input']>;
+export type OutputOf<Name extends OperationName> = z.output<(typeof OPERATIONS)[Name]['output']>;
+
+/** The operations that are MCP tools. */
+export const TOOL_NAMES = [
+  'cli_delegate',
+  'cli_status',
+  'cli_approve',
+  'cli_respond',
+  'cli_stop',
+  'task',
+  'task_status',
+  'task_control',
+  'task_flow',
+  'pool',
+] as const satisfies OperationName[];
+
+export type ToolName = (typeof TOOL_NAMES)[number];

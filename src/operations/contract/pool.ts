@@ -1,0 +1,93 @@
+import { z } from 'zod';
+import { LIMITS } from '../../core/limits.ts';
+import { boundedText, shortText } from '../../sessions/arguments.ts';
+import type { Operation } from './operation.ts';
+import { usageView } from './views.ts';
+
+const workerStates = z.enum(['idle', 'busy', 'retiring', 'failed']);
+
+const workerView = z.object({
+  name: z.string(),
+  role: z.string().describe("Its task's agent_type"),
+  state: workerStates,
+  task_id: z.string().optional(),
+  worktree: z.string().optional(),
+  branch: z.string().optional(),
+  uptime_seconds: z.number(),
+  tasks_done: z.number(),
+});
+
+const poolView = z.object({
+  size: z.number(),
+  min_workers: z.number(),
+  max_workers: z.number(),
+  busy: z.number(),
+  available: z.number(),
+  draining: z.boolean(),
+  tasks: z.record(z.string(), z.number()).describe('Counts by status'),
+  paused_agents: z.array(z.string()).describe('Held by a rate limit'),
+  average_duration_ms: z.number().optional(),
+  estimated_wait_ms: z.number().optional().describe('For a task that is queued now'),
+  usage: usageView,
+  spent_usd: z.number().describe('The known cost since the last reset_budget'),
+  budget_usd: z.number().optional(),
+  uptime_seconds: z.number(),
+  workers: z.array(workerView),
+  cut: z.string().optional(),
+});
+
+const boardView = z.object({
+  notice: z.string().optional(),
+  key: z.string().optional(),
+  value: z.string().optional(),
+  context: z.record(z.string(), z.string()).optional(),
+  count: z.number().optional(),
+  messages: z.array(z.object({ from: z.string(), text: z.string(), sent_at: z.string() })).optional(),
+  cut: z.string().optional(),
+});
+
+export const poolOperations = {
+  pool: {
+    description:
+      'The worker pool. status (default) and workers filter by name, role or state. scale takes size. drain starts nothing new until resume. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
+    input: z.strictObject({
+      action: z
+        .enum([
+          'status',
+          'workers',
+          'scale',
+          'drain',
+          'resume',
+          'reset_budget',
+          'context_set',
+          'context_get',
+          'context_delete',
+          'context_list',
+          'message_send',
+          'message_broadcast',
+          'message_peek',
+          'message_read',
+          'message_count',
+        ])
+        .default('status'),
+      name: shortText.optional(),
+      role: shortText.optional(),
+      state: workerStates.optional(),
+      size: z.int().optional(),
+      key: shortText.optional(),
+      value: boundedText(LIMITS.contextValueBytes).optional(),
+      message: boundedText(LIMITS.messageBytes).optional(),
+    }),
+    output: z.union([poolView, boardView]),
+    effect: 'once',
+  },
+  pool_status: {
+    description: "The pool's status, with every worker.",
+    input: z.strictObject({}),
+    output: poolView,
+    effect: 'reads',
+  },
+} satisfies Record<string, Operation>;
+
+export type PoolView = z.output<typeof poolView>;
+export type BoardView = z.output<typeof boardView>;

@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import type { LoggedEvent } from '../../core/event.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Session } from '../../core/session.ts';
+import type { Task } from '../../core/task.ts';
+import { TASK_STATUSES } from '../../core/task-status.ts';
+import { idText, type Operation, waitSeconds } from './operation.ts';
+import { approvalView } from './views.ts';
+
+// Whole stored records, for doors that show more than fits in a model's reply. Not tools, and not public.
+
+const limit = z.int().min(1).max(LIMITS.maxListRows).default(LIMITS.listRows);
+
+export const recordOperations = {
+  task_records: {
+    description: 'Stored tasks, newest first, and the counts of all tasks by status.',
+    input: z.strictObject({
+      query: z.string().max(1000).optional(),
+      promptsOnly: z.boolean().optional(),
+      statuses: z.array(z.enum(TASK_STATUSES)).optional(),
+      tag: z.string().max(200).optional(),
+      project: z.string().max(200).optional(),
+      before: idText.optional(),
+      limit,
+    }),
+    output: z.object({ tasks: z.array(z.custom<Task>()), counts: z.partialRecord(z.enum(TASK_STATUSES), z.number()) }),
+    effect: 'reads',
+  },
+  task_record: {
+    description: 'One stored task with its texts, steps and logs.',
+    input: z.strictObject({ task_id: idText }),
+    output: z.object({
+      task: z.custom<Task>(),
+      prompt: z.string(),
+      result: z.string(),
+      report: z.string().optional(),
+      steps: z.array(z.custom<Task>()),
+      approvals: z.array(approvalView),
+      queuePosition: z.number().optional(),
+      logs: z.array(z.string()).describe('The log file of each execution'),
+    }),
+    effect: 'reads',
+  },
+  task_diff: {
+    description: "A task's changes as a patch.",
+    input: z.strictObject({ task_id: idText }),
+    output: z.object({ diff: z.string() }),
+    effect: 'reads',
+  },
+  session_records: {
+    description: 'One stored session, or the newest.',
+    input: z.strictObject({ session_id: idText.optional(), limit }),
+    output: z.object({ sessions: z.array(z.custom<Session>()) }),
+    effect: 'reads',
+  },
+  approval_records: {
+    description: 'One approval, or all that are pending. Nothing is cut.',
+    input: z.strictObject({ approval_id: idText.optional() }),
+    output: z.object({ approvals: z.array(approvalView) }),
+    effect: 'reads',
+  },
+  events: {
+    description: 'Events after a sequence number, waiting for the first; without one, the latest.',
+    input: z.strictObject({
+      task_id: idText.optional(),
+      session_id: idText.optional(),
+      after: z.int().min(0).optional(),
+      limit: z.int().min(1).max(LIMITS.eventsPage).default(LIMITS.eventsPage),
+      wait_seconds: waitSeconds,
+    }),
+    output: z.object({ events: z.array(z.custom<LoggedEvent>()) }),
+    effect: 'reads',
+  },
+} satisfies Record<string, Operation>;

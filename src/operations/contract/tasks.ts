@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { LIMITS } from '../../core/limits.ts';
+import { TASK_STATUSES } from '../../core/task-status.ts';
+import { promptText, shortText } from '../../sessions/arguments.ts';
+import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
+import { cursorText, idText, type Operation, waitSeconds } from './operation.ts';
+import { taskList, taskView } from './views.ts';
+
+const start = {
+  mode: z.enum(['background', 'sync']).optional().describe('Default background; sync waits for the end'),
+  wait_seconds: waitSeconds,
+};
+
+const route = z.looseObject({ route: z.enum(['single', 'chain', 'parallel']) });
+
+export const taskOperations = {
+  task: {
+    description:
+      'Hand a goal to a background agent. Legate gates its actions, runs verify after each round and sends failures back until it passes. Returns a task_id at once; then call task_status.',
+    input: taskArguments.extend(start),
+    output: taskView,
+    effect: 'repeats',
+  },
+  task_status: {
+    description: `With ids: waits until a task needs you or all have ended, for wait_seconds at most (default ${LIMITS.waitSeconds}, up to ${LIMITS.maxWaitSeconds}), and gives the report. With none: lists and searches, newest first (default limit ${LIMITS.listRows}).`,
+    input: z.strictObject({
+      task_id: idText.optional(),
+      task_ids: z.array(idText).min(1).max(LIMITS.waitedTasks).optional(),
+      until: z.enum(['all', 'any']).optional().describe('any: return when the first ends'),
+      query: z.string().max(1000).optional(),
+      status: z.enum(TASK_STATUSES).optional(),
+      tag: shortText.optional(),
+      limit: z.int().min(1).max(LIMITS.maxListRows).optional(),
+      cursor: cursorText,
+      ask_user: z.boolean().optional(),
+      wait_seconds: waitSeconds,
+    }),
+    output: z.union([taskView, taskList]),
+    effect: 'reads',
+  },
+  task_control: {
+    description:
+      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task.',
+    input: z.strictObject({
+      task_id: idText,
+      action: z.enum(['cancel', 'retry', 'answer', 'accept', 'reject', 'merge', 'undo', 'discard', 'start']),
+      message: promptText.optional(),
+    }),
+    output: taskView,
+    effect: 'once',
+  },
+  task_flow: {
+    description:
+      'Run several tasks as one. chain: each step gets the last result and its files. parallel: steps that write get worktrees; a step may be a chain. auto: a model splits prompt (agent "auto" lets it pick agents). Steps take task\'s arguments; given here they are the steps\' defaults, but max_budget_usd caps the whole. Returns a task_id at once.',
+    input: flowArguments.extend(start),
+    advertised: z.looseObject({
+      ...flowOwnArguments.shape,
+      steps: z.array(z.looseObject({ prompt: z.string().optional() })).optional(),
+      ...taskArguments.pick({ cwd: true, agent: true, verify: true, max_budget_usd: true }).shape,
+    }),
+    output: z.union([taskView, route]),
+    effect: 'repeats',
+  },
+  task_batch: {
+    description: 'Submit tasks that may depend on each other by name: all of them, or none.',
+    input: z.strictObject({
+      tasks: z.array(taskArguments).min(1).max(LIMITS.batchTasks),
+      origins: z.array(z.string()).optional().describe('Where each entry stands, for errors'),
+      action: z.enum(['queue', 'store', 'check']).default('queue'),
+    }),
+    output: z.object({ tasks: z.array(taskView) }),
+    effect: 'repeats',
+  },
+} satisfies Record<string, Operation>;

@@ -1,0 +1,90 @@
+import { z } from 'zod';
+import { FAILURE_KINDS } from '../../core/failure.ts';
+import { TASK_STATUSES } from '../../core/task-status.ts';
+
+export const usageView = z.object({
+  input_tokens: z.number(),
+  output_tokens: z.number(),
+  cost_usd: z.number().nullable().describe('Null where it is not known'),
+});
+
+export const approvalView = z.object({
+  approval_id: z.string(),
+  session_id: z.string(),
+  task_id: z.string().optional(),
+  kind: z.enum(['command', 'edit', 'read', 'fetch', 'other']),
+  command: z.string().optional(),
+  cwd: z.string(),
+  paths: z.array(z.string()).optional(),
+  diff: z.string().optional(),
+  url: z.string().optional(),
+  detail: z.string().optional().describe('The tool and input of an action of kind other'),
+  verdict: z.enum(['allow', 'ask', 'deny']).describe("The policy's advice"),
+  reason: z.string(),
+  cut: z.string().optional().describe('Present if this approval is not shown whole'),
+});
+
+const worktreeView = z.object({ path: z.string(), branch: z.string() });
+
+const closing = {
+  ask_user: z.boolean().optional(),
+  usage: usageView,
+  error: z.string().optional().describe('The cause and the fix'),
+  error_kind: z.enum(FAILURE_KINDS).optional(),
+  notice: z.string().optional().describe('What this call did'),
+  cut: z.string().optional().describe('What this reply leaves out'),
+  next: z.string().describe('What to call now'),
+};
+
+export const taskView = z.object({
+  task_id: z.string(),
+  name: z.string(),
+  kind: z.string(),
+  status: z.enum(TASK_STATUSES),
+  session_id: z.string().optional(),
+  rounds: z.number(),
+  verified: z.boolean().describe('Legate ran verify itself, and it passed'),
+  pending_approvals: z.array(approvalView),
+  question: z.string().optional(),
+  report: z.string().optional(),
+  diff: z.string().optional().describe('In pending_review'),
+  exit_code: z.number().optional(),
+  stalled: z.boolean().optional(),
+  queue_position: z.number().optional(),
+  estimated_wait_seconds: z.number().optional(),
+  route: z.string().optional(),
+  steps: z
+    .array(z.object({ task_id: z.string(), name: z.string(), status: z.enum(TASK_STATUSES), verified: z.boolean() }))
+    .optional(),
+  worktree: worktreeView.optional().describe('While it is not merged'),
+  warnings: z.array(z.string()).optional(),
+  cursor: z.string().optional(),
+  ...closing,
+});
+
+export const sessionView = z.object({
+  session_id: z.string(),
+  status: z.enum(['running', 'awaiting_approval', 'idle', 'failed', 'closed']),
+  agent: z.string(),
+  cwd: z.string(),
+  title: z.string().optional().describe('In lists'),
+  pending_approvals: z.array(approvalView),
+  result: z.string().optional(),
+  interrupted: z.boolean().optional(),
+  question: z.string().optional(),
+  activity: z.array(z.string()).optional().describe('Since the cursor; without one, the latest'),
+  worktree: worktreeView.optional().describe('While it is not merged'),
+  task: taskView.optional().describe('The task that drives this session'),
+  cursor: z.string(),
+  ...closing,
+});
+
+const listEnd = { cut: z.string().optional(), cursor: z.string().optional(), next: z.string() };
+
+export const sessionList = z.object({ sessions: z.array(sessionView), ...listEnd });
+export const taskList = z.object({ tasks: z.array(taskView), ...listEnd });
+
+export type ApprovalView = z.output<typeof approvalView>;
+export type SessionView = z.output<typeof sessionView>;
+export type TaskView = z.output<typeof taskView>;
+export type UsageView = z.output<typeof usageView>;

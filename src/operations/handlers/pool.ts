@@ -1,0 +1,96 @@
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { requireTopLevel } from '../../sessions/authority.ts';
+import { averageDurationMs, estimatedWaitMs } from '../../tasks/queue-estimate.ts';
+import type { Services } from '../../tasks/services.ts';
+import type { Slot } from '../../tasks/slots.ts';
+import type { Call, Handlers } from '../call.ts';
+import type { InputOf } from '../contract/index.ts';
+import type { PoolView, poolOperations } from '../contract/pool.ts';
+import { usageViewOf } from '../views/common.ts';
+import { leadingThatFit } from '../views/pages.ts';
+import { useBoard } from './board.ts';
+
+export const poolHandlers: Handlers<keyof typeof poolOperations> = {
+  pool(input, call) {
+    const { action, name, role, state } = input;
+    if (/^(context|message)_/.test(action)) return useBoard(input, call);
+    if (action !== 'status' && action !== 'workers') steer(input, call);
+    const view = viewPool(call.services);
+    const matching = view.workers.filter(
+      (worker) =>
+        (name ?? worker.name) === worker.name &&
+        (role ?? worker.role) === worker.role &&
+        (state ?? worker.state) === worker.state,
+    );
+    const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000);
+    const isCut = workers.length < matching.length;
+    return {
+      ...view,
+      workers,
+      cut: isCut ? `workers: only ${workers.length} of ${matching.length}. Filter them.` : undefined,
+    };
+  },
+  pool_status: (_, { services }) => viewPool(services),
+};
+
+function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): void {
+  const { store, config, scheduler } = services;
+  requireTopLevel(caller, 'change the pool');
+  if (action === 'scale') {
+    const { min_workers, max_workers } = config.current();
+    if (size === undefined || size < min_workers || size > max_workers) {
+      throw new LegateError(
+        'invalid',
+        `scale needs a size from ${min_workers} to ${max_workers}. Those bounds are min_workers and max_workers in ${services.home.config}.`,
+      );
+    }
+    store.settings.set('poolSize', size === max_workers ? null : size);
+  }
+  if (action === 'drain' || action === 'resume') store.settings.set('isDraining', action === 'drain');
+  if (action === 'resume') scheduler.slots.reviveAll();
+  if (action === 'reset_budget') store.settings.set('poolSpentAtReset', store.settings.get('poolUsage').knownCostUsd);
+  scheduler.kick();
+}
+
+function viewPool(services: Services): PoolView {
+  const { store, config, scheduler, ledger } = services;
+  const { min_workers, max_workers } = config.orDefault();
+  const slots = scheduler.slots.list();
+  const draining = store.settings.get('isDraining');
+  const pool = ledger.pool();
+  return {
+    size: scheduler.size(),
+    min_workers,
+    max_workers,
+    busy: slots.filter(({ taskId }) => taskId).length,
+    available: draining ? 0 : slots.filter(({ state }) => state === 'idle').length,
+    draining,
+    tasks: store.tasks.counts(),
+    paused_agents: scheduler.pausedAgents(),
+    average_duration_ms: averageDurationMs(services),
+    estimated_wait_ms: estimatedWaitMs(store.tasks.countOf('queued') + 1, services),
+    usage: usageViewOf(store.settings.get('poolUsage')),
+    spent_usd: Number(pool.usage.knownCostUsd.toPrecision(10)),
+    budget_usd: pool.capUsd,
+    uptime_seconds: Math.floor(process.uptime()),
+    workers: slots.map((slot) => viewWorker(slot, services)),
+  };
+}
+
+function viewWorker(
+  { name, state, taskId, startedAt, tasksDone }: Slot,
+  { store }: Services,
+): PoolView['workers'][number] {
+  const task = taskId === undefined ? undefined : store.tasks.get(taskId);
+  return {
+    name,
+    role: task?.spec.kind === 'agent' ? task.spec.agentType : 'general-purpose',
+    state,
+    task_id: taskId,
+    worktree: task?.worktree?.path,
+    branch: task?.worktree?.branch,
+    uptime_seconds: Math.max(0, Math.floor((Date.now() - startedAt) / 1000)),
+    tasks_done: tasksDone,
+  };
+}

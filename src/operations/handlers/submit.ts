@@ -1,0 +1,69 @@
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { warningsFor } from '../../tasks/advice.ts';
+import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
+import { type Draft, draftAgentTask, draftingFor } from '../../tasks/drafts.ts';
+import { draftFlow } from '../../tasks/flow/drafts.ts';
+import { chooseRoute } from '../../tasks/flow/router.ts';
+import type { Call, Handlers } from '../call.ts';
+import type { InputOf } from '../contract/index.ts';
+import type { TaskView } from '../contract/views.ts';
+import { jsonBytes } from '../views/pages.ts';
+import { listTask } from '../views/task.ts';
+import { presentTask, waitOnTasks } from '../waits.ts';
+
+export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
+  task({ mode, wait_seconds, ...input }, call) {
+    const drafting = draftingFor(call.key, call.caller, call.services);
+    const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
+    submit([draft], call);
+    return started(draft.task.id, { mode, wait_seconds }, call, warningsFor(input));
+  },
+
+  async task_flow({ mode, wait_seconds, ...input }, call) {
+    const { caller, services, key, signal } = call;
+    const tree = draftFlow(input, draftingFor(key, caller, services));
+    const [{ task, prompt }] = tree;
+    if (!input.dry_run) {
+      submit(tree, call);
+      return started(task.id, { mode, wait_seconds }, call);
+    }
+    const subject = { sessionId: caller.session?.id };
+    const route = await chooseRoute({ ...input, prompt }, { env: caller.env, subject, signal }, services);
+    if (jsonBytes(route) <= LIMITS.replyBytes) return route;
+    throw new LegateError(
+      'limit',
+      `The route ("${route.route}") is too large for one reply. Shorten the prompt, or leave out dry_run.`,
+    );
+  },
+
+  task_batch({ tasks, origins = [], action }, call) {
+    const { store } = call.services;
+    const drafts = draftBatch(tasks, origins, draftingFor(call.key, call.caller, call.services));
+    if (action !== 'check') submit(drafts, call, action === 'store');
+    const warnings = tasks.map(warningsFor);
+    return {
+      tasks: drafts.map(({ task }, index) => ({
+        ...listTask(store.tasks.find(task.id) ?? task, store),
+        warnings: warnings[index],
+      })),
+    };
+  },
+};
+
+/** Stores the drafts, unless this very call has stored them before. */
+export function submit(drafts: Draft[], { caller, services }: Call, isHeld = false): void {
+  if (drafts.some(({ task }) => services.store.tasks.find(task.id))) return;
+  services.lifecycle.add(drafts, isHeld);
+  for (const { task } of drafts) services.scheduler.setEnvironment(task.id, caller.env);
+}
+
+export async function started(
+  id: string,
+  { mode, wait_seconds }: Pick<InputOf<'task'>, 'mode' | 'wait_seconds'>,
+  call: Call,
+  warnings?: string[],
+): Promise<TaskView> {
+  await waitOnTasks([id], wait_seconds ?? (mode === 'sync' ? LIMITS.maxWaitSeconds : 0), call);
+  return presentTask(id, call, { warnings });
+}

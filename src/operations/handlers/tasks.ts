@@ -1,0 +1,130 @@
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Task } from '../../core/task.ts';
+import { hasEnded, needsCaller } from '../../core/task-status.ts';
+import { requireOwner, requireRunnable } from '../../sessions/authority.ts';
+import { searchTasks } from '../../store/task-search.ts';
+import { retryTask, startTask } from '../../tasks/control/again.ts';
+import { cancelTask } from '../../tasks/control/cancel.ts';
+import { discardTask, mergeTask, undoTask } from '../../tasks/control/disposal.ts';
+import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.ts';
+import type { Call, Handlers } from '../call.ts';
+import type { InputOf } from '../contract/index.ts';
+import { jsonBytes, leadingThatFit, parseCursor } from '../views/pages.ts';
+import { listTask, viewTask } from '../views/task.ts';
+import { presentTask, waitOnTasks } from '../waits.ts';
+
+const LIST_ROOM = LIMITS.replyBytes - 400;
+/** Below this a view has no room for a useful part of its report. */
+const MIN_VIEW_BYTES = 1400;
+
+export const taskHandlers: Handlers<'task_status' | 'task_control'> = {
+  async task_status(input, call) {
+    const { task_id, task_ids, wait_seconds, until } = input;
+    if (task_id !== undefined && task_ids) throw new LegateError('invalid', 'Pass task_id or task_ids, not both.');
+    if (task_ids) {
+      const ids = [...new Set(task_ids.map((id) => ownTask(id, call).id))];
+      await waitOnTasks(ids, wait_seconds, call, until);
+      return viewSeveral(ids, call);
+    }
+    if (task_id === undefined) return listTasks(input, call);
+    const { id } = ownTask(task_id, call);
+    const cursor = parseCursor(input.cursor);
+    await waitOnTasks([id], cursor?.within ? 0 : wait_seconds, call);
+    return presentTask(id, call, { cursor });
+  },
+
+  async task_control(input, call) {
+    const task = ownTask(input.task_id, call);
+    const notice = await control(task, input, call);
+    return presentTask(task.id, call, { notice: notice || undefined });
+  },
+};
+
+export function ownTask(id: string, { caller, services }: Call): Task {
+  return requireOwner(caller, services.store.tasks.get(id));
+}
+
+function control(task: Task, { action, message }: InputOf<'task_control'>, { caller, services }: Call) {
+  const { env } = caller;
+  const required = (what: string) => {
+    if (message !== undefined) return message;
+    throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
+  };
+  if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
+  switch (action) {
+    case 'cancel':
+      return cancelTask(task, services);
+    case 'retry':
+      return retryTask(task, message, env, services);
+    case 'start':
+      return startTask(task, env, services);
+    case 'answer':
+      return answerTask(task, required('the answer to its question'), env, services);
+    case 'accept':
+      return acceptTask(task, env, services);
+    case 'reject':
+      return rejectTask(task, required('what has to change'), env, services);
+    case 'merge':
+      return mergeTask(task, env, services);
+    case 'undo':
+      return undoTask(task, env, services);
+    case 'discard':
+      return discardTask(task, env, services);
+  }
+}
+
+/** Every task gets a row if it can. What room is left goes first to those that need the caller, then to reports. */
+function viewSeveral(ids: string[], { services }: Call) {
+  const { store } = services;
+  const all = ids.map((id) => store.tasks.get(id));
+  const urgency = ({ status }: Task) => (hasEnded(status) ? 1 : needsCaller(status) ? 0 : 2);
+  const byUrgency = all.toSorted((a, b) => urgency(a) - urgency(b));
+  const rows = leadingThatFit(
+    byUrgency.map((task) => listTask(task, store)),
+    LIST_ROOM - MIN_VIEW_BYTES,
+  );
+  const views = new Map(rows.map((row) => [row.task_id, row]));
+  const detailed = byUrgency.filter((task) => views.has(task.id) && urgency(task) < 2);
+  let left = LIST_ROOM - jsonBytes(rows);
+  let shown = 0;
+  for (const task of detailed) {
+    const row = jsonBytes(views.get(task.id));
+    const view = viewTask(task, services, {
+      maxBytes: Math.max(MIN_VIEW_BYTES, row + left / (detailed.length - shown)),
+    });
+    left -= jsonBytes(view) - row;
+    if (left < 0) break;
+    views.set(task.id, view);
+    shown++;
+  }
+  const isCut = views.size < all.length || shown < detailed.length;
+  const waiting = all.find((task) => urgency(task) === 0);
+  const unfinished =
+    all.some((task) => urgency(task) === 2) && 'Call task_status again with the ids that have not ended.';
+  return {
+    tasks: ids.flatMap((id) => views.get(id) ?? []),
+    cut: isCut
+      ? `${views.size} of ${all.length} tasks are listed, ${shown} with their details. Ask for the others by task_id.`
+      : undefined,
+    next: waiting ? `Task ${waiting.id} needs you: follow its next.` : unfinished || 'Nothing more: all have ended.',
+  };
+}
+
+function listTasks({ query, status, tag, limit = LIMITS.listRows, cursor }: InputOf<'task_status'>, call: Call) {
+  const { store } = call.services;
+  const before = cursor ? ownTask(cursor, call).id : undefined;
+  const filter = { query, tag, before, statuses: status && [status], ownerId: call.caller.session?.id };
+  const found = searchTasks(store.db, { ...filter, limit: limit + 1 });
+  const viewOf = (task: Task) =>
+    task.status === 'blocked' ? viewTask(task, call.services, { maxBytes: 2 * MIN_VIEW_BYTES }) : listTask(task, store);
+  const tasks = leadingThatFit(found.slice(0, limit).map(viewOf), LIST_ROOM);
+  const hasMore = tasks.length < found.length;
+  return {
+    tasks,
+    cut: hasMore ? "Older tasks are left out. Pass this reply's cursor for them." : undefined,
+    cursor: hasMore ? tasks.at(-1)?.task_id : undefined,
+    next:
+      tasks.length > 0 ? 'Call task_status with a task_id for its report.' : 'Nothing matches. Start work with task.',
+  };
+}

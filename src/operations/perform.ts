@@ -1,0 +1,43 @@
+import type { z } from 'zod';
+import { validate } from '../core/validate.ts';
+import { requireTopLevel } from '../sessions/authority.ts';
+import type { Call, Handlers } from './call.ts';
+import { type InputOf, OPERATIONS, type OperationName, type OutputOf } from './contract/index.ts';
+import { poolHandlers } from './handlers/pool.ts';
+import { recordHandlers } from './handlers/records.ts';
+import { sessionHandlers } from './handlers/sessions.ts';
+import { submitHandlers } from './handlers/submit.ts';
+import { taskHandlers } from './handlers/tasks.ts';
+
+const HANDLERS: Handlers = {
+  ...sessionHandlers,
+  ...submitHandlers,
+  ...taskHandlers,
+  ...poolHandlers,
+  ...recordHandlers,
+  daemon_stop(_, { caller, stopDaemon }) {
+    requireTopLevel(caller, 'stop the daemon');
+    stopDaemon();
+    return {};
+  },
+};
+
+const INPUTS: { [Name in OperationName]: { input: z.ZodType<InputOf<Name>> } } = OPERATIONS;
+
+export function isOperation(name: string): name is OperationName {
+  return Object.hasOwn(OPERATIONS, name);
+}
+
+export async function perform<Name extends OperationName>(
+  name: Name,
+  input: unknown,
+  call: Call,
+): Promise<OutputOf<Name>> {
+  return HANDLERS[name](validate(INPUTS[name].input, withoutNulls(input)), call);
+}
+
+/** Some hosts' models fill every optional argument with null. */
+function withoutNulls(input: unknown): unknown {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input ?? {};
+  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null));
+}

@@ -1,0 +1,24 @@
+import type { TaskArguments } from './arguments.ts';
+
+const STATES_CRITERION =
+  /\b(done when|until|so that|success|acceptance|criteri(a|on)|must|should|expect(ed)?|pass(es|ing)?|verify|report|list|explain|summari[sz]e|answer)\b/i;
+const VAGUE_WORDS =
+  /\b(improve|clean ?up|polish|optimi[sz]e|refactor|enhance|moderni[sz]e|better|fix (it|this|that|things|stuff|everything|the (bugs?|code|issues?))|make (it|this) work|look (at|into))\b/i;
+const NAMES_SOMETHING = /[`"/]|\w\.\w{1,5}\b|\w_\w|[a-z][A-Z]|\d|\w\(\)/;
+const ASKS_USER =
+  /(?<!\b(not|n't|never|without) )\b(ask(ing)? (me|us|the user|for (my |the user's )?(confirmation|approval|permission|clarification))|(check|confirm) with (me|us|the user)|wait for (my|the user's) \w+|let me know (before|which))\b/i;
+
+/** What is likely to go wrong with a prompt when nobody is watching. Never a reason to refuse it. */
+export function warningsFor({ prompt, verify, success_criteria, agent_type }: TaskArguments): string[] {
+  const text = prompt.slice(0, 20_000);
+  const words = text.trim().split(/\s+/, 30).length;
+  const hasCriterion = verify || success_criteria || agent_type === 'explore' || STATES_CRITERION.test(text);
+  const isVague = !verify && !NAMES_SOMETHING.test(text) && (words < 3 || (words < 15 && VAGUE_WORDS.test(text)));
+  return [
+    !hasCriterion &&
+      'There is no success criterion, so only the child says when it is done. Add verify or success_criteria.',
+    isVague && 'The goal is vague. Name the files, the behaviour that you want and what is out of scope.',
+    ASKS_USER.test(text) &&
+      'The prompt tells the child to ask the user, which blocks a background task. Put the answer in the prompt.',
+  ].filter((warning) => typeof warning === 'string');
+}

@@ -1,0 +1,80 @@
+import type { Environment } from '../../core/environment.ts';
+import { LegateError } from '../../core/errors.ts';
+import { isInTurn } from '../../core/session.ts';
+import { type AgentSpec, folderOf, isKind, type Task } from '../../core/task.ts';
+import { isActive } from '../../core/task-status.ts';
+import { oneLine, plural } from '../../core/text.ts';
+import { placeOf } from '../../sessions/worktrees.ts';
+import { commitWork } from '../agent/baseline.ts';
+import { allStepsOf } from '../flow/steps.ts';
+import type { Services } from '../services.ts';
+import { afresh } from './again.ts';
+
+// What a caller says to a task that waits for it. Said to a flow, it goes to the step that waits.
+
+export function answerTask(task: Task, message: string, env: Environment, services: Services): void {
+  const { store, lifecycle } = services;
+  const asking = waitingIn(task, services, ({ status, question }) => status === 'blocked' && question !== undefined);
+  if (!asking) {
+    const fix =
+      task.status === 'blocked'
+        ? 'Decide its pending_approvals with cli_approve.'
+        : 'Call task_status to see where it stands.';
+    throw new LegateError('wrong_state', `Task ${task.id} is ${task.status} and has no open question. ${fix}`);
+  }
+  if (asking.progress.openQuestion === undefined) steerTask(asking, message, env, services);
+  else {
+    const progress = { ...asking.progress, openQuestion: undefined, feedback: message };
+    store.commit(() => lifecycle.move(asking.id, 'running', { progress }));
+  }
+}
+
+/** A message into the turn that a task's child is taking. */
+export function steerTask(
+  { id, status, sessionId }: Task,
+  message: string,
+  env: Environment,
+  services: Services,
+): void {
+  if (sessionId && isActive(status) && isInTurn(services.store.sessions.get(sessionId).state)) {
+    services.sessions.send(sessionId, message, { env });
+    return;
+  }
+  throw new LegateError(
+    'wrong_state',
+    `This session belongs to task ${id}, which is ${status} and takes no message just now. Use task_status and task_control.`,
+  );
+}
+
+export async function acceptTask(task: Task, env: Environment, services: Services): Promise<void> {
+  const reviewed = inReview(task, services);
+  await commitWork(reviewed, placeOf(reviewed.id, folderOf(reviewed), env, services), services.store);
+  services.lifecycle.move(reviewed.id, 'completed');
+}
+
+export function rejectTask(task: Task, feedback: string, env: Environment, services: Services): void {
+  const { lifecycle, scheduler } = services;
+  const reviewed = inReview(task, services);
+  const reviewFeedback = [...(reviewed.progress.reviewFeedback ?? []), feedback];
+  if (reviewFeedback.length < reviewed.spec.maxRejections) {
+    scheduler.setEnvironment(reviewed.id, env);
+    lifecycle.queue(reviewed.id, afresh(reviewed, { reviewFeedback }));
+    return;
+  }
+  const message = `The work was rejected in review ${plural(reviewFeedback.length, 'time')}, which is max_rejections. The last feedback: ${oneLine(feedback, 300)}`;
+  const progress = { ...reviewed.progress, reviewFeedback };
+  lifecycle.move(reviewed.id, 'failed', { progress, verified: false, error: { kind: 'rejected', message } });
+}
+
+function inReview(task: Task, services: Services): Task<AgentSpec> {
+  const reviewed = waitingIn(task, services, ({ status }) => status === 'pending_review');
+  if (reviewed && isKind(reviewed, 'agent')) return reviewed;
+  throw new LegateError(
+    'wrong_state',
+    `Task ${task.id} is ${task.status}, not pending_review. Call task_status to see where it stands.`,
+  );
+}
+
+function waitingIn(task: Task, { store }: Services, isWaiting: (task: Task) => boolean): Task | undefined {
+  return [task, ...allStepsOf(task, store)].find((each) => each.spec.kind === 'agent' && isWaiting(each));
+}

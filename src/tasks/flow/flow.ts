@@ -1,0 +1,143 @@
+import { join, relative } from 'node:path';
+import { realPathOf } from '../../config/home.ts';
+import { LegateError } from '../../core/errors.ts';
+import { FailureError } from '../../core/failure.ts';
+import { idFrom } from '../../core/ids.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { type FlowSpec, isKind, type Task } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import { clip, oneLine } from '../../core/text.ts';
+import { validate } from '../../core/validate.ts';
+import type { Store } from '../../store/store.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
+import { flowArguments } from '../arguments.ts';
+import { stopTasks } from '../control/cancel.ts';
+import { turnKeyOf } from '../drafts.ts';
+import { prepareFolder, saveFolder } from '../folder.ts';
+import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
+import type { Services } from '../services.ts';
+import { draftRouted } from './drafts.ts';
+import { chooseRoute } from './router.ts';
+import { allStepsOf } from './steps.ts';
+
+/** A flow queues its steps and watches them. The scheduler runs them like any other tasks. */
+export async function runFlow(unrouted: Run<FlowSpec>, services: Services): Promise<Outcome> {
+  const { store } = services;
+  const run = unrouted.spec.route === 'auto' ? await route(unrouted, services) : unrouted;
+  const steps = () => store.tasks.stepsOf(run.id);
+  try {
+    await prepareFolder(run, services);
+    run.signal.throwIfAborted();
+    startSteps(run, services);
+    await watchSteps(run, store);
+    run.signal.throwIfAborted();
+  } finally {
+    const reason: unknown = run.signal.reason;
+    if (reason !== SHUTTING_DOWN) {
+      await stopTasks(steps(), reason instanceof FailureError ? reason : CANCELLED, services);
+      gather(run, steps(), store);
+      await saveFolder(run);
+    }
+  }
+  return outcomeOf(run, steps());
+}
+
+async function route(run: Run<FlowSpec>, services: Services): Promise<Run<FlowSpec>> {
+  const { store, lifecycle } = services;
+  const { task, env, signal, prompt } = run;
+  const input = validate(flowArguments, { ...run.spec.call, route: 'auto', cwd: task.cwd });
+  const chosen = await chooseRoute({ ...input, prompt }, { env, signal, subject: { taskId: run.id } }, services);
+  signal.throwIfAborted();
+  const session = task.ownerId === undefined ? undefined : store.sessions.get(task.ownerId);
+  const drafting = { caller: { env, session, depth: task.depth - 1 }, services, nextId: () => idFrom('t') };
+  const asFlow =
+    chosen.route === 'single' ? { route: 'chain' as const, steps: [{ name: task.name }] } : { route: chosen.route };
+  try {
+    const { spec, steps } = draftRouted(task, { ...chosen, ...asFlow }, drafting);
+    const routed: FlowSpec = { kind: 'flow', route: chosen.route, worktree: 'worktree' in spec && spec.worktree };
+    store.commit(() => {
+      run.update({ spec: routed });
+      run.note(`Routed as ${chosen.route}.`);
+      lifecycle.add(steps);
+    });
+    return run.withSpec(routed);
+  } catch (error) {
+    if (!(error instanceof LegateError)) throw error;
+    throw new FailureError({ kind: 'incompatible', message: `The route cannot be run: ${error.message}` });
+  }
+}
+
+function startSteps(run: Run<FlowSpec>, { store, lifecycle, scheduler }: Services): void {
+  store.commit(() => {
+    moveIntoWorktree(run.task, store);
+    for (const { id, status } of store.tasks.stepsOf(run.id)) {
+      if (status !== 'pending') continue;
+      scheduler.setEnvironment(id, run.env);
+      lifecycle.queue(id);
+    }
+  });
+}
+
+function moveIntoWorktree(flow: Task, store: Store): void {
+  const { worktree } = flow;
+  if (!worktree) return;
+  for (const step of allStepsOf(flow, store)) {
+    if (checkoutOf(step.cwd) !== worktree.checkout) continue;
+    const moved = { ...step, cwd: join(worktree.path, relative(worktree.checkout, realPathOf(step.cwd))) };
+    store.tasks.write(isKind(moved, 'agent') ? { ...moved, turnKey: turnKeyOf(moved) } : moved);
+  }
+}
+
+/** Until all steps have ended or a race is won. Meanwhile the flow is blocked whenever a step needs the caller. */
+async function watchSteps(run: Run<FlowSpec>, store: Store): Promise<void> {
+  const look = () => {
+    const steps = store.tasks.stepsOf(run.id);
+    const winner = run.spec.pick && steps.filter(isWinner).sort((a, b) => (a.endedAt ?? 0) - (b.endedAt ?? 0))[0];
+    if (winner) run.advance({ winnerId: winner.id });
+    const waiting = winner ? [] : steps.filter(({ status }) => status === 'blocked' || status === 'pending_review');
+    run.setBlocked(waiting.length > 0, waiting.find(({ question }) => question)?.question);
+    return Boolean(winner) || steps.every(({ status }) => hasEnded(status));
+  };
+  await store.events.until(look, { ids: store.tasks.stepsOf(run.id).map(({ id }) => id), signal: run.signal });
+}
+
+function isWinner({ status, verified }: Task): boolean {
+  return status === 'completed' && verified;
+}
+
+function gather(run: Run<FlowSpec>, steps: Task[], store: Store): void {
+  const { winnerId } = run.task.progress;
+  const completed = steps.filter(({ id, status }) => status === 'completed' && (!winnerId || id === winnerId));
+  const counted = run.spec.route === 'parallel' ? completed : completed.slice(-1);
+  const share = Math.floor(LIMITS.resultBytes / (counted.length + 1));
+  const results = counted.map(({ id, name }) => {
+    const { result } = store.tasks.textsOf(id);
+    return counted.length === 1 ? result : `## ${name}\n${clip(result, share)}`;
+  });
+  const isWhole = winnerId !== undefined || completed.length === steps.length;
+  store.commit(() => {
+    store.tasks.setResult(run.id, results.join('\n\n'));
+    run.update({
+      rounds: steps.reduce((sum, { rounds }) => sum + rounds, 0),
+      verified: isWhole && counted.every(({ verified }) => verified),
+    });
+  });
+}
+
+function outcomeOf(run: Run<FlowSpec>, steps: Task[]): Outcome {
+  const { winnerId, isCancelling } = run.task.progress;
+  if (winnerId) return 'completed';
+  if (isCancelling) return 'cancelled';
+  const broken = steps.filter(({ status }) => status !== 'completed');
+  const cause = broken.find(({ error }) => error?.kind !== 'dependency_failed') ?? broken[0];
+  if (!cause) return 'completed';
+  const which = `Step "${cause.name}" (${cause.id}) ended as ${cause.status}. ${oneLine(cause.error?.message ?? '', 600)}`;
+  const message = `${run.spec.pick ? 'No step passed its check. ' : ''}${which}`.trim();
+  const isOverBudget = broken.every(
+    ({ status, error }) => status === 'budget_exceeded' || error?.kind === 'dependency_failed',
+  );
+  throw new FailureError({
+    kind: isOverBudget && cause.status === 'budget_exceeded' ? 'budget_exceeded' : 'dependency_failed',
+    message,
+  });
+}

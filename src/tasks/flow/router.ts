@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { installedAgents } from '../../agents/catalog.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { byteLength, clip, oneLine } from '../../core/text.ts';
+import { childArguments } from '../../sessions/arguments.ts';
+import { type Consultant, consult } from '../../sessions/consult.ts';
+import type { SessionServices } from '../../sessions/services.ts';
+import type { FlowArguments, StepArguments } from '../arguments.ts';
+
+const ADVICE = `You plan how coding agents should take on a goal. Choose the simplest route that fits:
+"single" for work that one agent does well in one sitting, which is most work;
+"chain" where each part needs the result of the one before;
+"parallel" where the parts are independent and touch different files. If there is a "check", each parallel part has to pass it alone.`;
+
+const FORMAT = `You have no tools. You get one JSON object with the "goal", and perhaps "hints" from the user.
+Give each step a short name and a prompt that stands alone: its agent sees neither the goal nor the other steps.
+Set "read_only" for a step that changes no files. Where "agents" is given, pick an agent for each step from it, and one of that agent's models or null; otherwise set both to null.`;
+
+const step = z.object({
+  name: z.string().catch(''),
+  prompt: z.string().trim().min(1),
+  read_only: z.boolean().catch(false),
+  agent: z.string().nullable().catch(null),
+  model: z.string().nullable().catch(null),
+});
+
+const answer = z.object({ route: z.enum(['single', 'chain', 'parallel']), steps: z.array(step).catch([]) });
+
+/** Arguments for `task_flow` that need no more routing. */
+export type Route = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
+
+/** One model call picks the route and splits the work. An unreadable answer runs the goal as one task. */
+export async function chooseRoute(
+  input: FlowArguments & { prompt: string },
+  asker: Pick<Consultant, 'env' | 'subject' | 'signal'>,
+  services: SessionServices,
+): Promise<Route> {
+  const { route: _, dry_run: __, hints, routing_prompt, prompt, agent, ...shared } = input;
+  const fixedAgent = agent === 'auto' ? undefined : agent;
+  const agents = agent === 'auto' ? choicesOf(asker, services) : undefined;
+  const data = { goal: clip(prompt, LIMITS.reviewedDiffBytes), check: shared.verify, hints, agents };
+  const plan = await consult(
+    { instructions: `${routing_prompt ?? ADVICE}\n${FORMAT}`, data, answer },
+    { ...asker, agent: fixedAgent, model: shared.model },
+    services,
+  );
+  const choice = (planned: z.output<typeof step> | undefined) => {
+    const picked = agents?.find(({ name }) => name === planned?.agent);
+    const model = picked?.models.find((name) => name === planned?.model);
+    return { ...(picked && { agent: picked.name }), ...(model && { model }) };
+  };
+  const common = { ...shared, ...(fixedAgent && { agent: fixedAgent }) };
+  const planned = plan?.steps ?? [];
+  if (!plan || plan.route === 'single' || !isSplit(planned)) {
+    return { route: 'single', ...common, ...choice(planned[0]), prompt };
+  }
+  const steps: StepArguments[] = planned.map((each, index) => ({
+    name: oneLine(each.name, 60) || `step ${index + 1}`,
+    prompt: each.prompt,
+    ...(each.read_only && { agent_type: 'explore' as const }),
+    ...choice(each),
+  }));
+  if (plan.route === 'parallel') return { route: 'parallel', ...common, steps };
+  // A chain meets its goal only at the end, so that is where it is checked, by a step that may still mend things.
+  const { verify, success_criteria, ...forAll } = common;
+  const checks = { ...(verify && { verify }), ...(success_criteria && { success_criteria }) };
+  const { agent_type, ...last } = steps.at(-1) ?? {};
+  const mayWrite = verify !== undefined || agent_type === undefined;
+  return {
+    route: 'chain',
+    ...forAll,
+    steps: [...steps.slice(0, -1), { ...last, ...(!mayWrite && { agent_type }), ...checks }],
+  };
+}
+
+function isSplit(steps: { prompt: string }[]): boolean {
+  const fits = steps.every(({ prompt }) => byteLength(prompt) <= LIMITS.promptBytes);
+  return fits && steps.length > 1 && steps.length <= LIMITS.flowSteps;
+}
+
+function choicesOf({ env }: Pick<Consultant, 'env'>, { config: file, home }: SessionServices) {
+  const config = file.lastGood();
+  return installedAgents({ config, env, home })
+    .filter(({ adapter }) => adapter.isGated)
+    .map(({ name }) => ({
+      name,
+      models: (config.agents[name]?.models ?? []).filter(
+        (model) => childArguments.shape.model.safeParse(model).success,
+      ),
+    }));
+}

@@ -1,0 +1,22 @@
+import type { Services } from './services.ts';
+
+const SAMPLE = 20;
+
+/** Of the agent tasks that ended last. Undefined while there are none. */
+export function averageDurationMs({ store }: Pick<Services, 'store'>): number | undefined {
+  const durations = store.tasks
+    .lastEnded(SAMPLE)
+    .flatMap(({ takesSlot, startedAt, endedAt }) =>
+      takesSlot && startedAt && endedAt ? Math.max(0, endedAt - startedAt) : [],
+    );
+  return durations.length > 0 ? durations.reduce((sum, each) => sum + each) / durations.length : undefined;
+}
+
+/** How long the task at this place in the queue is likely to wait, if the tasks ahead take the recent average. */
+export function estimatedWaitMs(position: number, services: Pick<Services, 'store' | 'scheduler'>): number | undefined {
+  const { scheduler } = services;
+  const ahead = position - scheduler.slots.list().filter(({ state }) => state === 'idle').length;
+  if (ahead <= 0) return 0;
+  const average = averageDurationMs(services);
+  return average === undefined ? undefined : Math.round(Math.ceil(ahead / scheduler.size()) * average);
+}
