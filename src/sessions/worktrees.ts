@@ -9,7 +9,7 @@ import type { Worktree } from '../core/workspace.ts';
 import { runShell } from '../system/shell.ts';
 import { checkoutOf, projectNameOf } from '../workspace/repository.ts';
 import type { Place } from '../workspace/snapshot.ts';
-import { createWorktree } from '../workspace/worktree.ts';
+import { createWorktree, noteSetUpFiles } from '../workspace/worktree.ts';
 import { projectPath } from './caller.ts';
 import { childEnvironment } from './child-environment.ts';
 import type { SessionServices } from './services.ts';
@@ -57,7 +57,11 @@ export async function setUpWorktree(
     seconds: LIMITS.setupSeconds,
     signal,
   });
-  if (passed) return worktree;
+  if (passed) {
+    const ready = await noteSetUpFiles(worktree, env);
+    onMade(ready);
+    return ready;
+  }
   const said = tailOf(services.store.secrets.redact(output), 1000);
   throw new FailureError({
     kind: 'workspace',

@@ -30,7 +30,7 @@ export async function setBaseline(run: Run<AgentSpec>, place: Place): Promise<vo
   const current = Object.entries(await fingerprintProtected(run, place)).filter(([path]) => foreign.includes(path));
   const kept = Object.entries(protectedFiles ?? {}).filter(([path]) => !foreign.includes(path));
   run.advance({
-    before: foreign.length > 0 ? await carryOver(place, before, { from: after, to: now }, keepAs) : before,
+    before: await carryOver(place, before, { from: after, to: now }, keepAs),
     protectedFiles: Object.fromEntries([...kept, ...current]),
     after: undefined,
   });
