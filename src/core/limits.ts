@@ -59,6 +59,12 @@ export const LIMITS = {
   rejectionsInAll: 15,
   reportedFiles: 40,
   nudgesPerRound: 2,
+  policySteps: 200_000,
+  policyNesting: 64,
+  policyFiles: 5000,
+  policyScripts: 16,
+  policyVariants: 64,
+  policyPathLength: 4096,
 
   waitSeconds: 25,
   maxWaitSeconds: HOUR,

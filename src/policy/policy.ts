@@ -1,31 +1,91 @@
-import { isAbsolute, relative } from 'node:path';
-import type { Action, Verdict } from '../core/action.ts';
+import { fileURLToPath } from 'node:url';
+import type { Action } from '../core/action.ts';
+import { LIMITS } from '../core/limits.ts';
+import { byteLength } from '../core/text.ts';
+import type { Judgement, PolicyContext } from './context.ts';
+import { Inquiry, quote } from './inquiry.ts';
+import { isLiteral } from './marks.ts';
+import { touch } from './paths/access.ts';
+import { toPosix } from './paths/disk.ts';
+import { obey } from './ruling.ts';
+import { startState } from './shell/state.ts';
+import { walkSource } from './shell/walk.ts';
 
-export interface PolicyContext {
-  workspace: string;
-  home: string;
-  legateHome: string;
-  rules: { allow: string[]; ask: string[]; deny: string[] };
-  allowedTools: string[];
-  disallowedTools: string[];
-  protect: string[];
-}
+export type { Judgement, PolicyContext } from './context.ts';
+export { ruleProblem } from './rule-syntax.ts';
 
-export interface Judgement {
-  verdict: Verdict;
-  reason: string;
-  onlyReads: boolean;
-  suggestedRule?: string;
-}
+// Not a question: bypass mode would run it, and the part that was never examined may hold something denied.
+const TOO_LARGE = 'It is too large or too deeply nested to examine; split it into smaller steps.';
 
+/** Decides whether an action may run. It never throws, and its work is bounded. */
 export function judge(action: Action, context: PolicyContext): Judgement {
-  const isPlain = (path: string) => isAbsolute(path) && !/(^|[\\/])\./.test(relative(context.workspace, path));
-  if ((action.kind === 'read' || action.kind === 'edit') && action.paths.length > 0 && action.paths.every(isPlain)) {
-    return { verdict: 'allow', reason: 'It stays in the workspace.', onlyReads: action.kind === 'read' };
-  }
-  return { verdict: 'ask', reason: 'The policy does not know this action.', onlyReads: false };
+  return inquire(action, context)?.conclude() ?? { verdict: 'deny', reason: TOO_LARGE, onlyReads: false };
 }
 
-export function ruleProblem(rule: string): string | undefined {
-  return rule.trim() === '' ? 'A rule is empty. Write a command pattern such as "git push *".' : undefined;
+/** Why the user's deny rules forbid a command that runs in the workspace, if they do. Nothing else counts. */
+export function denialByRules(
+  command: string,
+  context: Pick<PolicyContext, 'workspace' | 'home' | 'legateHome'> & { rules: { deny: string[] } },
+): string | undefined {
+  const { deny } = context.rules;
+  if (deny.length === 0) return undefined;
+  const inquiry = inquire(
+    { kind: 'command', command, cwd: context.workspace },
+    { ...context, rules: { allow: [], ask: [], deny }, allowedTools: [], disallowedTools: [], protect: [] },
+  );
+  return inquiry ? inquiry.findings.find(({ isRuled }) => isRuled)?.reason : TOO_LARGE;
+}
+
+function inquire(action: Action, context: PolicyContext): Inquiry | undefined {
+  try {
+    const inquiry = new Inquiry(context);
+    if (inquiry.rules.problem) inquiry.deny(inquiry.rules.problem, { isRuled: true });
+    inquiry.under(obey(inquiry, inquiry.rules.forTool(action.tool ?? '')), () => examine(action, inquiry));
+    return inquiry;
+  } catch {
+    return undefined;
+  }
+}
+
+function examine(action: Action, inquiry: Inquiry): void {
+  const cwd = toPosix(action.cwd);
+  switch (action.kind) {
+    case 'command':
+      examineCommand(action.command, cwd, inquiry);
+      break;
+    case 'read':
+    case 'edit':
+      if (action.paths.length === 0) inquiry.ask(`The ${action.kind} names no file.`, { lifted: 'never' });
+      for (const path of action.paths) touch(inquiry, cwd, toPosix(path), action.kind === 'read' ? 'read' : 'write');
+      break;
+    case 'fetch':
+      examineFetch(action.url, cwd, inquiry);
+      break;
+    case 'other':
+      inquiry.hasEffects = true;
+      inquiry.ask(`The policy does not know what ${quote(action.tool ?? 'this tool')} does.`);
+  }
+}
+
+function examineCommand(command: string, cwd: string, inquiry: Inquiry): void {
+  if (byteLength(command) > LIMITS.commandBytes) throw new RangeError('Too long');
+  // Shells and parsers disagree about these: a carriage return, for one, is part of a word to bash.
+  if (!isLiteral(command) || /[^\P{Cc}\n\t]/u.test(command)) {
+    inquiry.ask('The command holds control characters; write them as escapes.', { lifted: 'never' });
+  }
+  if (command.trim() === '') inquiry.ask('The command is empty.', { lifted: 'never' });
+  inquiry.under(obey(inquiry, inquiry.rules.forEveryCommand()), () =>
+    walkSource(command, startState([cwd]), { inquiry }),
+  );
+}
+
+function examineFetch(address: string, cwd: string, inquiry: Inquiry): void {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  const host = url?.hostname.replace(/\.$/, '') ?? '';
+  inquiry.hasEffects = true;
+  if (url?.protocol === 'file:' && host === '') touch(inquiry, cwd, toPosix(fileURLToPath(url)), 'read');
+  inquiry.under(obey(inquiry, inquiry.rules.forHost(host)), () => {
+    if (url && /^https?:$/.test(url.protocol)) inquiry.ask(`Fetching from ${quote(host)} uses the network.`);
+    else inquiry.ask(`${quote(address)} is not a web address.`, { lifted: 'never' });
+  });
 }

@@ -1,0 +1,24 @@
+import type { Verdict } from '../core/action.ts';
+
+export interface PolicyContext {
+  /** Absolute. If it does not exist, paths are judged by their text alone. */
+  workspace: string;
+  home: string;
+  legateHome: string;
+  /** From the user's config. The strictest match wins. */
+  rules: { allow: string[]; ask: string[]; deny: string[] };
+  /** From the call. These never override a user's ask or deny, nor a built-in deny. */
+  allowedTools: string[];
+  disallowedTools: string[];
+  /** Globs, relative to the workspace, of files that may not change. */
+  protect: string[];
+}
+
+export interface Judgement {
+  verdict: Verdict;
+  reason: string;
+  /** The action is understood and allowed, changes nothing and runs no project code. */
+  onlyReads: boolean;
+  /** For a held command: a narrow rule that would allow it. */
+  suggestedRule?: string;
+}

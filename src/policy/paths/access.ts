@@ -1,0 +1,175 @@
+import { posix } from 'node:path';
+import picomatch from 'picomatch';
+import { LIMITS } from '../../core/limits.ts';
+import { type Inquiry, quote } from '../inquiry.ts';
+import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, STAR, UNKNOWN } from '../marks.ts';
+import { WHY } from '../reasons.ts';
+import { obey } from '../ruling.ts';
+import { fitsName } from './disk.ts';
+import { isCredential, isGuarded, isOutput, looksLikeFile, namesIn } from './names.ts';
+import { holdsLegateState, isLegateState, relativeTo } from './places.ts';
+
+interface Traits {
+  reads?: true;
+  changes?: true;
+  /** Reaches all that a folder holds. */
+  recurses?: true;
+  removes?: true;
+  /** A project tool gets the path, and may read or write it. */
+  isHandedOver?: true;
+}
+
+const ACCESSES = {
+  list: {},
+  read: { reads: true },
+  /** Reads, but shows only counts or matching lines. */
+  search: { reads: true, recurses: true },
+  copy: { reads: true, recurses: true },
+  use: { reads: true, isHandedOver: true },
+  write: { changes: true },
+  move: { changes: true, recurses: true },
+  remove: { changes: true, removes: true },
+  removeTree: { changes: true, removes: true, recurses: true },
+} satisfies Record<string, Traits>;
+
+export type Access = keyof typeof ACCESSES;
+
+const STREAMS = /^\/dev\/(null|zero|u?random|stdin|stdout|stderr|fd\/[012])$/;
+const DISKS = /^\/dev\/(sd|hd|vd|xvd|nvme|mmcblk|r?disk|mapper\/|md\d|dm-|k?mem$)|^\/proc\/sysrq-trigger$/;
+const SYSTEM_FOLDERS = namesIn(`
+  / /bin /boot /dev /etc /home /lib /lib64 /opt /root /sbin /srv /sys /usr /usr/bin /usr/lib /var /var/lib
+  /Applications /Library /System /Users /private/etc /private/var`);
+
+export function isStream(path: string): boolean {
+  return STREAMS.test(path);
+}
+
+/** The absolute form of a word used as a path, not yet tidied. A leading `~` counts as home even when quoted. */
+export function locate(inquiry: Inquiry, cwd: string, word: string): string {
+  const [home = '/'] = inquiry.places.home;
+  const [, user] = /^~([^/]*)/.exec(word) ?? [];
+  if (user === undefined) return word.startsWith('/') || word.startsWith(UNKNOWN) ? word : `${cwd}/${word}`;
+  return (user === '' || user === posix.basename(home) ? home : UNKNOWN) + word.slice(user.length + 1);
+}
+
+/** Judges one access to a path or pattern. */
+export function touch(inquiry: Inquiry, cwd: string, word: string, access: Access): void {
+  const traits: Traits = ACCESSES[access];
+  const path = locate(inquiry, cwd, word);
+  inquiry.spend(4 + (path.length >> 4));
+  if (isStream(path) && !traits.removes && access !== 'move') return;
+  if (traits.changes) inquiry.hasEffects = true;
+  if (traits.removes || access === 'move') inquiry.hasMoved = true;
+  if (path.length > LIMITS.policyPathLength) throw new RangeError('Too long for a path');
+  if (isUnknown(path) || mayClimb(inquiry, path)) {
+    if (/(^|\/)\.legate(-work)?(\/|$)/i.test(path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
+    const lifted = traits.reads && isCredential(path) ? 'exact' : undefined;
+    inquiry.ask(`The path ${quote(word)} is not known until the command runs; write it out.`, { lifted });
+    return;
+  }
+  const tidy = posix.resolve(path);
+  if (traits.changes && isCatastrophic(inquiry, tidy, traits)) inquiry.deny(`Changing ${quote(word)} ${WHY.destroys}.`);
+  const target = { inquiry, word, access, traits };
+  judgePath(target, path);
+  if (isLiteral(path) || relativeTo(inquiry.places.workspace, tidy) === undefined) return;
+  for (const match of inquiry.disk.expand(path)) {
+    const name = posix.basename(match);
+    if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
+    // A search of whatever `find` turned up is judged by what it could show.
+    const isIncidental = access === 'search' && path.includes(DEEP) && isCredential(name);
+    if (!isIncidental) judgePath({ ...target, word: relativeTo([cwd], match) ?? match }, match);
+  }
+}
+
+interface Target {
+  inquiry: Inquiry;
+  word: string;
+  access: Access;
+  traits: Traits;
+}
+
+function judgePath(target: Target, path: string): void {
+  const { inquiry, word, traits } = target;
+  const { places, rules } = inquiry;
+  const real = inquiry.disk.follow(path);
+  if (real === undefined) {
+    inquiry.ask(`The links in ${quote(word)} cannot be followed.`, { lifted: 'never' });
+    return;
+  }
+  const spellings = [...new Set([posix.resolve(path), real])];
+  const isTreeChange = traits.recurses && traits.changes;
+  if (spellings.some((each) => isLegateState(places, each) || (isTreeChange && holdsLegateState(places, each)))) {
+    inquiry.deny(`${quote(word)} ${WHY.legate}.`);
+  }
+  const kind = traits.changes ? 'edit' : 'read';
+  const isWatched = rules.restrictsPaths(kind) || (traits.changes && places.protect.length > 0);
+  const reached = [...spellings, ...(traits.recurses && isWatched ? inquiry.disk.contents(real) : [])];
+  if (traits.changes && reached.some((each) => isProtected(target, each))) {
+    inquiry.deny(`${quote(word)} is protected in this task; change other files instead.`);
+  }
+  const rulingOf = (each: string) => rules.forPath(kind, fillMarks(each, 'x'));
+  const strictest = (verdict: string) => reached.map(rulingOf).find((ruling) => ruling?.verdict === verdict);
+  if (traits.reads || traits.changes) obey(inquiry, strictest('deny') ?? strictest('ask'));
+  const ruling = rulingOf(real);
+  const isAllowed = ruling?.verdict === 'allow' && !traits.isHandedOver && !(traits.removes && traits.recurses);
+  inquiry.under(isAllowed ? ruling : undefined, () => judgePlace(target, real, spellings));
+}
+
+function judgePlace({ inquiry, word, access, traits }: Target, real: string, spellings: string[]): void {
+  const { places } = inquiry;
+  const relative = relativeTo(places.workspace, real);
+  const names = spellings.map((each) => relativeTo(places.workspace, each) ?? each);
+  // To a test runner, `internal/secrets` is a package.
+  const isPackage = traits.isHandedOver && relative !== undefined && !/\.\w|id_|config/.test(relative);
+  if (access !== 'list' && !isPackage && names.some(isCredential)) {
+    inquiry.ask(`${quote(word)} may hold credentials.`, { lifted: 'exact' });
+  } else if ((traits.changes || traits.isHandedOver) && names.some(isGuarded)) {
+    inquiry.ask(`${quote(word)} controls git, an agent or its hooks.`, { lifted: 'exact' });
+  } else if (relative === undefined) {
+    inquiry.findings.push({ verdict: 'ask', reason: `${quote(word)} is outside the workspace; use a path inside it.` });
+  } else if (traits.recurses && holdsLegateState(places, real)) {
+    inquiry.ask(`${quote(word)} holds Legate's own state; name a folder inside it.`, { lifted: 'never' });
+  } else if (relative === `${DEEP}/${ANY}` && access !== 'list' && access !== 'search') {
+    inquiry.ask('It takes every file, `.git` and credentials included; narrow it by folder or name.');
+  } else if (access === 'write' && posix.basename(real).startsWith('-')) {
+    inquiry.ask(`A file named ${quote(word)} could later be read as an option.`);
+  } else if ((access === 'move' && relative === '') || (traits.removes && isBulk(inquiry, real, relative, traits))) {
+    inquiry.ask(`Removing ${quote(word)} can discard work; remove single files or build output.`);
+  }
+}
+
+function isBulk(inquiry: Inquiry, real: string, relative: string, { recurses }: Traits): boolean {
+  if (isOutput(relative)) return inquiry.hasLinked;
+  const isNamed =
+    isLiteral(relative.replaceAll(NUMBER, '')) || /(^|\/)(tmp|temp|debug|repro|scratch)[^/]*$/.test(relative);
+  if (!isNamed || relative.includes(DEEP)) return true;
+  return Boolean(recurses) && !(inquiry.disk.stat(real)?.isFile() ?? looksLikeFile(relative));
+}
+
+function isProtected({ inquiry: { places }, traits }: Target, path: string): boolean {
+  const relative = relativeTo(places.workspace, path);
+  if (relative === undefined) return false;
+  // Caches that a test run leaves among protected files are not the files that were meant.
+  if (traits.removes && /(^|\/)__pycache__(\/|$)|\.pyc$/.test(relative)) return false;
+  if (relative !== '' && places.isProtected(fillMarks(relative, 'x'))) return true;
+  return places.protect.some((glob) => {
+    const { base } = picomatch.scan(glob);
+    if (!isLiteral(relative)) return base === glob && fits(relative, base);
+    return traits.recurses && (relative === '' || base.startsWith(`${relative}/`));
+  });
+}
+
+function isCatastrophic({ places }: Inquiry, path: string, traits: Traits): boolean {
+  if (DISKS.test(path)) return true;
+  const folder = path.replace(new RegExp(`(/[${STAR}${ANY}${DEEP}]+){1,4}$`), '') || '/';
+  const isWhole = traits.recurses || path.includes(DEEP);
+  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...places.home].includes(folder);
+}
+
+/** Whether `..` may lead somewhere that the text does not show. */
+function mayClimb(inquiry: Inquiry, path: string): boolean {
+  const segments = path.split('/');
+  const climb = segments.lastIndexOf('..');
+  if (climb !== -1 && (inquiry.hasLinked || segments.slice(0, climb).includes(DEEP))) return true;
+  return segments.slice(0, -1).some((segment) => /^\./.test(segment) && segment !== '..' && fitsName(segment, '..'));
+}

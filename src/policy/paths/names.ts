@@ -1,0 +1,82 @@
+import { fillMarks, isLiteral, NUMBER } from '../marks.ts';
+import { fitsName } from './disk.ts';
+
+export function namesIn(text: string): string[] {
+  return text.split(/\s+/).filter(Boolean);
+}
+
+const CREDENTIAL_NAMES = namesIn(`
+  .env .env.local .env.production .env.development .envrc .dev.vars .flaskenv .npmrc .yarnrc.yml .pypirc .netrc _netrc
+  .pgpass .my.cnf .htpasswd .git-credentials .vault-token .vault_pass .s3cfg .boto .dockercfg .terraformrc .ssh .aws
+  .azure .gnupg .kube .docker .gcloud .password-store .secrets .bash_history .zsh_history .claude.json id_rsa id_dsa
+  id_ecdsa id_ed25519 kubeconfig credentials credentials.json secrets secrets.json secrets.yml secrets.yaml auth.json
+  token.json master.key terraform.tfstate`);
+const CREDENTIAL_SHAPES = [
+  /^\.env[._-]|\.env$/,
+  /\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|gpg|ovpn|tfstate|tfstate\.backup|tfvars|secret|token|kubeconfig)$/,
+  /^id_(rsa|dsa|ecdsa|ed25519)/,
+  /(^|[._-])(secrets?|credentials?|creds|passwords?|api[_-]?keys?|private[_-]?key|deploy[_-]?key)(\.[\w.]{1,24})?$/,
+  /^(service[_-]?account|client_secret).*\.json$|(^|[._-])token(\.txt)?$|[_-]key\.json$/,
+];
+const TEMPLATE = /[._-](example|sample|template|dist|tmpl|schema)(\.\w+)?$|^(example|sample)\.env$/;
+const SOURCE =
+  /\.([cm]?[jt]sx?|pyi?|go|rs|java|kt|scala|rb|php|cs|swift|c|cc|cpp|h|hpp|exs?|vue|svelte|md|mdx|rst|html|s?css)$/;
+
+const GUARDED_NAMES = namesIn(`
+  .git .gitconfig .gitmodules .hg .svn .jj .husky .githooks .pre-commit-config.yaml lefthook.yml .lefthook.yml
+  .claude .codex .gemini .cursor .opencode .copilot .windsurf .continue .cline .roo .kiro .amazonq .agents .legate
+  .vscode .idea .zed .devcontainer .mcp.json .cursorrules .windsurfrules .clinerules .aider.conf.yml
+  opencode.json opencode.jsonc claude.md claude.local.md agents.md agents.override.md gemini.md
+  .gitlab-ci.yml .circleci .bashrc .bash_profile .profile .zshrc .zshenv .zprofile .ripgreprc`);
+const GUARDED_PATHS =
+  /(^|\/)(\.github(\/?$|\/(workflows|actions|hooks|agents|instructions|copilot|mcp))|\.cargo\/config|\.config\/(git|opencode))/;
+
+const OUTPUT_FOLDERS = new Set(
+  namesIn(`
+  dist build _build out target obj coverage htmlcov node_modules __pycache__ tmp temp .tmp .cache .next .nuxt .output
+  .turbo .vite .svelte-kit .parcel-cache .angular .nyc_output .pytest_cache .mypy_cache .ruff_cache .hypothesis .tox
+  .nox .eggs .gradle .build .dart_tool _site storybook-static test-results playwright-report cmake-build-debug`),
+);
+const OUTPUT_FILE =
+  /(\.(py[co]|o|a|so|class|log|tmp|bak|orig|rej|swp|out|prof|map|tsbuildinfo|egg-info|coverage|eslintcache|ds_store)|~)$/;
+
+/** Whether a path or pattern names a credential, or lies in a folder of them. */
+export function isCredential(path: string): boolean {
+  const segments = path.toLowerCase().split('/');
+  const name = segments.at(-1) ?? '';
+  if (/(^|\/)\.git\/config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/i.test(path)) return true;
+  const isHarmless = SOURCE.test(name) || TEMPLATE.test(name);
+  return segments.some((segment, index) => {
+    const isName = index === segments.length - 1;
+    if (isHarmless && (isName ? !/^\.env\./.test(name) || TEMPLATE.test(name) : !segment.startsWith('.'))) return false;
+    if (aimsAt(segment, CREDENTIAL_NAMES)) return true;
+    return isName && CREDENTIAL_SHAPES.some((shape) => shape.test(fillMarks(segment, '')));
+  });
+}
+
+/** Whether a change to this path could change what git, an agent, an editor or CI runs. */
+export function isGuarded(path: string): boolean {
+  const lower = path.toLowerCase();
+  return GUARDED_PATHS.test(lower) || lower.split('/').some((segment) => aimsAt(segment, GUARDED_NAMES));
+}
+
+/** Whether a path is build output or scratch, which can be made again. */
+export function isOutput(path: string): boolean {
+  const segments = path.toLowerCase().split('/');
+  const first = segments.findIndex((segment) => OUTPUT_FOLDERS.has(segment));
+  if (first === -1) return OUTPUT_FILE.test(segments.at(-1) ?? '');
+  // `src/build` is more likely source than output.
+  return /^[._]|^node_modules$/.test(segments[first] ?? '') || !segments.slice(0, first).includes('src');
+}
+
+export function looksLikeFile(path: string): boolean {
+  return SOURCE.test(path) || /\.(txt|json|ya?ml|toml|csv|xml|png|svg|sh|patch|diff)$/.test(path);
+}
+
+/** A pattern as broad as `*` or `*.json` aims at no name; what it matches on disk is judged instead. */
+function aimsAt(segment: string, names: string[]): boolean {
+  if (isLiteral(segment)) return names.includes(segment);
+  const pattern = segment.replaceAll(NUMBER, '0');
+  const stem = fillMarks(pattern.replace(/\.(json|ya?ml|md|toml|jsonc)$/, ''), '');
+  return (pattern.startsWith('.') || stem.length >= 2) && names.some((name) => fitsName(pattern, name));
+}

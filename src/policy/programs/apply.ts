@@ -1,0 +1,91 @@
+import { quote } from '../inquiry.ts';
+import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../marks.ts';
+import { touchWords } from '../paths/arguments.ts';
+import { namesIn } from '../paths/names.ts';
+import { WHY } from '../reasons.ts';
+import { either, merge, type Outcome, unchanged } from '../shell/state.ts';
+import { type Call, enter, hold, reach } from './call.ts';
+import { checkMentions } from './mentions.ts';
+import { parseArguments } from './options.ts';
+import { has, type Option, type Parsed, type Program } from './program.ts';
+import { checkRole } from './roles.ts';
+
+/** Judges a call by its program's entry in the tables. */
+export function applyProgram(entry: Program, call: Call): Outcome {
+  const { inquiry, args, state } = call;
+  if (asksForHelp(entry, call)) return unchanged(state);
+  if (entry.grammar) return entry.grammar(call) ?? unchanged(state);
+  const parsed = parseArguments(entry, args);
+  const program = variantOf(entry, parsed);
+  if (program.deny) inquiry.deny(`${quote(call.name)} ${WHY[program.deny]}.`);
+  if (program.hold) hold(call, program.hold);
+  if (program.runs) inquiry.hasEffects = true;
+  if (program.isInert) return unchanged(state, program.prints?.(call, parsed));
+  let inside = call;
+  for (const { role, value } of parsed.options) {
+    if (role === 'folder' && value !== undefined) inside = { ...call, state: enter(inside, value) };
+  }
+  if (program.heldWords) {
+    const [pattern, why] = program.heldWords;
+    for (const word of args) if (pattern.test(word)) hold(call, why, word);
+  }
+  for (const option of parsed.options) checkOption(program, inside, option);
+  program.check?.(inside, parsed);
+  if (program.commands || program.rest) {
+    const outcome = descend(program, inside, parsed);
+    // Some wrappers run their command in the shell itself, where a `cd` lasts, and some do not.
+    return unchanged(outcome && inside === call ? merge(state, either(outcome)) : state, outcome?.output);
+  }
+  if (program.runs || (parsed.operands.length === 0 && program.operands?.some((role) => role !== 'text'))) {
+    reach(inside, '.', 'list');
+  }
+  checkOperands(program, inside, parsed);
+  return unchanged(state, program.prints?.(inside, parsed));
+}
+
+function asksForHelp({ version = '', deny }: Program, { args: [only = '', other], find, name }: Call): boolean {
+  const isKnown = deny !== 'destroys' && find(name) !== undefined;
+  return isKnown && other === undefined && ['--version', '--help', ...namesIn(version)].includes(only);
+}
+
+function variantOf(program: Program, parsed: Parsed): Program {
+  const changes = Object.entries(program.when ?? {}).filter(([names]) => has(parsed, names));
+  return Object.assign({}, program, ...changes.map(([, change]) => change));
+}
+
+function checkOption(program: Program, call: Call, { name, role, why, value }: Option): void {
+  if (why) hold(call, why, name);
+  const isStrict = program.isStrict || program.commands || program.rest;
+  if (role === undefined && (isStrict || isUnknown(name) || isPattern(name))) hold(call, 'unknown', name);
+  if (role === undefined || role === 'flag') {
+    const packed = value ?? (/[^\w-]/.test(name) ? name : undefined);
+    if (packed === undefined) return;
+    touchWords(call.inquiry, call.state.cwds, packed, program.runs || program.hold ? 'use' : 'read');
+    if (why) checkMentions(call, [packed]);
+  } else if (value !== undefined && role !== 'suffix' && role !== 'pair') {
+    checkRole(call, role, value);
+    if (why) checkMentions(call, [value]);
+  }
+}
+
+function checkOperands({ operands: roles, hold: isHeld }: Program, call: Call, { operands }: Parsed): void {
+  if (!roles && isHeld) checkMentions(call, operands);
+  // A glob may fill its own place and the next.
+  const words = operands.flatMap((word) => (isPattern(word) && (roles?.length ?? 0) > 1 ? [word, word] : [word]));
+  for (const [position, word] of words.entries()) {
+    const role = roles?.[position] ?? roles?.at(-1) ?? (isHeld ? 'argument' : 'unexpected');
+    if (role === 'text' && word.startsWith(UNKNOWN)) hold(call, 'unknown', word);
+    checkRole(call, role, word);
+  }
+}
+
+function descend(program: Program, call: Call, parsed: Parsed): Outcome | undefined {
+  const [first, ...args] = parsed.operands;
+  if (first === undefined && program.bare) return applyProgram(program.bare, { ...call, args });
+  const command = first !== undefined && isLiteral(first) ? program.commands?.get(first) : undefined;
+  if (!command && program.rest) return program.rest(call, parsed);
+  const name = `${call.name} ${first ?? ''}`.trim();
+  const fallback = program.commands?.get('*') ?? { hold: 'unknown' };
+  if (!command) checkMentions(call, parsed.operands);
+  return applyProgram(command ?? fallback, { ...call, name, args });
+}

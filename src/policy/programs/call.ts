@@ -1,0 +1,55 @@
+import { posix } from 'node:path';
+import { type Inquiry, quote } from '../inquiry.ts';
+import { isLiteral, UNKNOWN } from '../marks.ts';
+import { type Access, locate, touch } from '../paths/access.ts';
+import { WHY, type Why } from '../reasons.ts';
+import type { Outcome, Output, Setting, State } from '../shell/state.ts';
+import type { Program } from './program.ts';
+
+export type WalkSource = (source: string, state: State, setting: Setting) => Outcome;
+
+/** One use of a program, with the means to judge whatever it runs in turn. */
+export interface Call extends Setting {
+  /** With its subcommands, as in `git stash drop`. */
+  name: string;
+  args: string[];
+  state: State;
+  walk: WalkSource;
+  /** Judges a command. With `program`, that stands for what the first word names. */
+  run(words: string[], state: State, input: Output, program?: Program): Outcome;
+  find(name: string): Program | undefined;
+}
+
+const GRAVE = new Set<Why>(['publishes', 'privilege', 'discards']);
+
+export function hold({ inquiry, name }: Call, why: Why, detail?: string): undefined {
+  const subject = quote(detail === undefined ? name : `${name} ${detail}`);
+  inquiry.ask(`${subject} ${WHY[why]}.`, { isGrave: GRAVE.has(why) });
+}
+
+export function reach({ inquiry, state }: Call, word: string, access: Access): void {
+  for (const cwd of state.cwds) touch(inquiry, cwd, word, access);
+}
+
+/** Where a word leads from each folder that the shell may be in. */
+export function pathsOf({ inquiry, state }: Call, word: string): string[] {
+  return state.cwds.map((cwd) => posix.resolve(locate(inquiry, cwd, word)));
+}
+
+/** The state of a program that has changed to this folder. */
+export function enter(call: Call, folder: string): State {
+  reach(call, folder, 'list');
+  const { inquiry, state } = call;
+  const cwds = state.cwds.flatMap((cwd) => {
+    const path = locate(inquiry, cwd, folder);
+    if (path.includes(UNKNOWN)) return [UNKNOWN];
+    // `cd link/..` goes by the text in a shell, and by the disk everywhere else.
+    const byDisk = isLiteral(path) && path.includes('..') ? inquiry.disk.follow(path) : undefined;
+    return [posix.resolve(path), ...(byDisk ? [byDisk] : [])];
+  });
+  return { ...state, cwds: [...new Set(cwds)], previousCwds: state.cwds };
+}
+
+export function isFolder({ disk }: Inquiry, path: string): boolean {
+  return disk.stat(path)?.isDirectory() ?? false;
+}

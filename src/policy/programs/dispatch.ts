@@ -1,0 +1,68 @@
+import { posix } from 'node:path';
+import { shellQuote } from '../../core/text.ts';
+import type { Finding } from '../inquiry.ts';
+import { isLiteral } from '../marks.ts';
+import { relativeTo } from '../paths/places.ts';
+import { ruleProblem } from '../rule-syntax.ts';
+import { obey } from '../ruling.ts';
+import { type Outcome, type Setting, type State, unchanged } from '../shell/state.ts';
+import { applyProgram } from './apply.ts';
+import { type Call, hold, pathsOf, type WalkSource } from './call.ts';
+import type { Program } from './program.ts';
+import { runExecutable } from './scripts.ts';
+import { findProgram } from './tables/index.ts';
+
+const SYSTEM_FOLDER = /^(\/usr(\/local)?|\/opt\/homebrew)?\/s?bin$/;
+const TOOL_FOLDER = /(^|\/)(node_modules\/\.bin|\.?v?env[\w.-]*\/bin|\.tox\/[\w.-]+\/bin|vendor\/bin)$/;
+const LAUNCHER = /^(gradlew|mvnw|bin\/(rails|rake|bundle|rspec|rubocop))$/;
+
+/** Judges a command whose words are expanded: by the user's rules, and by what the tables say of its program. */
+export function runCommand(words: string[], state: State, setting: Setting, walk: WalkSource, as?: Program): Outcome {
+  const { inquiry } = setting;
+  const [name = '', ...args] = words;
+  inquiry.spend(words.length);
+  const call: Call = {
+    ...setting,
+    name,
+    args,
+    state,
+    walk,
+    find: findProgram,
+    run: (inner, at, input, program) => runCommand(inner, at, { ...setting, input }, walk, program),
+  };
+  obey(inquiry, inquiry.rules.restricting(words));
+  const start = inquiry.findings.length;
+  const outcome = inquiry.nested(() =>
+    inquiry.under(inquiry.rules.allowing(words), () => (as ? applyProgram(as, call) : runProgram(call))),
+  );
+  suggestRule(inquiry.findings.slice(start), words);
+  return outcome;
+}
+
+function runProgram(call: Call): Outcome {
+  const name = posix.basename(call.name);
+  const program = findProgram(name);
+  const named = { ...call, name };
+  if (!call.name.includes('/') || SYSTEM_FOLDER.test(posix.dirname(call.name))) {
+    return applyProgram(program ?? { hold: 'unknown' }, named);
+  }
+  call.inquiry.hasEffects = true;
+  const relatives = pathsOf(call, call.name).map((path) => relativeTo(call.inquiry.places.workspace, path));
+  const isInstalled = (path = '') =>
+    TOOL_FOLDER.test(posix.dirname(path)) || LAUNCHER.test(path) || LAUNCHER.test(name);
+  const isInside = relatives.every((path) => path !== undefined);
+  if (isInside && !(program && relatives.every(isInstalled)) && !program?.deny) runExecutable(call);
+  else {
+    if (!isInside) hold(call, 'unknown');
+    applyProgram(program ?? { hold: 'unknown' }, named);
+  }
+  return unchanged(call.state);
+}
+
+/** The rule names the whole command: a wildcard would allow more than the person has seen. */
+function suggestRule(findings: Finding[], words: string[]): void {
+  if (findings.length === 0) return;
+  const rule = `Bash(${words.map(shellQuote).join(' ')})`;
+  if (!isLiteral(rule) || !/^[^*\\\n"]{1,200}$/.test(rule) || /\s\s/.test(rule) || ruleProblem(rule)) return;
+  for (const finding of findings) if (finding.lifted !== 'never') finding.suggestedRule ??= rule;
+}

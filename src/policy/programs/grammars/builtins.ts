@@ -1,0 +1,84 @@
+import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
+import { assign, type Outcome, unchanged } from '../../shell/state.ts';
+import { checkAssignment, readVariable } from '../../shell/variables.ts';
+import { type Call, enter, hold, isFolder, reach } from '../call.ts';
+import { parseArguments } from '../options.ts';
+import type { Program } from '../program.ts';
+
+const READ: Program = { options: { flag: '-r -s', text: '-d -n -N -t' } };
+
+export function changeFolder(call: Call): Outcome {
+  const { inquiry, state } = call;
+  const [folder = '~', other] = call.args.filter((word) => !/^(-[LP]|--)$/.test(word));
+  if (folder === '-' && state.previousCwds) {
+    return { succeeded: { ...state, cwds: state.previousCwds, previousCwds: state.cwds }, failed: state };
+  }
+  const entered = enter(call, other !== undefined || /^[-+]/.test(folder) ? UNKNOWN : folder);
+  const isSure = !inquiry.hasMoved && entered.cwds.every((cwd) => isFolder(inquiry, cwd));
+  return { succeeded: entered, failed: isSure ? { ...state, hasEnded: true } : state };
+}
+
+/** Only the top of the stack is tracked. */
+export function popFolder({ state, args }: Call): Outcome {
+  const cwds = (args.length === 0 && state.pushedCwds) || [UNKNOWN];
+  return unchanged({ cwds, variables: state.variables, hasEnded: state.hasEnded });
+}
+
+export function pushFolder(call: Call): Outcome {
+  const { succeeded, failed } = changeFolder(call);
+  return { succeeded: { ...succeeded, pushedCwds: call.state.cwds }, failed };
+}
+
+/** With more than one argument, bash reports an error and goes on. */
+export function exit({ state, args }: Call): Outcome {
+  return unchanged(args.length > 1 || !args.every(isLiteral) ? state : { ...state, hasEnded: true });
+}
+
+export function jump({ state, jumps }: Call): undefined {
+  jumps?.push(state);
+}
+
+export function exportVariables(call: Call): Outcome {
+  let { state } = call;
+  if (call.args.length === 0) hold(call, 'secrets');
+  for (const word of call.args) {
+    const [name = '', ...parts] = word.split('=');
+    const value = parts.length > 0 ? parts.join('=') : (state.variables.get(name) ?? UNKNOWN);
+    checkAssignment(call.inquiry, state, name, value, call.name === 'export');
+    state = assign(state, name, value);
+  }
+  return unchanged(state);
+}
+
+export function unsetVariables(call: Call): Outcome {
+  for (const name of call.args) checkAssignment(call.inquiry, call.state, name, '', false);
+  return unchanged(call.args.reduce((state, name) => assign(state, name, UNKNOWN), call.state));
+}
+
+export function readLine(call: Call): Outcome {
+  const { options, operands } = parseArguments(READ, call.args);
+  for (const { role, name } of options) if (!role) hold(call, 'unknown', name);
+  const [line = UNKNOWN, other] = call.input ?? [];
+  const isWhole = operands.length === 1 && options.every(({ name }) => name === '-r' || name === '-d');
+  const value = isWhole && other === undefined && isPattern(line) ? line : UNKNOWN;
+  const names = operands.length > 0 ? operands : ['REPLY'];
+  for (const name of names) checkAssignment(call.inquiry, call.state, name, value, false);
+  return unchanged(names.reduce((state, name) => assign(state, name, value), call.state));
+}
+
+export function printVariables(call: Call): undefined {
+  if (call.args.length === 0) hold(call, 'secrets');
+  for (const name of call.args) readVariable(call.inquiry, { ...call.state, variables: new Map() }, name);
+}
+
+/** `test` and `[`. Their `-v` evaluates a subscript, so no word that may become it can stand before an operand. */
+export function testCondition(call: Call): undefined {
+  const args = call.args.filter((word) => word !== ']');
+  for (const [position, word] of args.entries()) {
+    const next = args[position + 1];
+    if (next === undefined) return;
+    const isComparedNext = /^(!?==?|-(eq|ne|lt|le|gt|ge|a|o))$/.test(next);
+    if (/^-[vR]$/.test(word) || (isUnknown(word) && !isComparedNext)) hold(call, 'executes', word);
+    if (/^-[b-hkprsuwxGLNOS]$/.test(word)) reach(call, next, 'list');
+  }
+}

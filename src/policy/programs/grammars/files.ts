@@ -1,0 +1,85 @@
+import { posix } from 'node:path';
+import { ANY, isLiteral, isPattern } from '../../marks.ts';
+import { isStream } from '../../paths/access.ts';
+import { looksLikeFile } from '../../paths/names.ts';
+import { relativeTo } from '../../paths/places.ts';
+import { noteWritten } from '../../shell/redirects.ts';
+import { type Call, hold, isFolder, pathsOf, reach } from '../call.ts';
+import { has, type Parsed, valuesOf } from '../program.ts';
+
+/** `cp`, `mv` and `ln`: what arrives keeps its name, so the destination is more than the last operand. */
+export function transfers(access: 'copy' | 'move' | 'link') {
+  return (call: Call, parsed: Parsed): void => {
+    const { inquiry } = call;
+    const sources = [...parsed.operands];
+    const [folder] = valuesOf(parsed, '-t --target-directory');
+    const destination = folder ?? (sources.length > 1 ? sources.pop() : undefined) ?? '.';
+    const isIntoFolder =
+      !looksLikeFile(destination) || pathsOf(call, destination).some((path) => isFolder(inquiry, path));
+    if (access === 'move' && pathsOf(call, destination).some(isStream)) hold(call, 'discards', destination);
+    reach(call, destination, 'write');
+    for (const source of sources) {
+      // A list of files may be empty or long, which makes another operand the last.
+      if (folder === undefined && (isPattern(destination) || parsed.operands.length === 1))
+        reach(call, source, 'write');
+      if (access === 'link') checkLinkTarget(call, source, destination);
+      else reach(call, source, access);
+      const arrivals = isIntoFolder ? namesBrought(call, source, parsed).map((name) => `${destination}/${name}`) : [];
+      for (const path of arrivals) reach(call, path, 'write');
+      for (const text of pathsOf(call, source).flatMap((path) => inquiry.written.get(path) ?? [])) {
+        noteWritten(inquiry, call.state, [destination, ...arrivals], [text]);
+      }
+    }
+    if (access === 'link') inquiry.hasLinked = true;
+  };
+}
+
+/** A link is a way to change its target, which is relative to the link's own folder. */
+function checkLinkTarget(call: Call, target: string, link: string): void {
+  if (/^[/~]/.test(target)) reach(call, target, 'write');
+  else reach(call, `${link.endsWith('/') || link === '.' ? link : posix.dirname(link)}/${target}`, 'write');
+}
+
+function namesBrought(call: Call, source: string, parsed: Parsed): string[] {
+  if (has(parsed, '--parents')) return [source];
+  const name = posix.basename(source);
+  if (name !== '.' && !has(parsed, '-T --no-target-directory')) return [name];
+  const contents = pathsOf(call, source).flatMap((path) => call.inquiry.disk.expand(`${path}/${ANY}`));
+  return contents.map((path) => posix.basename(path));
+}
+
+/** An archive may hold any name, `.git/hooks/…` too, so it is unpacked unasked only into a folder further down. */
+export function unpacksInto(options: string) {
+  return (call: Call, parsed: Parsed): void => {
+    const folders = valuesOf(parsed, options);
+    const isBelow = (path: string) => relativeTo(call.inquiry.places.workspace, call.inquiry.disk.follow(path) ?? '');
+    if (folders.length !== 1 || !folders.flatMap((folder) => pathsOf(call, folder)).every(isBelow)) {
+      hold(call, 'hiddenFiles');
+    }
+    for (const folder of folders) reach(call, folder, 'move');
+    call.inquiry.hasLinked = true;
+  };
+}
+
+/** Codex's editor, whose patch names its files in headers. */
+export function applyPatch(call: Call): undefined {
+  const patch = [...call.args, ...(call.args.length === 0 ? (call.input ?? []) : [])].join('\n');
+  const headers = [...patch.matchAll(/^[ \t]*\*\*\* (Add File|Update File|Delete File|Move to):(.*)$/gm)];
+  if (headers.length === 0 || !isLiteral(patch)) hold(call, 'hiddenFiles');
+  for (const [, kind, path = ''] of headers) reach(call, path.trim(), kind === 'Delete File' ? 'remove' : 'write');
+}
+
+export function copyBlocks(call: Call): undefined {
+  hold(call, 'unknown');
+  for (const word of call.args) {
+    if (/^[io]f=/.test(word)) reach(call, word.slice(3), word.startsWith('i') ? 'read' : 'write');
+  }
+}
+
+/** `tar -c` writes its archive, and takes its operands from the folder that `-C` names. */
+export function packs(call: Call, parsed: Parsed): void {
+  for (const archive of valuesOf(parsed, '-f --file')) if (archive !== '-') reach(call, archive, 'write');
+  for (const folder of valuesOf(parsed, '-C --directory')) {
+    for (const operand of parsed.operands) reach(call, `${folder}/${operand}`, 'copy');
+  }
+}

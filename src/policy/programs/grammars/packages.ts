@@ -1,0 +1,56 @@
+import { posix } from 'node:path';
+import type { Outcome } from '../../shell/state.ts';
+import { type Call, hold, pathsOf, reach } from '../call.ts';
+import { checkMentions } from '../mentions.ts';
+import type { Parsed, Program, Table } from '../program.ts';
+import { checkOrder, packageScripts } from '../scripts.ts';
+import { isEveryday, whyHeld } from '../task-names.ts';
+
+const OWN_PACKAGES = /^(app|src|lib|tests?|scripts|tools|examples|benchmarks)$/;
+
+/** `npx` and its like, which download whatever the project has not installed. */
+export function runsPackage(tools: Table) {
+  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+    const [name = '', ...args] = operands;
+    if (tools.has(name) || name === 'node') return call.run(operands, call.state, call.input);
+    const path = `${call.inquiry.places.root}/node_modules/.bin/${name}`;
+    if (/^\w[\w.-]*$/.test(name) && call.inquiry.disk.stat(path))
+      return call.run([path, ...args], call.state, call.input);
+    hold(call, 'installs', name);
+    return call.run([name.replace(/(?<=.)@.*$/s, ''), ...args], call.state, call.input);
+  };
+}
+
+/** `yarn NAME`: a script or an installed tool, unless it is one of the package manager's own commands. */
+export function runsScriptOrTool(tools: Table, script: Program) {
+  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+    const [name = ''] = operands;
+    const isScript = call.state.cwds.every((cwd) => packageScripts(call, cwd).has(name));
+    if (!isScript && (tools.has(name) || name === 'node' || name === 'legate')) {
+      return call.run(operands, call.state, call.input);
+    }
+    if (!isScript && !isEveryday(name) && !name.includes(':')) hold(call, whyHeld(name) ?? 'unknown', name);
+    return call.run([call.name, ...operands], call.state, call.input, script);
+  };
+}
+
+/** `python -m NAME`: a tool that the tables know, or the project's own code. */
+export function runsModule(modules: Table) {
+  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+    const [name = '', ...args] = operands;
+    const known = modules.get(name) ?? (call.find(name)?.hold || name === 'legate' ? call.find(name) : undefined);
+    call.inquiry.hasEffects = true;
+    if (known) return call.run(operands, call.state, call.input, known);
+    const [top = ''] = name.split('.');
+    const isOnDisk = [top, `${top}.py`, `src/${top}`].some((path) =>
+      pathsOf(call, path).every((each) => call.inquiry.disk.stat(each)),
+    );
+    const isOwn = isOnDisk || OWN_PACKAGES.test(top) || top === posix.basename(call.inquiry.places.root);
+    const why = isOwn && /^\w[\w.]*$/.test(name) ? whyHeld(name.split('.').at(-1) ?? '') : 'unknown';
+    if (why) hold(call, why, `-m ${name}`);
+    reach(call, '.', 'list');
+    checkMentions(call, args);
+    for (const word of args) checkOrder(call, word);
+    return undefined;
+  };
+}

@@ -1,0 +1,93 @@
+import type { Access } from '../paths/access.ts';
+import { namesIn } from '../paths/names.ts';
+import type { Why } from '../reasons.ts';
+import type { Outcome, Output } from '../shell/state.ts';
+import type { Call } from './call.ts';
+
+/** What an operand, or the value of an option, is to the program. */
+export type Role =
+  | Access
+  /** Data that names no file. */
+  | 'text'
+  /** Anything, given to a tool that may treat any part of it as a path. */
+  | 'argument'
+  /** The same, given to the project's own code, to which a word like `deploy` may be an order. */
+  | 'order'
+  /** A git revision or path, whose content is shown. */
+  | 'revision'
+  /** A glob that picks the files to read. */
+  | 'glob'
+  /** The folder that the program moves to first. */
+  | 'folder'
+  /** A target of a task runner, or `NAME=value` for one. */
+  | 'task'
+  /** A script in `package.json`. */
+  | 'packageScript'
+  /** An operand that the program is not known to take. */
+  | 'unexpected';
+
+/** `flag` takes no value, `suffix` only one in the same word, and `pair` two words of text. */
+export type OptionRole = Role | 'flag' | 'suffix' | 'pair';
+
+export interface Option {
+  name: string;
+  /** Absent for an option that the table does not list. */
+  role?: OptionRole;
+  why?: Why;
+  value?: string;
+}
+
+export interface Parsed {
+  options: Option[];
+  operands: string[];
+}
+
+/** What the policy knows of a program or subcommand. Lists of names are written with spaces between them. */
+export interface Program {
+  hold?: Why;
+  deny?: Why;
+  /** It runs project code, or changes files that it does not name. */
+  runs?: boolean;
+  /** No argument can make it do more than print, so it may be given words that are not known. */
+  isInert?: boolean;
+  /** Arguments that, alone, make it print its version or its help, beside `--version` and `--help`. */
+  version?: string;
+  options?: Partial<Record<OptionRole, string>>;
+  heldOptions?: Partial<Record<Why, string>>;
+  /** Any argument that matches is held. */
+  heldWords?: [RegExp, Why];
+  /** An option that is not listed is held. Always so before `commands` and `rest`, where it could shift the words. */
+  isStrict?: boolean;
+  /** `-name` is one option, not four. */
+  hasWordOptions?: boolean;
+  /** By position; the last role repeats. */
+  operands?: Role[];
+  /** What changes when one of these options is given. Later entries win. */
+  when?: Record<string, Program>;
+  commands?: Table;
+  /** Stands in when no operand follows the options of a program with `commands` or `rest`. */
+  bare?: Program;
+  /** Judges the words from the first operand on, which are a command or a script with its arguments. */
+  rest?: (call: Call, parsed: Parsed) => Outcome | undefined;
+  /** Judges what the roles cannot say, such as a script in the program's own language. */
+  check?: (call: Call, parsed: Parsed) => void;
+  /** Judges all the arguments of a program whose grammar is its own. */
+  grammar?: (call: Call) => Outcome | undefined;
+  prints?: (call: Call, parsed: Parsed) => Output;
+}
+
+export type Table = ReadonlyMap<string, Program>;
+
+export function table(entries: Record<string, Program>): Table {
+  return new Map(Object.entries(entries).flatMap(([names, program]) => namesIn(names).map((name) => [name, program])));
+}
+
+export function has({ options }: Parsed, names: string): boolean {
+  const wanted = namesIn(names);
+  return options.some(({ name }) => wanted.includes(name));
+}
+
+export function valuesOf({ options }: Parsed, names: string): string[] {
+  const wanted = namesIn(names);
+  return options.flatMap(({ name, value }) => (wanted.includes(name) && value !== undefined ? [value] : []));
+}

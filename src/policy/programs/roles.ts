@@ -1,0 +1,65 @@
+import { quote } from '../inquiry.ts';
+import { ANY, isLiteral, markGlob } from '../marks.ts';
+import { touchWords } from '../paths/arguments.ts';
+import { isCredential } from '../paths/names.ts';
+import { isSteering } from '../shell/variables.ts';
+import { type Call, hold, reach } from './call.ts';
+import type { Role } from './program.ts';
+import { checkOrder, checkPackageScript } from './scripts.ts';
+import { whyHeld } from './task-names.ts';
+
+/** Judges one word by what it is to its program. */
+export function checkRole(call: Call, role: Role, word: string): void {
+  const { inquiry, state } = call;
+  switch (role) {
+    case 'text':
+    case 'folder':
+      break;
+    case 'argument':
+      touchWords(inquiry, state.cwds, word, 'use');
+      break;
+    case 'order':
+      checkOrder(call, word);
+      break;
+    case 'revision':
+      // A path follows the colon in `HEAD:src/a.ts`, `:0:a.ts` and `:(top)a.ts`; after `:!` it is left out.
+      if (!/^:([!^]|\(exclude\))/.test(word)) {
+        for (const part of word.replace(/^:(\([^)]*\)|\/)/, '').split(':')) reach(call, markGlob(part, ANY), 'read');
+      }
+      break;
+    case 'glob':
+      if (!word.startsWith('!') && word.split(/[{,}]/).some((part) => isCredential(markGlob(part, ANY)))) {
+        inquiry.ask(`${quote(word)} may hold credentials.`, { lifted: 'exact' });
+      }
+      break;
+    case 'task':
+      checkTask(call, word);
+      break;
+    case 'packageScript':
+      checkTask(call, word);
+      checkPackageScript(call, word);
+      break;
+    case 'unexpected':
+      hold(call, 'unknown', word);
+      touchWords(inquiry, state.cwds, word, 'use');
+      break;
+    default:
+      reach(call, word, role);
+  }
+}
+
+function checkTask(call: Call, word: string): void {
+  const [, name, value] = /^([\w.]+)[:+?!]*=(.*)$/s.exec(word) ?? [];
+  if (name === undefined || value === undefined) {
+    const why = isLiteral(word) && !/[*`$;|&]|^\/.*\/$/.test(word) ? whyHeld(word) : 'unknown';
+    if (why) hold(call, why, word);
+    if (!word.startsWith(':')) touchWords(call.inquiry, call.state.cwds, word, 'use');
+    return;
+  }
+  // The value is pasted into the recipes' shell commands.
+  const isCommand = call.find(value.split(' ')[0] ?? '')?.hold || /CMD|COMMAND|EXEC|RUNNER|SHELL|^RM$/.test(name);
+  if (isCommand || word.includes('!=') || isSteering(name, value) || /[^\w./,=:+@ \uFDD1-]/.test(value)) {
+    hold(call, 'executes', word);
+  }
+  checkOrder(call, value);
+}

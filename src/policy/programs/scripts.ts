@@ -1,0 +1,116 @@
+import { posix } from 'node:path';
+import { z } from 'zod';
+import { quote } from '../inquiry.ts';
+import { isLiteral, isUnknown, NUMBER } from '../marks.ts';
+import { isStream } from '../paths/access.ts';
+import { touchWords } from '../paths/arguments.ts';
+import { relativeTo } from '../paths/places.ts';
+import { type Outcome, startState } from '../shell/state.ts';
+import { type Call, hold, pathsOf, reach } from './call.ts';
+import { checkMentions } from './mentions.ts';
+import type { Parsed } from './program.ts';
+import { whyHeld, whyOrderHeld } from './task-names.ts';
+
+const Manifest = z.object({ scripts: z.record(z.string(), z.string()) });
+const OTHER_LANGUAGE = /^#!(?!.*\b(ba|z|da|k)?sh\b)|\0/;
+
+/** An interpreter's operands: a script in the workspace, and its arguments. */
+export function runScript(call: Call, { operands: [script, ...args] }: Parsed): Outcome | undefined {
+  if (script === undefined || script === '-' || pathsOf(call, script).some(isStream)) {
+    checkMentions(call, [...args, ...(call.input ?? [])]);
+    return hold(call, 'inline');
+  }
+  call.inquiry.hasEffects = true;
+  reach(call, '.', 'list');
+  reach(call, script, 'use');
+  const name = posix.basename(script);
+  const known = call.find(name);
+  if (known && name.includes('.')) return call.run([name, ...args], call.state, call.input, known);
+  const isInstalled = /(^|\/)(node_modules|site-packages|\.?venv\/bin)\//.test(script);
+  const tool = isInstalled ? call.find(name.replace(/(-cli)?\.[cm]?js$/, '')) : undefined;
+  if (tool) return call.run([name, ...args], call.state, call.input, tool);
+  const folder = posix.basename(posix.dirname(script));
+  const why = whyHeld(name) ?? (/^(deploy|release|publish)$/.test(folder) ? 'publishes' : undefined);
+  if (why || !isLiteral(script.replace(/^.*\//s, '').replaceAll(NUMBER, '').slice(-1))) {
+    hold({ ...call, name: script }, why ?? 'unknown');
+  }
+  checkMentions(call, [name, ...args]);
+  for (const word of args) checkOrder({ ...call, name: script }, word);
+  return undefined;
+}
+
+/** A file in the workspace, run by its path. */
+export function runExecutable(call: Call): void {
+  runScript(call, { options: [], operands: [call.name, ...call.args] });
+  readShellScript(call, call.name, (text) => !OTHER_LANGUAGE.test(text));
+}
+
+/** Judges in full a script that this very command wrote, and skims one that was there before. */
+export function readShellScript(call: Call, script: string, isShell = (_text: string) => true): void {
+  const { inquiry } = call;
+  for (const path of pathsOf(call, script)) {
+    const written = inquiry.written.get(path);
+    if (written === undefined) {
+      const text = relativeTo(inquiry.places.workspace, path) === undefined ? undefined : inquiry.disk.text(path);
+      if (text !== undefined && isShell(text)) skim(call, script, text, call.state.cwds);
+    } else if (isShell(written)) runSource(call, written);
+  }
+}
+
+/** Judges shell source that runs in a new shell, which knows only these positional arguments. */
+export function runSource(call: Call, source: string, positionals: string[] = []): Outcome {
+  const { inquiry, state, input } = call;
+  if (!isLiteral(source.replaceAll(NUMBER, ''))) hold(call, 'executes', source);
+  const variables = new Map(positionals.map((word, position) => [String(position), word]));
+  const [, only, other] = positionals;
+  if (only !== undefined && other === undefined && !isUnknown(only)) variables.set('@', only);
+  return call.walk(source, { cwds: state.cwds, variables }, { inquiry, input });
+}
+
+export function checkOrder(call: Call, word: string): void {
+  const why = whyOrderHeld(word);
+  if (why) hold(call, why, word);
+  // A script that takes a command line is likely to run it.
+  const [first = '', second] = word.split(' ');
+  const held = call.find(first)?.hold;
+  if (held && (second !== undefined || held === 'privilege')) hold(call, held, word);
+  touchWords(call.inquiry, call.state.cwds, word, 'use');
+}
+
+export function checkPackageScript(call: Call, name: string): void {
+  for (const cwd of call.state.cwds) {
+    const scripts = packageScripts(call, cwd);
+    for (const each of [`pre${name}`, name, `post${name}`]) {
+      const text = scripts.get(each);
+      if (text !== undefined) skim(call, each, text, [cwd]);
+    }
+  }
+}
+
+/** The scripts of the nearest `package.json` in the workspace. */
+export function packageScripts({ inquiry }: Call, cwd: string): Map<string, string> {
+  for (let folder = cwd; relativeTo(inquiry.places.workspace, folder) !== undefined; folder = posix.dirname(folder)) {
+    const text = inquiry.disk.text(`${folder}/package.json`);
+    if (text !== undefined) return scriptsIn(text);
+    if (folder === '/') break;
+  }
+  return new Map();
+}
+
+function scriptsIn(manifest: string): Map<string, string> {
+  try {
+    return new Map(Object.entries(Manifest.parse(JSON.parse(manifest)).scripts));
+  } catch {
+    return new Map();
+  }
+}
+
+/** Asks and never denies, since the grave line may lie on a branch that this run does not take. */
+function skim({ inquiry, walk }: Call, name: string, text: string, cwds: string[]): void {
+  const grave = inquiry.skim(() => walk(text, startState(cwds), { inquiry }));
+  if (!grave) return;
+  inquiry.ask(`In the script ${quote(name)}: ${grave.reason}`, {
+    isGrave: true,
+    lifted: grave.isRuled ? 'never' : undefined,
+  });
+}

@@ -1,0 +1,116 @@
+import { runsPackage, runsScriptOrTool } from '../grammars/packages.ts';
+import { wraps } from '../grammars/wrappers.ts';
+import { type Program, table } from '../program.ts';
+import { checkPackageScript, runScript } from '../scripts.ts';
+import { JAVASCRIPT_TOOLS, NODE } from './javascript-tools.ts';
+import { formatter, INSTALLS, NETWORK, PUBLISHES, RUNNER, runner } from './kinds.ts';
+
+const SCOPE = {
+  flag: `-s -q -r --silent --quiet --recursive --workspaces -ws --if-present --parallel --stream --no-color --offline
+    --workspace-root --include-workspace-root --bun`,
+  text: '--workspace --filter -F --loglevel --reporter',
+  folder: '--prefix -C --dir --cwd',
+};
+const HELD = { executes: '--script-shell --node-options --shell', configures: '--userconfig --globalconfig' };
+
+const SCRIPT = runner({ options: SCOPE, heldOptions: HELD, operands: ['packageScript', 'order'] });
+const SCRIPT_OR_TOOL = runsScriptOrTool(JAVASCRIPT_TOOLS, SCRIPT);
+const TEST = runner({
+  options: { ...SCOPE, text: `${SCOPE.text} -t` },
+  heldOptions: HELD,
+  check: (call) => checkPackageScript(call, 'test'),
+});
+const NPX: Program = {
+  rest: runsPackage(JAVASCRIPT_TOOLS),
+  version: '-v',
+  options: { ...SCOPE, flag: `${SCOPE.flag} --no --no-install`, text: `${SCOPE.text} -w -p --package` },
+  heldOptions: { installs: '-y --yes -p --package' },
+};
+const DOWNLOADS: Program = { ...NPX, hold: 'installs' };
+const LISTING: Program = { options: SCOPE, operands: ['list'] };
+
+const COMMANDS = {
+  'test t tst': TEST,
+  'ls list ll why explain root prefix bin licenses': LISTING,
+  [`install i in add ci clean-install install-test it update up upgrade uninstall remove rm un unlink link ln dedupe
+    prune rebuild create init import global patch fetch set-version env self-update setup`]: INSTALLS,
+  'publish unpublish deprecate dist-tag version owner access deploy npm tag': PUBLISHES,
+  'view info show search outdated audit ping whoami login logout adduser token': NETWORK,
+  'config set get cache store': { hold: 'configures' },
+  dlx: DOWNLOADS,
+} satisfies Record<string, Program>;
+
+const RUN: Program = {
+  options: SCOPE,
+  bare: {},
+  rest: (call, parsed) => {
+    const [name = ''] = parsed.operands;
+    if (JAVASCRIPT_TOOLS.has(name)) return SCRIPT_OR_TOOL(call, parsed);
+    if (/\/|\.[cm]?[jt]sx?$/.test(name)) return runScript(call, parsed);
+    return call.run([call.name, ...parsed.operands], call.state, call.input, SCRIPT);
+  },
+};
+
+/** JavaScript's runtimes and package managers. */
+export const JAVASCRIPT = table({
+  'node nodejs': NODE,
+  npx: NPX,
+  'pnpx bunx': { ...NPX, version: undefined },
+  npm: {
+    version: '-v',
+    options: { ...SCOPE, text: `${SCOPE.text} -w` },
+    commands: table({
+      ...COMMANDS,
+      'run run-script': { ...SCRIPT, options: { ...SCOPE, text: `${SCOPE.text} -w` } },
+      start: { ...TEST, check: (call) => checkPackageScript(call, 'start') },
+      'exec x': NPX,
+      pack: runner({ operands: ['unexpected'] }),
+      pkg: { commands: table({ get: { operands: ['text'] } }) },
+    }),
+  },
+  'pnpm yarn': {
+    version: '-v',
+    options: { ...SCOPE, flag: `${SCOPE.flag} -w` },
+    bare: INSTALLS,
+    commands: table({
+      ...COMMANDS,
+      'run run-script': RUN,
+      exec: { options: SCOPE, runs: true, rest: wraps() },
+      workspace: { rest: (call, { operands }) => call.run(['yarn', ...operands.slice(1)], call.state, call.input) },
+      workspaces: {
+        commands: table({
+          'list info': LISTING,
+          run: RUN,
+          foreach: {
+            options: { flag: '-A -p -t -v -R --all --parallel --topological' },
+            rest: (call, { operands }) => call.run(['yarn', ...operands], call.state, call.input),
+          },
+        }),
+      },
+    }),
+    rest: SCRIPT_OR_TOOL,
+  },
+  bun: {
+    version: '-v',
+    options: { ...SCOPE, flag: `${SCOPE.flag} --watch --hot` },
+    heldOptions: { inline: '-e --eval -p --print' },
+    commands: table({ ...COMMANDS, run: RUN, build: RUNNER, x: NPX, 'exec repl pm': { hold: 'inline' } }),
+    rest: (call, parsed) =>
+      (/\.[cm]?[jt]sx?$/.test(parsed.operands[0] ?? '') ? runScript : SCRIPT_OR_TOOL)(call, parsed),
+  },
+  deno: {
+    commands: table({
+      'test lint check bench coverage doc info compile': runner({ heldWords: [/^(npm|jsr):/, 'installs'] }),
+      fmt: formatter('--check'),
+      task: runner({ operands: ['task', 'order'], heldOptions: { inline: '--eval' } }),
+      run: {
+        rest: runScript,
+        options: { flag: '-A --allow-all --allow-read --allow-write --allow-env --check --no-check --quiet -q' },
+        heldWords: [/^(npm|jsr|https?|data):/, 'installs'],
+      },
+      'eval repl': { hold: 'inline' },
+      'install add upgrade cache': INSTALLS,
+      'publish deploy': PUBLISHES,
+    }),
+  },
+});

@@ -1,0 +1,47 @@
+// The shapes that entries of many tables share.
+import type { Program } from '../program.ts';
+import { runScript } from '../scripts.ts';
+
+const TEXT_OPTIONS = `--grep --filter --exclude --ignore --ignore-pattern --extend-exclude --skip --match --tags
+  --testNamePattern --test-name-pattern --testPathIgnorePatterns --select`;
+
+/** A tool that tests, builds or checks the project. Any of its arguments may be a path. */
+export function runner({ options, heldOptions, ...rest }: Program = {}): Program {
+  return {
+    runs: true,
+    operands: ['argument'],
+    options: { ...options, text: `${TEXT_OPTIONS} ${options?.text ?? ''}` },
+    heldOptions: { publishes: '--publish --deploy --push --upload', ...heldOptions },
+    ...rest,
+  };
+}
+
+/** A tool that rewrites the files it is given, when one of these options says so. */
+export function fixer(fixing: string, rest: Program = {}): Program {
+  return runner({ when: { [fixing]: { operands: ['write'] } }, ...rest });
+}
+
+/** A tool that rewrites the files it is given, unless one of these options says not to. */
+export function formatter(checking: string, rest: Program = {}): Program {
+  return runner({ operands: ['write'], when: { [checking]: { operands: ['argument'] } }, ...rest });
+}
+
+/** Runs a script file. Code on the command line or on its input is held. */
+export function interpreter(inline: string, { options, ...rest }: Program = {}): Program {
+  return {
+    rest: runScript,
+    version: '-v -V',
+    options: { ...options, text: `${inline} ${options?.text ?? ''}` },
+    heldOptions: { inline },
+    ...rest,
+  };
+}
+
+/** Prints facts about the project, and takes only names. */
+export const REPORT: Program = { operands: ['text'] };
+export const RUNNER = runner();
+export const TASKS = runner({ operands: ['task'] });
+export const INSTALLS: Program = { hold: 'installs' };
+export const PUBLISHES: Program = { hold: 'publishes' };
+export const NETWORK: Program = { hold: 'network' };
+export const SERVICES: Program = { hold: 'services' };

@@ -1,0 +1,152 @@
+import type { Outcome } from '../../shell/state.ts';
+import { type Call, reach } from '../call.ts';
+import { runsModule } from '../grammars/packages.ts';
+import { wraps } from '../grammars/wrappers.ts';
+import { has, type Parsed, type Program, type Table, table, valuesOf } from '../program.ts';
+import { runScript } from '../scripts.ts';
+import {
+  fixer,
+  formatter,
+  INSTALLS,
+  interpreter,
+  NETWORK,
+  PUBLISHES,
+  REPORT,
+  RUNNER,
+  runner,
+  SERVICES,
+  TASKS,
+} from './kinds.ts';
+
+/** Everything after `-m NAME` belongs to the module, so `-m` is read as a flag before the first operand. */
+function runScriptOrModule(call: Call, parsed: Parsed): Outcome | undefined {
+  if (!has(parsed, '-m')) return runScript(call, parsed);
+  const [attached] = valuesOf(parsed, '-m');
+  const start = call.args.findIndex((word) => attached !== undefined && word.endsWith(`m${attached}`));
+  const operands = attached === undefined ? parsed.operands : [attached, ...call.args.slice(start + 1)];
+  return runsModule(MODULES)(call, { options: [], operands });
+}
+
+const PIP: Program = {
+  version: '-V',
+  options: { flag: '-q -v --quiet --disable-pip-version-check' },
+  commands: table({
+    'list show freeze check tree': { ...REPORT, heldOptions: { network: '-o --outdated -u --uptodate' } },
+    '*': INSTALLS,
+  }),
+};
+
+const DJANGO: Program = {
+  commands: table({
+    [`test check makemigrations showmigrations sqlmigrate makemessages compilemessages startapp help version runserver
+      spectacular`]: runner({ options: { text: '-k' } }),
+    'shell shell_plus': { hold: 'inline' },
+    '*': SERVICES,
+  }),
+};
+
+const TOOLS = table({
+  'pytest py.test': runner({
+    options: { text: '-k -m -W -r --deselect', removeTree: '--basetemp' },
+    heldOptions: { publishes: '--pastebin', network: '--tx' },
+  }),
+  [`flake8 pylint pyright basedpyright pyflakes pycodestyle pydocstyle bandit vulture radon pytype ty pyrefly nose2 nosetests
+    behave robot sphinx-build sphinx-apidoc pdoc cython cythonize yamllint deptry lint-imports pyreverse interrogate`]:
+    RUNNER,
+  'mypy dmypy': runner({ heldOptions: { installs: '--install-types', inline: '-c --command' } }),
+  'black isort': formatter('--check --check-only --diff', { options: { argument: '--config --settings-path' } }),
+  'autopep8 yapf autoflake docformatter': fixer('-i --in-place'),
+  codespell: fixer('-w --write-changes'),
+  ruff: runner({
+    check: (call, parsed) => {
+      const [command, ...paths] = parsed.operands;
+      const isFixing = command === 'format' ? !has(parsed, '--check --diff') : has(parsed, '--fix');
+      if (isFixing) for (const path of paths) reach(call, path, 'write');
+    },
+  }),
+  'tox nox': runner({ options: { task: '-e -s --session' }, heldWords: [/^(exec|e|devenv|d)$/, 'executes'] }),
+  coverage: {
+    commands: table({
+      run: {
+        rest: runScriptOrModule,
+        options: {
+          flag: '-a -p --append --branch --parallel-mode',
+          suffix: '-m',
+          argument: '--source --rcfile --data-file',
+          text: '--omit --include',
+        },
+      },
+      'report html xml json lcov combine erase annotate': RUNNER,
+    }),
+  },
+  mkdocs: { commands: table({ 'build serve': RUNNER, 'gh-deploy': PUBLISHES }) },
+  'pre-commit': { commands: table({ 'run validate-config': RUNNER, '*': INSTALLS }) },
+  'django-admin manage.py': DJANGO,
+  'setup.py': {
+    options: { flag: '-q' },
+    commands: table({
+      'build build_ext build_py sdist bdist_wheel test check egg_info clean': runner({ operands: ['task'] }),
+      'upload register': PUBLISHES,
+      '*': INSTALLS,
+    }),
+  },
+  alembic: {
+    commands: table({ 'history heads show branches revision': runner({ options: { text: '-m' } }), '*': SERVICES }),
+  },
+  'invoke inv': TASKS,
+  twine: { commands: table({ check: RUNNER, '*': PUBLISHES }) },
+  pip: PIP,
+});
+
+const MODULES: Table = new Map([
+  ...TOOLS,
+  ...table({
+    unittest: runner({ options: { text: '-k' } }),
+    'doctest py_compile compileall tabnanny build sphinx nose venv ast dis tokenize site sysconfig platform': RUNNER,
+    'json.tool': { operands: ['read', 'write'], options: { text: '--indent' } },
+    'cProfile profile': { rest: runScriptOrModule, options: { suffix: '-m', text: '-s', write: '-o' } },
+    django: DJANGO,
+    'timeit pdb code asyncio runpy': { hold: 'inline' },
+    'http.server smtplib ftplib webbrowser': NETWORK,
+    ensurepip: INSTALLS,
+  }),
+]);
+
+const RUN: Program = {
+  runs: true,
+  options: {
+    flag: `-q --quiet --frozen --locked --no-sync --offline --all-extras --all-groups --all-packages --dev --no-dev --active
+      --no-project`,
+    text: '--extra --group --package --with -p --python',
+    use: '--project --env-file',
+    folder: '--directory',
+    suffix: '-m',
+  },
+  heldOptions: { installs: '--with' },
+  rest: (call, parsed) =>
+    has(parsed, '-m') || parsed.operands[0]?.endsWith('.py') ? runScriptOrModule(call, parsed) : wraps()(call, parsed),
+};
+
+export const PYTHON: Table = new Map([
+  ...TOOLS,
+  ...table({
+    'python pypy py': interpreter('-c', {
+      rest: runScriptOrModule,
+      options: { flag: '-u -B -b -O -E -I -s -S -q -v -P -d', text: '-W -X', suffix: '-m' },
+    }),
+    'uv poetry pipenv pdm rye hatch pixi': {
+      version: '-V',
+      options: { flag: '-q --quiet --offline', use: '-C -P --project', folder: '--directory' },
+      commands: table({
+        run: RUN,
+        pip: PIP,
+        'build check test fmt lint format venv': RUNNER,
+        'show tree graph': { ...REPORT, heldOptions: { network: '-o --outdated -l --latest' } },
+        env: { commands: table({ 'info list': REPORT }) },
+        publish: PUBLISHES,
+        '*': INSTALLS,
+      }),
+    },
+    'conda mamba micromamba': { commands: table({ 'list info': REPORT, '*': INSTALLS }) },
+  }),
+]);

@@ -1,0 +1,27 @@
+/** Why a program or one of its options is held or denied. Each follows its name: "`curl` uses the network." */
+export const WHY = {
+  unknown: 'is not a command that the policy knows',
+  network: 'uses the network',
+  installs: 'installs or removes packages; use what is already installed',
+  publishes: 'may push, publish or deploy',
+  privilege: 'runs with or changes privileges',
+  system: 'changes the machine, not just the workspace',
+  services: 'reaches a database, container or cloud service',
+  discards: 'can discard work',
+  rewrites: 'moves branches or rewrites history; make a new commit instead',
+  inline: 'runs inline code; put the code in a file in the workspace and run that',
+  executes: 'can run another program',
+  hiddenFiles: 'touches files that the command does not name',
+  followsLinks: 'follows links, which may lead out of the workspace',
+  secrets: 'can reveal credentials',
+  configures: 'changes configuration',
+  skipsHooks: "skips the repository's hooks",
+  kills: 'signals processes that may not be its own',
+  lingers: 'can leave a process running',
+  shell: 'changes how the shell reads later commands',
+  agent: 'starts another agent outside the gate',
+  destroys: 'can destroy the machine or its data',
+  legate: "reaches for Legate's own state or approvals",
+} as const;
+
+export type Why = keyof typeof WHY;

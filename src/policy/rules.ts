@@ -1,0 +1,124 @@
+import { posix } from 'node:path';
+import type { Verdict } from '../core/action.ts';
+import type { PolicyContext } from './context.ts';
+import { ANY, fits, isUnknown } from './marks.ts';
+import { type Places, relativeTo } from './paths/places.ts';
+import { protectMatcher } from './protect.ts';
+import { parseRule, type Rule } from './rule-syntax.ts';
+
+export type Ruling = Rule & { verdict: Verdict };
+
+/** The user's rules and the call's, strictest first. Each method gives the strictest that matches. */
+export class Rules {
+  /** Set when an ask or deny rule is malformed: nobody can tell what it was meant to stop. */
+  readonly problem: string | undefined;
+  readonly #rulings: Ruling[] = [];
+  readonly #pathMatchers = new Map<Ruling, (path: string) => boolean>();
+
+  constructor({ rules, allowedTools, disallowedTools }: PolicyContext, places: Places) {
+    const lists: [Verdict, string[]][] = [
+      ['deny', [...rules.deny, ...disallowedTools]],
+      ['ask', rules.ask],
+      ['allow', [...rules.allow, ...allowedTools]],
+    ];
+    for (const [verdict, texts] of lists) {
+      for (const rule of texts.map(parseRule)) {
+        if (typeof rule !== 'string') this.#rulings.push({ ...rule, verdict });
+        else if (verdict !== 'allow') this.problem ??= rule;
+      }
+    }
+    for (const ruling of this.#rulings) {
+      if (ruling.kind === 'read' || ruling.kind === 'edit') this.#pathMatchers.set(ruling, pathMatcher(ruling, places));
+    }
+  }
+
+  /** A rule such as a bare `Bash`, which covers a whole line. */
+  forEveryCommand(): Ruling | undefined {
+    return this.#rulings.find(({ kind, pattern }) => kind === 'command' && pattern === undefined);
+  }
+
+  allowing(words: string[]): Ruling | undefined {
+    const line = words.join(' ');
+    return this.#commandRules().find(({ verdict, pattern = '' }) => verdict === 'allow' && fitsLine(pattern, line));
+  }
+
+  restricting(words: string[]): Ruling | undefined {
+    return this.#commandRules().find(({ verdict, pattern = '' }) => verdict !== 'allow' && mayMatch(pattern, words));
+  }
+
+  forPath(kind: 'read' | 'edit', path: string): Ruling | undefined {
+    return this.#rulings.find((ruling) => ruling.kind === kind && this.#pathMatchers.get(ruling)?.(path));
+  }
+
+  restrictsPaths(kind: 'read' | 'edit'): boolean {
+    return this.#rulings.some((ruling) => ruling.kind === kind && ruling.verdict !== 'allow');
+  }
+
+  forHost(host: string): Ruling | undefined {
+    return this.#rulings.find(({ kind, pattern = '*', verdict }) => {
+      if (kind !== 'fetch') return false;
+      return fits(wild(pattern), host) || (verdict !== 'allow' && fits(wild(`*.${pattern}`), host));
+    });
+  }
+
+  forTool(tool: string): Ruling | undefined {
+    return this.#rulings.find(
+      ({ kind, pattern = '' }) =>
+        kind === 'tool' && (fits(wild(pattern.toLowerCase()), tool.toLowerCase()) || tool.startsWith(`${pattern}__`)),
+    );
+  }
+
+  // A capitalised word such as `Rscript` may name a tool or a program.
+  #commandRules(): Ruling[] {
+    return this.#rulings.filter(({ kind, pattern }) => (kind === 'command' || kind === 'tool') && pattern);
+  }
+}
+
+function wild(pattern: string): string {
+  return pattern.replaceAll('*', ANY);
+}
+
+function fitsLine(pattern: string, line: string, isLineOpen = false): boolean {
+  const forms = pattern.endsWith(' *') ? [pattern, pattern.slice(0, -2)] : [pattern];
+  return forms.some((form) => fits(wild(form), line, isLineOpen));
+}
+
+/** Errs towards a match: the program's folder and case, and the place and bundling of options, do not matter. */
+function mayMatch(pattern: string, [program = '', ...args]: string[]): boolean {
+  const [wanted = '', ...wantedArgs] = pattern.split(' ');
+  const wantedName = posix.basename(wanted).toLowerCase();
+  const name = posix.basename(program).toLowerCase();
+  if (isUnknown(name) && (wantedArgs[0] ?? '*') === '*') return false;
+  const line = [isUnknown(name) ? wantedName : name, ...args].join(' ');
+  if (fitsLine([wantedName, ...wantedArgs].join(' '), line, true)) return true;
+  if (name !== wantedName) return false;
+  const isOption = (word: string) => word.startsWith('-');
+  const unbundle = (word: string) => (/^-[a-z]+$/i.test(word) ? [...word.slice(1)].map((flag) => `-${flag}`) : [word]);
+  const given = args.filter(isOption).flatMap(unbundle);
+  const wantedOptions = wantedArgs.filter(isOption).flatMap(unbundle);
+  const operandsOf = (words: string[]) => [name, ...words.filter((word) => !isOption(word))].join(' ');
+  const ending = wantedOptions.length > 0 && pattern.endsWith('*') && isOption(wantedArgs.at(-1) ?? '') ? ' *' : '';
+  return (
+    wantedOptions.every((option) => given.some((word) => fits(wild(option), word))) &&
+    fitsLine(operandsOf(wantedArgs) + ending, operandsOf(args), true)
+  );
+}
+
+function pathMatcher({ pattern, verdict }: Ruling, places: Places): (path: string) => boolean {
+  const under = (roots: string[], glob: string) => {
+    const matches = protectMatcher([glob]);
+    return (path: string) => {
+      const relative = relativeTo(roots, path);
+      return relative !== undefined && matches(relative || '.');
+    };
+  };
+  // A bare `Edit` among the allowed tools must not open the whole disk.
+  if (pattern === undefined) return (path) => verdict !== 'allow' || relativeTo(places.workspace, path) !== undefined;
+  if (pattern.startsWith('//')) return under(['/'], pattern.slice(1));
+  if (pattern.startsWith('~/')) return under(places.home, pattern.slice(1));
+  if (pattern.startsWith('../')) return under(['/'], posix.join(places.root, pattern));
+  // One leading slash means the workspace in Claude Code's spelling, but people also write absolute paths so.
+  const roots = pattern.startsWith('/') && verdict !== 'allow' ? [places.workspace, ['/']] : [places.workspace];
+  const matchers = roots.map((root) => under(root, pattern));
+  return (path) => matchers.some((matches) => matches(path));
+}

@@ -1,0 +1,54 @@
+import { posix } from 'node:path';
+import type { Redirection } from 'unbash';
+import type { Inquiry } from '../inquiry.ts';
+import { UNKNOWN } from '../marks.ts';
+import { locate, touch } from '../paths/access.ts';
+import type { Output, Setting, State } from './state.ts';
+import type { Expander } from './words.ts';
+
+export interface Plumbing {
+  input: Output;
+  /** The files that standard output goes to. */
+  outputFiles: string[];
+  /** Standard output is sent elsewhere, or other streams are mixed into it. */
+  altersOutput: boolean;
+  /** A file that cannot be opened stops the command from running at all. */
+  mayFail: boolean;
+}
+
+/** Judges each redirect as the file access that it is. */
+export function redirect(redirects: readonly Redirection[], state: State, setting: Setting, expander: Expander) {
+  const { inquiry } = setting;
+  const plumbing: Plumbing = { input: setting.input, outputFiles: [], altersOutput: false, mayFail: false };
+  for (const each of redirects) {
+    if (each.descriptor?.type === 'FileDescriptorVariable') inquiry.ask('A redirect sets a variable.');
+    const descriptor = each.descriptor?.type === 'FileDescriptor' ? each.descriptor.value : undefined;
+    if (each.type !== 'Redirect') {
+      if (each.type === 'HereDoc' && !each.closing) inquiry.ask('A heredoc is never closed.', { lifted: 'never' });
+      const body = each.type === 'HereDoc' ? { value: each.body.text, parts: each.body.parts } : each.target;
+      const text = body ? expander.text(body) : UNKNOWN;
+      plumbing.input = descriptor ? undefined : [text.replace(/\n$/, '')];
+      continue;
+    }
+    const isInput = each.operator.startsWith('<');
+    if (isInput) plumbing.input = undefined;
+    for (const target of each.target ? expander.fields(each.target) : [UNKNOWN]) {
+      const isOutput = !isInput && (descriptor ?? 1) === 1;
+      plumbing.altersOutput ||= isOutput || (!isInput && target !== '/dev/null');
+      if (each.operator.endsWith('&') && /^(\d+|-)$/.test(target)) continue;
+      plumbing.mayFail ||= target !== '/dev/null';
+      if (isOutput) plumbing.outputFiles.push(target);
+      for (const cwd of state.cwds) touch(inquiry, cwd, target, each.operator === '<' ? 'read' : 'write');
+    }
+  }
+  return plumbing;
+}
+
+/** Remembers what went into these files, in case the same command goes on to run one of them. */
+export function noteWritten(inquiry: Inquiry, { cwds }: State, files: string[], output: Output): void {
+  for (const path of cwds.flatMap((cwd) => files.map((file) => posix.resolve(locate(inquiry, cwd, file))))) {
+    const text = `${inquiry.written.get(path) ?? ''}${output?.join('\n') ?? UNKNOWN}\n`;
+    inquiry.spend(text.length >> 8);
+    inquiry.written.set(path, text);
+  }
+}

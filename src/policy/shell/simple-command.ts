@@ -1,0 +1,53 @@
+import type { Assignment, Command } from 'unbash';
+import { UNKNOWN } from '../marks.ts';
+import type { WalkSource } from '../programs/call.ts';
+import { runCommand } from '../programs/dispatch.ts';
+import { noteWritten, redirect } from './redirects.ts';
+import { assign, merge, type Outcome, type Setting, type State, unchanged } from './state.ts';
+import { checkAssignment } from './variables.ts';
+import type { Expander } from './words.ts';
+
+interface Walker {
+  expanderAt(state: State): Expander;
+  walkSource: WalkSource;
+}
+
+/** Judges one command: its variables, its words, its redirects and then its program. */
+export function walkCommand(command: Command, state: State, setting: Setting, walker: Walker): Outcome {
+  const { inquiry } = setting;
+  const expander = walker.expanderAt(state);
+  const words = [...(command.name ? [command.name] : []), ...command.args].flatMap((word) =>
+    word.type === 'Word' ? expander.fields(word) : [`${word.name}=${assignedValue(word, expander, setting)}`],
+  );
+  let assigned = state;
+  for (const each of command.prefix) {
+    if (each.type !== 'Assignment') continue;
+    const value = assignedValue(each, walker.expanderAt(assigned), setting);
+    // `IFS= read` changes the splitting of that one line only.
+    const isForRead = each.name === 'IFS' && value === '' && words[0] === 'read';
+    if (!isForRead) checkAssignment(inquiry, state, each.name, value, words.length > 0);
+    assigned = assign(assigned, each.name, value);
+  }
+  const { input, outputFiles, altersOutput, mayFail } = redirect(command.redirects, state, setting, expander);
+  const outcome =
+    words.length === 0 ? unchanged(assigned) : runCommand(words, state, { ...setting, input }, walker.walkSource);
+  noteWritten(inquiry, state, outputFiles, outcome.output);
+  return {
+    succeeded: outcome.succeeded,
+    failed: mayFail ? merge(outcome.failed, state) : outcome.failed,
+    output: altersOutput ? undefined : outcome.output,
+  };
+}
+
+function assignedValue({ value, index, append }: Assignment, expander: Expander, { inquiry }: Setting): string {
+  if (index) expander.requireNumber(expander.text(index));
+  if (value.type === 'Word') {
+    const text = expander.text(value);
+    return index || append ? UNKNOWN : text;
+  }
+  for (const element of value.elements) {
+    if (element.text.startsWith('[')) inquiry.ask('An array index can run code hidden in it.');
+    expander.fields(element);
+  }
+  return UNKNOWN;
+}

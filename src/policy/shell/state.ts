@@ -1,0 +1,72 @@
+import { LIMITS } from '../../core/limits.ts';
+import type { Inquiry } from '../inquiry.ts';
+import { isNumeric, NUMBER, UNKNOWN } from '../marks.ts';
+
+/** What is known of the shell at one point of a command. */
+export interface State {
+  /** Every folder that it may be in: a `cd` can fail or be skipped. */
+  readonly cwds: string[];
+  readonly previousCwds?: string[];
+  readonly pushedCwds?: string[];
+  readonly variables: ReadonlyMap<string, string>;
+  /** The point is never reached, as after `exit`. It is judged all the same. */
+  readonly hasEnded?: boolean;
+}
+
+/** The lines that a command prints, if they are known. A line with marks stands for any number of lines. */
+export type Output = string[] | undefined;
+
+export interface Outcome {
+  succeeded: State;
+  failed: State;
+  output?: Output;
+}
+
+/** What a command inherits from those around it. */
+export interface Setting {
+  inquiry: Inquiry;
+  input?: Output;
+  /** Collects the states at each `break` and `continue` of the loops around. */
+  jumps?: State[];
+}
+
+export function startState(cwds: string[]): State {
+  return { cwds, variables: new Map() };
+}
+
+export function unchanged(state: State, output?: Output): Outcome {
+  return { succeeded: state, failed: state, output };
+}
+
+export function either({ succeeded, failed }: Outcome): State {
+  return merge(succeeded, failed);
+}
+
+export function assign(state: State, name: string, value: string): State {
+  if (state.variables.size > LIMITS.policyVariants * 4) throw new RangeError('Too many variables');
+  return { ...state, variables: new Map(state.variables).set(name, value) };
+}
+
+/** What holds whichever of the two the shell is in. */
+export function merge(one: State, other: State): State {
+  if (one === other || other.hasEnded) return one;
+  if (one.hasEnded) return other;
+  const variables = new Map<string, string>();
+  for (const name of new Set([...one.variables.keys(), ...other.variables.keys()])) {
+    const [a, b] = [one.variables.get(name), other.variables.get(name)];
+    // A name that only one side set may still come from the environment, unless it is plainly a local one.
+    if (a === undefined || b === undefined) {
+      if (/^[a-z]\w{0,3}$/.test(name)) variables.set(name, UNKNOWN);
+    } else variables.set(name, a === b ? a : isNumeric(a) && isNumeric(b) ? NUMBER : UNKNOWN);
+  }
+  const cwds = [...new Set([...one.cwds, ...other.cwds])];
+  const previousCwds = one.previousCwds === other.previousCwds ? one.previousCwds : undefined;
+  const pushedCwds = one.pushedCwds === other.pushedCwds ? one.pushedCwds : undefined;
+  return { cwds: cwds.length > LIMITS.policyVariants ? [UNKNOWN] : cwds, previousCwds, pushedCwds, variables };
+}
+
+export function isSame(one: State, other: State): boolean {
+  const flatten = (state: State) =>
+    JSON.stringify([state.cwds, [...state.variables], state.previousCwds, state.pushedCwds]);
+  return flatten(one) === flatten(other);
+}
