@@ -1,0 +1,124 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { type Failure, FailureError } from '../../core/failure.ts';
+import { incompatible, notLoggedIn } from '../failures.ts';
+import { AppServer, Refusal } from './app-server.ts';
+import { type Home, homeWithoutAllowRules } from './home.ts';
+import { missingKey } from './model-errors.ts';
+import { Account, Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
+import { ruleFilesIn } from './rules.ts';
+import { ASK_ALWAYS, GATE_KEYS, hasShell, ownServerName, type Purpose, threadSettings } from './thread-settings.ts';
+
+export interface Thread {
+  server: AppServer;
+  id: string;
+  model: string;
+  /** The one MCP server whose tools need no request. */
+  ownServer?: string;
+}
+
+/** Starts Codex and opens a conversation in it, with the login and the gate confirmed. */
+export async function openThread(purpose: Purpose): Promise<Thread> {
+  const { name, command, cwd, signal } = purpose;
+  const home = hasShell(purpose) ? homeWithoutAllowRules(purpose) : { env: purpose.env, leftOut: [] };
+  const server = new AppServer(name, purpose.spawn({ command: [...command, 'app-server'], cwd, env: home.env }));
+  try {
+    return await unlessAborted(signal, server, () => handshake(server, purpose, home));
+  } catch (error) {
+    await server.close();
+    throw new FailureError(server.explain(error));
+  }
+}
+
+async function handshake(server: AppServer, purpose: Purpose, home: Home): Promise<Thread> {
+  server.peer = {
+    notice: (method, params) => refuseIgnoredKeys(purpose, method, params),
+    request: () => false,
+    failed() {},
+  };
+  // Ending a turn's commands is in the experimental part of the protocol.
+  const hello = { clientInfo: { name: 'legate', version: '1' }, capabilities: { experimentalApi: true } };
+  const { codexHome } = Initialized.parse(await server.call('initialize', hello));
+  server.notify('initialized');
+  const { config, layers } = Settings.parse(await server.call('config/read', { includeLayers: true }));
+  const { account, requiresOpenaiAuth } = Account.parse(await server.call('account/read', {}));
+  if (requiresOpenaiAuth && !account) throw new FailureError(loginFailure(purpose.name, home));
+  confirmKey(purpose, config, codexHome);
+
+  const opened = await startOrResume(server, purpose, config);
+  const settingsFolders = layers.flatMap(({ name }) => (name.file ? dirname(name.file) : []));
+  confirmGate(purpose, opened, [codexHome, ...settingsFolders]);
+  return { server, id: opened.thread.id, model: opened.model, ownServer: ownServerName(purpose, config) };
+}
+
+async function startOrResume(server: AppServer, purpose: Purpose, config: UserConfig): Promise<OpenedThread> {
+  const { name, resume } = purpose;
+  const settings = threadSettings(purpose, config);
+  if (!resume) return OpenedThread.parse(await server.call('thread/start', settings));
+  try {
+    return OpenedThread.parse(
+      await server.call('thread/resume', { ...settings, threadId: resume, excludeTurns: true }),
+    );
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new FailureError({
+      kind: 'resume_failed',
+      message: `${name} could not resume the conversation (${error.message}). Start a new session.`,
+    });
+  }
+}
+
+/** Rules are looked for once Codex has loaded them, in the folders that it says it uses. */
+function confirmGate(purpose: Purpose, opened: OpenedThread, settingsFolders: string[]): void {
+  const { approvalPolicy, approvalsReviewer, sandbox } = opened;
+  const chosen = JSON.stringify({ approvalPolicy, approvalsReviewer, sandbox: sandbox.type });
+  const needed = JSON.stringify({ ...ASK_ALWAYS, sandbox: hasShell(purpose) ? 'dangerFullAccess' : 'readOnly' });
+  if (chosen !== needed) {
+    throw new FailureError({
+      kind: 'gate_unconfirmed',
+      message: `${purpose.name} chose ${chosen}, but Legate can hold each command, and have it run only once, only with ${needed}. Allow that in its managed requirements, or use another agent.`,
+    });
+  }
+  const rules = hasShell(purpose) ? [...new Set(settingsFolders)].flatMap((at) => ruleFilesIn(at).allowing) : [];
+  if (rules.length === 0) return;
+  throw new FailureError({
+    kind: 'gate_unconfirmed',
+    message: `${purpose.name} would run commands unasked because of ${rules.join(', ')}, which Legate cannot leave out. Remove the allow rules there, or use another agent.`,
+  });
+}
+
+/** Codex only warns about a setting that it does not know. */
+function refuseIgnoredKeys({ name }: Purpose, method: string, params: unknown): void {
+  if (method !== 'configWarning') return;
+  const lines = WarningNotice.parse(params).summary.split('\n');
+  const ours = lines.filter((line) => line.includes('session-flags'));
+  const ignored = GATE_KEYS.filter((key) => ours.some((line) => line.includes(`\`${key}\``)));
+  if (ignored.length > 0) throw new FailureError(incompatible(name, `it ignores ${ignored.join(', ')}.`));
+}
+
+function confirmKey({ name, command, env }: Purpose, config: UserConfig, codexHome: string): void {
+  const variable = config.model_providers?.[config.model_provider ?? '']?.env_key;
+  // A wrapper or Codex's own .env may still supply it. If not, the first turn fails the same way.
+  const mayBeSupplied = command.length > 1 || existsSync(join(codexHome, '.env'));
+  if (variable && !env[variable] && !mayBeSupplied) throw new FailureError(missingKey(name, variable));
+}
+
+function loginFailure(name: string, { leftOut }: Home): Failure {
+  const logIn = 'Run "codex login", or pipe an API key to "codex login --with-api-key".';
+  if (leftOut.length === 0) return notLoggedIn(name, logIn);
+  return notLoggedIn(
+    name,
+    `${logIn} If you are logged in through the system keyring: because of the allow rules in ${leftOut.join(', ')}, Legate runs it in a separate home, which that login does not reach. Move the rules away, or set cli_auth_credentials_store = "file" and log in again.`,
+  );
+}
+
+export async function unlessAborted<Result>(signal: AbortSignal, server: AppServer, work: () => Promise<Result>) {
+  const abort = () => server.fail({ kind: 'interrupted', message: 'Stopped' });
+  signal.addEventListener('abort', abort);
+  if (signal.aborted) abort();
+  try {
+    return await work();
+  } finally {
+    signal.removeEventListener('abort', abort);
+  }
+}

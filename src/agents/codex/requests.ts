@@ -1,0 +1,113 @@
+import { type Action, type Decision, subjectOf } from '../../core/action.ts';
+import { FailureError } from '../../core/failure.ts';
+import { oneLine } from '../../core/text.ts';
+import type { Listener } from '../agent.ts';
+import { gateBreached, incompatible } from '../failures.ts';
+import { commandAction, editAction } from './actions.ts';
+import type { Thread } from './open-thread.ts';
+import { ApprovalRequest, type Change, type Item, QuestionRequest, type RequestId } from './protocol.ts';
+import { hasShell, type Purpose } from './thread-settings.ts';
+import { gatedWorkIn } from './tripwire.ts';
+
+/** The patch tool cannot be taken away, only refused. */
+const NOT_YOURS: Decision = { allow: false, reason: 'You cannot run commands or edit files in this conversation.' };
+const SUBJECT_LENGTH = 200;
+
+/** Puts Codex's requests to the listener, and checks that nothing runs without one. */
+export class Requests {
+  readonly #open = new Map<RequestId, AbortController>();
+  readonly #allowedItems = new Set<string>();
+  /** A request to edit names only its item, which came earlier with the changes. */
+  readonly #changes = new Map<string, Change[]>();
+
+  constructor(
+    private readonly purpose: Purpose,
+    private readonly thread: Thread,
+    private readonly listener: Listener,
+  ) {}
+
+  take(id: RequestId, method: string, params: unknown): boolean {
+    switch (method) {
+      case 'item/commandExecution/requestApproval': {
+        const request = ApprovalRequest.parse(params);
+        this.#approve(id, request, commandAction(request, this.purpose.cwd));
+        return true;
+      }
+      case 'item/fileChange/requestApproval': {
+        const request = ApprovalRequest.parse(params);
+        const changes = this.#changes.get(request.itemId);
+        if (!changes)
+          throw new FailureError(incompatible(this.purpose.name, 'it asks about an edit without showing it.'));
+        this.#approve(id, request, editAction(changes, this.purpose.cwd));
+        return true;
+      }
+      case 'item/tool/requestUserInput':
+        this.#ask(id, params);
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  /** Throws if the item ran with no decision. */
+  watch(item: Item): void {
+    if (item.changes && item.status === 'inProgress') this.#changes.set(item.id, item.changes);
+    else this.#changes.delete(item.id);
+    const work = gatedWorkIn(item, this.thread.ownServer);
+    if (work && !this.#allowedItems.has(item.id)) throw new FailureError(gateBreached(this.purpose.name, work));
+  }
+
+  /** Keeps `work` open under `id` until it is done or withdrawn. */
+  hold(id: RequestId, work: (withdrawn: AbortSignal) => Promise<void>): void {
+    const controller = new AbortController();
+    this.#open.set(id, controller);
+    const { server } = this.thread;
+    work(controller.signal).catch((error) => controller.signal.aborted || server.fail(server.explain(error)));
+  }
+
+  withdraw(id: RequestId): void {
+    this.#open.get(id)?.abort();
+    this.#open.delete(id);
+  }
+
+  withdrawAll(): void {
+    for (const id of [...this.#open.keys()]) this.withdraw(id);
+  }
+
+  #approve(id: RequestId, { threadId, itemId }: ApprovalRequest, action: Action): void {
+    this.hold(id, async (withdrawn) => {
+      const decision = hasShell(this.purpose) ? await this.listener.request(action, withdrawn) : NOT_YOURS;
+      if (withdrawn.aborted) return;
+      if (decision.allow) this.#allowedItems.add(itemId);
+      else await this.#giveReason(threadId, action, decision.reason);
+      this.#answer(id, { decision: decision.allow ? 'accept' : 'decline' });
+    });
+  }
+
+  /** A decline carries no text, so the reason goes into the history, where it lands just after the rejection. */
+  #giveReason(threadId: string, action: Action, reason: string): Promise<unknown> {
+    const text = `Rejected, and not run: ${oneLine(subjectOf(action), SUBJECT_LENGTH)}\nReason: ${reason}`;
+    const items = [{ type: 'message', role: 'user', content: [{ type: 'input_text', text }] }];
+    return this.thread.server.call('thread/inject_items', { threadId, items });
+  }
+
+  #ask(id: RequestId, params: unknown): void {
+    const { questions } = QuestionRequest.parse(params);
+    const spelled = questions.map(({ question, options }) =>
+      [
+        question,
+        ...(options ?? []).map(({ label, description }) => `- ${label}${description ? `: ${description}` : ''}`),
+      ].join('\n'),
+    );
+    this.hold(id, async (withdrawn) => {
+      const answer = await this.listener.question(spelled.join('\n\n'), withdrawn);
+      if (withdrawn.aborted) return;
+      this.#answer(id, { answers: Object.fromEntries(questions.map((asked) => [asked.id, { answers: [answer] }])) });
+    });
+  }
+
+  #answer(id: RequestId, result: object): void {
+    this.#open.delete(id);
+    this.thread.server.answer(id, result);
+  }
+}
