@@ -5,10 +5,10 @@ import { BUILD } from '../system/installation.ts';
 import { addApproveCommand } from './commands/approve.ts';
 import { addControlCommands } from './commands/control.ts';
 import { addDaemonCommands } from './commands/daemon.ts';
-import { addInitCommand } from './commands/init.ts';
 import { addPolicyCommands } from './commands/policy.ts';
 import { addPoolCommands } from './commands/pool.ts';
 import { addRunCommands } from './commands/run.ts';
+import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
 import { EXIT, printJson, warn } from './output.ts';
 
@@ -20,7 +20,7 @@ const COMMANDS: ((program: Command, client: Client) => void)[] = [
   addControlCommands,
   addPoolCommands,
   addPolicyCommands,
-  addInitCommand,
+  addSetUpCommands,
   addDaemonCommands,
 ];
 

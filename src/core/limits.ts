@@ -14,6 +14,7 @@ export const LIMITS = {
   childStderrBytes: 8 * KB,
   socketLineBytes: 32 * MB,
   configBytes: MB,
+  hostSettingsBytes: 128 * MB,
   repositoryNotesBytes: 32 * KB,
   commandBytes: 128 * KB,
   checkOutputBytes: 6 * KB,

@@ -79,7 +79,8 @@ async function callTool(
     const result = await asker.settle(first, { isAsked, deadline: progress.startedAt + seconds * 1000, signal });
     return { content: [{ type: 'text', text: JSON.stringify(result) }], structuredContent: { ...result } };
   } catch (error) {
-    return { isError: true, content: [{ type: 'text', text: refusalOf(error).message }] };
+    // Codex does not show the model isError, so the text has to say it.
+    return { isError: true, content: [{ type: 'text', text: `Error: ${refusalOf(error).message}` }] };
   } finally {
     progress.stop();
   }

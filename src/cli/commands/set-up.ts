@@ -1,0 +1,48 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { Client } from '../../client/client.ts';
+import { makePrivateFolder } from '../../config/home.ts';
+import { CONFIG_TEMPLATE } from '../../config/template.ts';
+import type { InstallOptions } from '../install/install.ts';
+import { addCommand } from '../options.ts';
+import { type JsonOption, show } from '../output.ts';
+
+export function addSetUpCommands(program: Command, client: Client): void {
+  const { home } = client;
+
+  addCommand(
+    program,
+    'install [host]',
+    'register Legate with a host agent',
+    'install claude',
+    'install codex --dry-run',
+    'install gemini --undo',
+    'install --print',
+  )
+    .addHelpText('after', '\nHosts: claude, codex, gemini, opencode, copilot.')
+    .option('--dry-run', 'show the steps and change nothing')
+    .option('--undo', 'remove Legate from the host')
+    .option('--print', 'print the JSON for any other host')
+    .action(async (host: string | undefined, options: InstallOptions) => {
+      const { install } = await import('../install/install.ts');
+      await install(host, options, home);
+    });
+
+  addCommand(program, 'doctor', 'check the set-up and each agent, at no cost', 'doctor').action(
+    async (options: JsonOption) => {
+      const { doctor } = await import('../doctor/doctor.ts');
+      await doctor(options, client);
+    },
+  );
+
+  addCommand(program, 'init', 'write a commented config, unless there is one', 'init').action((options: JsonOption) => {
+    const created = !existsSync(home.config);
+    makePrivateFolder(home.root);
+    if (created) writeFileSync(home.config, CONFIG_TEMPLATE, { mode: 0o600, flag: 'wx' });
+    show(
+      options,
+      { path: home.config, created },
+      created ? `Wrote ${home.config}.` : `${home.config} is already there, and was left as it is.`,
+    );
+  });
+}

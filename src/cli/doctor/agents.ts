@@ -1,0 +1,59 @@
+import { execa } from 'execa';
+import type { Listener } from '../../agents/agent.ts';
+import {
+  type Agent,
+  agentNames,
+  findAgent,
+  installedAgents,
+  KNOWN_AGENTS,
+  type Whereabouts,
+} from '../../agents/catalog.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { invocationOf } from '../../sessions/launch.ts';
+import { spawnChild } from '../../system/spawn.ts';
+import { examine, type Finding } from './finding.ts';
+
+/** No prompt is sent, so nothing should be asked. */
+const REFUSING: Listener = {
+  request: async () => ({ allow: false, reason: 'This is only a check of the launch.' }),
+  question: async () => '',
+  event: () => {},
+};
+
+export async function* examineAgents(where: Whereabouts, signal: AbortSignal): AsyncGenerator<Finding> {
+  const installed = installedAgents(where);
+  for (const name of agentNames(where.config)) {
+    const agent = installed.find((each) => each.name === name);
+    const isNeeded = installed.length === 0 || name === where.config.default_agent?.toLowerCase();
+    if (agent) yield* examineAgent(agent, where, signal);
+    else yield examine(name, () => findAgent(name, where).name, isNeeded ? 'fail' : 'note');
+  }
+}
+
+/** Starts the agent as a session would, which confirms its login and its gate and spends no tokens. */
+async function* examineAgent(agent: Agent, { env, home }: Whereabouts, signal: AbortSignal): AsyncGenerator<Finding> {
+  const { name, adapter, command } = agent;
+  const child = { cwd: process.cwd(), env, signal, depth: LIMITS.depth };
+  const invocation = invocationOf(agent, child, { home, spawnFor: () => spawnChild });
+  const tested = KNOWN_AGENTS.get(name)?.testedVersion;
+  if (tested) {
+    const options = {
+      env: invocation.env,
+      stdin: 'ignore',
+      reject: false,
+      timeout: LIMITS.agentStartSeconds * 1000,
+    } as const;
+    const { stdout } = await execa(command[0], [...command.slice(1), '--version'], options);
+    const version = /\d+\.\d+\.\d+/.exec(stdout ?? '')?.[0] ?? 'of an unknown version';
+    const against = version === tested ? 'the tested version' : `Legate is tested with ${tested}`;
+    yield { name, status: version === tested ? 'ok' : 'note', text: `${version} at ${command[0]} (${against})` };
+  } else yield { name, status: 'ok', text: `found at ${command[0]}` };
+  if (!adapter.isGated) {
+    yield { name, status: 'note', text: 'cannot be gated, so it runs only in bypass mode' };
+    return;
+  }
+  yield examine(name, async () => {
+    await (await adapter.start(invocation, REFUSING)).close();
+    return 'starts, has a login, gate confirmed';
+  });
+}

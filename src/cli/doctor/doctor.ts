@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { execa } from 'execa';
+import { openConfig } from '../../agents/checked-config.ts';
+import type { Client } from '../../client/client.ts';
+import { environmentOf } from '../../core/environment.ts';
+import { plural, visible } from '../../core/text.ts';
+import { openSqlite } from '../../store/sqlite.ts';
+import { findExecutable } from '../../system/executables.ts';
+import { colors, EXIT, type JsonOption, print, printJson } from '../output.ts';
+import { examineAgents } from './agents.ts';
+import { examine, type Finding } from './finding.ts';
+
+const PAINTS = { ok: colors.green, note: colors.yellow, fail: colors.red };
+
+export async function doctor({ json }: JsonOption, client: Client): Promise<void> {
+  const interrupted = new AbortController();
+  process.once('SIGINT', () => interrupted.abort());
+  const findings: Finding[] = [];
+  for await (const finding of examineAll(client, interrupted.signal)) {
+    if (interrupted.signal.aborted) break;
+    findings.push(finding);
+    if (!json)
+      print(`${PAINTS[finding.status](finding.status.padEnd(5))}${finding.name.padEnd(9)} ${visible(finding.text)}`);
+  }
+  const failures = findings.filter(({ status }) => status === 'fail').length;
+  const ok = failures === 0 && !interrupted.signal.aborted;
+  if (json) printJson({ ok, findings });
+  else if (!interrupted.signal.aborted) print(ok ? '\nAll is well.' : `\n${plural(failures, 'problem')} to fix.`);
+  process.exitCode = ok ? EXIT.success : EXIT.failed;
+}
+
+async function* examineAll(client: Client, signal: AbortSignal): AsyncGenerator<Finding> {
+  const { home } = client;
+  const config = openConfig(home);
+  yield examine('node', () => {
+    if (Number.parseInt(process.versions.node, 10) >= 20) return `${process.versions.node} at ${process.execPath}`;
+    throw new Error(`${process.versions.node} is too old. Install Node 20 or later.`);
+  });
+  yield examine('sqlite', () => String(openSqlite(':memory:').prepare('SELECT sqlite_version()').pluck().get()));
+  yield examine(
+    'config',
+    () => config.current() && (existsSync(home.config) ? home.config : 'defaults ("legate init" writes a config)'),
+  );
+  yield examine('daemon', async () => `pid ${await client.daemonPid()}, home ${home.root}`);
+  yield examine('git', () => versionOf('git', '--version', 'there is no undo and no worktree'), 'note');
+  yield examine('tmux', () => versionOf('tmux', '-V', 'there is no pilot, and commands cannot be attached to'), 'note');
+  yield* examineAgents({ config: config.orDefault(), env: environmentOf(process.env), home }, signal);
+}
+
+async function versionOf(program: string, flag: string, without: string): Promise<string> {
+  const path = findExecutable(program, environmentOf(process.env));
+  if (!path) throw new Error(`not found, so ${without}. Install ${program}.`);
+  return `${/\d[\w.]*/.exec((await execa(path, [flag])).stdout)?.[0]} at ${path}`;
+}
