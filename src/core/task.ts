@@ -1,6 +1,7 @@
 import type { Failure } from './failure.ts';
 import type { Permissions } from './session.ts';
 import type { TaskStatus } from './task-status.ts';
+import type { CommandSpec, Launch, PilotProgress, PilotSpec } from './terminal.ts';
 import type { Usage } from './usage.ts';
 import type { FileChange, Snapshot, Worktree } from './workspace.ts';
 
@@ -38,7 +39,7 @@ export interface FlowSpec {
   call?: Record<string, unknown>;
 }
 
-export type TaskSpec = AgentSpec | FlowSpec;
+export type TaskSpec = AgentSpec | FlowSpec | CommandSpec | PilotSpec;
 
 export interface CheckResult {
   passed: boolean;
@@ -71,6 +72,10 @@ export interface Progress {
   isWorktreeReady?: boolean;
   /** What became of the finished work. */
   disposal?: 'merged' | 'undone' | 'discarded';
+  launch?: Launch;
+  /** When a command ended, which may be long before a daemon learns of it. */
+  exitedAt?: number;
+  pilot?: PilotProgress;
 }
 
 /** What the report is made from. */
@@ -106,6 +111,8 @@ export interface Task<Spec extends TaskSpec = TaskSpec> {
   project: string;
   priority: Priority;
   tags: string[];
+  /** Show a desktop notice when it ends or needs someone. */
+  notifies?: boolean;
   dependsOn: string[];
   /** Queued, but a dependency has not completed yet. */
   awaitsDependencies?: boolean;

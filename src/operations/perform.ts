@@ -8,11 +8,13 @@ import { recordHandlers } from './handlers/records.ts';
 import { sessionHandlers } from './handlers/sessions.ts';
 import { submitHandlers } from './handlers/submit.ts';
 import { taskHandlers } from './handlers/tasks.ts';
+import { terminalHandlers } from './handlers/terminal.ts';
 
 const HANDLERS: Handlers = {
   ...sessionHandlers,
   ...submitHandlers,
   ...taskHandlers,
+  ...terminalHandlers,
   ...poolHandlers,
   ...recordHandlers,
   daemon_stop(_, { caller, stopDaemon }) {

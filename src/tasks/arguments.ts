@@ -19,6 +19,7 @@ export const queueArguments = z.strictObject({
   priority: z.enum(PRIORITIES).optional().describe('Default normal'),
   tags: z.array(z.string().min(1).max(LIMITS.tagLength)).max(LIMITS.tags).optional(),
   depends_on: z.array(shortText).max(LIMITS.batchTasks).optional().describe('Ids of tasks that must complete first'),
+  notify: z.boolean().optional().describe('Desktop notice'),
 });
 
 export const taskArguments = z.strictObject({

@@ -99,6 +99,7 @@ export function baseTask<Spec extends TaskSpec>(
     project: input.project ?? projectNameOf(input.cwd),
     priority: input.priority ?? 'normal',
     tags: input.tags ?? [],
+    notifies: input.notify,
     dependsOn: input.depends_on ?? [],
     takesSlot: false,
     ownerId: input.ownerId,

@@ -30,6 +30,7 @@ const FLAGS: [argument: string, flag: string, help: string, parse?: typeof toNum
   ['worktree', '--worktree', 'work in a git worktree of its own'],
   ['commit', '--commit', "commit the task's changes"],
   ['review', '--review', 'stop for review of the diff'],
+  ['notify', '--notify', 'a desktop notice when it ends or needs you'],
   ['name', '--name <name>', 'a name for lists'],
   ['priority', '--priority <level>', 'urgent, high, normal or low'],
   ['tags', '--tag <tag>', 'repeatable', collect],

@@ -4,10 +4,12 @@ import { poolOperations } from './pool.ts';
 import { recordOperations } from './records.ts';
 import { sessionOperations } from './sessions.ts';
 import { taskOperations } from './tasks.ts';
+import { terminalOperations } from './terminal.ts';
 
 export const OPERATIONS = {
   ...sessionOperations,
   ...taskOperations,
+  ...terminalOperations,
   ...poolOperations,
   ...recordOperations,
   ...daemonOperations,
@@ -29,6 +31,8 @@ export const TOOL_NAMES = [
   'task_status',
   'task_control',
   'task_flow',
+  'task_command',
+  'task_pilot',
   'pool',
 ] as const satisfies OperationName[];
 
