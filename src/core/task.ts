@@ -1,4 +1,5 @@
 import type { Failure } from './failure.ts';
+import type { MachineLoad } from './machine.ts';
 import type { Permissions } from './session.ts';
 import type { TaskStatus } from './task-status.ts';
 import type { CommandSpec, Launch, PilotProgress, PilotSpec } from './terminal.ts';
@@ -72,6 +73,8 @@ export interface Progress {
   isWorktreeReady?: boolean;
   /** What became of the finished work. */
   disposal?: 'merged' | 'undone' | 'discarded';
+  /** Its logs and snapshots have been removed. */
+  isExpired?: boolean;
   launch?: Launch;
   /** When a command ended, which may be long before a daemon learns of it. */
   exitedAt?: number;
@@ -142,6 +145,10 @@ export interface Task<Spec extends TaskSpec = TaskSpec> {
   exitCode?: number;
   error?: Failure;
   usage: Usage;
+  dispatchLoad?: MachineLoad;
+  endLoad?: MachineLoad;
+  /** The task that last finished in the project before this one started, and how long before. */
+  previous?: { taskId: string; gapMs: number };
   createdAt: number;
   queuedAt?: number;
   startedAt?: number;

@@ -3,6 +3,7 @@ import { validate } from '../core/validate.ts';
 import { requireTopLevel } from '../sessions/authority.ts';
 import type { Call, Handlers } from './call.ts';
 import { type InputOf, OPERATIONS, type OperationName, type OutputOf } from './contract/index.ts';
+import { metricsHandlers } from './handlers/metrics.ts';
 import { poolHandlers } from './handlers/pool.ts';
 import { recordHandlers } from './handlers/records.ts';
 import { sessionHandlers } from './handlers/sessions.ts';
@@ -16,6 +17,7 @@ const HANDLERS: Handlers = {
   ...taskHandlers,
   ...terminalHandlers,
   ...poolHandlers,
+  ...metricsHandlers,
   ...recordHandlers,
   daemon_stop(_, { caller, stopDaemon }) {
     requireTopLevel(caller, 'stop the daemon');

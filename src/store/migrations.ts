@@ -54,6 +54,29 @@ const MIGRATIONS = [
   CREATE TABLE task_texts (task_seq INTEGER PRIMARY KEY, prompt TEXT NOT NULL, result TEXT NOT NULL);
   CREATE VIRTUAL TABLE task_search USING fts5 (prompt, result, tokenize = 'trigram', content = '', contentless_delete = 1);
 
+  CREATE TABLE measurements (
+    task_id TEXT PRIMARY KEY, kind TEXT NOT NULL, project TEXT NOT NULL, agent TEXT, model TEXT, tags TEXT NOT NULL,
+    status TEXT NOT NULL, ended_at INTEGER NOT NULL, duration_ms INTEGER, input_tokens INTEGER NOT NULL,
+    output_tokens INTEGER NOT NULL, known_cost_usd REAL NOT NULL, is_unpriced INTEGER NOT NULL
+  );
+  CREATE INDEX measurements_by_end ON measurements (ended_at);
+  CREATE INDEX measurements_ran ON measurements (project, ended_at) WHERE duration_ms IS NOT NULL;
+  CREATE INDEX measurements_completed ON measurements (project, kind, ended_at) WHERE status = 'completed';
+  CREATE TABLE evolution (seq INTEGER PRIMARY KEY, project TEXT NOT NULL, record TEXT NOT NULL);
+
+  -- Ended tasks and resting sessions whose logs are still there.
+  CREATE TABLE retained (id TEXT PRIMARY KEY, since INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE INDEX retained_by_age ON retained (since);
+  CREATE TRIGGER retain_task AFTER UPDATE OF ended_at ON tasks WHEN old.ended_at IS NOT new.ended_at BEGIN
+    DELETE FROM retained WHERE id = new.id;
+    INSERT INTO retained SELECT new.id, new.ended_at WHERE new.ended_at IS NOT NULL;
+  END;
+  CREATE TRIGGER retain_session AFTER UPDATE OF in_turn ON sessions WHEN old.in_turn <> new.in_turn BEGIN
+    DELETE FROM retained WHERE id = new.id;
+    INSERT INTO retained SELECT new.id, round(unixepoch('subsec') * 1000)
+      WHERE NOT new.in_turn AND new.record ->> 'taskId' IS NULL;
+  END;
+
   CREATE TABLE context (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE messages (seq INTEGER PRIMARY KEY, recipient TEXT NOT NULL, record TEXT NOT NULL);
   CREATE INDEX messages_by_recipient ON messages (recipient);

@@ -3,6 +3,8 @@ import { ApprovalTable } from './approvals.ts';
 import { Board } from './board.ts';
 import { Database } from './database.ts';
 import { Events } from './events.ts';
+import { EvolutionTable } from './evolution.ts';
+import { MeasurementTable } from './measurements.ts';
 import { ProcessTreeTable } from './process-trees.ts';
 import { SessionTable } from './sessions.ts';
 import { Settings } from './settings.ts';
@@ -21,6 +23,8 @@ export function openStore(path: string) {
     sessions: new SessionTable(db, events),
     approvals: new ApprovalTable(db, events),
     tasks: new TaskTable(db),
+    measurements: new MeasurementTable(db),
+    evolution: new EvolutionTable(db),
     board: new Board(db),
     settings: new Settings(db),
     processTrees: new ProcessTreeTable(db),

@@ -85,6 +85,16 @@ export class TaskTable {
     return this.db.records('SELECT record FROM tasks WHERE batch_id = ? ORDER BY seq', batchId);
   }
 
+  hasBatchEnded(batchId: string): boolean {
+    return this.db.column('SELECT 1 FROM tasks WHERE batch_id = ? AND ended_at IS NULL LIMIT 1', batchId).length === 0;
+  }
+
+  /** The tasks that this task's child submitted, in any of its attempts. */
+  startedBy(taskId: string): Task[] {
+    const sessions = `SELECT session_id FROM events WHERE task_id = ? AND type = 'session_state'`;
+    return this.db.records(`SELECT record FROM tasks WHERE owner_id IN (${sessions})`, taskId);
+  }
+
   ownedBy(sessionId: string): Task[] {
     return this.db.records('SELECT record FROM tasks WHERE owner_id = ? ORDER BY seq', sessionId);
   }

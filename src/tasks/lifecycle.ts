@@ -2,7 +2,9 @@ import { LegateError } from '../core/errors.ts';
 import type { Failure } from '../core/failure.ts';
 import type { Task } from '../core/task.ts';
 import { canMove, hasEnded, isActive, type TaskStatus } from '../core/task-status.ts';
+import { previousOf, recordEnds } from '../metrics/measure.ts';
 import type { Store } from '../store/store.ts';
+import { machineLoad } from '../system/machine-load.ts';
 import type { Draft } from './drafts.ts';
 
 type Patch = Partial<Omit<Task, 'status'>>;
@@ -18,7 +20,7 @@ export class Lifecycle {
       const isFree = ({ flowId, dependsOn }: Task) => !isHeld && !flowId && dependsOn.length === 0;
       for (const { task, prompt } of drafts) {
         const stored: Task = isFree(task) ? { ...task, status: 'queued', queuedAt: task.createdAt } : task;
-        tasks.insert(stored, prompt);
+        tasks.insert({ dispatchLoad: machineLoad(task.cwd), ...stored }, prompt);
         events.append({ taskId: task.id }, { type: 'task_state', status: stored.status });
       }
       for (const { task } of drafts) if (!isHeld && !task.flowId && !isFree(task)) this.queue(task.id);
@@ -50,6 +52,7 @@ export class Lifecycle {
           else this.releaseIfReady(dependant);
         }
       }
+      recordEnds(ended, this.store);
     });
   }
 
@@ -62,7 +65,9 @@ export class Lifecycle {
     }
     const now = Date.now();
     const moved: Task = { ...task, question: undefined, ...patch, status, endedAt: hasEnded(status) ? now : undefined };
+    moved.endLoad = hasEnded(status) ? (patch.endLoad ?? machineLoad(task.cwd)) : undefined;
     if (isActive(status) && !isActive(task.status)) {
+      if (task.executions.length === 0) moved.previous = previousOf(task, now, this.store);
       moved.startedAt ??= now;
       moved.executions = [...task.executions, { attempt: task.executions.length + 1, startedAt: now }];
     } else if (isActive(task.status) && !isActive(status)) {

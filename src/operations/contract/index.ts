@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { daemonOperations } from './daemon.ts';
+import { metricsOperations } from './metrics.ts';
 import { poolOperations } from './pool.ts';
 import { recordOperations } from './records.ts';
 import { sessionOperations } from './sessions.ts';
@@ -11,6 +12,7 @@ export const OPERATIONS = {
   ...taskOperations,
   ...terminalOperations,
   ...poolOperations,
+  ...metricsOperations,
   ...recordOperations,
   ...daemonOperations,
 };

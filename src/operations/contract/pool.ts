@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../../core/limits.ts';
 import { boundedText, shortText } from '../../sessions/arguments.ts';
+import { metricsDays, metricsView } from './metrics.ts';
 import type { Operation } from './operation.ts';
 import { usageView } from './views.ts';
 
@@ -49,12 +50,13 @@ const boardView = z.object({
 export const poolOperations = {
   pool: {
     description:
-      'The worker pool. status (default) and workers filter by name, role or state. scale takes size. drain starts nothing new until resume. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
+      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days and a project as name. scale takes size. drain starts nothing new until resume. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
     input: z.strictObject({
       action: z
         .enum([
           'status',
           'workers',
+          'metrics',
           'scale',
           'drain',
           'resume',
@@ -74,11 +76,12 @@ export const poolOperations = {
       role: shortText.optional(),
       state: workerStates.optional(),
       size: z.int().optional(),
+      days: metricsDays.optional(),
       key: shortText.optional(),
       value: boundedText(LIMITS.contextValueBytes).optional(),
       message: boundedText(LIMITS.messageBytes).optional(),
     }),
-    output: z.union([poolView, boardView]),
+    output: z.union([poolView, metricsView, boardView]),
     effect: 'once',
   },
   pool_status: {

@@ -10,11 +10,13 @@ import type { PoolView, poolOperations } from '../contract/pool.ts';
 import { usageViewOf } from '../views/common.ts';
 import { leadingThatFit } from '../views/pages.ts';
 import { useBoard } from './board.ts';
+import { briefMetrics } from './metrics.ts';
 
 export const poolHandlers: Handlers<keyof typeof poolOperations> = {
   pool(input, call) {
     const { action, name, role, state } = input;
     if (/^(context|message)_/.test(action)) return useBoard(input, call);
+    if (action === 'metrics') return briefMetrics(name, input.days, call);
     if (action !== 'status' && action !== 'workers') steer(input, call);
     const view = viewPool(call.services);
     const matching = view.workers.filter(
