@@ -18,6 +18,16 @@ const workerView = z.object({
   tasks_done: z.number(),
 });
 
+const machineView = z.object({
+  name: z.string(),
+  state: z.enum(['online', 'draining', 'stopped', 'lost']),
+  agents: z.array(z.string()),
+  projects: z.array(z.string()),
+  slots: z.number(),
+  free_slots: z.number(),
+  silent_seconds: z.number().describe('Since its last heartbeat'),
+});
+
 const poolView = z.object({
   size: z.number(),
   min_workers: z.number(),
@@ -34,6 +44,8 @@ const poolView = z.object({
   budget_usd: z.number().optional(),
   uptime_seconds: z.number(),
   workers: z.array(workerView),
+  machines: z.array(machineView).optional().describe('Only with a cluster'),
+  cluster_error: z.string().optional().describe('Why the machines could not be listed'),
   cut: z.string().optional(),
 });
 
@@ -93,4 +105,5 @@ export const poolOperations = {
 } satisfies Record<string, Operation>;
 
 export type PoolView = z.output<typeof poolView>;
+export type MachineView = z.output<typeof machineView>;
 export type BoardView = z.output<typeof boardView>;
