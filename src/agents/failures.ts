@@ -32,6 +32,20 @@ export function notLoggedIn(name: string, howToLogIn: string): Failure {
   return { kind: 'not_logged_in', message: `${name} is not logged in. ${howToLogIn}` };
 }
 
+export function cannotOrchestrate(name: string): Failure {
+  return {
+    kind: 'incompatible',
+    message: `${name} cannot orchestrate: its own tools cannot be swapped for Legate's. Choose another agent, such as claude or codex.`,
+  };
+}
+
+export function unmetered(name: string): Failure {
+  return {
+    kind: 'incompatible',
+    message: `The budget cannot be enforced: ${name} reports no tokens. Leave max_budget_usd out, or choose another agent.`,
+  };
+}
+
 /** A failed model request. No status means that the server was not reached. */
 export function modelFailure(
   name: string,

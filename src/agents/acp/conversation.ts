@@ -3,11 +3,11 @@ import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { clip } from '../../core/text.ts';
 import type { AgentEvent, Connection, Listener } from '../agent.ts';
-import { explain } from './errors.ts';
-import { type Link, NO_ANSWER, type Peer } from './link.ts';
-import { Meter } from './meter.ts';
-import type { Aside, Profile, Purpose } from './profile.ts';
-import { TurnResult } from './protocol.ts';
+import { unmetered } from '../failures.ts';
+import { explain, stopFailure } from './errors.ts';
+import { type Link, NO_ANSWER, type Peer, Refusal } from './link.ts';
+import type { Aside, Profile, Purpose, Setup } from './profile.ts';
+import { PromptResult } from './protocol.ts';
 import { ToolCalls } from './tool-calls.ts';
 
 export interface Session {
@@ -16,16 +16,20 @@ export interface Session {
   link: Link;
   profile: Profile;
   purpose: Purpose;
+  setup: Setup;
 }
 
 /** One `session/prompt` call. A turn, as the caller sees it, may take several. */
 interface Prompt {
-  calls: ToolCalls;
   /** Aborted once the prompt is cancelled or over; nothing is allowed after that. */
   stopped: AbortController;
-  /** What the agent has said since its last tool call. */
+  /** What the model has said since its last tool call. */
   words: string;
+  trouble?: Failure;
+  cancelling?: NodeJS.Timeout;
 }
+
+const CANCEL_AGAIN_MS = 1000;
 
 /**
  * The turns of one ACP session. The protocol can neither attach a reason to a rejection nor add a message to a running
@@ -34,13 +38,11 @@ interface Prompt {
 export class Conversation implements Connection, Peer {
   readonly conversationId: string;
   readonly model?: string;
-  private readonly meter: Meter;
+  private readonly calls: ToolCalls;
   private readonly messages: string[] = [];
-  private readonly rejections: string[] = [];
   private prompt?: Prompt;
   private isInterrupted = false;
-  private isOver = false;
-  private hasFailed = false;
+  private state: 'open' | 'closed' | 'failed' = 'open';
 
   constructor(
     private readonly session: Session,
@@ -48,15 +50,21 @@ export class Conversation implements Connection, Peer {
   ) {
     this.conversationId = session.id;
     this.model = session.model;
-    this.meter = new Meter(session.profile.usageCovers);
+    this.calls = new ToolCalls(session, {
+      request: (action, withdrawn) => listener.request(action, withdrawn),
+      event: (event) => (event.type === 'failed' ? this.failed(event.failure) : this.emit(event)),
+    });
     session.link.peer = this;
   }
 
   send(message: string): void {
-    if (this.isOver) return;
+    if (this.state !== 'open') return;
     this.messages.push(message);
     const { purpose, profile } = this.session;
-    if (!this.prompt) this.runTurn().catch((error) => this.failed(explain(purpose.name, profile, error)));
+    if (!this.prompt)
+      this.runTurn().catch((error) =>
+        this.failed((error instanceof Refusal && this.prompt?.trouble) || explain(purpose.name, profile, error)),
+      );
   }
 
   interrupt(): void {
@@ -67,95 +75,121 @@ export class Conversation implements Connection, Peer {
   }
 
   close(): Promise<void> {
-    this.isOver = true;
+    if (this.state === 'open') this.state = 'closed';
     this.cancel();
     return this.session.link.close();
   }
 
-  hear(aside: Aside): void {
-    if ('spend' in aside) this.emit({ type: 'spend', spend: aside.spend });
-    else if (this.prompt) this.failed(aside.failure);
+  hear({ spend, failure, trouble }: Aside): void {
+    if (spend) this.emit({ type: 'spend', spend });
+    if (!this.prompt || this.prompt.stopped.signal.aborted) return;
+    if (trouble) this.prompt.trouble = trouble;
+    if (failure) this.failed(failure);
   }
 
   update(update: SessionUpdate): void {
-    const { prompt } = this;
     this.emit({ type: 'progress' });
-    if (update.sessionUpdate === 'tool_call' || update.sessionUpdate === 'tool_call_update') {
-      if (prompt && update.sessionUpdate === 'tool_call') this.flushWords(prompt);
-      prompt?.calls.update(update);
-      this.stopToExplain();
-    } else if (prompt && update.sessionUpdate === 'agent_message_chunk' && update.content.type === 'text') {
-      prompt.words += update.content.text;
-      if (prompt.words.length > 2 * LIMITS.resultBytes) prompt.words = clip(prompt.words, LIMITS.resultBytes);
+    switch (update.sessionUpdate) {
+      case 'tool_call':
+        if (this.prompt) this.prompt.trouble = undefined;
+        this.flushWords();
+        this.calls.begin(update);
+        break;
+      case 'tool_call_update':
+        this.calls.update(update);
+        break;
+      case 'usage_update':
+        this.hear({ spend: this.session.setup.meter?.advance?.(update.used) });
+        break;
+      case 'agent_message_chunk':
+      case 'agent_thought_chunk':
+        if (update.content.type !== 'text') break;
+        this.readChunk(update.content.text, update.sessionUpdate === 'agent_message_chunk' ? 'message' : 'thought');
     }
   }
 
   async permission(request: RequestPermissionRequest, withdrawn: AbortSignal) {
-    const { prompt } = this;
-    if (!prompt) return NO_ANSWER;
-    this.flushWords(prompt);
-    const answer = await prompt.calls.decide(request, AbortSignal.any([withdrawn, prompt.stopped.signal]));
-    this.stopToExplain();
-    return answer;
+    if (!this.prompt) return NO_ANSWER;
+    this.flushWords();
+    return this.calls.decide(request, [withdrawn, this.prompt.stopped.signal]);
   }
 
   failed(failure: Failure): void {
-    this.emit({ type: 'failed', failure });
-    this.isOver = true;
-    this.hasFailed = true;
+    this.hear({ spend: this.session.setup.meter?.settle() });
+    if (this.state !== 'open') return;
+    this.state = 'failed';
     this.cancel();
+    this.listener.event({ type: 'failed', failure });
   }
 
   private async runTurn(): Promise<void> {
-    let result = '';
+    const { setup, purpose } = this.session;
+    let result: string;
     do {
+      const preamble = purpose.resume ? undefined : setup.preamble;
+      setup.preamble = undefined;
       this.isInterrupted = false;
-      result = await this.runPrompt([...this.rejections.splice(0), ...this.messages.splice(0)].join('\n\n'));
-    } while (!this.isOver && (this.messages.length > 0 || (this.rejections.length > 0 && !this.isInterrupted)));
+      const parts = [preamble, ...this.calls.untold.splice(0), ...this.messages.splice(0)];
+      result = await this.runPrompt(parts.filter(Boolean).join('\n\n'));
+    } while (
+      this.state === 'open' &&
+      (this.messages.length > 0 || (this.calls.untold.length > 0 && !this.isInterrupted))
+    );
     this.prompt = undefined;
     this.emit({ type: 'turn_ended', result, interrupted: this.isInterrupted });
   }
 
   private async runPrompt(text: string): Promise<string> {
-    const { id, link, profile, purpose } = this.session;
-    const calls = new ToolCalls(this.session, {
-      request: (action, withdrawn) => this.listener.request(action, withdrawn),
-      event: (event) => (event.type === 'failed' ? this.failed(event.failure) : this.emit(event)),
-      rejected: (notice) => this.rejections.push(notice),
-    });
-    const prompt: Prompt = { calls, stopped: new AbortController(), words: '' };
+    const { id, link, purpose, setup } = this.session;
+    const prompt: Prompt = { stopped: new AbortController(), words: '' };
     this.prompt = prompt;
-    const reply = await link.call('session/prompt', { sessionId: id, prompt: [{ type: 'text', text: asText(text) }] });
-    const { usage } = TurnResult.parse(reply);
-    prompt.stopped.abort();
-    const spend = this.meter.read(usage);
-    if (spend) this.emit({ type: 'spend', spend });
-    const failure = profile.failureIn?.(purpose.name, prompt.words);
-    if (failure) this.failed(failure);
-    return this.flushWords(prompt);
-  }
+    const reply = await link
+      .call('session/prompt', { sessionId: id, prompt: [{ type: 'text', text: asText(text) }] })
+      .finally(() => {
+        prompt.stopped.abort();
+        clearInterval(prompt.cancelling);
+      });
+    const { stopReason, usage } = PromptResult.parse(reply);
+    this.hear({ spend: setup.meter?.settle(usage) });
+    const words = this.flushWords();
+    this.isInterrupted ||= stopReason === 'cancelled';
+    if (prompt.cancelling || this.isInterrupted) return words;
 
-  /** An agent that goes on after a rejection would guess at the reason, so it is stopped once nothing else runs. */
-  private stopToExplain(): void {
-    const isDue = this.rejections.length > 0 && !this.session.profile.stopsAtRejection;
-    if (isDue && !this.prompt?.calls.isBusy()) this.cancel();
+    const isUnmetered = setup.meter && !usage && purpose.maxBudgetUsd !== undefined;
+    const failure = prompt.trouble ?? stopFailure(purpose.name, stopReason) ?? (isUnmetered && unmetered(purpose.name));
+    if (failure) this.failed(failure);
+    return words;
   }
 
   private cancel(): void {
-    if (!this.prompt || this.prompt.stopped.signal.aborted) return;
-    this.session.link.cancel(this.session.id);
-    this.prompt.stopped.abort();
+    const { prompt, session } = this;
+    if (!prompt || prompt.stopped.signal.aborted) return;
+    session.link.cancel(session.id);
+    // An agent that has not begun the prompt yet finds nothing to cancel.
+    prompt.cancelling = setInterval(() => session.link.cancel(session.id), CANCEL_AGAIN_MS).unref();
+    prompt.stopped.abort();
   }
 
-  private flushWords(prompt: Prompt): string {
-    const text = prompt.words.trim();
-    prompt.words = '';
+  private readChunk(text: string, kind: 'message' | 'thought'): void {
+    const { prompt } = this;
+    const aside = this.session.setup.readChunk?.(text, kind);
+    if (aside) this.hear(aside);
+    if (aside || !prompt || kind === 'thought') return;
+    prompt.trouble = undefined;
+    prompt.words += text;
+    if (prompt.words.length > 2 * LIMITS.resultBytes) prompt.words = clip(prompt.words, LIMITS.resultBytes);
+  }
+
+  private flushWords(): string {
+    if (!this.prompt) return '';
+    const text = this.prompt.words.trim();
+    this.prompt.words = '';
     if (text) this.emit({ type: 'text', text });
     return text;
   }
 
   private emit(event: AgentEvent): void {
-    if (!this.isOver || (event.type === 'spend' && !this.hasFailed)) this.listener.event(event);
+    if (this.state === 'open' || (this.state === 'closed' && event.type === 'spend')) this.listener.event(event);
   }
 }
 

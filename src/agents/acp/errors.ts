@@ -1,13 +1,19 @@
 import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
 import { incompatible, modelFailure, notLoggedIn } from '../failures.ts';
 import { Refusal } from './link.ts';
 import type { Profile } from './profile.ts';
 
-const AUTH_REQUIRED = -32000;
+export const AUTH_REQUIRED = -32000;
 export const METHOD_NOT_FOUND = -32601;
 const DETAIL_LENGTH = 600;
+const STOP_REASONS = new Map([
+  ['max_tokens', 'it ran out of tokens'],
+  ['max_turn_requests', 'it reached its own limit of steps'],
+  ['refusal', 'the model refused'],
+]);
 
 /** What an error thrown while talking to an agent means. */
 export function explain(name: string, profile: Profile, error: unknown): Failure {
@@ -35,16 +41,24 @@ export function failureInWords(name: string, words: string): Failure {
   };
 }
 
+/** Left alone, agents retry a failing model server for minutes. A few quick tries are all that they get. */
+export function isRetryingTooLong(attempt: number, waitSeconds: number): boolean {
+  return attempt >= LIMITS.modelAttempts || waitSeconds > LIMITS.modelRetryWaitSeconds;
+}
+
+/** A prompt that ended short of an answer. */
+export function stopFailure(name: string, stopReason: string): Failure | undefined {
+  if (stopReason === 'end_turn' || stopReason === 'cancelled') return undefined;
+  const cause = STOP_REASONS.get(stopReason) ?? oneLine(stopReason, DETAIL_LENGTH);
+  return {
+    kind: 'model_error',
+    message: `${name} stopped before it was done: ${cause}. Send a smaller or reworded request.`,
+  };
+}
+
 export function gateUnconfirmed(name: string, cause: string): FailureError {
   return new FailureError({
     kind: 'gate_unconfirmed',
     message: `${name} was not started, because its actions could not be held: ${cause}`,
-  });
-}
-
-export function cannotOrchestrate(name: string): FailureError {
-  return new FailureError({
-    kind: 'incompatible',
-    message: `${name} cannot orchestrate: its own tools cannot be swapped for Legate's. Choose another agent, such as claude or codex.`,
   });
 }

@@ -4,7 +4,7 @@ import { oneLine } from '../../core/text.ts';
 import type { Listener } from '../agent.ts';
 import { incompatible } from '../failures.ts';
 import { Conversation } from './conversation.ts';
-import { explain, METHOD_NOT_FOUND } from './errors.ts';
+import { AUTH_REQUIRED, explain, METHOD_NOT_FOUND } from './errors.ts';
 import { Link, Refusal } from './link.ts';
 import type { Profile, Purpose, Setup } from './profile.ts';
 import { Initialized, OpenedSession, optionOf } from './protocol.ts';
@@ -19,7 +19,7 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   let conversation: Conversation | undefined;
   const child = spawn({ command: [...command, ...setup.args], cwd, env: setup.env });
   const link = new Link(acp, name, child, (line) => {
-    const aside = setup.watch?.(line);
+    const aside = setup.readStderr?.(line);
     if (aside) conversation?.hear(aside);
   });
 
@@ -32,10 +32,10 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   signal.addEventListener('abort', stop);
   try {
     const session = await open(link, purpose, acp.PROTOCOL_VERSION);
-    await setup.confirm?.(session, link);
+    await setup.confirm(session, link);
     const model = await chooseModel(link, session, purpose, setup);
     signal.throwIfAborted();
-    conversation = new Conversation({ id: session.sessionId, model, link, profile, purpose }, listener);
+    conversation = new Conversation({ id: session.sessionId, model, link, profile, purpose, setup }, listener);
     return conversation;
   } catch (error) {
     await link.close();
@@ -43,6 +43,7 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
     const message = `${name} did not answer within ${LIMITS.agentStartSeconds} s of its start. Check that its command speaks ACP, or run "legate doctor".`;
     throw new FailureError(isLate ? { kind: 'crashed', message } : explain(name, profile, error));
   } finally {
+    setup.tidy?.();
     clearTimeout(timer);
     signal.removeEventListener('abort', stop);
   }
@@ -54,7 +55,7 @@ async function open(link: Link, purpose: Purpose, protocolVersion: number): Prom
   if (agent.protocolVersion !== protocolVersion) {
     throw new FailureError(incompatible(name, `it speaks ACP ${agent.protocolVersion}, not ${protocolVersion}.`));
   }
-  const where = { cwd, mcpServers: mcpServersOf(purpose) };
+  const where = { cwd, mcpServers: [] };
   if (!resume) return OpenedSession.parse(await link.call('session/new', where));
   if (!agent.agentCapabilities?.loadSession) throw resumeFailed(name, 'it keeps no conversations');
   try {
@@ -62,15 +63,8 @@ async function open(link: Link, purpose: Purpose, protocolVersion: number): Prom
     const loaded = await link.call('session/load', { ...where, sessionId: resume });
     return OpenedSession.parse(Object.assign({}, loaded, { sessionId: resume }));
   } catch (error) {
-    throw error instanceof Refusal && error.code !== -32000 ? resumeFailed(name, error.message) : error;
+    throw error instanceof Refusal && error.code !== AUTH_REQUIRED ? resumeFailed(name, error.message) : error;
   }
-}
-
-function mcpServersOf({ onlyTools }: Purpose): object[] {
-  if (!onlyTools) return [];
-  const [command, ...args] = onlyTools.command;
-  const env = Object.entries(onlyTools.env).map(([name, value]) => ({ name, value }));
-  return [{ name: onlyTools.name, command, args, env }];
 }
 
 async function chooseModel(link: Link, session: OpenedSession, { name, model }: Purpose, setup: Setup) {

@@ -4,6 +4,7 @@ import type { Failure } from '../../core/failure.ts';
 import type { Spend } from '../../core/usage.ts';
 import type { Launch } from '../agent.ts';
 import type { Link } from './link.ts';
+import type { Meter } from './meter.ts';
 import type { OpenedSession } from './protocol.ts';
 
 export interface Purpose extends Launch {
@@ -15,29 +16,40 @@ export interface Purpose extends Launch {
 export interface Profile {
   reportsCost: boolean;
   howToLogIn: string;
-  /** What the `usage` of a prompt's result covers. With `none` it is ignored, and `watch` reports what is spent. */
-  usageCovers: 'turn' | 'process' | 'none';
-  /** The agent ends its turn after a rejection, so it need not be stopped to be told the reason. */
-  stopsAtRejection: boolean;
   /** Writes the support files for one process. Throws a `FailureError` where the gate could not hold. */
   prepare(purpose: Purpose): Setup;
-  /** Puts a call's command, folder or paths where the protocol's examples have them. */
-  normalize?(call: ToolCallUpdate): ToolCallUpdate;
-  /** A failure that the agent passed off as the last words of a normal turn. */
-  failureIn?(name: string, lastWords: string): Failure | undefined;
+  /** Gives a call's true command, folder and paths the places that `actionOf` reads, and drops what a model made up. */
+  normalize?(call: ToolCallUpdate, cwd: string): ToolCallUpdate;
+  /** Its request may overtake the `in_progress` update that holds the call's arguments. */
+  asksEarly?: boolean;
+  /** It fails a call that is answered with an unknown option, and shows the model that option's text. */
+  quotesUnknownOption?: boolean;
 }
 
-/** How one process is started and checked. */
+/** How one process is started, checked and read. */
 export interface Setup {
   args: string[];
   /** The whole environment. */
   env: Environment;
+  /** Absent where `readStderr` reports what is spent. */
+  meter?: Meter;
   /** The model in use, where the agent does not say. */
   model?: string;
-  /** Throws unless the gate is in place. */
-  confirm?(session: OpenedSession, link: Link): Promise<void> | void;
-  /** Reads a line of stderr for what the protocol leaves out. */
-  watch?(line: string): Aside | undefined;
+  /** Goes before the first message of a new conversation. */
+  preamble?: string;
+  /** Throws unless the gate and the login are in place. */
+  confirm(session: OpenedSession, link: Link): Promise<void> | void;
+  /** Called when the start is over, however it went. */
+  tidy?(): void;
+  readStderr?(line: string): Aside | undefined;
+  /** Undefined for the model's own words. */
+  readChunk?(text: string, kind: 'message' | 'thought'): Aside | undefined;
 }
 
-export type Aside = { spend: Spend } | { failure: Failure };
+/** What an agent lets on outside the protocol's own fields. */
+export interface Aside {
+  spend?: Spend;
+  failure?: Failure;
+  /** The turn's failure, unless the model is heard from again. */
+  trouble?: Failure;
+}

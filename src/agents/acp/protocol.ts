@@ -19,11 +19,10 @@ export type OpenedSession = z.infer<typeof OpenedSession>;
 
 const count = z.number().nonnegative().catch(0);
 
-export const TurnResult = z.object({
-  stopReason: z.string(),
-  usage: z.object({ inputTokens: count, outputTokens: count, cachedReadTokens: count, thoughtTokens: count }).nullish(),
-});
-export type TurnResult = z.infer<typeof TurnResult>;
+const Usage = z.object({ inputTokens: count, outputTokens: count, cachedReadTokens: count, thoughtTokens: count });
+export type Usage = z.infer<typeof Usage>;
+
+export const PromptResult = z.object({ stopReason: z.string(), usage: Usage.optional().catch(undefined) });
 
 const text = z.string().optional().catch(undefined);
 
@@ -37,6 +36,7 @@ export const RawInput = z
     path: text,
     url: text,
     diff: text,
+    workdir: text,
   })
   .catch({});
 

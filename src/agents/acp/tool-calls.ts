@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { RequestPermissionRequest, RequestPermissionResponse, ToolCallUpdate } from '@agentclientprotocol/sdk';
 import { type Action, type Decision, subjectOf } from '../../core/action.ts';
 import { oneLine } from '../../core/text.ts';
@@ -7,84 +8,134 @@ import { actionOf, textOf } from './actions.ts';
 import { NO_ANSWER } from './link.ts';
 import type { Profile, Purpose } from './profile.ts';
 
-interface Owner extends Pick<Listener, 'request' | 'event'> {
-  /** Takes what the model has to be told about a rejection. */
-  rejected(notice: string): void;
-}
-
 interface Call {
-  /** All updates so far, merged: a request often leaves out what an earlier update said. */
+  /** All updates so far, merged: a request often leaves out what an update said. */
   fields: ToolCallUpdate;
   state: 'unasked' | 'held' | 'allowed' | 'refused' | 'over';
+  /** Aborted when the agent reports it in progress, and when it reports its end. */
+  started: AbortController;
+  ended: AbortController;
+  /** A rejection that the agent is expected to quote to the model. */
+  notice?: string;
 }
 
 const NEEDS_DECISION = new Set<ToolCallUpdate['kind']>(['execute', 'edit', 'delete', 'move', 'fetch']);
+const ARGUMENTS_WAIT_MS = 10_000;
+const SUBJECT_LENGTH = 300;
 
-/** The tool calls of one prompt: puts requests to the gate, and notices a call that went around it. */
+/** A session's tool calls: puts requests to the gate, and notices a call that went around it. */
 export class ToolCalls {
+  /** Rejections whose reason the model has yet to hear. */
+  readonly untold: string[] = [];
   private readonly calls = new Map<string, Call>();
 
   constructor(
     private readonly session: { profile: Profile; purpose: Purpose },
-    private readonly owner: Owner,
+    private readonly listener: Pick<Listener, 'request' | 'event'>,
   ) {}
 
-  isBusy(): boolean {
-    return [...this.calls.values()].some(({ state }) => state === 'held' || state === 'allowed');
-  }
-
-  async decide(request: RequestPermissionRequest, withdrawn: AbortSignal): Promise<RequestPermissionResponse> {
-    const call = this.merge(request.toolCall);
-    const action = this.actionOf(call);
-    call.state = 'held';
-    const decision = await this.ask(action, withdrawn);
-    // Never "always": the agent would then stop asking.
-    const option = request.options.find(({ kind }) => kind === (decision?.allow ? 'allow_once' : 'reject_once'));
-    call.state = decision?.allow && option ? 'allowed' : 'refused';
-    if (decision && !decision.allow) {
-      this.owner.rejected(
-        `This was rejected and did not run: ${oneLine(subjectOf(action), 300)}\nReason: ${decision.reason}`,
-      );
-    }
-    return decision && option ? { outcome: { outcome: 'selected', optionId: option.optionId } } : NO_ANSWER;
+  begin(update: ToolCallUpdate): void {
+    this.open(update.toolCallId);
+    this.update(update);
   }
 
   update(update: ToolCallUpdate): void {
-    const call = this.merge(update);
-    const { state } = call;
-    if (state === 'over' || (update.status !== 'completed' && update.status !== 'failed')) return;
-    const action = this.actionOf(call);
-    call.state = 'over';
-    call.fields = { toolCallId: update.toolCallId, kind: call.fields.kind };
-    if (state === 'allowed') {
-      const text = textOf(update);
-      if (text) this.owner.event({ type: 'output', text });
+    const call = this.calls.get(update.toolCallId) ?? this.open(update.toolCallId);
+    if (call.state === 'over') return;
+    call.fields = merge(call.fields, update);
+    if (update.status === 'in_progress') call.started.abort();
+    if (update.status !== 'completed' && update.status !== 'failed') return;
+
+    const output = textOf(update);
+    if (call.notice && !output.includes(JSON.stringify(call.notice))) this.untold.push(call.notice);
+    if (call.state === 'allowed') {
+      if (output) this.listener.event({ type: 'output', text: output });
     } else if (update.status === 'completed') {
-      const isBreach = state !== 'unasked' || NEEDS_DECISION.has(call.fields.kind);
-      const failure = gateBreached(this.session.purpose.name, subjectOf(action));
-      this.owner.event(isBreach ? { type: 'failed', failure } : { type: 'unasked_read', action });
+      this.ranUndecided(call);
     }
+    call.state = 'over';
+    call.fields = { toolCallId: update.toolCallId };
+    call.ended.abort();
+  }
+
+  async decide(
+    { toolCall, options }: RequestPermissionRequest,
+    stops: AbortSignal[],
+  ): Promise<RequestPermissionResponse> {
+    const { profile, purpose } = this.session;
+    const call = this.open(toolCall.toolCallId);
+    const withdrawn = AbortSignal.any([...stops, call.ended.signal]);
+    call.state = 'held';
+    const isKnown = !profile.asksEarly || (await this.hasStarted(call, withdrawn));
+    call.fields = merge(call.fields, toolCall);
+    const action = isKnown
+      ? actionOf(this.normalized(call), purpose.cwd)
+      : actionOf({ ...toolCall, kind: 'other' }, purpose.cwd);
+    const decision = await this.ask(action, withdrawn);
+
+    // Never "always": the agent would then stop asking.
+    let optionId = options.find(({ kind }) => kind === (decision?.allow ? 'allow_once' : 'reject_once'))?.optionId;
+    if (!call.ended.signal.aborted) call.state = decision?.allow && optionId ? 'allowed' : 'refused';
+    if (decision && !decision.allow) {
+      const notice = `This was rejected and did not run: ${oneLine(subjectOf(action), SUBJECT_LENGTH)}\nReason: ${decision.reason}`;
+      if (profile.quotesUnknownOption) optionId = call.notice = notice;
+      else this.untold.push(notice);
+    }
+    return decision && optionId ? { outcome: { outcome: 'selected', optionId } } : NO_ANSWER;
+  }
+
+  /** Some model servers use an id again once its call is over. */
+  private open(toolCallId: string): Call {
+    const known = this.calls.get(toolCallId);
+    if (known && known.state !== 'over') return known;
+    const call: Call = {
+      fields: { toolCallId },
+      state: 'unasked',
+      started: new AbortController(),
+      ended: new AbortController(),
+    };
+    this.calls.set(toolCallId, call);
+    return call;
+  }
+
+  private async hasStarted({ started }: Call, withdrawn: AbortSignal): Promise<boolean> {
+    await sleep(ARGUMENTS_WAIT_MS, undefined, { signal: AbortSignal.any([started.signal, withdrawn]) }).catch(() => {});
+    return started.signal.aborted;
   }
 
   /** Undefined once the request is withdrawn, even if an answer came. */
   private async ask(action: Action, withdrawn: AbortSignal): Promise<Decision | undefined> {
     if (withdrawn.aborted) return undefined;
-    const dropped = new Promise<undefined>((resolve) => withdrawn.addEventListener('abort', () => resolve(undefined)));
-    const decision = await Promise.race([this.owner.request(action, withdrawn), dropped]);
+    const dropped = new AbortController();
+    const drop = () => dropped.abort();
+    withdrawn.addEventListener('abort', drop);
+    const decision = await new Promise<Decision | undefined>((resolve, reject) => {
+      dropped.signal.addEventListener('abort', () => resolve(undefined));
+      this.listener.request(action, dropped.signal).then(resolve, reject);
+    }).finally(() => withdrawn.removeEventListener('abort', drop));
     return withdrawn.aborted ? undefined : decision;
   }
 
-  private merge(update: ToolCallUpdate): Call {
-    const call = this.calls.get(update.toolCallId) ?? { fields: update, state: 'unasked' };
-    const given = Object.fromEntries(Object.entries(update).filter(([, value]) => value != null));
-    const rawInput = Object.assign({}, call.fields.rawInput, update.rawInput);
-    call.fields = { ...call.fields, ...given, rawInput };
-    this.calls.set(update.toolCallId, call);
-    return call;
+  private ranUndecided(call: Call): void {
+    const { name, cwd, onlyTools } = this.session.purpose;
+    const fields = this.normalized(call);
+    const action = actionOf(fields, cwd);
+    if (call.state !== 'unasked' || NEEDS_DECISION.has(fields.kind)) {
+      this.listener.event({ type: 'failed', failure: gateBreached(name, subjectOf(action)) });
+    } else if (fields.kind !== 'think' && !onlyTools) {
+      this.listener.event({ type: 'unasked_read', action });
+    }
   }
 
-  private actionOf({ fields }: Call): Action {
+  private normalized({ fields }: Call): ToolCallUpdate {
     const { profile, purpose } = this.session;
-    return actionOf(profile.normalize?.(fields) ?? fields, purpose.cwd);
+    return profile.normalize?.(fields, purpose.cwd) ?? fields;
   }
+}
+
+function merge(before: ToolCallUpdate, update: ToolCallUpdate): ToolCallUpdate {
+  const given = Object.entries(update).filter(
+    ([, value]) => value != null && !(Array.isArray(value) && value.length === 0),
+  );
+  return { ...before, ...Object.fromEntries(given), rawInput: Object.assign({}, before.rawInput, update.rawInput) };
 }

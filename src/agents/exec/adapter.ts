@@ -5,7 +5,7 @@ import { clip, oneLine, tailOf } from '../../core/text.ts';
 import { BothEnds } from '../../system/shell.ts';
 import { type Child, describeExit, type Exit } from '../../system/spawn.ts';
 import type { Adapter, Connection, Launch, Listener } from '../agent.ts';
-import { exitFailure } from '../failures.ts';
+import { cannotOrchestrate, exitFailure, unmetered } from '../failures.ts';
 
 const DETAIL_LENGTH = 600;
 
@@ -15,13 +15,15 @@ export const exec: Adapter = {
   reportsCost: false,
   async start(launch, listener) {
     launch.signal.throwIfAborted();
-    if (!launch.onlyTools) return new Runs(launch, listener);
-    throw refusal(`${launch.name} is a one-shot command, so it cannot orchestrate. Choose another agent.`);
+    if (launch.onlyTools) throw new FailureError(cannotOrchestrate(launch.name));
+    if (launch.maxBudgetUsd !== undefined) throw new FailureError(unmetered(launch.name));
+    return new Runs(launch, listener);
   },
   async ask({ name }) {
-    throw refusal(
-      `${name} is a one-shot command that could run anything, so it cannot review or judge. Set reviewer.agent in the config to another agent.`,
-    );
+    throw new FailureError({
+      kind: 'incompatible',
+      message: `${name} is a one-shot command that could run anything, so it cannot review or judge. Set reviewer.agent in the config to another agent.`,
+    });
   },
 };
 
@@ -98,8 +100,4 @@ function runFailure(name: string, exit: Exit, said: string): Failure {
     kind: 'crashed',
     message: `${name} ${describeExit(exit)}. Check agents.${name}.command in the config.${detail}`,
   };
-}
-
-function refusal(message: string): FailureError {
-  return new FailureError({ kind: 'incompatible', message });
 }

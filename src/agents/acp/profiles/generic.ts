@@ -1,4 +1,7 @@
-import { cannotOrchestrate, gateUnconfirmed } from '../errors.ts';
+import { FailureError } from '../../../core/failure.ts';
+import { cannotOrchestrate } from '../../failures.ts';
+import { gateUnconfirmed } from '../errors.ts';
+import { promptMeter } from '../meter.ts';
 import type { Profile } from '../profile.ts';
 
 const LOOSE_MODE = /yolo|bypass|auto|accept|full|allow|danger/i;
@@ -8,13 +11,12 @@ const ASKING_MODE = /^(default|manual|approve|ask)$/i;
 export const genericProfile: Profile = {
   reportsCost: false,
   howToLogIn: 'Log in with its own command.',
-  usageCovers: 'turn',
-  stopsAtRejection: false,
   prepare({ name, env, onlyTools }) {
-    if (onlyTools) throw cannotOrchestrate(name);
+    if (onlyTools) throw new FailureError(cannotOrchestrate(name));
     return {
       args: [],
       env,
+      meter: promptMeter,
       async confirm({ sessionId, modes }, link) {
         if (!modes || !LOOSE_MODE.test(modes.currentModeId)) return;
         const modeId = modes.availableModes.find(({ id }) => ASKING_MODE.test(id))?.id;

@@ -1,0 +1,50 @@
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { Environment } from '../../../core/environment.ts';
+import { parseJson } from '../../json-lines.ts';
+import { readOrEmpty, writeWhole } from '../support-file.ts';
+
+const User = z.looseObject({ host: z.string(), login: z.string() });
+const Tokens = z
+  .record(z.string(), z.union([z.string(), z.object({ token: z.string() }).transform(({ token }) => token)]))
+  .catch({});
+const State = z
+  .object({
+    lastLoggedInUser: User.optional(),
+    loggedInUsers: z.array(User).optional(),
+    authTokens: Tokens,
+    copilotTokens: Tokens,
+  })
+  .catch({ authTokens: {}, copilotTokens: {} });
+const Settings = z.object({ model: z.string().optional() }).catch({});
+
+const SHARED_FILES = ['providers.json', 'copilot-instructions.md'];
+const TOKEN_VARIABLES = ['COPILOT_GITHUB_TOKEN', 'GH_TOKEN', 'GITHUB_TOKEN'];
+
+/**
+ * The variables that give Copilot a home of Legate's own. The user's home holds saved approvals, trusted folders,
+ * hooks and plugins, and no flag turns those off. Only the login, the model and the instructions are carried over.
+ */
+export function privateHome(env: Environment, supportDir: string): Environment {
+  const own = env.COPILOT_HOME ?? join(env.HOME ?? homedir(), '.copilot');
+  const home = join(supportDir, 'home');
+  const { authTokens, copilotTokens, ...users } = State.parse(readJson(join(own, 'config.json')));
+  writeWhole(join(home, 'config.json'), JSON.stringify(users));
+  writeWhole(join(home, 'settings.json'), JSON.stringify(Settings.parse(readJson(join(own, 'settings.json')))));
+  rmSync(join(home, 'permissions-config.json'), { force: true });
+  for (const name of SHARED_FILES) {
+    rmSync(join(home, name), { force: true });
+    if (existsSync(join(own, name))) symlinkSync(join(own, name), join(home, name));
+  }
+  // Where there is no keychain the token is in the file. It is passed on in memory, so that no copy is left on disk.
+  const token = { ...copilotTokens, ...authTokens }[`${users.lastLoggedInUser?.host}:${users.lastLoggedInUser?.login}`];
+  const hasToken = TOKEN_VARIABLES.some((variable) => env[variable]);
+  return { COPILOT_HOME: home, ...(token && !hasToken && { COPILOT_GITHUB_TOKEN: token }) };
+}
+
+/** Copilot heads its files with comment lines. */
+function readJson(path: string): unknown {
+  return parseJson(readOrEmpty(path).replace(/^\s*\/\/.*$/gm, ''));
+}
