@@ -1,0 +1,93 @@
+import { readFileSync, statSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { z } from 'zod';
+import type { Action } from '../../core/action.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { editDiff } from '../edit-diff.ts';
+
+// Claude Code expands a leading "~" before it asks. One that is left would be resolved wrongly here.
+const Path = z.string().refine((path) => !path.startsWith('~'));
+
+const Edit = z.object({
+  file_path: Path,
+  old_string: z.string(),
+  new_string: z.string(),
+  replace_all: z.boolean().optional(),
+});
+
+const Call = z.discriminatedUnion('tool', [
+  z.object({ tool: z.literal('Bash'), command: z.string() }),
+  z.object({ tool: z.literal('Read'), file_path: Path }),
+  z.object({ tool: z.literal('Glob'), path: Path.optional(), pattern: Path }),
+  z.object({ tool: z.literal('Grep'), path: Path.optional(), glob: z.string().optional() }),
+  z.object({ tool: z.literal('Write'), file_path: Path, content: z.string() }),
+  Edit.extend({ tool: z.literal('Edit') }),
+  z.object({ tool: z.literal('WebFetch'), url: z.string() }),
+]);
+
+/** What a tool call would do. A call that is not understood is `other`, which no rule allows. */
+export function actionOf(tool: string, input: object, cwd: string): Action {
+  const call = Call.safeParse({ ...input, tool }).data;
+  const common = { tool, cwd };
+  switch (call?.tool) {
+    case 'Bash':
+      return { ...common, kind: 'command', command: call.command };
+    case 'Read':
+      return { ...common, kind: 'read', paths: [resolve(cwd, call.file_path)] };
+    case 'Glob':
+      return { ...common, kind: 'read', paths: searched(resolve(cwd, call.path ?? ''), call.pattern) };
+    case 'Grep': {
+      // A filter can single out a credential file, so it is named too.
+      const folder = resolve(cwd, call.path ?? '');
+      return { ...common, kind: 'read', paths: call.glob ? [folder, resolve(folder, call.glob)] : [folder] };
+    }
+    case 'Write':
+    case 'Edit': {
+      const path = resolve(cwd, call.file_path);
+      const diff = call.tool === 'Edit' ? replacementDiff(path, call) : writeDiff(path, call.content);
+      return { ...common, kind: 'edit', paths: [path], diff };
+    }
+    case 'WebFetch':
+      return { ...common, kind: 'fetch', url: call.url };
+    default:
+      return { ...common, kind: 'other', detail: JSON.stringify(input) };
+  }
+}
+
+/** A pattern can lead out of the folder that it starts in. */
+function searched(folder: string, pattern: string): string[] {
+  return isAbsolute(pattern) || pattern.includes('..') ? [resolve(folder, pattern)] : [folder];
+}
+
+function writeDiff(path: string, content: string): string {
+  const before = contentOf(path);
+  if (before !== null) return editDiff(path, before, content);
+  return `Replaces the whole file, whose present content cannot be shown.\n${editDiff(path, '', content)}`;
+}
+
+function replacementDiff(path: string, edit: z.infer<typeof Edit>): string {
+  const { old_string: from, new_string: to } = edit;
+  if (from === '') return writeDiff(path, to);
+  // Claude Code matches against "\n", and keeps the file's own line ends.
+  const before = contentOf(path)?.replaceAll('\r\n', '\n');
+  if (!before?.includes(from)) {
+    // It also matches loosely, such as straight quotes against curly ones.
+    const scope = edit.replace_all ? 'every occurrence of this text' : 'this text';
+    return `Replaces ${scope}; its place in the file cannot be shown.\n${editDiff(path, `${from}\n`, `${to}\n`)}`;
+  }
+  // Deleting text that ends a line takes the line break with it.
+  const target = to === '' && !from.endsWith('\n') && before.includes(`${from}\n`) ? `${from}\n` : from;
+  const after = edit.replace_all ? before.replaceAll(target, () => to) : before.replace(target, () => to);
+  return editDiff(path, before, after);
+}
+
+/** Undefined where there is no file, and null where it is too large, unreadable, or a pipe that would never end. */
+function contentOf(path: string): string | undefined | null {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats) return undefined;
+    return stats.isFile() && stats.size <= LIMITS.diffReadBytes ? readFileSync(path, 'utf8') : null;
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,45 @@
+import { type Failure, FailureError } from '../../core/failure.ts';
+import type { Spend } from '../../core/usage.ts';
+import type { Invocation, Listener, OneShot, OneShotReply } from '../agent.ts';
+import { parseJson } from '../json-lines.ts';
+import { open } from './open.ts';
+import { oneShotPurpose } from './purpose.ts';
+
+export async function askOnce(invocation: Invocation, question: OneShot): Promise<OneShotReply> {
+  const { name, signal } = invocation;
+  let spend: Spend | undefined;
+  let settle: (ending: string | Failure) => void = () => {};
+  const ended = new Promise<string | Failure>((resolve) => {
+    settle = resolve;
+  });
+  const listener: Listener = {
+    request: async () => ({ allow: false, reason: 'No tools are available.' }),
+    question: async () => '',
+    event(event) {
+      if (event.type === 'spend') spend = spend ? sum(spend, event.spend) : event.spend;
+      else if (event.type === 'turn_ended') settle(event.result);
+      else if (event.type === 'failed') settle(event.failure);
+    },
+  };
+
+  const conversation = await open(invocation, '', oneShotPurpose(question, invocation.model), listener);
+  const abort = () => settle({ kind: 'interrupted', message: `${name} was stopped before it answered.` });
+  signal.addEventListener('abort', abort);
+  if (signal.aborted) abort();
+  else conversation.send(question.prompt);
+  const ending = await ended;
+  signal.removeEventListener('abort', abort);
+  await conversation.close();
+  if (typeof ending !== 'string') throw new FailureError(ending);
+  return { answer: conversation.structuredOutput ?? parseJson(ending), spend };
+}
+
+function sum(a: Spend, b: Spend): Spend {
+  return {
+    model: a.model,
+    inputTokens: a.inputTokens + b.inputTokens,
+    cachedInputTokens: (a.cachedInputTokens ?? 0) + (b.cachedInputTokens ?? 0),
+    outputTokens: a.outputTokens + b.outputTokens,
+    costUsd: (a.costUsd ?? 0) + (b.costUsd ?? 0),
+  };
+}
