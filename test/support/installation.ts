@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
@@ -82,6 +82,11 @@ export async function openLegate({ agent = startStandIn, script, oneShots, other
     children,
     exists: (path: string) => existsSync(join(cwd, path)),
     read: (path: string) => readFileSync(join(cwd, path), 'utf8'),
+    /** The log of each of a task's executions. */
+    logsOf: (id: string) =>
+      readdirSync(join(home, 'logs', id))
+        .sort()
+        .map((name) => readFileSync(join(home, 'logs', id, name), 'utf8')),
     write: (files: Record<string, string>) => writeFiles(cwd, files),
     /** Waits until the task needs its caller or ends. */
     wait: (task_id: string) => host.call('task_status', { task_id, ...WAIT }),

@@ -9,10 +9,3 @@ export async function useLegate(setup?: Setup) {
   onTestFinished(() => legate.close());
   return legate;
 }
-
-/** Lets a test decide when a scripted model goes on. */
-export function latch() {
-  let open: () => void;
-  const opened = new Promise<void>((resolve) => (open = resolve));
-  return { opened, open };
-}
