@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
-import { createTwoFilesPatch } from 'diff';
 import type { Action } from '../../core/action.ts';
 import { shellQuote } from '../../core/text.ts';
+import { editDiff } from '../edit-diff.ts';
 import { RawInput } from './protocol.ts';
 
 /** What a tool call would do. A call that does not show its command, paths or address is `other`, which no rule allows. */
@@ -18,8 +18,7 @@ export function actionOf(call: ToolCallUpdate, sessionCwd: string): Action {
     return { kind: 'command', command, cwd };
   }
   if (call.kind === 'edit' && paths.length > 0 && (input.diff || changes.length > 0)) {
-    const patches = () =>
-      changes.map(({ path, oldText, newText }) => createTwoFilesPatch(path, path, oldText ?? '', newText));
+    const patches = () => changes.map(({ path, oldText, newText }) => editDiff(path, oldText ?? undefined, newText));
     return { kind: 'edit', paths, diff: input.diff ?? patches().join(''), cwd };
   }
   if ((call.kind === 'read' || call.kind === 'search') && paths.length > 0) return { kind: 'read', paths, cwd };

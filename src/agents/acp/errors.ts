@@ -43,7 +43,8 @@ export function failureInWords(name: string, words: string): Failure {
 
 /** Left alone, agents retry a failing model server for minutes. A few quick tries are all that they get. */
 export function isRetryingTooLong(attempt: number, waitSeconds: number): boolean {
-  return attempt >= LIMITS.modelAttempts || waitSeconds > LIMITS.modelRetryWaitSeconds;
+  // Gemini's first wait is already as long as the limit, give or take a third.
+  return attempt >= LIMITS.modelRetries || waitSeconds > 1.5 * LIMITS.modelRetryWaitSeconds;
 }
 
 /** A prompt that ended short of an answer. */

@@ -110,7 +110,7 @@ function noticeReader(name: string): (text: string) => Aside | undefined {
     const [, level, notice = ''] = /^(Info|Warning|Error): (.+)/s.exec(text) ?? [];
     retries = level && notice.endsWith('Retrying...') ? retries + 1 : 0;
     if (level === 'Error') return { trouble: failureInWords(name, notice) };
-    if (retries >= LIMITS.modelAttempts) return { failure: modelFailure(name, undefined, notice) };
+    if (retries >= LIMITS.modelRetries) return { failure: modelFailure(name, undefined, notice) };
     return level ? {} : undefined;
   };
 }
