@@ -1,10 +1,11 @@
 import type { Client } from '../client/client.ts';
 import { LIMITS } from '../core/limits.ts';
 import { hasEnded } from '../core/task-status.ts';
-import { visible } from '../core/text.ts';
 import type { TaskView } from '../operations/contract/views.ts';
-import { describeHeld } from '../operations/views/held.ts';
-import { colors, EXIT, type JsonOption, print, printJson, printText } from './output.ts';
+import { paintFor } from './format.ts';
+import { fitLine, screenWidth, wrap } from './layout.ts';
+import { EXIT, type JsonOption, printJson, printLines } from './output.ts';
+import { whatNext } from './views/next.ts';
 
 /** Waits until one of the tasks needs someone or all have ended, and gives each as it then stands. */
 export async function waitFor(ids: string[], client: Client, seconds = Number.POSITIVE_INFINITY): Promise<TaskView[]> {
@@ -31,8 +32,7 @@ export async function conclude(tasks: TaskView[], options: JsonOption, client: C
 }
 
 export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | 'name' | 'status'>): string {
-  const paint = status === 'completed' ? colors.green : hasEnded(status) ? colors.red : colors.yellow;
-  return `${task_id}  ${paint(status)}  ${visible(name).replace(/\s/g, ' ')}`;
+  return `${task_id}  ${paintFor(status)(status)}  ${fitLine(name, screenWidth() - `${task_id}  ${status}  `.length)}`;
 }
 
 /** A terminal has room for what a model's reply leaves out. */
@@ -59,16 +59,9 @@ async function statusOf(task_id: string, client: Client): Promise<TaskView> {
 }
 
 function printTask(task: TaskView, index: number): void {
-  const { task_id: id, status, report, question, pending_approvals, steps } = task;
-  print(`${index > 0 ? '\n' : ''}${headline(task)}`);
-  if (report) printText(report);
-  for (const approval of pending_approvals) {
-    printText(`${describeHeld(approval)}\nDecide with: legate approve ${approval.approval_id} [--reject]`);
-  }
-  if (question) printText(`It asks: ${question}\nAnswer with: legate answer ${id} "..."`);
-  const reviewed = status === 'pending_review' ? id : steps?.find((step) => step.status === 'pending_review')?.task_id;
-  if (reviewed)
-    print(`Read it with: legate diff ${reviewed}\nThen: legate accept ${reviewed}, or legate reject ${reviewed} "..."`);
-  if (status === 'pending') print(`Queue it with: legate start ${id}`);
-  if (status === 'completed' && task.worktree) print(`Bring it in with: legate merge ${id}`);
+  printLines([
+    `${index > 0 ? '\n' : ''}${headline(task)}`,
+    ...(task.report ? wrap(task.report) : []),
+    ...whatNext(task),
+  ]);
 }

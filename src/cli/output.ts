@@ -8,13 +8,17 @@ export interface JsonOption {
   json?: boolean;
 }
 
-export const colors = picocolors.createColors(
-  Boolean(process.stdout.isTTY) && !process.env.NO_COLOR && process.env.TERM !== 'dumb',
-);
+export const canDraw = Boolean(process.stdout.isTTY) && process.env.TERM !== 'dumb';
+
+export const colors = picocolors.createColors(canDraw && !process.env.NO_COLOR);
 
 /** For text that is already safe, and perhaps coloured. */
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
+}
+
+export function printLines(lines: string[]): void {
+  if (lines.length > 0) print(lines.join('\n'));
 }
 
 /** For text that a child or a user may have written. */

@@ -5,16 +5,25 @@ import { BUILD } from '../system/installation.ts';
 import { addApproveCommand } from './commands/approve.ts';
 import { addControlCommands } from './commands/control.ts';
 import { addDaemonCommands } from './commands/daemon.ts';
+import { addJobsCommand } from './commands/jobs.ts';
+import { addLogCommands } from './commands/logs.ts';
+import { addMetricsCommand } from './commands/metrics.ts';
 import { addPolicyCommands } from './commands/policy.ts';
 import { addPoolCommands } from './commands/pool.ts';
+import { addResultCommands } from './commands/results.ts';
 import { addRunCommands } from './commands/run.ts';
 import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
+import { arrangeHelp } from './help.ts';
 import { EXIT, printJson, warn } from './output.ts';
 
-/** In the order of the help. A command loads what is heavy only when it runs. */
+/** `help.ts` groups them. A command loads what is heavy only when it runs. */
 const COMMANDS: ((program: Command, client: Client) => void)[] = [
   addRunCommands,
+  addJobsCommand,
+  addLogCommands,
+  addResultCommands,
+  addMetricsCommand,
   addWaitCommand,
   addApproveCommand,
   addControlCommands,
@@ -30,7 +39,6 @@ export async function runCli(argv: string[]): Promise<void> {
   const program = new Command('legate')
     .description('Hand work to coding agents, with every command gated.')
     .version(BUILD.version)
-    .addHelpText('after', '\nExit codes: 0 success, 1 the work failed, 2 error, 3 the work needs you.')
     .exitOverride();
   try {
     const client = new Client();
@@ -39,6 +47,7 @@ export async function runCli(argv: string[]): Promise<void> {
       .command('mcp')
       .description('serve MCP on stdin and stdout')
       .option('--sessions-only', 'offer only the cli_* tools');
+    arrangeHelp(program);
     await program.parseAsync(argv);
   } catch (error) {
     process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.success : EXIT.error;

@@ -4,6 +4,7 @@ import type { Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
+import { keepExpiring } from '../tasks/expiry.ts';
 import type { Services } from '../tasks/services.ts';
 import { Connection, type Host } from './connection.ts';
 import { Listener } from './listener.ts';
@@ -41,6 +42,7 @@ export class Daemon implements Host {
     scheduler.recover();
     sessions.recover();
     await this.listener.open();
+    keepExpiring(this.services);
     // It fires once and is set again only by activity, so an idle daemon does no periodic work.
     this.idleTimer = setTimeout(() => this.leaveIfIdle(), config.orDefault().limits.daemon_idle_seconds * 1000);
     store.events.subscribe(({ type }) => (type === 'task_state' || type === 'session_state') && this.onActivity());

@@ -3,6 +3,7 @@ import { validate } from '../core/validate.ts';
 import { requireTopLevel } from '../sessions/authority.ts';
 import type { Call, Handlers } from './call.ts';
 import { type InputOf, OPERATIONS, type OperationName, type OutputOf } from './contract/index.ts';
+import { jobHandlers } from './handlers/jobs.ts';
 import { metricsHandlers } from './handlers/metrics.ts';
 import { poolHandlers } from './handlers/pool.ts';
 import { recordHandlers } from './handlers/records.ts';
@@ -17,6 +18,7 @@ const HANDLERS: Handlers = {
   ...taskHandlers,
   ...terminalHandlers,
   ...poolHandlers,
+  ...jobHandlers,
   ...metricsHandlers,
   ...recordHandlers,
   daemon_stop(_, { caller, stopDaemon }) {

@@ -6,6 +6,7 @@ import { Events } from './events.ts';
 import { EvolutionTable } from './evolution.ts';
 import { MeasurementTable } from './measurements.ts';
 import { ProcessTreeTable } from './process-trees.ts';
+import { RetentionTable } from './retention.ts';
 import { SessionTable } from './sessions.ts';
 import { Settings } from './settings.ts';
 import { TaskTable } from './tasks.ts';
@@ -25,6 +26,7 @@ export function openStore(path: string) {
     tasks: new TaskTable(db),
     measurements: new MeasurementTable(db),
     evolution: new EvolutionTable(db),
+    retention: new RetentionTable(db),
     board: new Board(db),
     settings: new Settings(db),
     processTrees: new ProcessTreeTable(db),

@@ -2,8 +2,9 @@ import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import { headline } from '../follow.ts';
+import { wrap } from '../layout.ts';
 import { addCommand } from '../options.ts';
-import { type JsonOption, print, printJson, printText } from '../output.ts';
+import { type JsonOption, printJson, printLines } from '../output.ts';
 
 const ACTIONS: [action: RequestOf<'task_control'>['action'], message: string, description: string, example?: string][] =
   [
@@ -29,8 +30,7 @@ export function addControlCommands(program: Command, client: Client): void {
     command.action(async (task_id: string) => {
       const task = await client.call('task_control', { task_id, action, message: command.args[1] });
       if (command.opts<JsonOption>().json) return printJson(task);
-      print(headline(task));
-      if (task.notice) printText(task.notice);
+      printLines([headline(task), ...(task.notice ? wrap(task.notice) : [])]);
     });
   }
 }

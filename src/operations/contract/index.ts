@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { daemonOperations } from './daemon.ts';
+import { jobOperations } from './jobs.ts';
 import { metricsOperations } from './metrics.ts';
 import { poolOperations } from './pool.ts';
 import { recordOperations } from './records.ts';
@@ -12,6 +13,7 @@ export const OPERATIONS = {
   ...taskOperations,
   ...terminalOperations,
   ...poolOperations,
+  ...jobOperations,
   ...metricsOperations,
   ...recordOperations,
   ...daemonOperations,

@@ -61,7 +61,7 @@ export async function discardTask(task: Task, env: Environment, { store }: Servi
 export async function undoTask(task: Task, env: Environment, services: Services): Promise<string> {
   const { store } = services;
   requireEnded(task, 'undo');
-  const workers = [task, ...allStepsOf(task, store)].filter(({ progress }) => progress.before && progress.after);
+  const workers = withSnapshots(task, store, 'undone').filter(({ progress }) => progress.after);
   const undone: FileChange[] = [];
   for (const worker of workers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
     const { before, after, disposal } = worker.progress;
@@ -81,7 +81,7 @@ export async function undoTask(task: Task, env: Environment, services: Services)
 
 /** The task's changes as a patch; of one at work, the changes so far. Of a flow, each step's. */
 export async function diffOf(task: Task, env: Environment, services: Services): Promise<string> {
-  const workers = [task, ...allStepsOf(task, services.store)].filter(({ progress }) => progress.before);
+  const workers = withSnapshots(task, services.store, 'shown');
   const patches: string[] = [];
   for (const worker of workers) {
     const { before, after } = worker.progress;
@@ -92,6 +92,21 @@ export async function diffOf(task: Task, env: Environment, services: Services): 
     if (patch) patches.push(worker.id === task.id ? patch : `# ${oneLine(worker.name, 60)} (${worker.id})\n${patch}`);
   }
   return services.store.secrets.redact(patches.join('\n'));
+}
+
+/** The task and those of its steps that have a baseline. Refuses if any has expired: a part would pass for the whole. */
+function withSnapshots(task: Task, store: Store, verb: 'undone' | 'shown'): Task[] {
+  const all = [task, ...allStepsOf(task, store)];
+  const expired = all.find(
+    ({ spec, progress, executions }) => spec.kind === 'agent' && progress.isExpired && executions.length > 0,
+  );
+  if (!expired) return all.filter(({ progress }) => progress.before);
+  const { worktree, progress } = expired;
+  const fix = worktree && !progress.disposal ? `The work is still in ${worktree.path}.` : 'Its report names the files.';
+  throw new LegateError(
+    'wrong_state',
+    `The snapshots of task ${expired.id} have expired, so its changes can no longer be ${verb}. ${fix} To keep them longer, raise log_retention_days in the config.`,
+  );
 }
 
 /** The tasks whose worktrees hold this task's result. */

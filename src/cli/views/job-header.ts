@@ -1,0 +1,67 @@
+import { formatDuration } from '../../core/duration.ts';
+import { oneLine } from '../../core/text.ts';
+import type { JobView, LoadView, SessionSummary } from '../../operations/contract/jobs.ts';
+import type { UsageView } from '../../operations/contract/views.ts';
+import { formatBytes, formatCost, formatCount, localTime, paintFor, utcOffset, utcTime } from '../format.ts';
+import type { Field } from '../layout.ts';
+import { colors } from '../output.ts';
+import { flagsOf } from './job-list.ts';
+
+/** What heads a task's status, log and report. */
+export function headerOf(subject: JobView | SessionSummary): Field[] {
+  const { agent, model, cwd, dispatched_at, usage } = subject;
+  const at = dispatched_at;
+  const common: Field[] = [
+    ['Agent', agent ? `${agent}${model ? ` (${model})` : ''}` : 'kind' in subject && `none (${subject.kind})`],
+    ['Folder', cwd],
+    ['Dispatched', `${utcTime(at)} UTC, ${localTime(at)} local (${utcOffset(at)})`],
+  ];
+  if (!('task_id' in subject)) {
+    const { session_id, title, status } = subject;
+    return [
+      ['Session', [`${session_id}  ${oneLine(title, 200)}`, colors.bold]],
+      ...common,
+      ['Status', status],
+      ['Usage', describeUsage(usage)],
+    ];
+  }
+  const { task_id, name, status, previous } = subject;
+  const usesModel = usage.input_tokens > 0 || (subject.kind === 'agent' && subject.started_at !== undefined);
+  return [
+    ['Job', [`${task_id}  ${oneLine(name, 200)}`, colors.bold]],
+    ...common,
+    ['Status', [describeStatus(subject), paintFor(status)]],
+    ['Usage', usesModel && describeUsage(usage)],
+    ['Load', atBothEnds(subject, describeLoad)],
+    ['Memory', atBothEnds(subject, ({ memory }, isFirst) => describeCapacity(memory, isFirst))],
+    ['Disk', atBothEnds(subject, ({ disk }, isFirst) => disk && describeCapacity(disk, isFirst))],
+    ['Previous', previous && `${previous.task_id} ended ${formatDuration(previous.gap_ms)} before this started`],
+  ];
+}
+
+function describeStatus(job: JobView): string {
+  const { status, duration_ms, ended_at, verified, exit_code } = job;
+  const time = duration_ms === undefined ? '' : ` ${ended_at ? 'after' : 'at'} ${formatDuration(duration_ms)}`;
+  const remarks = [verified && 'verified', exit_code !== undefined && `exit code ${exit_code}`, ...flagsOf(job)];
+  return [status + time, ...remarks].filter(Boolean).join(', ');
+}
+
+function describeUsage({ input_tokens, output_tokens, cost_usd }: UsageView): string {
+  return `${formatCount(input_tokens)} tokens in, ${formatCount(output_tokens)} out, cost ${formatCost(cost_usd)}`;
+}
+
+function atBothEnds(job: JobView, describe: (load: LoadView, isFirst: boolean) => string | undefined): string {
+  const [first, last] = [
+    job.dispatch_load && describe(job.dispatch_load, true),
+    job.end_load && describe(job.end_load, false),
+  ];
+  return [first && `${first} at dispatch`, last && `${last} at the end`].filter(Boolean).join(', ');
+}
+
+function describeLoad({ load_averages }: LoadView): string | undefined {
+  return load_averages?.map((load) => load.toFixed(2)).join(' ');
+}
+
+function describeCapacity({ used_bytes, total_bytes }: LoadView['memory'], withTotal: boolean): string {
+  return formatBytes(used_bytes) + (withTotal ? ` of ${formatBytes(total_bytes)} used` : '');
+}

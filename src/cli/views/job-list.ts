@@ -1,0 +1,67 @@
+import { formatDuration } from '../../core/duration.ts';
+import { plural } from '../../core/text.ts';
+import type { OutputOf } from '../../operations/contract/index.ts';
+import type { JobView } from '../../operations/contract/jobs.ts';
+import type { PoolView } from '../../operations/contract/pool.ts';
+import { formatTime, localTime, NONE, paintFor } from '../format.ts';
+import { type Cell, type Column, fitLine, table, wrap } from '../layout.ts';
+import { colors } from '../output.ts';
+import { describeProgress } from './progress.ts';
+
+export interface Look {
+  timing?: boolean;
+  withProgress?: boolean;
+}
+
+const ID: Column<JobView> = { title: 'ID', cell: (job) => job.task_id };
+const STATUS: Column<JobView> = { title: 'STATUS', cell: ({ status }) => [status, paintFor(status)] };
+const AGENT: Column<JobView> = { title: 'AGENT', cell: ({ agent, kind }) => agent ?? `(${kind})`, shrinks: true };
+const AGE: Column<JobView> = { title: 'AGE', cell: ageOf, isNumber: true };
+const TIME: Column<JobView> = { title: 'TIME', cell: (job) => formatTime(job.duration_ms), isNumber: true };
+const NAME: Column<JobView> = { title: 'NAME', cell: nameOf, shrinks: true };
+const DISPATCHED: Column<JobView> = { title: 'DISPATCHED', cell: (job) => localTime(job.dispatched_at).slice(5) };
+const LOAD: Column<JobView> = {
+  title: 'LOAD',
+  cell: (job) => job.dispatch_load?.load_averages?.[0]?.toFixed(2) ?? NONE,
+  isNumber: true,
+};
+
+export function describeJobs({ tasks, counts, has_more }: OutputOf<'jobs'>, pool: PoolView, look: Look): string[] {
+  const tallies = Object.entries(counts).map(([status, count]) => `${count} ${status}`);
+  if (tallies.length === 0) return wrap('No tasks yet. Start one with: legate run "Fix the failing test"');
+  const total = Object.values(counts).reduce((sum, count) => sum + count);
+  const notes = [
+    `${plural(total, 'task')}: ${tallies.join(', ')}`,
+    `Workers: ${pool.busy} of ${pool.size} busy${pool.draining ? ', draining (legate pool resume)' : ''}`,
+    ...pool.paused_agents.map((agent) => `${agent} is paused by a rate limit.`),
+    ...(has_more ? [`The newest ${tasks.length} are shown; --limit gives more.`] : []),
+  ];
+  return [
+    ...(tasks.length > 0 ? jobTable(tasks, look) : ['No task matches.']),
+    '',
+    ...wrap(notes.join('\n')).map((line) => colors.dim(line)),
+  ];
+}
+
+export function jobTable(jobs: JobView[], { timing, withProgress }: Look): string[] {
+  const columns = timing ? [ID, STATUS, DISPATCHED, TIME, LOAD, NAME] : [ID, STATUS, AGENT, AGE, TIME, NAME];
+  return table(columns, jobs).flatMap((line, index) => {
+    const progress = withProgress && jobs[index - 1]?.progress;
+    return progress ? [line, colors.cyan(fitLine(`  ${describeProgress(progress)}`))] : [line];
+  });
+}
+
+export function flagsOf({ pace, stalled }: Pick<JobView, 'pace' | 'stalled'>): string[] {
+  return [stalled ? 'stalled' : [], pace?.replace('_', ' ') ?? []].flat();
+}
+
+export function nameOf(job: Pick<JobView, 'name' | 'pace' | 'stalled'>): Cell {
+  const flags = flagsOf(job);
+  return flags.length > 0 ? [`[${flags.join(', ')}] ${job.name}`, colors.yellow] : job.name;
+}
+
+/** In its largest unit alone. */
+function ageOf({ dispatched_at }: JobView): string {
+  const ms = Math.max(0, Date.now() - Date.parse(dispatched_at));
+  return ms < 10_000 ? `${Math.floor(ms / 1000)}s` : formatDuration(ms).replace(/(?<=[a-z])\d.*/, '');
+}

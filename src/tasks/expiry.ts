@@ -1,0 +1,113 @@
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Environment, environmentOf } from '../core/environment.ts';
+import { messageOf } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import type { Task } from '../core/task.ts';
+import { hasEnded } from '../core/task-status.ts';
+import { placeOf } from '../sessions/worktrees.ts';
+import type { Retained } from '../store/retention.ts';
+import { dropSnapshots } from '../workspace/snapshot.ts';
+import { lineageOf } from './flow/steps.ts';
+import type { Services } from './services.ts';
+
+const DAY_MS = 86_400_000;
+
+interface Request {
+  days: number;
+  env: Environment;
+  isDryRun?: boolean;
+}
+
+export interface Pruned {
+  tasks: number;
+  sessions: number;
+  bytes: number;
+  /** Work whose worktree is not merged, and was left alone. */
+  unmerged: { id: string; path: string }[];
+  problems: string[];
+}
+
+/** Expires what is due now, and again whenever work ends. There is no timer, so an idle daemon stays idle. */
+export function keepExpiring(services: Services): void {
+  const { store, config } = services;
+  let isSweeping = false;
+  const sweep = async () => {
+    if (isSweeping) return;
+    isSweeping = true;
+    try {
+      await nextTurn();
+      // A config that cannot be read throws: it may ask for longer than the default.
+      await prune({ days: config.current().limits.log_retention_days, env: environmentOf(process.env) }, services);
+    } catch {
+      // What is due stays due, and "legate prune" shows the cause.
+    }
+    isSweeping = false;
+  };
+  store.events.subscribe((event) => {
+    if (event.type === 'task_state' ? hasEnded(event.status) : event.type === 'session_state' && !event.taskId) {
+      void sweep();
+    }
+  });
+  void sweep();
+}
+
+/** Removes the logs, transcripts and snapshots of work that ended more than `days` ago. Calls are served meanwhile. */
+export async function prune(request: Request, services: Services): Promise<Pruned> {
+  const { retention } = services.store;
+  const cutoff = Date.now() - request.days * DAY_MS;
+  const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
+  for (let last: Retained | undefined; ; ) {
+    const batch = retention.olderThan(cutoff, LIMITS.expiryBatch, last);
+    if (batch.length === 0) return pruned;
+    for (const entry of batch) {
+      await expire(entry, request, pruned, services).catch((error: unknown) => {
+        if (pruned.problems.length < LIMITS.listRows) pruned.problems.push(`${entry.id}: ${messageOf(error)}`);
+      });
+      await nextTurn();
+    }
+    last = batch.at(-1);
+  }
+}
+
+async function expire(entry: Retained, { env, isDryRun }: Request, pruned: Pruned, services: Services): Promise<void> {
+  const { store, home } = services;
+  const { id } = entry;
+  if (!store.retention.holds(entry)) return;
+  const task = store.tasks.find(id);
+  const lineage = task ? lineageOf(task, store) : [];
+  // A step is not finished work while its flow goes on.
+  if (lineage.some(({ status }) => !hasEnded(status))) return;
+
+  const { worktree, disposal } = task ? { ...task, ...task.progress } : store.sessions.get(id);
+  if (worktree && !disposal && existsSync(worktree.path)) pruned.unmerged.push({ id, path: worktree.path });
+  const logs = join(home.logs, id);
+  pruned[task ? 'tasks' : 'sessions']++;
+  pruned.bytes += sizeOf(logs);
+  if (isDryRun) return;
+
+  // In one turn with the check above, so that a retry cannot start in between and lose its log.
+  store.commit(() => {
+    store.retention.dropTranscript(id);
+    if (!task) return;
+    const gone = { before: undefined, after: undefined, protectedFiles: undefined, isExpired: true };
+    store.tasks.update(id, { progress: { ...task.progress, ...gone } });
+  });
+  rmSync(logs, { recursive: true, force: true });
+  if (task?.spec.kind === 'agent' && task.executions.length > 0) {
+    await dropSnapshots(placeOf(id, snapshotFolderOf(lineage), env, services), id);
+  }
+  store.retention.forget(entry);
+}
+
+/** A worktree shares its refs with the checkout, which outlives it. */
+function snapshotFolderOf(lineage: Task[]): string {
+  const folders = lineage.flatMap(({ worktree, cwd }) => (worktree ? [worktree.cwd, worktree.checkout] : [cwd]));
+  return folders.find((folder) => existsSync(folder)) ?? folders[0] ?? '';
+}
+
+function sizeOf(folder: string): number {
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.reduce((bytes, name) => bytes + statSync(join(folder, name)).size, 0);
+}
