@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, FailureError } from '../../core/failure.ts';
 import type { AgentEvent, Connection, Listener } from '../agent.ts';
 import type { Peer } from './app-server.ts';
-import { Meter } from './meter.ts';
 import { ModelErrors } from './model-errors.ts';
 import type { Thread } from './open-thread.ts';
 import {
@@ -27,7 +26,6 @@ export class Conversation implements Connection, Peer {
   readonly model: string;
   readonly #requests: Requests;
   readonly #turns: Turns;
-  readonly #meter: Meter;
   readonly #errors: ModelErrors;
   /** Questions that the model asked without stopping for the answer. */
   readonly #unanswered = new Set<string>();
@@ -43,7 +41,6 @@ export class Conversation implements Connection, Peer {
     this.model = thread.model;
     this.#requests = new Requests(purpose, thread, listener);
     this.#turns = new Turns(thread, (interrupted) => this.#becomeIdle(interrupted));
-    this.#meter = new Meter(thread.model);
     this.#errors = new ModelErrors(purpose.name);
     thread.server.peer = this;
   }
@@ -91,7 +88,7 @@ export class Conversation implements Connection, Peer {
     switch (method) {
       case 'turn/started':
         this.#lastText = '';
-        this.#turns.started(TurnNotice.parse(params).turn.id);
+        this.#turns.begun(TurnNotice.parse(params).turn.id);
         break;
       case 'turn/completed':
         this.#endTurn(TurnNotice.parse(params).turn);
@@ -100,12 +97,12 @@ export class Conversation implements Connection, Peer {
         this.#requests.withdraw(ResolvedNotice.parse(params).requestId);
         break;
       case 'thread/tokenUsage/updated': {
-        const spend = this.#meter.read(params, (id) => this.#turns.has(id));
+        const spend = this.thread.meter.read(params, (id) => this.#turns.has(id));
         if (spend) this.listener.event({ type: 'spend', spend });
         break;
       }
       case 'model/rerouted':
-        this.#meter.model = RerouteNotice.parse(params).toModel;
+        this.thread.meter.model = RerouteNotice.parse(params).toModel;
         break;
       case 'account/rateLimits/updated':
         this.#errors.noteLimits(params);
@@ -121,6 +118,7 @@ export class Conversation implements Connection, Peer {
   }
 
   #record(item: Item): void {
+    if (item.type === 'userMessage') this.#turns.heard();
     if (item.aggregatedOutput) this.#emit({ type: 'output', text: item.aggregatedOutput });
     if (item.type === 'imageView' && item.path) {
       this.#emit({ type: 'unasked_read', action: { kind: 'read', paths: [item.path], cwd: this.purpose.cwd } });

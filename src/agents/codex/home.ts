@@ -1,5 +1,16 @@
 import { createHash } from 'node:crypto';
-import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import type { Environment } from '../../core/environment.ts';
@@ -16,11 +27,12 @@ export interface Home {
 
 /** Linked even before they exist, so that a conversation begun in either home can go on in the other. */
 const CONVERSATION_FOLDERS = ['sessions', 'thread-writer-locks'];
+const COPIED_RULES = 'strict.rules';
 const NOT_LINKED = /^rules$|^\.?tmp$|\.sqlite/;
 
 /**
  * Codex runs what its user's rules allow without asking, and has no switch for that. Where there are such rules it
- * gets a home of links to everything else, so login, provider and conversations stay the user's and nothing is copied.
+ * gets a home of links to everything else, so login, provider and conversations stay the user's and no key is copied.
  */
 export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation): Home {
   const own = resolve(cwd, env.CODEX_HOME || join(env.HOME ?? env.USERPROFILE ?? homedir(), '.codex'));
@@ -34,8 +46,7 @@ export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation
       home,
       shared.map((entry) => join(own, entry)),
     );
-    rmSync(join(home, 'rules'), { recursive: true, force: true });
-    linkInto(join(home, 'rules'), strict);
+    copyRules(join(home, 'rules'), strict);
   } catch (error) {
     throw new FailureError({
       kind: 'gate_unconfirmed',
@@ -43,6 +54,14 @@ export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation
     });
   }
   return { env: { CODEX_SQLITE_HOME: own, ...env, CODEX_HOME: home }, leftOut: allowing };
+}
+
+/** Codex skips a rule file that is a link. The copy is swapped in whole, since another session may be reading it. */
+function copyRules(folder: string, files: string[]): void {
+  mkdirSync(folder, { recursive: true });
+  for (const entry of readdirSync(folder)) if (entry !== COPIED_RULES) rmSync(join(folder, entry), { recursive: true });
+  writeFileSync(join(folder, 'draft'), files.map((file) => readFileSync(file, 'utf8')).join('\n'));
+  renameSync(join(folder, 'draft'), join(folder, COPIED_RULES));
 }
 
 function linkInto(folder: string, targets: string[]): void {

@@ -4,6 +4,7 @@ import { type Failure, FailureError } from '../../core/failure.ts';
 import { incompatible, notLoggedIn } from '../failures.ts';
 import { AppServer, Refusal } from './app-server.ts';
 import { type Home, homeWithoutAllowRules } from './home.ts';
+import { Meter } from './meter.ts';
 import { missingKey } from './model-errors.ts';
 import { Account, Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
 import { ruleFilesIn } from './rules.ts';
@@ -13,6 +14,7 @@ export interface Thread {
   server: AppServer;
   id: string;
   model: string;
+  meter: Meter;
   /** The one MCP server whose tools need no request. */
   ownServer?: string;
 }
@@ -31,8 +33,12 @@ export async function openThread(purpose: Purpose): Promise<Thread> {
 }
 
 async function handshake(server: AppServer, purpose: Purpose, home: Home): Promise<Thread> {
+  const meter = new Meter();
   server.peer = {
-    notice: (method, params) => refuseIgnoredKeys(purpose, method, params),
+    notice(method, params) {
+      if (method === 'configWarning') refuseIgnoredKeys(purpose, params);
+      if (method === 'thread/tokenUsage/updated') meter.read(params, () => false);
+    },
     request: () => false,
     failed() {},
   };
@@ -48,7 +54,11 @@ async function handshake(server: AppServer, purpose: Purpose, home: Home): Promi
   const opened = await startOrResume(server, purpose, config);
   const settingsFolders = layers.flatMap(({ name }) => (name.file ? dirname(name.file) : []));
   confirmGate(purpose, opened, [codexHome, ...settingsFolders]);
-  return { server, id: opened.thread.id, model: opened.model, ownServer: ownServerName(purpose, config) };
+  const { model, thread } = opened;
+  // Shows that commands can be ended, and lets any warning that trails the thread's start arrive first.
+  await server.call('thread/backgroundTerminals/clean', { threadId: thread.id });
+  meter.model = model;
+  return { server, id: thread.id, model, meter, ownServer: ownServerName(purpose, config) };
 }
 
 async function startOrResume(server: AppServer, purpose: Purpose, config: UserConfig): Promise<OpenedThread> {
@@ -88,8 +98,7 @@ function confirmGate(purpose: Purpose, opened: OpenedThread, settingsFolders: st
 }
 
 /** Codex only warns about a setting that it does not know. */
-function refuseIgnoredKeys({ name }: Purpose, method: string, params: unknown): void {
-  if (method !== 'configWarning') return;
+function refuseIgnoredKeys({ name }: Purpose, params: unknown): void {
   const lines = WarningNotice.parse(params).summary.split('\n');
   const ours = lines.filter((line) => line.includes('session-flags'));
   const ignored = GATE_KEYS.filter((key) => ours.some((line) => line.includes(`\`${key}\``)));

@@ -4,6 +4,7 @@ import { oneLine } from '../../core/text.ts';
 import type { Listener } from '../agent.ts';
 import { gateBreached, incompatible } from '../failures.ts';
 import { commandAction, editAction } from './actions.ts';
+import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { ApprovalRequest, type Change, type Item, QuestionRequest, type RequestId } from './protocol.ts';
 import { hasShell, type Purpose } from './thread-settings.ts';
@@ -85,10 +86,9 @@ export class Requests {
   }
 
   /** A decline carries no text, so the reason goes into the history, where it lands just after the rejection. */
-  #giveReason(threadId: string, action: Action, reason: string): Promise<unknown> {
+  #giveReason(threadId: string, action: Action, reason: string): Promise<void> {
     const text = `Rejected, and not run: ${oneLine(subjectOf(action), SUBJECT_LENGTH)}\nReason: ${reason}`;
-    const items = [{ type: 'message', role: 'user', content: [{ type: 'input_text', text }] }];
-    return this.thread.server.call('thread/inject_items', { threadId, items });
+    return addToHistory(this.thread.server, threadId, text);
   }
 
   #ask(id: RequestId, params: unknown): void {

@@ -82,14 +82,13 @@ function ownServer(purpose: Purpose, user: UserConfig) {
   const name = ownServerName(purpose, user);
   if (!name || !purpose.onlyTools) return {};
   const [command, ...args] = purpose.onlyTools.command;
-  const variables = Object.entries(purpose.onlyTools.env);
-  // What Codex already has goes by name, which keeps the values out of its logs.
-  const inherited = variables.filter(([key, value]) => key !== 'CODEX_HOME' && purpose.env[key] === value);
+  const added = Object.entries(purpose.onlyTools.env).filter(([key, value]) => purpose.env[key] !== value);
   const server = {
     command,
     args,
-    env: Object.fromEntries(variables.filter((entry) => !inherited.includes(entry) && entry[0] !== TREE_VARIABLE)),
-    env_vars: [...inherited.map(([key]) => key), TREE_VARIABLE],
+    env: Object.fromEntries(added.filter(([key]) => key !== TREE_VARIABLE)),
+    // Codex hands a server only the variables named here. Names keep the values out of its logs.
+    env_vars: [...Object.keys(purpose.env), TREE_VARIABLE],
     required: true,
     default_tools_approval_mode: 'approve',
     tool_timeout_sec: 2 * LIMITS.maxWaitSeconds,

@@ -1,6 +1,10 @@
 import { Refusal } from './app-server.ts';
+import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { TurnNotice } from './protocol.ts';
+
+const CODEX_INPUT_LENGTH = 2 ** 20;
+const POINTER = 'Act on the message above.';
 
 /**
  * Sends messages and interrupts one at a time, so that a message never joins a turn that is being stopped, and says
@@ -9,9 +13,11 @@ import { TurnNotice } from './protocol.ts';
 export class Turns {
   #queue = Promise.resolve();
   #queued = 0;
-  #running?: { id: string; onEnd?: () => void };
+  #running?: { id: string; begun: Latch; ended: Latch };
   #lastEnd?: { interrupted: boolean };
   readonly #seen = new Set<string>();
+  /** Sent, but not in the conversation yet: one that joins a turn waits for the model's next step. */
+  readonly #unheard: string[] = [];
 
   constructor(
     private readonly thread: Thread,
@@ -28,10 +34,20 @@ export class Turns {
 
   /** Codex adds the message to the running turn, if there is one. */
   send(text: string, outputSchema?: object): void {
+    const { server, id: threadId } = this.thread;
+    // In a turn's input, `$name` pulls in the text of that skill, even from an untrusted repository.
+    const isPlain = !text.includes('$') && text.length <= CODEX_INPUT_LENGTH;
     this.#enqueue(async () => {
-      const params = { threadId: this.thread.id, input: [{ type: 'text', text }], outputSchema };
-      this.started(TurnNotice.parse(await this.thread.server.call('turn/start', params)).turn.id);
+      this.#unheard.push(text);
+      if (!isPlain) await addToHistory(server, threadId, text);
+      const params = { threadId, input: [{ type: 'text', text: isPlain ? text : POINTER }], outputSchema };
+      this.#track(TurnNotice.parse(await server.call('turn/start', params)).turn.id);
     });
+  }
+
+  /** Codex has taken in the oldest message. */
+  heard(): void {
+    this.#unheard.shift();
   }
 
   interrupt(): Promise<void> {
@@ -40,36 +56,41 @@ export class Turns {
       await this.#stopRunning();
       // An interrupt alone leaves the turn's commands running.
       await server.call('thread/backgroundTerminals/clean', { threadId });
+      // It also drops the messages that were waiting.
+      for (const text of this.#unheard.splice(0)) await addToHistory(server, threadId, text);
     });
   }
 
-  /** Both the answer to a message and a notice tell of a turn, in either order. */
-  started(id: string): void {
-    if (this.#seen.has(id)) return;
-    this.#seen.add(id);
-    this.#running = { id };
+  begun(id: string): void {
+    this.#track(id);
+    if (this.#running?.id === id) this.#running.begun.open();
   }
 
   ended(id: string, interrupted: boolean): void {
-    this.#seen.add(id);
+    this.begun(id);
     this.#lastEnd = { interrupted };
     if (this.#running?.id === id) {
-      this.#running.onEnd?.();
+      this.#running.ended.open();
       this.#running = undefined;
     }
     this.#reportIfIdle();
   }
 
+  /** Both the answer to a message and a notice tell of a turn, in either order. */
+  #track(id: string): void {
+    if (this.#seen.has(id)) return;
+    this.#seen.add(id);
+    this.#running = { id, begun: latch(), ended: latch() };
+  }
+
   async #stopRunning(): Promise<void> {
-    const running = this.#running;
-    if (!running) return;
-    const ended = new Promise<void>((resolve) => {
-      running.onEnd = resolve;
-    });
-    const stopping = this.thread.server.call('turn/interrupt', { threadId: this.thread.id, turnId: running.id });
-    // Codex refuses if the turn has just ended by itself.
-    const refused = (error: unknown) => (error instanceof Refusal ? ended : Promise.reject(error));
-    await Promise.race([ended, stopping.then(() => ended, refused)]);
+    if (!this.#running) return;
+    const { id: turnId, begun, ended } = this.#running;
+    // Codex refuses an interrupt before it has announced the turn, and after the turn has ended by itself.
+    await begun.opened;
+    const stopping = this.thread.server.call('turn/interrupt', { threadId: this.thread.id, turnId });
+    const refused = (error: unknown) => (error instanceof Refusal ? ended.opened : Promise.reject(error));
+    await Promise.race([ended.opened, stopping.then(() => ended.opened, refused)]);
   }
 
   #enqueue(step: () => Promise<void>): Promise<void> {
@@ -91,4 +112,14 @@ export class Turns {
     this.#lastEnd = undefined;
     this.onIdle(end.interrupted);
   }
+}
+
+type Latch = ReturnType<typeof latch>;
+
+function latch() {
+  let open = () => {};
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return { opened, open };
 }
