@@ -81,6 +81,11 @@ export function wrap(text: string, width = screenWidth()): string[] {
     });
 }
 
+/** With an empty line between those that have any lines. */
+export function paragraphs(...all: string[][]): string[] {
+  return all.filter(({ length }) => length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
+}
+
 /** On one line, in at most `width` columns. */
 export function fitLine(text: string, width = screenWidth()): string {
   return truncate(flatten(text)[0], width);

@@ -61,7 +61,7 @@ async function lookAtAll(options: Options, client: Client): Promise<Frame> {
   const { queued, running, blocked } = list.counts;
   return {
     lines: describeJobs(list, pool, { timing, withProgress: watch }),
-    json: list,
+    json: { ...list, machines: pool.machines, cluster_error: pool.cluster_error },
     state: JSON.stringify([list.counts, list.tasks.map(stateOf)]),
     // A person leaves it open for what comes next; a script needs it to end.
     isLast: (!canDraw || options.json === true) && !queued && !running && !blocked,

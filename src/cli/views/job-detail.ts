@@ -1,6 +1,6 @@
 import { oneLine } from '../../core/text.ts';
 import type { JobDetail } from '../../operations/contract/jobs.ts';
-import { fields, wrap } from '../layout.ts';
+import { fields, paragraphs, wrap } from '../layout.ts';
 import { headerOf } from './job-header.ts';
 import { jobTable } from './job-list.ts';
 import { whatNext } from './next.ts';
@@ -27,9 +27,4 @@ export function describeJob(job: JobDetail): string[] {
     report ? wrap(report) : [],
     whatNext(job),
   );
-}
-
-/** With an empty line between those that have any lines. */
-export function paragraphs(...all: string[][]): string[] {
-  return all.filter(({ length }) => length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
 }

@@ -4,8 +4,9 @@ import type { OutputOf } from '../../operations/contract/index.ts';
 import type { JobView } from '../../operations/contract/jobs.ts';
 import type { PoolView } from '../../operations/contract/pool.ts';
 import { formatTime, localTime, NONE, paintFor } from '../format.ts';
-import { type Cell, type Column, fitLine, table, wrap } from '../layout.ts';
+import { type Cell, type Column, fitLine, paragraphs, table, wrap } from '../layout.ts';
 import { colors } from '../output.ts';
+import { describeMachines } from './machines.ts';
 import { describeProgress } from './progress.ts';
 
 export interface Look {
@@ -28,7 +29,9 @@ const LOAD: Column<JobView> = {
 
 export function describeJobs({ tasks, counts, has_more }: OutputOf<'jobs'>, pool: PoolView, look: Look): string[] {
   const tallies = Object.entries(counts).map(([status, count]) => `${count} ${status}`);
-  if (tallies.length === 0) return wrap('No tasks yet. Start one with: legate run "Fix the failing test"');
+  const machines = describeMachines(pool);
+  if (tallies.length === 0)
+    return paragraphs(wrap('No tasks yet. Start one with: legate run "Fix the tests"'), machines);
   const total = Object.values(counts).reduce((sum, count) => sum + count);
   const notes = [
     `${plural(total, 'task')}: ${tallies.join(', ')}`,
@@ -36,11 +39,11 @@ export function describeJobs({ tasks, counts, has_more }: OutputOf<'jobs'>, pool
     ...pool.paused_agents.map((agent) => `${agent} is paused by a rate limit.`),
     ...(has_more ? [`The newest ${tasks.length} are shown; --limit gives more.`] : []),
   ];
-  return [
-    ...(tasks.length > 0 ? jobTable(tasks, look) : ['No task matches.']),
-    '',
-    ...wrap(notes.join('\n')).map((line) => colors.dim(line)),
-  ];
+  return paragraphs(
+    tasks.length > 0 ? jobTable(tasks, look) : ['No task matches.'],
+    machines,
+    wrap(notes.join('\n')).map((line) => colors.dim(line)),
+  );
 }
 
 export function jobTable(jobs: JobView[], { timing, withProgress }: Look): string[] {

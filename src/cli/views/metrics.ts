@@ -2,9 +2,8 @@ import { LIMITS } from '../../core/limits.ts';
 import { plural } from '../../core/text.ts';
 import type { EvolutionView, MetricsView, Tally } from '../../operations/contract/metrics.ts';
 import { formatCost, formatCount, formatShare, formatTime, localTime, NONE, paintFor } from '../format.ts';
-import { type Column, fields, fitLine, table, wrap } from '../layout.ts';
+import { type Column, fields, fitLine, paragraphs, table, wrap } from '../layout.ts';
 import { colors } from '../output.ts';
-import { paragraphs } from './job-detail.ts';
 import { nameOf } from './job-list.ts';
 
 type Group = MetricsView['by_project'][number];

@@ -1,9 +1,8 @@
 import { visible } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
 import type { JobDetail } from '../../operations/contract/jobs.ts';
-import { fields, wrap } from '../layout.ts';
+import { fields, paragraphs, wrap } from '../layout.ts';
 import { colors } from '../output.ts';
-import { paragraphs } from './job-detail.ts';
 import { headerOf } from './job-header.ts';
 
 export type Report = JobDetail & OutputOf<'job_decisions'>;
