@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { eventually, useLegate, WAIT } from '../support/legate.ts';
-import { BROKEN_SUM, FIX_SUM, inOrder, SUM_CHECK } from '../support/plays.ts';
+import { BROKEN_SUM, FIX_SUM, SUM_CHECK } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 import { startCodex } from '../support/rigs/codex.ts';
 
@@ -89,12 +89,10 @@ describe.each([
   });
 
   test('the reviewer decides a held action, and its outage blocks the task and allows nothing', async () => {
-    const answers = inOrder([{ answer: { decision: 'allow', reason: 'It serves the goal.' } }]);
-    let isDown = false;
     const legate = await useLegate({
       agent,
-      script: inOrder([{ run: 'touch ../first' }, () => ((isDown = true), { run: 'touch ../second' })]),
-      oneShots: (request) => (isDown ? { status: 500 } : answers(request)),
+      script: [{ run: 'touch ../first' }, { run: 'touch ../second' }],
+      oneShots: ({ whole }) => whole.includes('../second') ? { status: 500 } : { answer: { decision: 'allow', reason: 'It serves the goal.' } },
     });
     const task = await legate.runTask({});
 
