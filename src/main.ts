@@ -11,6 +11,9 @@ if (command === 'mcp' && rest.length === 0 && (option === undefined || option ==
 } else if (command === 'daemon' && option === 'watchdog') {
   const { runWatchdog } = await import('./daemon/watchdog.ts');
   runWatchdog();
+} else if (command === 'daemon' && option === 'keeper') {
+  const { runKeeper } = await import('./tasks/command/keeper.ts');
+  await runKeeper(rest.join(''));
 } else {
   const { runCli } = await import('./cli/program.ts');
   await runCli(process.argv);

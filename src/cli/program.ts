@@ -3,11 +3,14 @@ import { Client } from '../client/client.ts';
 import { refusalOf } from '../core/failure.ts';
 import { BUILD } from '../system/installation.ts';
 import { addApproveCommand } from './commands/approve.ts';
+import { addAttachCommand } from './commands/attach.ts';
 import { addControlCommands } from './commands/control.ts';
 import { addDaemonCommands } from './commands/daemon.ts';
+import { addExecCommand } from './commands/exec.ts';
 import { addJobsCommand } from './commands/jobs.ts';
 import { addLogCommands } from './commands/logs.ts';
 import { addMetricsCommand } from './commands/metrics.ts';
+import { addPilotCommand } from './commands/pilot.ts';
 import { addPolicyCommands } from './commands/policy.ts';
 import { addPoolCommands } from './commands/pool.ts';
 import { addResultCommands } from './commands/results.ts';
@@ -24,6 +27,9 @@ const COMMANDS: ((program: Command, client: Client) => void)[] = [
   addLogCommands,
   addResultCommands,
   addMetricsCommand,
+  addExecCommand,
+  addPilotCommand,
+  addAttachCommand,
   addWaitCommand,
   addApproveCommand,
   addControlCommands,

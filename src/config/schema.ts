@@ -46,6 +46,9 @@ export const configSchema = z
         ]),
       )
       .default({}),
+    tmux: z
+      .strictObject({ command: commandLine.default(['tmux']), pilot_command: commandLine.optional() })
+      .prefault({}),
     limits: z
       .strictObject({
         live_sessions: z.int().min(1).default(LIMITS.liveSessions),

@@ -49,6 +49,11 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # blog = "~/src/blog"
 # shop = { path = "~/src/shop", setup = "npm ci", copy = [".env"] }
 
+## How tmux is run. pilot_command is for pilots alone, and may reach into a container.
+# [tmux]
+# command = ["tmux"]
+# pilot_command = ["docker", "exec", "box", "tmux"]
+
 # [limits]
 # live_sessions = ${LIMITS.liveSessions}
 # stall_seconds = ${LIMITS.stallSeconds}

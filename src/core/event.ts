@@ -19,6 +19,7 @@ export type EventBody =
     }
   | { type: 'prompt' | 'text' | 'output' | 'question' | 'note'; text: string }
   | { type: 'check'; round: number; check: CheckResult }
+  | { type: 'launched' }
   | { type: 'usage'; usage: Usage };
 
 export interface Subject {

@@ -18,6 +18,7 @@ export const FAILURE_KINDS = [
   'stalled',
   'workspace',
   'check_failed',
+  'command_failed',
   'no_progress',
   'rejected',
   'dependency_failed',

@@ -33,6 +33,18 @@ export class Secrets {
   redact(text: string): string {
     return this.pattern ? text.replace(this.pattern, (form) => `[secret:${this.names.get(form)}]`) : text;
   }
+
+  /** How much of the end of a text could be the start of a secret, and so has to wait for what follows. */
+  unfinishedLength(text: string): number {
+    let longest = 0;
+    for (const form of this.names.keys()) {
+      const first = form.charAt(0);
+      let start = text.indexOf(first, text.length - form.length + 1);
+      while (start !== -1 && !form.startsWith(text.slice(start))) start = text.indexOf(first, start + 1);
+      if (start !== -1) longest = Math.max(longest, text.length - start);
+    }
+    return longest;
+  }
 }
 
 /** Puts secrets back into a caller's own stored text, such as a prompt. Never for text that a child wrote. */

@@ -78,6 +78,8 @@ export interface Progress {
   launch?: Launch;
   /** When a command ended, which may be long before a daemon learns of it. */
   exitedAt?: number;
+  /** Where its output ends in the log. */
+  outputEnd?: number;
   pilot?: PilotProgress;
 }
 

@@ -14,6 +14,7 @@ export function describeEvent(event: EventBody): string | undefined {
       return `round ${event.round} check ${event.check.passed ? 'passed' : event.check.outcome}\n${event.check.output}`.trimEnd();
     case 'text':
       return `child: ${event.text}`;
+    case 'launched':
     case 'usage':
       return undefined;
     default:

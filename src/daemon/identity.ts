@@ -6,6 +6,7 @@ import type { ClientMessage } from '../core/protocol.ts';
 import type { Caller } from '../sessions/caller.ts';
 import { DEPTH_VARIABLE, SESSION_VARIABLE } from '../sessions/child-environment.ts';
 import { holderOf } from '../system/process-table.ts';
+import { commandOwnerOf } from '../tasks/command/owner.ts';
 import type { Services } from '../tasks/services.ts';
 import type { Supervisor } from './supervisor.ts';
 
@@ -40,7 +41,9 @@ export function identify(
     );
   }
   const watched = pid === undefined ? undefined : supervisor.treeOf(pid);
-  if (!watched) return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  if (!watched) {
+    return commandOwnerOf(pid ?? hello.pid, store) ?? store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  }
   if (watched.sessionId) return watched.sessionId;
   throw new LegateError('forbidden', 'A reviewer or a set-up command cannot call Legate. Leave that call out.');
 }

@@ -7,6 +7,7 @@ import { keepLogs } from '../store/logs.ts';
 import type { Store } from '../store/store.ts';
 import { endOwnedTasksWithOwner } from '../tasks/control/cancel.ts';
 import { Lifecycle } from '../tasks/lifecycle.ts';
+import { showNotices } from '../tasks/notices.ts';
 import { runTask } from '../tasks/runner.ts';
 import { Scheduler } from '../tasks/scheduler.ts';
 import type { Services } from '../tasks/services.ts';
@@ -15,8 +16,10 @@ export function wireServices(home: Home, store: Store, spawnFor: SessionServices
   const config = openConfig(home);
   const base = { home, config, store, spawnFor, ledger: new Ledger(store, config) };
   const lifecycle = new Lifecycle(store);
-  const scheduler = new Scheduler({ ...base, lifecycle }, (run) => runTask(run, services));
-  const services: Services = { ...base, lifecycle, scheduler, sessions: new Sessions(base) };
+  // Before the scheduler, which forgets a task's environment when it ends.
+  showNotices(store, (id) => scheduler.environmentOf(id));
+  const scheduler: Scheduler = new Scheduler({ ...base, lifecycle }, (run) => runTask(run, services));
+  const services: Services = { ...base, lifecycle, scheduler, sessions: new Sessions(base), orders: new Map() };
   keepLogs(store, home.logs);
   endOwnedTasksWithOwner(services);
   return services;

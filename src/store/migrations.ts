@@ -77,6 +77,8 @@ const MIGRATIONS = [
       WHERE NOT new.in_turn AND new.record ->> 'taskId' IS NULL;
   END;
 
+  CREATE TABLE pilot_memory (session TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
+
   CREATE TABLE context (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE messages (seq INTEGER PRIMARY KEY, recipient TEXT NOT NULL, record TEXT NOT NULL);
   CREATE INDEX messages_by_recipient ON messages (recipient);

@@ -5,6 +5,7 @@ import { Database } from './database.ts';
 import { Events } from './events.ts';
 import { EvolutionTable } from './evolution.ts';
 import { MeasurementTable } from './measurements.ts';
+import { PilotMemoryTable } from './pilot-memory.ts';
 import { ProcessTreeTable } from './process-trees.ts';
 import { RetentionTable } from './retention.ts';
 import { SessionTable } from './sessions.ts';
@@ -29,6 +30,7 @@ export function openStore(path: string) {
     retention: new RetentionTable(db),
     board: new Board(db),
     settings: new Settings(db),
+    pilotMemory: new PilotMemoryTable(db),
     processTrees: new ProcessTreeTable(db),
     commit: <Result>(change: () => Result) => db.commit(change),
   };

@@ -89,12 +89,12 @@ function parseRows(text: string): ProcessEntry[] {
   });
 }
 
-function output(program: string, args: string[]): string {
+export function output(program: string, args: string[]): string {
   const options = { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 26, windowsHide: true } as const;
   return orNothing(() => execFileSync(program, args, options)) ?? '';
 }
 
-function readOrEmpty(path: string): string {
+export function readOrEmpty(path: string): string {
   return orNothing(() => readFileSync(path, 'latin1')) ?? '';
 }
 

@@ -63,7 +63,7 @@ export class Lifecycle {
         `Task ${task.id} is ${task.status} and cannot become ${status}. Call task_status to see where it stands.`,
       );
     }
-    const now = Date.now();
+    const now = (isActive(task.status) && task.progress.exitedAt) || Date.now();
     const moved: Task = { ...task, question: undefined, ...patch, status, endedAt: hasEnded(status) ? now : undefined };
     moved.endLoad = hasEnded(status) ? (patch.endLoad ?? machineLoad(task.cwd)) : undefined;
     if (isActive(status) && !isActive(task.status)) {

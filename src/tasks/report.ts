@@ -1,6 +1,7 @@
 import { LIMITS } from '../core/limits.ts';
 import type { AgentSpec, FlowSpec, Task } from '../core/task.ts';
 import { isKind } from '../core/task.ts';
+import type { PilotSpec } from '../core/terminal.ts';
 import { clip, oneLine, plural } from '../core/text.ts';
 import { costOf, type Usage } from '../core/usage.ts';
 import type { Store } from '../store/store.ts';
@@ -19,6 +20,8 @@ export function reportOf(task: Task, store: Store): string {
   const lines: Line[] = [];
   if (isKind(task, 'agent')) lines.push(...agentLines(task, result));
   else if (isKind(task, 'flow')) lines.push(...flowLines(task, store));
+  else if (isKind(task, 'command')) lines.push(...commandLines(task, result));
+  else if (isKind(task, 'pilot')) lines.push(...pilotLines(task, result));
   return lines.filter(Boolean).join('\n');
 }
 
@@ -104,6 +107,25 @@ function stepLines(step: Task, index: number, maxBytes: number, store: Store): L
     `\nStep ${index + 1}, "${oneLine(step.name, 60)}" (${step.id}): ${step.status}. ${why}`.trimEnd(),
     ...facts,
     shown && indent(shown),
+  ];
+}
+
+function commandLines({ status, title, cwd, error, findings }: Task, output: string): Line[] {
+  return [
+    `Outcome: ${status}. ${error?.message ?? (status === 'completed' ? 'The command exited with code 0.' : '')}`.trim(),
+    `Command: ${title}`,
+    `Folder: ${cwd}`,
+    ...(findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`),
+    output && `Output:\n${indent(output)}`,
+  ];
+}
+
+function pilotLines({ status, spec, rounds, error, usage }: Task<PilotSpec>, ending: string): Line[] {
+  const nudges = `${plural(rounds, 'nudge')}${spec.isDryRun ? ' (dry run: none was sent)' : ''}`;
+  return [
+    `Outcome: ${status} after ${nudges}.`,
+    error?.message ?? ending,
+    spec.mode === 'model' && `Usage: ${describeUsage(usage)}.`,
   ];
 }
 

@@ -1,5 +1,7 @@
 import { runAgentTask } from './agent/loop.ts';
+import { runCommand } from './command/command.ts';
 import { runFlow } from './flow/flow.ts';
+import { runPilot } from './pilot/pilot.ts';
 import type { Outcome, Run } from './run.ts';
 import type { Services } from './services.ts';
 
@@ -7,5 +9,7 @@ import type { Services } from './services.ts';
 export function runTask(run: Run, services: Services): Promise<Outcome> {
   if (run.isKind('agent')) return runAgentTask(run, services);
   if (run.isKind('flow')) return runFlow(run, services);
+  if (run.isKind('command')) return runCommand(run, services);
+  if (run.isKind('pilot')) return runPilot(run, services);
   throw new Error(`No runner for tasks of kind ${run.spec.kind}.`);
 }

@@ -55,17 +55,22 @@ export class Scheduler {
     this.environments.set(id, env);
   }
 
+  environmentOf(id: string): Environment | undefined {
+    return this.environments.get(id) ?? this.fallbackEnv;
+  }
+
   /** After a restart, stored tasks run with the environment of the caller that came first. */
   adopt(env: Environment): void {
     this.fallbackEnv ??= env;
     this.kick();
   }
 
-  /** At start-up nothing is running, whatever was stored. */
+  /** At start-up nothing is running, whatever was stored, but for commands: they outlive a daemon. */
   recover(): void {
     const { store, config } = this.services;
     store.commit(() => {
       for (const task of [...store.tasks.withStatus('running'), ...store.tasks.withStatus('blocked')]) {
+        if (task.progress.launch) continue;
         store.events.append(
           { taskId: task.id },
           { type: 'note', text: 'The daemon died. The task goes on from where it stood.' },
@@ -73,6 +78,7 @@ export class Scheduler {
         this.settle(task, settlementFor(task, SHUTTING_DOWN, config.orDefault().limits));
       }
     });
+    for (const task of store.tasks.withStatus('running')) this.rejoin(task);
   }
 
   /** Aborts the task's run, if it has one, and resolves once it is settled. */
@@ -158,6 +164,14 @@ export class Scheduler {
     running.done = this.execute(new Run(id, task.spec, env, controller.signal, store, lifecycle), running, slot);
   }
 
+  /** The same execution goes on. The command has its environment and keeps its own time. */
+  private rejoin({ id, spec }: Task): void {
+    const { store, lifecycle } = this.services;
+    const running: Running = { controller: new AbortController() };
+    this.running.set(id, running);
+    running.done = this.execute(new Run(id, spec, {}, running.controller.signal, store, lifecycle), running, undefined);
+  }
+
   private async execute(run: Run, running: Running, slot: Slot | undefined): Promise<void> {
     let settlement: Settlement;
     let isBroken = false;
@@ -165,6 +179,7 @@ export class Scheduler {
       settlement = { status: await this.runner(run), patch: {} };
     } catch (error) {
       const cause: unknown = run.signal.aborted ? run.signal.reason : error;
+      if (cause === SHUTTING_DOWN && run.task.progress.launch) return;
       isBroken = !run.signal.aborted && failureOf(cause).kind === 'internal';
       settlement = settlementFor(run.task, cause, this.services.config.orDefault().limits);
     }
@@ -210,5 +225,5 @@ export class Scheduler {
 }
 
 function spends({ spec }: Task): boolean {
-  return spec.kind === 'agent' || spec.kind === 'flow';
+  return spec.kind === 'agent' || spec.kind === 'flow' || (spec.kind === 'pilot' && spec.mode === 'model');
 }

@@ -14,6 +14,8 @@ const ACTIONS: [action: RequestOf<'task_control'>['action'], message: string, de
     ['reject', '<feedback>', 'send a reviewed task back', '"Keep the old flag"'],
     ['cancel', '', 'end a task and its processes'],
     ['retry', '[advice]', 'run a task that ended badly again'],
+    ['pause', '', 'keep a pilot from typing'],
+    ['resume', '', 'let a paused pilot go on'],
     ['undo', '', 'restore the files that a task changed'],
     ['merge', '', "bring a task's worktree into the checkout"],
     ['discard', '', "delete a task's worktree and branch"],

@@ -12,7 +12,7 @@ export function whatNext({ task_id: id, status, question, pending_approvals, ste
     (approval) => `${describeHeld(approval)}\nDecide with: legate approve ${approval.approval_id} [--reject]`,
   );
   const advice = [
-    question && `It asks: ${question}\nAnswer with: legate answer ${id} "..."`,
+    question && (task.kind === 'pilot' ? question : `It asks: ${question}\nAnswer with: legate answer ${id} "..."`),
     reviewed && `Read it with: legate diff ${reviewed}`,
     reviewed && `Then: legate accept ${reviewed}, or legate reject ${reviewed} "..."`,
     status === 'pending' && `Queue it with: legate start ${id}`,

@@ -3,6 +3,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
+import { outputWaitArguments } from '../../tasks/command/arguments.ts';
 import { cursorText, idText, type Operation, waitSeconds } from './operation.ts';
 import { taskList, taskView } from './views.ts';
 
@@ -33,6 +34,7 @@ export const taskOperations = {
       limit: z.int().min(1).max(LIMITS.maxListRows).optional(),
       cursor: cursorText,
       ask_user: z.boolean().optional(),
+      ...outputWaitArguments.shape,
       wait_seconds: waitSeconds,
     }),
     output: z.union([taskView, taskList]),
@@ -40,10 +42,22 @@ export const taskOperations = {
   },
   task_control: {
     description:
-      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task.',
+      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task. pause and resume: a pilot.',
     input: z.strictObject({
       task_id: idText,
-      action: z.enum(['cancel', 'retry', 'answer', 'accept', 'reject', 'merge', 'undo', 'discard', 'start']),
+      action: z.enum([
+        'cancel',
+        'retry',
+        'answer',
+        'accept',
+        'reject',
+        'merge',
+        'undo',
+        'discard',
+        'start',
+        'pause',
+        'resume',
+      ]),
       message: promptText.optional(),
     }),
     output: taskView,

@@ -5,6 +5,7 @@ import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
 import { type Draft, draftAgentTask, draftingFor } from '../../tasks/drafts.ts';
 import { draftFlow } from '../../tasks/flow/drafts.ts';
 import { chooseRoute } from '../../tasks/flow/router.ts';
+import { noticeWarnings } from '../../tasks/notices.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { TaskView } from '../contract/views.ts';
@@ -17,7 +18,10 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     const drafting = draftingFor(call.key, call.caller, call.services);
     const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
     submit([draft], call);
-    return started(draft.task.id, { mode, wait_seconds }, call, warningsFor(input));
+    return started(draft.task.id, { mode, wait_seconds }, call, [
+      ...warningsFor(input),
+      ...noticeWarnings(input.notify, call.caller.env),
+    ]);
   },
 
   async task_flow({ mode, wait_seconds, ...input }, call) {
@@ -41,7 +45,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     const { store } = call.services;
     const drafts = draftBatch(tasks, origins, draftingFor(call.key, call.caller, call.services));
     if (action !== 'check') submit(drafts, call, action === 'store');
-    const warnings = tasks.map(warningsFor);
+    const warnings = tasks.map((task) => [...warningsFor(task), ...noticeWarnings(task.notify, call.caller.env)]);
     return {
       tasks: drafts.map(({ task }, index) => ({
         ...listTask(store.tasks.find(task.id) ?? task, store),

@@ -8,11 +8,14 @@ import { retryTask, startTask } from '../../tasks/control/again.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
 import { discardTask, mergeTask, undoTask } from '../../tasks/control/disposal.ts';
 import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.ts';
+import { requireOnlyPilot } from '../../tasks/pilot/draft.ts';
+import { setPaused } from '../../tasks/pilot/pause.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import { jsonBytes, leadingThatFit, parseCursor } from '../views/pages.ts';
 import { listTask, viewTask } from '../views/task.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
+import { afterOutput } from './terminal.ts';
 
 const LIST_ROOM = LIMITS.replyBytes - 400;
 /** Below this a view has no room for a useful part of its report. */
@@ -22,6 +25,9 @@ export const taskHandlers: Handlers<'task_status' | 'task_control'> = {
   async task_status(input, call) {
     const { task_id, task_ids, wait_seconds, until } = input;
     if (task_id !== undefined && task_ids) throw new LegateError('invalid', 'Pass task_id or task_ids, not both.');
+    if ((input.wait_for || input.quiet_seconds) && task_id === undefined) {
+      throw new LegateError('invalid', 'wait_for and quiet_seconds follow one command. Pass its task_id.');
+    }
     if (task_ids) {
       const ids = [...new Set(task_ids.map((id) => ownTask(id, call).id))];
       await waitOnTasks(ids, wait_seconds, call, until);
@@ -29,6 +35,7 @@ export const taskHandlers: Handlers<'task_status' | 'task_control'> = {
     }
     if (task_id === undefined) return listTasks(input, call);
     const { id } = ownTask(task_id, call);
+    if (input.wait_for || input.quiet_seconds) return afterOutput(id, input, call);
     const cursor = parseCursor(input.cursor);
     await waitOnTasks([id], cursor?.within ? 0 : wait_seconds, call);
     return presentTask(id, call, { cursor });
@@ -52,6 +59,7 @@ function control(task: Task, { action, message }: InputOf<'task_control'>, { cal
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
+  if (action === 'retry' && task.spec.kind === 'pilot') requireOnlyPilot(task, services.store);
   switch (action) {
     case 'cancel':
       return cancelTask(task, services);
@@ -69,6 +77,9 @@ function control(task: Task, { action, message }: InputOf<'task_control'>, { cal
       return mergeTask(task, env, services);
     case 'undo':
       return undoTask(task, env, services);
+    case 'pause':
+    case 'resume':
+      return setPaused(task, action === 'pause', services);
     case 'discard':
       return discardTask(task, env, services);
   }

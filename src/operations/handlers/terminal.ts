@@ -1,11 +1,70 @@
 import { LegateError } from '../../core/errors.ts';
-import type { Handlers } from '../call.ts';
-
-function unavailable(): never {
-  throw new LegateError('unavailable', 'This build has no runner for commands and pilots.');
-}
+import { LIMITS } from '../../core/limits.ts';
+import { withStoredDependencies } from '../../tasks/batch.ts';
+import type { OutputWait } from '../../tasks/command/arguments.ts';
+import { draftCommand } from '../../tasks/command/draft.ts';
+import { type Waited, waitOnOutput } from '../../tasks/command/wait.ts';
+import { draftingFor } from '../../tasks/drafts.ts';
+import { noticeWarnings } from '../../tasks/notices.ts';
+import { draftPilot, requireOnlyPilot } from '../../tasks/pilot/draft.ts';
+import type { Call, Handlers } from '../call.ts';
+import type { TaskView } from '../contract/views.ts';
+import { presentTask, waitOnTasks } from '../waits.ts';
+import { submit } from './submit.ts';
 
 export const terminalHandlers: Handlers<'task_command' | 'task_pilot'> = {
-  task_command: unavailable,
-  task_pilot: unavailable,
+  async task_command({ wait_for, quiet_seconds, wait_seconds, ...input }, call) {
+    const { caller, services } = call;
+    const drafting = draftingFor(call.key, caller, services);
+    const draft = withStoredDependencies(draftCommand(input, drafting), drafting);
+    const { id } = draft.task;
+    submit([draft], call);
+    services.orders.set(id, { command: input.command, env: input.env ?? {} });
+    await untilUnderWay(id, call);
+    const warnings = noticeWarnings(input.notify, caller.env);
+    if (wait_for || quiet_seconds) return afterOutput(id, { wait_for, quiet_seconds, wait_seconds }, call, warnings);
+    await waitOnTasks([id], wait_seconds ?? 0, call);
+    return presentTask(id, call, { warnings });
+  },
+
+  async task_pilot(input, call) {
+    const { caller, services, key } = call;
+    const draft = await draftPilot(input, draftingFor(key, caller, services));
+    requireOnlyPilot(draft.task, services.store);
+    submit([draft], call);
+    await untilUnderWay(draft.task.id, call);
+    return presentTask(draft.task.id, call, { warnings: noticeWarnings(input.notify, caller.env) });
+  },
 };
+
+/** The command task, once its output matches or goes quiet. */
+export async function afterOutput(
+  id: string,
+  { wait_seconds = LIMITS.waitSeconds, ...wanted }: OutputWait & { wait_seconds?: number },
+  call: Call,
+  warnings?: string[],
+): Promise<TaskView> {
+  const current = () => call.services.store.tasks.get(id);
+  if (current().spec.kind !== 'command') {
+    throw new LegateError('invalid', `wait_for and quiet_seconds are for commands, and ${id} is none. Leave them out.`);
+  }
+  const waited = await waitOnOutput(current, wanted, wait_seconds, call.signal);
+  const notices: Record<Waited, string> = {
+    matched: 'The output matched wait_for.',
+    quiet: `The output has been quiet for ${wanted.quiet_seconds} s${wanted.wait_for ? ', with no match' : ''}.`,
+    ended: `The command ended${wanted.wait_for ? ' with no match' : ''}.`,
+    gave_up: `The output has not ${wanted.wait_for ? 'matched' : 'gone quiet'} yet. task_status can wait for it again.`,
+  };
+  return presentTask(id, call, { warnings, waited, notice: notices[waited] });
+}
+
+/** So that the reply can name the tmux session, and the session is there. */
+function untilUnderWay(id: string, { services, signal }: Call): Promise<void> {
+  const { events, tasks } = services.store;
+  const isUnderWay = () => {
+    const { spec, status, progress, awaitsDependencies } = tasks.get(id);
+    if (status === 'queued') return awaitsDependencies === true;
+    return spec.kind !== 'command' || status !== 'running' || progress.launch !== undefined;
+  };
+  return events.until(isUnderWay, { ids: [id], seconds: LIMITS.waitSeconds, signal, onAnyEvent: true });
+}

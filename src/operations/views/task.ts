@@ -4,6 +4,7 @@ import type { Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
+import { outputTail } from '../../tasks/command/output.ts';
 import { allStepsOf } from '../../tasks/flow/steps.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import { reportOf } from '../../tasks/report.ts';
@@ -12,11 +13,13 @@ import type { TaskView } from '../contract/views.ts';
 import { pendingApprovals } from './approvals.ts';
 import { errorFields, partsOf, sentences, usageViewOf, worktreeViewOf } from './common.ts';
 import { type Cursor, fitParts, formatCursor, jsonBytes, leadingThatFit } from './pages.ts';
+import { nextInTerminal, terminalFields } from './terminal.ts';
 
 export interface TaskViewOptions {
   cursor?: Cursor;
   diff?: string;
   notice?: string;
+  waited?: TaskView['waited'];
   warnings?: string[];
   maxBytes?: number;
 }
@@ -42,11 +45,15 @@ export function viewTask(task: Task, services: Services, options: TaskViewOption
     steps: steps.length > 0 ? stepViews : undefined,
     warnings: warnings?.length ? warnings : undefined,
     ...errorFields(task.error, maxBytes / 10),
+    ...terminalFields(task),
+    waited: options.waited,
     notice,
   };
+  const { launch } = task.progress;
   const texts = partsOf(view, [
     ['question', task.question],
     ['report', hasReport(task) ? reportOf(task, store) : undefined],
+    ['output', launch && !hasReport(task) ? outputTail(launch, store.secrets) : undefined],
     ['diff', diff],
   ]);
   const { cut, within } = fitParts(
@@ -83,7 +90,7 @@ export function listTask(task: Task, store: Store): TaskView {
     ask_user: status === 'blocked' && [task, ...allStepsOf(task, store)].some(asksUser) ? true : undefined,
     usage: usageViewOf(task.usage),
     ...errorFields(task.error, 200),
-    next: nextFor(task, store),
+    next: nextInTerminal(task) ?? nextFor(task, store),
   };
 }
 

@@ -66,7 +66,7 @@ function onlyStepOf({ steps = [], ...shared }: StepArguments): StepArguments {
 
 function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): DraftTree {
   if (!input.route && !input.steps) return [draftAgentTask(validate(taskArguments, input), drafting)];
-  const { route = 'chain', steps = [], pick, name, description, depends_on, max_budget_usd, ...shared } = input;
+  const { route = 'chain', steps = [], pick, name, description, depends_on, notify, max_budget_usd, ...shared } = input;
   if (steps.length === 0) throw new LegateError('invalid', `Route "${route}" needs steps. Give each a prompt.`);
   if (pick && route !== 'parallel') throw new LegateError('invalid', 'pick races steps. Use route "parallel".');
   if (nesting.depth > LIMITS.flowDepth) {

@@ -7,7 +7,7 @@ export const pilotArguments = z.strictObject({
   tmux_session: shortText,
   decision_mode: z.enum(['rule', 'model', 'codex']).optional().describe('Default rule'),
   idle_seconds: durationSeconds.optional().describe(`Default ${LIMITS.pilotIdleSeconds}`),
-  max_continue: z.int().min(1).max(LIMITS.pilotQuestions).optional().describe(`Default ${LIMITS.pilotContinues}`),
+  max_continue: z.int().min(1).max(LIMITS.maxPilotContinues).optional().describe(`Default ${LIMITS.pilotContinues}`),
   continue_prompt: boundedText(LIMITS.typedBytes)
     .refine((text) => !/^[\s\p{Cc}]*!/u.test(text), {
       error: 'starts with "!", which agents run as a shell command, unasked. Use task_command for that.',

@@ -1,0 +1,92 @@
+import { readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { z } from 'zod';
+import type { Client } from '../client/client.ts';
+import { LegateError, messageOf } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { hasEnded } from '../core/task-status.ts';
+import { plural } from '../core/text.ts';
+import { validate } from '../core/validate.ts';
+import type { TaskView } from '../operations/contract/views.ts';
+import { pilotArguments } from '../tasks/pilot/arguments.ts';
+import type { PilotOptions } from './commands/pilot.ts';
+import { conclude, headline, waitFor } from './follow.ts';
+import { EXIT, print, printJson, printText, warn } from './output.ts';
+
+type Flag = { argument: string; attribute: string };
+
+/** Starts a pilot and, unless detached, stays with it: its decisions go out, and orders come in on stdin. */
+export async function fly(flags: Flag[], options: PilotOptions, client: Client): Promise<void> {
+  const given = flags.flatMap(({ argument, attribute }) =>
+    attribute in options ? [[argument, options[attribute]]] : [],
+  );
+  const settings = { ...(options.config && settingsIn(options.config, flags)), ...Object.fromEntries(given) };
+  if (!settings.tmux_session) throw new LegateError('invalid', 'Name the tmux session to watch: --session NAME.');
+  const task = await client.call('task_pilot', validate(pilotArguments, settings));
+  const { task_id } = task;
+  for (const warning of task.warnings ?? []) warn(`Warning: ${warning}`);
+  if (options.detach) return printStatus(task, options);
+  if (!options.json) warn(`Started ${task_id}. Type start, stop, status or quit. Ctrl-C quits.`);
+
+  let hasQuit = false;
+  const obey = async (word: string) => {
+    const action = word === 'start' ? 'resume' : word === 'stop' ? 'pause' : undefined;
+    if (action) printStatus(await client.call('task_control', { task_id, action }), options);
+    else if (word === 'status') for (const now of await waitFor([task_id], client, 0)) printStatus(now, options);
+    else if (word === 'quit' || word === 'exit') {
+      hasQuit = true;
+      await client.call('task_control', { task_id, action: 'cancel' });
+    } else if (word) warn('Type start, stop, status or quit.');
+  };
+  const report = (error: unknown) => warn(messageOf(error));
+  let orders = Promise.resolve();
+  const input = createInterface({ input: process.stdin }).on('line', (line) => {
+    orders = orders.then(() => obey(line.trim().toLowerCase())).catch(report);
+  });
+  // A pilot in the foreground does not go on typing once its terminal is gone.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void obey('quit').catch(report));
+  try {
+    await tellDecisions(task_id, options, client);
+    await orders;
+  } finally {
+    input.close();
+    process.stdin.destroy();
+  }
+  const ended = await waitFor([task_id], client, 0);
+  if (options.json) for (const now of ended) printStatus(now, options);
+  else await conclude(ended, options, client);
+  process.exitCode = hasQuit || ended[0]?.status === 'completed' ? EXIT.success : EXIT.failed;
+}
+
+/** A key is a flag's name, in any case style, or the tool's argument. */
+function settingsIn(path: string, flags: Flag[]): Record<string, unknown> {
+  const plain = (name: string) => name.replace(/[-_]/g, '').toLowerCase();
+  const argumentFor = (key: string) =>
+    flags.find(({ argument, attribute }) => [argument, attribute].map(plain).includes(plain(key)))?.argument ?? key;
+  try {
+    const settings = validate(z.record(z.string(), z.unknown()), JSON.parse(readFileSync(path, 'utf8')));
+    const named = Object.fromEntries(Object.entries(settings).map(([key, value]) => [argumentFor(key), value]));
+    return validate(pilotArguments.partial(), named);
+  } catch (error) {
+    throw new LegateError('invalid', `Cannot use ${path} as the pilot's JSON settings: ${messageOf(error)}`);
+  }
+}
+
+/** Until the task ends. */
+async function tellDecisions(task_id: string, { json }: PilotOptions, client: Client): Promise<void> {
+  for (let after = 0; ; ) {
+    const { events } = await client.call('events', { task_id, after, wait_seconds: LIMITS.maxWaitSeconds });
+    for (const event of events) {
+      if (event.type === 'task_state' && hasEnded(event.status)) return;
+      if (event.type === 'note' && !json) printText(`${new Date(event.at).toTimeString().slice(0, 8)} ${event.text}`);
+      after = event.seq;
+    }
+  }
+}
+
+/** As JSON, each status is one line. */
+function printStatus(task: TaskView, { json }: PilotOptions): void {
+  if (json) printJson(task, 0);
+  else print(`${headline(task)}  (${plural(task.rounds, 'nudge')})`);
+  if (task.question && !json) printText(task.question);
+}

@@ -1,0 +1,87 @@
+import { appendFileSync, rmSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Failure, FailureError } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { CommandSpec, Launch } from '../../core/terminal.ts';
+import { folderProblem } from '../../sessions/caller.ts';
+import { isAlive } from '../../system/process-table.ts';
+import { endTrees } from '../../system/process-tree.ts';
+import { type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
+import type { Services } from '../services.ts';
+import { denialOf, type Order } from './draft.ts';
+import { type Ending, readEnding } from './job.ts';
+import { endFileOf, launch } from './launch.ts';
+import { outputTail, readRange, sizeOf } from './output.ts';
+
+const LOOK_MS = 50;
+/** Asking whether a process lives is costly on some systems, and only matters when its keeper was killed outright. */
+const LOOKS_FOR_EACH_PULSE = 20;
+
+/** Starts the command unless that has been done, and follows it to its end. */
+export async function runCommand(run: Run<CommandSpec>, services: Services): Promise<Outcome> {
+  const launched = run.task.progress.launch ?? (await launch(run, orderFor(run, services), services));
+  const endFile = endFileOf(services.home, launched.tag);
+  for (let look = 0; !readEnding(endFile) && !run.signal.aborted; look++) {
+    if (look % LOOKS_FOR_EACH_PULSE === 0 && !isAlive(launched.keeper)) break;
+    await sleep(LOOK_MS);
+  }
+  if (run.signal.reason === SHUTTING_DOWN) throw SHUTTING_DOWN;
+  if (!readEnding(endFile))
+    await endTrees([{ tag: launched.tag, root: launched.keeper }]).then(() => endLine(launched));
+  const ending = readEnding(endFile);
+  // Once stopped, a command may exit with any code, even 0.
+  const exitCode = ending?.how === 'exited' && !run.signal.aborted ? ending.code : undefined;
+  services.store.commit(() => {
+    services.store.tasks.setResult(run.id, outputTail(launched, services.store.secrets));
+    run.update({ exitCode });
+    run.advance({ exitedAt: ending?.at, outputEnd: sizeOf(launched.log) });
+    if (ending?.logError) run.found({ notes: [`The log is not whole: writing it failed with ${ending.logError}.`] });
+  });
+  // After the task is settled: until then, a daemon that comes next still needs it.
+  setImmediate(() => rmSync(endFile, { force: true }));
+  if (exitCode !== 0) throw new FailureError(failureFor(ending, run.task.timeoutSeconds));
+  services.orders.delete(run.id);
+  return 'completed';
+}
+
+function orderFor(run: Run<CommandSpec>, services: Services): Order {
+  const { prompt } = services.store.tasks.textsOf(run.id);
+  const isStoredWhole = run.spec.envNames.length === 0 && !prompt.includes('[secret:');
+  const order = services.orders.get(run.id) ?? (isStoredWhole ? { command: prompt, env: {} } : undefined);
+  if (!order) {
+    const message = 'Its env values and keys were never stored, and the daemon has restarted. Start the command anew.';
+    throw new FailureError({ kind: 'resume_failed', message });
+  }
+  const { cwd } = run.task;
+  const problem = folderProblem(cwd);
+  if (problem) throw new FailureError({ kind: 'workspace', message: `${cwd} ${problem}. Restore it, then retry.` });
+  const denial = denialOf(order, cwd, run.env, services);
+  if (denial) throw new FailureError({ kind: 'rejected', message: denial });
+  return order;
+}
+
+/** A keeper that was killed may have stopped in the middle of a line. */
+function endLine({ log }: Launch): void {
+  const size = sizeOf(log);
+  if (size > 0 && String(readRange(log, size - 1, size)) !== '\n') appendFileSync(log, '\n');
+}
+
+function failureFor(ending: Ending | undefined, seconds: number = LIMITS.commandSeconds): Failure {
+  switch (ending?.how) {
+    case 'exited': {
+      const how = ending.cause ? `was killed by ${ending.cause}` : `exited with code ${ending.code}`;
+      return { kind: 'command_failed', message: `The command ${how}.` };
+    }
+    case 'timed_out':
+      return {
+        kind: 'timed_out',
+        message: `The command ran past its limit of ${seconds} s. Start it with a higher timeout_seconds.`,
+      };
+    case 'unstarted':
+      return { kind: 'command_failed', message: `The command could not be started (${ending.cause}).` };
+    case 'killed':
+      return { kind: 'interrupted', message: `Its pane or process was killed (${ending.cause}) before it ended.` };
+    default:
+      return { kind: 'interrupted', message: 'It was killed, or the machine restarted: it left no exit code.' };
+  }
+}

@@ -1,0 +1,44 @@
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { z } from 'zod';
+import type { Environment } from '../../core/environment.ts';
+
+// What the daemon and a keeper tell each other.
+
+/** Sent over a private socket, so that none of it is on disk or in a process list. */
+export interface Job {
+  command: string;
+  cwd: string;
+  env: Environment;
+  /** The caller's whole environment: its keys stay out of the log, even those that the command does not get. */
+  callerEnv: Environment;
+  tag: string;
+  seconds: number;
+  log: string;
+  endFile: string;
+  /** Whether a process that made itself a daemon may outlast a command that ends by itself. */
+  mayLeaveDaemons: boolean;
+}
+
+const ending = z.object({
+  how: z.enum(['exited', 'killed', 'timed_out', 'unstarted']),
+  at: z.number(),
+  code: z.number().optional(),
+  /** The signal that ended it, or why it could not be started. */
+  cause: z.string().optional(),
+  logError: z.string().optional(),
+});
+
+export type Ending = z.output<typeof ending>;
+
+export function writeEnding(path: string, end: Ending): void {
+  writeFileSync(`${path}.new`, JSON.stringify(end), { mode: 0o600, flush: true });
+  renameSync(`${path}.new`, path);
+}
+
+export function readEnding(path: string): Ending | undefined {
+  try {
+    return ending.parse(JSON.parse(readFileSync(path, 'utf8')));
+  } catch {
+    return undefined;
+  }
+}

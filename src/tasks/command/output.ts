@@ -1,0 +1,33 @@
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
+import { LIMITS } from '../../core/limits.ts';
+import type { Secrets } from '../../core/secrets.ts';
+import type { Launch } from '../../core/terminal.ts';
+
+/** The end of what the command has printed so far, as plain text. */
+export function outputTail({ log, offset }: Launch, secrets: Secrets): string {
+  const size = sizeOf(log);
+  const start = Math.max(offset, size - LIMITS.outputTailBytes);
+  const text = secrets.redact(plainText(String(readRange(log, start, size)))).trimEnd();
+  return start > offset ? `[… the start is in the log …]\n${text.slice(text.indexOf('\n') + 1)}` : text;
+}
+
+/** Without colours, and with each redrawing of a line on a line of its own. */
+export function plainText(output: string): string {
+  return stripVTControlCharacters(output).replace(/\r\n?/g, '\n');
+}
+
+export function sizeOf(path: string): number {
+  return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+}
+
+export function readRange(path: string, start: number, end: number): Buffer {
+  if (end <= start) return Buffer.alloc(0);
+  const bytes = Buffer.alloc(end - start);
+  const file = openSync(path, 'r');
+  try {
+    return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, start));
+  } finally {
+    closeSync(file);
+  }
+}

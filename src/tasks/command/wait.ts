@@ -1,0 +1,90 @@
+import { statSync } from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
+import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
+import { createContext, Script } from 'node:vm';
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Task } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import type { Launch } from '../../core/terminal.ts';
+import type { OutputWait } from './arguments.ts';
+import { plainText, readRange, sizeOf } from './output.ts';
+
+export type Waited = 'matched' | 'quiet' | 'ended' | 'gave_up';
+
+const LOOK_MS = 50;
+/** In a script of its own, a pattern that backtracks without end can be stopped. */
+const SEARCH = new Script('pattern.test(text)');
+
+/** Waits until a command's output matches or goes quiet, or it ends. All output counts, from its start. */
+export async function waitOnOutput(
+  current: () => Task,
+  { wait_for, quiet_seconds }: OutputWait,
+  seconds: number,
+  signal: AbortSignal,
+): Promise<Waited> {
+  const deadline = performance.now() + seconds * 1000;
+  let search: Search | undefined;
+  for (;;) {
+    const { id, status, progress } = current();
+    const { launch, outputEnd } = progress;
+    if (launch && wait_for !== undefined) {
+      search ??= new Search(id, launch, wait_for);
+      while (search.isBehind(outputEnd) && !signal.aborted) {
+        if (search.advance(outputEnd)) return 'matched';
+        await breathe();
+        if (current().status !== status || performance.now() > deadline) break;
+      }
+    }
+    if (hasEnded(status) && !search?.isBehind(outputEnd)) return 'ended';
+    if (launch && quiet_seconds && !hasEnded(status) && silenceOf(launch) >= quiet_seconds) return 'quiet';
+    if (signal.aborted || performance.now() >= deadline) return 'gave_up';
+    await sleep(LOOK_MS);
+  }
+}
+
+function silenceOf({ log }: Launch): number {
+  return (Date.now() - (statSync(log, { throwIfNoEntry: false })?.mtimeMs ?? 0)) / 1000;
+}
+
+/** Reads a log once, in pieces. `end` keeps Legate's own closing lines out. */
+class Search {
+  private readonly decoder = new StringDecoder();
+  private readonly context: { pattern: RegExp; text: string };
+  private position: number;
+  private lastLine = '';
+
+  constructor(
+    private readonly id: string,
+    private readonly launch: Launch,
+    source: string,
+  ) {
+    this.position = launch.offset;
+    this.context = { pattern: new RegExp(source, 'm'), text: '' };
+    createContext(this.context);
+  }
+
+  isBehind(end: number | undefined): boolean {
+    return this.position < this.limit(end);
+  }
+
+  advance(end: number | undefined): boolean {
+    const stop = Math.min(this.limit(end), this.position + LIMITS.searchedChunkBytes);
+    const text = this.lastLine + this.decoder.write(readRange(this.launch.log, this.position, stop));
+    this.position = stop;
+    this.lastLine = text.slice(text.lastIndexOf('\n') + 1).slice(-LIMITS.outputTailBytes);
+    this.context.text = plainText(text);
+    try {
+      return SEARCH.runInContext(this.context, { timeout: LIMITS.patternSeconds * 1000 }) === true;
+    } catch {
+      throw new LegateError(
+        'limit',
+        `wait_for is too slow to match. Task ${this.id} goes on: wait with a simpler one.`,
+      );
+    }
+  }
+
+  private limit(end = Number.POSITIVE_INFINITY): number {
+    return Math.min(end, sizeOf(this.launch.log));
+  }
+}

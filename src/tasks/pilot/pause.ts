@@ -1,0 +1,26 @@
+import { LegateError } from '../../core/errors.ts';
+import type { Task } from '../../core/task.ts';
+import { hasEnded, isActive } from '../../core/task-status.ts';
+import type { Services } from '../services.ts';
+
+export const PAUSED = 'The pilot is paused.';
+
+/** A paused pilot keeps its pane and its count, and types nothing. */
+export function setPaused(
+  { id, spec, status, progress }: Task,
+  isPaused: boolean,
+  { store, lifecycle }: Services,
+): undefined {
+  if (spec.kind !== 'pilot' || hasEnded(status)) {
+    const what = spec.kind === 'pilot' ? `has ended as ${status}` : 'is not a pilot';
+    throw new LegateError('wrong_state', `Task ${id} ${what}. Only a live pilot can be paused or resumed.`);
+  }
+  if (isPaused === Boolean(progress.pilot?.isPaused)) return;
+  store.commit(() => {
+    const question = isPaused ? PAUSED : undefined;
+    const wanted = isPaused ? 'blocked' : 'running';
+    store.tasks.update(id, { question, progress: { ...progress, pilot: { ...progress.pilot, isPaused } } });
+    store.events.append({ taskId: id }, { type: 'note', text: question ?? 'The pilot goes on.' });
+    if (isActive(status) && status !== wanted) lifecycle.move(id, wanted, { question });
+  });
+}
