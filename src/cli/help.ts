@@ -4,7 +4,7 @@ import { type Command, Help } from 'commander';
 const GROUPS: Record<string, string[]> = {
   'Start work:': ['run', 'exec', 'pilot', 'create', 'validate', 'start'],
   'Watch it:': ['jobs', 'logs', 'tail', 'wait', 'attach', 'ui'],
-  'Decide:': ['approve', 'answer', 'accept', 'reject', 'cancel', 'retry'],
+  'Decide:': ['approve', 'answer', 'accept', 'reject', 'cancel', 'retry', 'pause', 'resume'],
   'Take the result:': ['report', 'diff', 'merge', 'undo', 'discard', 'metrics'],
   'Steer the workers:': ['pool', 'context', 'message', 'worker'],
   'Set up and maintain:': ['install', 'uninstall', 'init', 'doctor', 'policy', 'prune', 'serve', 'mcp', 'daemon'],
