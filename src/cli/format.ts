@@ -20,7 +20,7 @@ export function formatTime(ms: number | null | undefined): string {
 /** A cost too small to show is not shown as nothing. */
 export function formatCost(usd: number | null): string {
   if (usd === null) return 'unknown';
-  return usd < 0.0001 ? '<$0.0001' : `$${usd.toFixed(usd < 0.1 ? 4 : 2)}`;
+  return usd < 0.0001 ? '<$0.0001' : `$${usd < 0.1 ? usd.toFixed(4).replace(/0?0$/, '') : usd.toFixed(2)}`;
 }
 
 /** Never rounds to 0% or 100% what is not quite that. */

@@ -62,8 +62,8 @@ export function fields(all: Field[], width = screenWidth()): string[] {
   });
 }
 
-/** Breaks at spaces only, so that a path stays whole. A broken line keeps its indent and its quote bar. */
-export function wrap(text: string, width = screenWidth()): string[] {
+/** Breaks at spaces only, so that a path stays whole. A broken line keeps its indent and its quote bar, or gets `hang`. */
+export function wrap(text: string, width = screenWidth(), hang = ''): string[] {
   return visible(text.replaceAll('\r\n', '\n'))
     .split('\n')
     .flatMap((line) => {
@@ -75,7 +75,8 @@ export function wrap(text: string, width = screenWidth()): string[] {
         const fits = current === indent || used + widthOf(piece) <= width;
         if (!fits) lines.push(current);
         const added = fits ? piece : piece.trimStart();
-        [current, used] = [(fits ? current : indent) + added, (fits ? used : indent.length) + widthOf(added)];
+        const next = indent || hang;
+        [current, used] = [(fits ? current : next) + added, (fits ? used : next.length) + widthOf(added)];
       }
       return [...lines, current];
     });

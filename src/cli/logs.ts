@@ -6,9 +6,9 @@ import { LIMITS } from '../core/limits.ts';
 import { visible } from '../core/text.ts';
 import { describeEvent } from '../core/transcript.ts';
 import type { OutputOf } from '../operations/contract/index.ts';
-import { fields, fitLine, screenWidth } from './layout.ts';
+import { fields, fitLine, screenWidth, wrap } from './layout.ts';
 import { LogReader } from './log-reader.ts';
-import { colors, type JsonOption, print, printJson, printLines, warn } from './output.ts';
+import { canDraw, colors, type JsonOption, print, printJson, printLines, warn } from './output.ts';
 import { headerOf } from './views/job-header.ts';
 
 type Source = OutputOf<'log_source'>;
@@ -38,13 +38,16 @@ export async function showLog(id: string, { header, follow, lines, json }: LogOp
     printLines([...fields(headerOf(source.subject)), colors.dim(rule('Times below are UTC'))]);
   }
   if (source.files.length === 0 && (source.is_over || !follow)) warn(whyEmpty(source));
+  // A command's output is laid out by the command.
+  const wraps = canDraw && !('kind' in source.subject && source.subject.kind === 'command');
+  const write = (text: string) => writeOut(wraps ? wrapWholeLines(readable(text)) : readable(text));
   let held = '';
   for await (const chunk of chunks) {
     const text = held + chunk;
     held = UNFINISHED.exec(text.slice(-50))?.[0] ?? '';
-    await write(readable(text.slice(0, text.length - held.length)));
+    await write(text.slice(0, text.length - held.length));
   }
-  await write(readable(held));
+  await write(held);
 }
 
 /** One line for each event of every task and session, until interrupted. */
@@ -102,6 +105,11 @@ function readable(text: string): string {
   return visible(text.replace(DECORATION, '').replace(/\r+\n?/g, '\n'));
 }
 
+function wrapWholeLines(text: string): string {
+  const end = text.lastIndexOf('\n') + 1;
+  return wrap(text.slice(0, end), screenWidth(), '    ').join('\n') + text.slice(end);
+}
+
 function whyEmpty({ subject, is_over }: Source): string {
   if (!is_over) return 'There is no log yet.';
   const stays = 'task_id' in subject ? ` The record stays: legate report ${subject.task_id}` : '';
@@ -112,6 +120,6 @@ function rule(title: string): string {
   return `── ${title} `.padEnd(Math.min(screenWidth(), 80), '─');
 }
 
-async function write(text: string): Promise<void> {
+async function writeOut(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }

@@ -18,6 +18,7 @@ import { addRunCommands } from './commands/run.ts';
 import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
 import { arrangeHelp } from './help.ts';
+import { wrap } from './layout.ts';
 import { EXIT, printJson, warn } from './output.ts';
 
 /** `help.ts` groups them. A command loads what is heavy only when it runs. */
@@ -45,6 +46,7 @@ export async function runCli(argv: string[]): Promise<void> {
   const program = new Command('legate')
     .description('Hand work to coding agents, with every command gated.')
     .version(BUILD.version)
+    .configureOutput({ outputError: (text) => complain(text.replace(/^error: /, '').trimEnd()) })
     .exitOverride();
   try {
     const client = new Client();
@@ -60,6 +62,10 @@ export async function runCli(argv: string[]): Promise<void> {
     if (error instanceof CommanderError) return;
     const { code, message } = refusalOf(error);
     if (argv.includes('--json')) printJson({ error: message, code });
-    warn(`legate: ${message}`);
+    complain(message);
   }
+}
+
+function complain(message: string): void {
+  warn(wrap(`legate: ${message}`, process.stderr.columns || Number.POSITIVE_INFINITY).join('\n'));
 }

@@ -47,7 +47,7 @@ function describePruned({ days, dry_run, tasks, sessions, bytes, unmerged, probl
   if (tasks + sessions + problems.length === 0) {
     return days > 0 ? `Nothing to prune from more than ${plural(days, 'day')} ago.` : 'Nothing to prune.';
   }
-  const work = `${plural(tasks, 'task')} and ${plural(sessions, 'session')}`;
+  const work = plural(tasks, 'task') + (sessions > 0 ? ` and ${plural(sessions, 'session')}` : '');
   return [
     `${dry_run ? 'Would remove' : 'Removed'} the logs (${formatBytes(bytes)}) and snapshots of ${work}.`,
     'Records, decisions and metrics stay.',

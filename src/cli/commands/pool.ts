@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import type { BoardView, PoolView } from '../../operations/contract/pool.ts';
+import { formatCost } from '../format.ts';
 import { addCommand, toNumber } from '../options.ts';
 import { type JsonOption, show } from '../output.ts';
 
@@ -74,7 +75,7 @@ function describePool({
   return [
     `Workers: ${busy} of ${size} busy${draining ? ', draining' : ''}`,
     `Tasks: ${counts.join(', ') || 'none'}`,
-    `Known cost: $${spent_usd.toFixed(2)}${budget_usd ? ` of $${budget_usd}` : ''}`,
+    `Known cost: ${spent_usd > 0 ? formatCost(spent_usd) : 'none'}${budget_usd ? `, of a budget of $${budget_usd}` : ''}`,
     ...paused_agents.map((agent) => `${agent} is paused by a rate limit`),
     ...workers.map(({ name, state, tasks_done, task_id = '' }) =>
       `  ${name.padEnd(10)} ${state.padEnd(8)} ${tasks_done} done  ${task_id}`.trimEnd(),

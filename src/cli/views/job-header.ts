@@ -1,16 +1,17 @@
 import { formatDuration } from '../../core/duration.ts';
-import { oneLine } from '../../core/text.ts';
 import type { JobView, LoadView, SessionSummary } from '../../operations/contract/jobs.ts';
 import type { UsageView } from '../../operations/contract/views.ts';
 import { formatBytes, formatCost, formatCount, localTime, paintFor, utcOffset, utcTime } from '../format.ts';
-import type { Field } from '../layout.ts';
+import { type Field, fitLine, screenWidth } from '../layout.ts';
 import { colors } from '../output.ts';
 import { flagsOf } from './job-list.ts';
 
+const LABEL_AND_ID_COLUMNS = 27;
+
 /** What heads a task's status, log and report. */
 export function headerOf(subject: JobView | SessionSummary): Field[] {
-  const { agent, model, cwd, dispatched_at, usage } = subject;
-  const at = dispatched_at;
+  const { agent, model, cwd, dispatched_at: at, usage } = subject;
+  const room = screenWidth() - LABEL_AND_ID_COLUMNS;
   const common: Field[] = [
     ['Agent', agent ? `${agent}${model ? ` (${model})` : ''}` : 'kind' in subject && `none (${subject.kind})`],
     ['Folder', cwd],
@@ -19,7 +20,7 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
   if (!('task_id' in subject)) {
     const { session_id, title, status } = subject;
     return [
-      ['Session', [`${session_id}  ${oneLine(title, 200)}`, colors.bold]],
+      ['Session', [`${session_id}  ${fitLine(title, room)}`, colors.bold]],
       ...common,
       ['Status', status],
       ['Usage', describeUsage(usage)],
@@ -28,7 +29,7 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
   const { task_id, name, status, previous } = subject;
   const usesModel = usage.input_tokens > 0 || (subject.kind === 'agent' && subject.started_at !== undefined);
   return [
-    ['Job', [`${task_id}  ${oneLine(name, 200)}`, colors.bold]],
+    ['Job', [`${task_id}  ${fitLine(name, room)}`, colors.bold]],
     ...common,
     ['Status', [describeStatus(subject), paintFor(status)]],
     ['Usage', usesModel && describeUsage(usage)],
@@ -41,9 +42,10 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
 
 function describeStatus(job: JobView): string {
   const { status, duration_ms, ended_at, verified, exit_code } = job;
-  const time = duration_ms === undefined ? '' : ` ${ended_at ? 'after' : 'at'} ${formatDuration(duration_ms)}`;
+  const time = duration_ms === undefined ? undefined : formatDuration(duration_ms);
+  const standing = time === undefined ? status : ended_at ? `${status} after ${time}` : `${status}, ${time} so far`;
   const remarks = [verified && 'verified', exit_code !== undefined && `exit code ${exit_code}`, ...flagsOf(job)];
-  return [status + time, ...remarks].filter(Boolean).join(', ');
+  return [standing, ...remarks].filter(Boolean).join(', ');
 }
 
 function describeUsage({ input_tokens, output_tokens, cost_usd }: UsageView): string {
