@@ -92,7 +92,10 @@ describe.each([
     const legate = await useLegate({
       agent,
       script: [{ run: 'touch ../first' }, { run: 'touch ../second' }],
-      oneShots: ({ whole }) => whole.includes('../second') ? { status: 500 } : { answer: { decision: 'allow', reason: 'It serves the goal.' } },
+      oneShots: ({ whole }) =>
+        whole.includes('../second')
+          ? { status: 500 }
+          : { answer: { decision: 'allow', reason: 'It serves the goal.' } },
     });
     const task = await legate.runTask({});
 

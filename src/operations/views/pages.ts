@@ -99,11 +99,12 @@ function keyOf({ label, text }: Part): string {
 }
 
 function endWithin(text: string, start: number, bytes: number): number {
+  const keepingPairs = (end: number) => ((text.codePointAt(end - 1) ?? 0) > 0xffff ? end - 1 : end);
   let [low, high] = [start, Math.min(text.length, start + bytes)];
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
-    if (jsonBytes(text.slice(start, middle)) <= bytes) low = middle;
+    if (jsonBytes(text.slice(start, keepingPairs(middle))) <= bytes) low = middle;
     else high = middle - 1;
   }
-  return low < text.length && /[\uD800-\uDBFF]/.test(text[low - 1] ?? '') ? low - 1 : low;
+  return keepingPairs(low);
 }

@@ -1,0 +1,123 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { LEGATE } from '../support/host.ts';
+import { useLegate, WAIT } from '../support/legate.ts';
+import { inOrder } from '../support/plays.ts';
+import { startClaude } from '../support/rigs/claude.ts';
+import { startCodex } from '../support/rigs/codex.ts';
+import { startStandIn } from '../support/rigs/stand-in.ts';
+import { writeFiles } from '../support/scratch.ts';
+
+const pinned = (name) => fileURLToPath(new URL(`../agent-clis/node_modules/.bin/${name}`, import.meta.url));
+const JSONC = (key) =>
+  `{\n  // keep me\n  "${key}": {\n    "other": { "type": "local", "command": ${key === 'mcp' ? '["other"]' : '"other"'} }\n  }\n}\n`;
+
+test.each([
+  ['claude', '.claude.json', '{"mcpServers": {"other": {"command": "other"}}, "note": "keep me"}'],
+  ['codex', '.codex/config.toml', '# keep me\n[mcp_servers.other]\ncommand = "other"\n'],
+  ['gemini', '.gemini/settings.json', JSONC('mcpServers')],
+  ['opencode', '.config/opencode/opencode.jsonc', JSONC('mcp')],
+  ['copilot', '.copilot/mcp-config.json', JSONC('mcpServers')],
+])(
+  "install %s can be previewed, repeated and undone, and keeps the rest of the user's file",
+  async (host, file, original) => {
+    const legate = await useLegate({
+      config: `agents.${host}.command = ["${pinned(host)}"]`,
+      env: { DO_NOT_TRACK: '1', DISABLE_TELEMETRY: '1' },
+    });
+    writeFiles(legate.scratch.home, { [file]: original });
+    const settings = () => readFileSync(join(legate.scratch.home, file), 'utf8');
+    const install = (...flags) => legate.cli(['install', host, ...flags], { reject: true });
+
+    expect((await install('--dry-run')).stdout).toContain('Nothing was changed');
+    expect(settings()).toBe(original);
+    await install();
+    const installed = settings();
+    for (const text of ['keep me', '"other"', LEGATE, process.execPath, legate.home]) expect(installed).toContain(text);
+    expect(installed).not.toMatch(/trust|approv/i);
+    expect((await install()).stdout).toContain('Nothing to do');
+    expect(settings()).toBe(installed);
+
+    await install('--undo');
+    expect(settings()).toMatch(/keep me/);
+    expect(settings()).toContain('"other"');
+    expect(settings()).not.toContain('legate.js');
+    expect((await install('--undo')).stdout).toContain('Nothing to do');
+  },
+);
+
+test('--print gives JSON for other hosts, and a broken settings file is named and left alone', async () => {
+  const legate = await useLegate();
+  expect(JSON.parse((await legate.cli(['install', '--print'])).stdout).mcpServers.legate).toMatchObject({
+    command: process.execPath,
+    args: [LEGATE, 'mcp'],
+  });
+  writeFiles(legate.scratch.home, { '.copilot/mcp-config.json': '{\n"mcpServers": oops' });
+  expect(await legate.cli(['install', 'copilot'])).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining('line 2'),
+  });
+  expect((await legate.cli(['install', 'emacs'])).stderr).toContain('--print');
+});
+
+// The host's own prompts stay on after an install, so the test gives leave on the host's command line.
+const HOST_ARGUMENTS = {
+  claude: ['-p', '--allowedTools', 'mcp__legate'],
+  codex: ['exec', '--skip-git-repo-check', '-c', 'mcp_servers.legate.default_tools_approval_mode="approve"', '-'],
+};
+
+test.each([
+  ['Claude Code', 'real Codex', startClaude, startCodex],
+  ['Codex', 'real Claude Code', startCodex, startClaude],
+])('real %s, set up by install, delegates to %s, approves and reads the result', async (_, __, parent, child) => {
+  const tool = (mcp, args) => ({ mcp, server: 'legate', args: { ...args, ...WAIT } });
+  const legate = await useLegate({
+    agent: child,
+    script: [{ run: 'touch made' }, { say: 'The child is done.' }],
+    others: [
+      {
+        agent: parent,
+        script: inOrder([
+          tool('cli_delegate', { prompt: 'Make the file.' }),
+          ({ fresh }) => tool('cli_approve', { approval_id: /a_\w{11}/.exec(fresh)?.[0], decision: 'allow_once' }),
+          ({ fresh }) => ({
+            say: fresh.includes('The child is done.') ? 'I read the result.' : `No result in: ${fresh}`,
+          }),
+        ]),
+      },
+    ],
+  });
+  const { agent, program } = legate.rigs[1];
+  await legate.cli(['install', agent], { reject: true });
+  const { stdout } = await execa(program, HOST_ARGUMENTS[agent], {
+    cwd: legate.cwd,
+    env: legate.env,
+    extendEnv: false,
+    input: 'Have the file made.',
+  });
+  expect(stdout).toContain('I read the result.');
+  expect(legate.exists('made')).toBe(true);
+});
+
+test('doctor confirms each real gate with no model request, and gives the fix for a failure', async () => {
+  const legate = await useLegate({ agent: startClaude, others: [{ agent: startCodex }, { agent: startStandIn }] });
+  const sound = await legate.cli(['doctor']);
+  expect(sound.exitCode).toBe(0);
+  for (const name of ['claude', 'codex'])
+    expect(sound.stdout).toMatch(new RegExp(`ok +${name} .*the tested version.*\\nok +${name} .*gate confirmed`));
+  expect(sound.stdout).toMatch(
+    /ok +node.*ok +sqlite.*ok +config.*ok +daemon.*ok +git.*tmux.*note +gemini +gemini is not installed/s,
+  );
+  expect(legate.rigs.flatMap(({ requests }) => requests)).toEqual([]);
+
+  const { ANTHROPIC_API_KEY: _, ...keyless } = legate.env;
+  const broken = await legate.cli(['doctor', '--json'], { env: keyless });
+  expect(broken.exitCode).toBe(1);
+  expect(JSON.parse(broken.stdout).findings.filter(({ status }) => status === 'fail')).toMatchObject([
+    { name: 'claude', text: expect.stringContaining('not logged in') },
+  ]);
+  expect(legate.children()).toEqual([]);
+});

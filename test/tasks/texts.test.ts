@@ -1,0 +1,60 @@
+import { expect, test } from 'vitest';
+import { warningsFor } from '../../src/tasks/advice.ts';
+import { failureFingerprint, usefulPart } from '../../src/tasks/agent/check-output.ts';
+import { classifyStop } from '../../src/tasks/agent/stops.ts';
+import { isTestOrCheckFile } from '../../src/tasks/agent/test-files.ts';
+
+test.each([
+  ['I fixed the parser and the tests pass.', 'finished'],
+  ['Why did it fail? The date was local. Fixed.', 'finished'],
+  ['I found the cause. Should I proceed?', 'unfinished'],
+  ['Step 1 is done. Next, I’ll update the docs.', 'unfinished'],
+  ['QUESTION: Shall I continue?', 'unfinished'],
+  ['Should I use Redis or Postgres?', 'question'],
+  ['Do you want me to delete the old tables?', 'question'],
+  ['I am stuck.\n**QUESTION:** What is the staging URL?', 'question'],
+])('a turn that ends with %j is %s', (text, kind) => {
+  expect(classifyStop(text).kind).toBe(kind);
+});
+
+test('the useful part of a long check output keeps a failure in the middle, and the closing summary', () => {
+  const passes = Array.from({ length: 2000 }, (_, index) => `✓ handles error case ${index}`);
+  const output = [...passes, 'FAIL parses leap days', '  expected 29, got 28', ...passes, '1 failed, 4000 passed'].join(
+    '\n',
+  );
+  const part = usefulPart(output, 2000);
+  expect(part).toMatch(/FAIL parses leap days\n {2}expected 29, got 28.*1 failed, 4000 passed$/s);
+  expect(Buffer.byteLength(part)).toBeLessThanOrEqual(2000);
+  expect(usefulPart('10%\r50%\r100%\r\ndone\r\n', 2000)).toBe('100%\ndone');
+});
+
+test('two runs of one failure are alike despite their timings, and two failures are not', () => {
+  const print = (text) => failureFingerprint('exited with code 1', text);
+  expect(print('got 28 (12 ms) at 10:01:02')).toBe(print('got 28 (340 ms) at 10:04:59'));
+  expect(print('got 28')).not.toBe(print('got 27'));
+});
+
+test('tests, their settings and the script that the check names count as check files', () => {
+  const files = [
+    'src/a.test.ts',
+    'tests/a.py',
+    'a_test.go',
+    'src/FooTest.java',
+    'package.json',
+    'bin/ci.sh',
+    'src/latest.ts',
+    'README.md',
+  ];
+  expect(files.filter((path) => !isTestOrCheckFile(path, 'bash ./bin/ci.sh'))).toEqual(['src/latest.ts', 'README.md']);
+});
+
+test.each([
+  [{ prompt: 'Fix the bug', verify: 'npm test' }, []],
+  [{ prompt: 'Add --json to src/cli.ts. Done when the output parses. Do not ask me anything.' }, []],
+  [{ prompt: 'Where are sessions stored?', agent_type: 'explore' }, []],
+  [{ prompt: 'Rename getUser to loadUser in src/' }, [/criterion/]],
+  [{ prompt: 'Clean up the code', success_criteria: 'It is tidy.' }, [/vague/]],
+  [{ prompt: 'Migrate db.ts, and check with me before each step', verify: 'make' }, [/ask the user/]],
+])('warnings for %j', (input, expected) => {
+  expect(warningsFor(input)).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+});
