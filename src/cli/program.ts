@@ -15,6 +15,7 @@ import { addPolicyCommands } from './commands/policy.ts';
 import { addPoolCommands } from './commands/pool.ts';
 import { addResultCommands } from './commands/results.ts';
 import { addRunCommands } from './commands/run.ts';
+import { addServeCommands } from './commands/serve.ts';
 import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
 import { arrangeHelp } from './help.ts';
@@ -35,6 +36,7 @@ const COMMANDS: ((program: Command, client: Client) => void)[] = [
   addApproveCommand,
   addControlCommands,
   addPoolCommands,
+  addServeCommands,
   addPolicyCommands,
   addSetUpCommands,
   addDaemonCommands,

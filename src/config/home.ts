@@ -12,6 +12,8 @@ export interface Home {
   socket: string;
   logs: string;
   daemonLog: string;
+  token: string;
+  webhookKey: string;
   /** Worktrees and agents' own files. Children write there, so it lies beside the home and not in it. */
   work: string;
 }
@@ -29,6 +31,8 @@ export function locateHome(setting = process.env.LEGATE_HOME): Home {
     socket: socketFor(root),
     logs: join(root, 'logs'),
     daemonLog: join(root, 'daemon.log'),
+    token: join(root, 'token'),
+    webhookKey: join(root, 'webhook-key'),
     work: `${root}-work`,
   };
 }

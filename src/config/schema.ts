@@ -21,6 +21,12 @@ const agent = z.strictObject({
 
 const project = z.strictObject({ path: z.string().min(1), setup: z.string().optional(), copy: words.default([]) });
 
+const script = z.strictObject({ command: z.string().min(1), cwd: z.string().min(1).optional() });
+
+const origin = z
+  .url({ protocol: /^https?$/, error: 'is not an origin. Write one such as "http://localhost:3000".' })
+  .transform((url) => new URL(url).origin);
+
 export const configSchema = z
   .strictObject({
     default_agent: z.string().optional(),
@@ -49,6 +55,25 @@ export const configSchema = z
     tmux: z
       .strictObject({ command: commandLine.default(['tmux']), pilot_command: commandLine.optional() })
       .prefault({}),
+    http: z
+      .strictObject({
+        allowed_origins: z.array(origin).default([]),
+        allowed_hosts: words.default([]),
+        tasks_per_minute: z.int().min(1).default(LIMITS.httpStartsPerMinute),
+      })
+      .prefault({}),
+    scripts: z
+      .record(
+        z.string().regex(/^\w[\w.-]*$/),
+        z.union([
+          script,
+          z
+            .string()
+            .min(1)
+            .transform((command) => script.parse({ command })),
+        ]),
+      )
+      .default({}),
     limits: z
       .strictObject({
         live_sessions: z.int().min(1).default(LIMITS.liveSessions),

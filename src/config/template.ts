@@ -54,6 +54,16 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # command = ["tmux"]
 # pilot_command = ["docker", "exec", "box", "tmux"]
 
+## For "legate serve": other pages that may call the API, and other names that it may be reached by.
+# [http]
+# allowed_origins = ["http://localhost:3000"]
+# allowed_hosts = ["box.example.net"]
+# tasks_per_minute = ${LIMITS.httpStartsPerMinute}
+
+## Commands that POST /api/scripts/NAME runs.
+# [scripts]
+# deploy = { command = "npm run deploy", cwd = "~/src/shop" }
+
 # [limits]
 # live_sessions = ${LIMITS.liveSessions}
 # stall_seconds = ${LIMITS.stallSeconds}

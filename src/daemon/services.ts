@@ -11,6 +11,7 @@ import { showNotices } from '../tasks/notices.ts';
 import { runTask } from '../tasks/runner.ts';
 import { Scheduler } from '../tasks/scheduler.ts';
 import type { Services } from '../tasks/services.ts';
+import { postWebhooks } from '../tasks/webhooks/deliveries.ts';
 
 export function wireServices(home: Home, store: Store, spawnFor: SessionServices['spawnFor']): Services {
   const config = openConfig(home);
@@ -22,5 +23,6 @@ export function wireServices(home: Home, store: Store, spawnFor: SessionServices
   const services: Services = { ...base, lifecycle, scheduler, sessions: new Sessions(base), orders: new Map() };
   keepLogs(store, home.logs);
   endOwnedTasksWithOwner(services);
+  postWebhooks(services);
   return services;
 }

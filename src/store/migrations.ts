@@ -79,6 +79,12 @@ const MIGRATIONS = [
 
   CREATE TABLE pilot_memory (session TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 
+  CREATE TABLE webhooks (task_id TEXT PRIMARY KEY, url TEXT NOT NULL, is_due INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE INDEX webhooks_due ON webhooks (is_due) WHERE is_due;
+  CREATE TRIGGER webhook_falls_due AFTER UPDATE OF ended_at ON tasks WHEN old.ended_at IS NOT new.ended_at BEGIN
+    UPDATE webhooks SET is_due = new.ended_at IS NOT NULL WHERE task_id = new.id;
+  END;
+
   CREATE TABLE context (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE messages (seq INTEGER PRIMARY KEY, recipient TEXT NOT NULL, record TEXT NOT NULL);
   CREATE INDEX messages_by_recipient ON messages (recipient);

@@ -40,9 +40,12 @@ export class SessionTable {
     );
   }
 
-  newest(limit: number, { ownerId, before }: { ownerId?: string; before?: string } = {}): Session[] {
+  newest(
+    limit: number,
+    { ownerId, before, standalone }: { ownerId?: string; before?: string; standalone?: boolean } = {},
+  ): Session[] {
     return this.db.records(
-      `SELECT record FROM sessions WHERE (? IS NULL OR owner_id = ?)
+      `SELECT record FROM sessions WHERE (? IS NULL OR owner_id = ?) ${standalone ? "AND record ->> 'taskId' IS NULL" : ''}
          AND seq < coalesce((SELECT seq FROM sessions WHERE id = ?), 1 << 62) ORDER BY seq DESC LIMIT ?`,
       ownerId,
       ownerId,

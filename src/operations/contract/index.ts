@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { daemonOperations } from './daemon.ts';
+import { httpOperations } from './http.ts';
 import { jobOperations } from './jobs.ts';
 import { metricsOperations } from './metrics.ts';
 import { poolOperations } from './pool.ts';
@@ -16,6 +17,7 @@ export const OPERATIONS = {
   ...jobOperations,
   ...metricsOperations,
   ...recordOperations,
+  ...httpOperations,
   ...daemonOperations,
 };
 

@@ -49,7 +49,12 @@ export const recordOperations = {
   },
   session_records: {
     description: 'One stored session, or the newest.',
-    input: z.strictObject({ session_id: idText.optional(), limit }),
+    input: z.strictObject({
+      session_id: idText.optional(),
+      before: idText.optional(),
+      standalone: z.boolean().optional().describe('Leave out those that a task drives'),
+      limit,
+    }),
     output: z.object({ sessions: z.array(z.custom<Session>()) }),
     effect: 'reads',
   },

@@ -4,6 +4,7 @@ import { TASK_STATUSES } from '../../core/task-status.ts';
 import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
+import { webhookUrl } from './http.ts';
 import { cursorText, idText, type Operation, waitSeconds } from './operation.ts';
 import { taskList, taskView } from './views.ts';
 
@@ -81,6 +82,7 @@ export const taskOperations = {
       tasks: z.array(taskArguments).min(1).max(LIMITS.batchTasks),
       origins: z.array(z.string()).optional().describe('Where each entry stands, for errors'),
       action: z.enum(['queue', 'store', 'check']).default('queue'),
+      webhook_url: webhookUrl.optional(),
     }),
     output: z.object({ tasks: z.array(taskView) }),
     effect: 'repeats',

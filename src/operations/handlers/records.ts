@@ -33,9 +33,9 @@ export const recordHandlers: Handlers<keyof typeof recordOperations> = {
     diff: await diffOf(ownTask(task_id, call), call.caller.env, call.services),
   }),
 
-  session_records({ session_id, limit }, { caller, services: { store } }) {
+  session_records({ session_id, limit, ...filter }, { caller, services: { store } }) {
     if (session_id !== undefined) return { sessions: [requireOwner(caller, store.sessions.get(session_id))] };
-    return { sessions: store.sessions.newest(limit, { ownerId: caller.session?.id }) };
+    return { sessions: store.sessions.newest(limit, { ...filter, ownerId: caller.session?.id }) };
   },
 
   approval_records({ approval_id }, { caller, services: { store } }) {

@@ -1,11 +1,13 @@
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { addWebhook } from '../../store/webhooks.ts';
 import { warningsFor } from '../../tasks/advice.ts';
 import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
 import { type Draft, draftAgentTask, draftingFor } from '../../tasks/drafts.ts';
 import { draftFlow } from '../../tasks/flow/drafts.ts';
 import { chooseRoute } from '../../tasks/flow/router.ts';
 import { noticeWarnings } from '../../tasks/notices.ts';
+import { requireWebhook } from '../../tasks/webhooks/target.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { TaskView } from '../contract/views.ts';
@@ -41,10 +43,16 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     );
   },
 
-  task_batch({ tasks, origins = [], action }, call) {
+  task_batch({ tasks, origins = [], action, webhook_url }, call) {
     const { store } = call.services;
     const drafts = draftBatch(tasks, origins, draftingFor(call.key, call.caller, call.services));
-    if (action !== 'check') submit(drafts, call, action === 'store');
+    if (webhook_url) requireWebhook(webhook_url, call.caller, call.services);
+    if (action !== 'check') {
+      store.commit(() => {
+        if (webhook_url) for (const { task } of drafts) addWebhook(store.db, task.id, webhook_url);
+        submit(drafts, call, action === 'store');
+      });
+    }
     const warnings = tasks.map((task) => [...warningsFor(task), ...noticeWarnings(task.notify, call.caller.env)]);
     return {
       tasks: drafts.map(({ task }, index) => ({

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { LegateError } from '../../core/errors.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import type { RequestOf } from '../../operations/contract/index.ts';
+import { promptText } from '../../sessions/arguments.ts';
+import { done, taskStatus } from '../replies.ts';
+import { type Exchange, nothing, route } from '../route.ts';
+import { statusOf } from './submit.ts';
+
+type Action = RequestOf<'task_control'>['action'];
+
+const reply = done.extend(taskStatus.shape);
+const needsMessage = z.strictObject({ message: promptText });
+const takesMessage = needsMessage.partial();
+
+const ACTIONS: [Action, summary: string, z.ZodType<{ message?: string }>][] = [
+  ['cancel', 'Cancel the task, also while it runs', nothing],
+  ['answer', "Answer the task's question", needsMessage],
+  ['accept', 'Accept work that waits for review', nothing],
+  ['reject', 'Send reviewed work back, with what has to change', needsMessage],
+  ['retry', 'Run a task that ended badly again, perhaps with advice', takesMessage],
+  ['merge', "Bring the task's worktree into the checkout", nothing],
+  ['undo', 'Restore the files that the task changed', nothing],
+  ['discard', "Delete the task's worktree", nothing],
+];
+
+export const controlRoutes = [
+  route(
+    {
+      on: 'DELETE /api/tasks/:id',
+      summary: 'Cancel a waiting task. 409 if it runs, 400 if it has ended',
+      input: nothing,
+      reply: done,
+    },
+    async (_, { id, client }) => {
+      const { withdrawn, status } = await client.call('task_withdraw', { task_id: id });
+      if (withdrawn) return { ok: true as const };
+      if (hasEnded(status)) throw new LegateError('invalid', `Task ${id} has already ended as ${status}.`);
+      throw new LegateError('wrong_state', `Task ${id} is ${status}. To stop it, POST /api/tasks/${id}/cancel.`);
+    },
+  ),
+
+  route(
+    { on: 'POST /api/tasks/:id/run', summary: 'Queue a held task, or one that ended badly', input: nothing, reply },
+    async (_, exchange) => {
+      const { task } = await exchange.client.call('task_record', { task_id: exchange.id });
+      return control(hasEnded(task.status) ? 'retry' : 'start', undefined, exchange);
+    },
+  ),
+
+  ...ACTIONS.map(([action, summary, input]) =>
+    route({ on: `POST /api/tasks/:id/${action}`, summary, input, reply }, ({ message }, exchange) =>
+      control(action, message, exchange),
+    ),
+  ),
+];
+
+async function control(action: Action, message: string | undefined, { id, client }: Exchange) {
+  const task = await client.call('task_control', { task_id: id, action, message });
+  return { ok: true as const, ...statusOf(task), notice: task.notice };
+}

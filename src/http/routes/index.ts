@@ -1,0 +1,18 @@
+import type { Route } from '../route.ts';
+import { controlRoutes } from './control.ts';
+import { metricsRoutes } from './metrics.ts';
+import { scriptRoutes } from './scripts.ts';
+import { sessionRoutes } from './sessions.ts';
+import { statusRoutes } from './status.ts';
+import { submitRoutes } from './submit.ts';
+import { taskRoutes } from './tasks.ts';
+
+export const ROUTES: Route[] = [
+  ...statusRoutes,
+  ...submitRoutes,
+  ...taskRoutes,
+  ...controlRoutes,
+  ...sessionRoutes,
+  ...metricsRoutes,
+  ...scriptRoutes,
+];

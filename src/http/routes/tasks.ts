@@ -1,0 +1,143 @@
+import { readFile } from 'node:fs/promises';
+import { z } from 'zod';
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { isoTime, PUBLIC_STATUS, PUBLIC_STATUSES, publicTask, statesOf } from '../../core/public-task.ts';
+import { TASK_STATUSES } from '../../core/task-status.ts';
+import { jsonBytes } from '../../operations/views/pages.ts';
+import { approval, taskRow, taskStatus, type WholeTask, wholeTask } from '../replies.ts';
+import { type Exchange, eventId, nothing, pageOf, paging, route } from '../route.ts';
+import { readTask, viewApproval } from '../views.ts';
+
+const filters = z.object({
+  q: z.string().max(1000).optional().describe('Each word has to occur, in any letter case'),
+  status: z.enum(PUBLIC_STATUSES).optional(),
+  state: z.enum(TASK_STATUSES).optional(),
+  tag: z.string().max(200).optional(),
+  project: z.string().max(200).optional(),
+  ...paging,
+});
+
+const execution = taskStatus.omit({ id: true }).extend({
+  attempt: z.number(),
+  startedAt: taskRow.shape.startedAt,
+  completedAt: taskRow.shape.completedAt,
+  error: z.string().nullable(),
+});
+
+const attempt = z.coerce.number().int().min(1).optional().describe('Default: the last');
+
+export const taskRoutes = [
+  route(
+    {
+      on: 'GET /api/tasks',
+      summary: 'Tasks, newest first. q looks in prompts',
+      input: filters,
+      reply: z.array(taskRow),
+    },
+    async (input, exchange) => pageOf((await find(input, true, exchange)).map(publicTask), input.limit, exchange),
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/search',
+      summary: 'Whole tasks, newest first. q looks in prompts and outputs',
+      input: filters,
+      reply: z.array(wholeTask),
+    },
+    async (input, exchange) => {
+      const tasks: WholeTask[] = [];
+      let bytes = 0;
+      for (const { id } of await find(input, false, exchange)) {
+        tasks.push(await readTask(id, exchange.client));
+        bytes += jsonBytes(tasks.at(-1));
+        if (bytes > LIMITS.httpPageBytes) return pageOf(tasks, tasks.length, exchange);
+      }
+      return pageOf(tasks, input.limit, exchange);
+    },
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/:id',
+      summary: 'One whole task',
+      input: z.object({ after: eventId.describe('Only events after this id') }),
+      reply: wholeTask,
+    },
+    ({ after }, { id, client }) => readTask(id, client, after),
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/:id/executions',
+      summary: 'Each time that the task was started',
+      input: nothing,
+      reply: z.array(execution),
+    },
+    async (_, exchange) => {
+      const { task } = await recordOf(exchange);
+      return task.executions.map(({ attempt, startedAt, endedAt, status = task.status, error }) => ({
+        attempt,
+        status: PUBLIC_STATUS[status],
+        state: status,
+        startedAt: isoTime(startedAt),
+        completedAt: isoTime(endedAt),
+        error: error?.message ?? null,
+      }));
+    },
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/:id/logs',
+      summary: "An execution's readable transcript",
+      input: z.object({ attempt }),
+      reply: z.object({ attempt: z.number(), log: z.string() }),
+    },
+    async (input, exchange) => {
+      const { task, logs } = await recordOf(exchange);
+      const attempt = input.attempt ?? logs.length;
+      if (attempt === 0) return { attempt, log: '' };
+      const log = await readFile(logs[attempt - 1] ?? '', 'utf8').catch(() => undefined);
+      if (log !== undefined) return { attempt, log };
+      const why = attempt > logs.length ? `The last is ${logs.length}.` : 'It has expired, or was removed.';
+      throw new LegateError('not_found', `Task ${task.id} has no log of attempt ${attempt}. ${why}`);
+    },
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/:id/question',
+      summary: 'What a blocked task waits for',
+      input: nothing,
+      reply: z.object({ question: z.string().nullable(), approvals: z.array(approval) }),
+    },
+    async (_, exchange) => {
+      const { task, approvals } = await recordOf(exchange);
+      return { question: task.question ?? null, approvals: approvals.map(viewApproval) };
+    },
+  ),
+
+  route(
+    {
+      on: 'GET /api/tasks/:id/diff',
+      summary: "The task's changes as a patch",
+      input: nothing,
+      reply: z.object({ diff: z.string() }),
+    },
+    (_, { id, client }) => client.call('task_diff', { task_id: id }),
+  ),
+];
+
+async function find(
+  { q, status, state, ...rest }: z.output<typeof filters>,
+  promptsOnly: boolean,
+  { client }: Exchange,
+) {
+  const named = status ? statesOf(status).filter((each) => (state ?? each) === each) : state && [state];
+  return (await client.call('task_records', { ...rest, query: q, statuses: named, promptsOnly })).tasks;
+}
+
+function recordOf({ id, client }: Exchange) {
+  return client.call('task_record', { task_id: id });
+}
