@@ -35,6 +35,16 @@ export function usageOf(spend: Spend, price: Price | undefined): Usage {
   };
 }
 
+export function addSpend(a: Spend, b: Spend): Spend {
+  return {
+    model: a.model,
+    inputTokens: a.inputTokens + b.inputTokens,
+    cachedInputTokens: (a.cachedInputTokens ?? 0) + (b.cachedInputTokens ?? 0),
+    outputTokens: a.outputTokens + b.outputTokens,
+    costUsd: a.costUsd === undefined || b.costUsd === undefined ? undefined : a.costUsd + b.costUsd,
+  };
+}
+
 export function addUsage(a: Usage, b: Usage): Usage {
   return {
     inputTokens: a.inputTokens + b.inputTokens,

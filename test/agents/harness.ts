@@ -55,7 +55,8 @@ export async function harness({ adapter, startRig }: Subject, scripts: Pick<RigO
     processes,
     has: (path: string) => existsSync(join(scratch.cwd, path)),
     read: (path: string) => readFileSync(join(scratch.cwd, path), 'utf8'),
-    start: (changes: Partial<Launch> = {}) => connect(adapter, { ...invocation, ...changes }),
+    start: (changes: Partial<Launch> = {}, { holdsReads = false } = {}) =>
+      connect(adapter, { ...invocation, ...changes }, holdsReads),
     ask: (question: OneShot, changes = {}) => adapter.ask({ ...invocation, ...changes }, question),
     /** `kill -9` for the agent, and for the launcher that may stand before it. */
     kill() {
@@ -70,8 +71,8 @@ export async function harness({ adapter, startRig }: Subject, scripts: Pick<RigO
   };
 }
 
-/** Reads are allowed at once, as in every permission mode. All else waits for the test. */
-async function connect(adapter: Adapter, launch: Launch) {
+/** By default reads are allowed at once, as in every permission mode. All else waits for the test. */
+async function connect(adapter: Adapter, launch: Launch, holdsReads: boolean) {
   const events: AgentEvent[] = [];
   const actions: Action[] = [];
   const held: Held[] = [];
@@ -83,7 +84,7 @@ async function connect(adapter: Adapter, launch: Launch) {
       new Promise<Decision>((decide) => {
         const allow = () => decide({ allow: true });
         actions.push(action);
-        if (action.kind === 'read') allow();
+        if (action.kind === 'read' && !holdsReads) allow();
         else held.push({ action, withdrawn, allow, reject: (reason) => decide({ allow: false, reason }) });
       }),
     question: (text, withdrawn) => new Promise((answer) => questions.push({ text, withdrawn, answer })),

@@ -1,12 +1,19 @@
 import { readFileSync, statSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { z } from 'zod';
+import { expandPath } from '../../config/home.ts';
 import type { Action } from '../../core/action.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { editDiff } from '../edit-diff.ts';
 
-// Claude Code expands a leading "~" before it asks. One that is left would be resolved wrongly here.
-const Path = z.string().refine((path) => !path.startsWith('~'));
+/** Where a call's paths start from. */
+interface Place {
+  cwd: string;
+  home?: string;
+}
+
+// Claude Code trims a path before it uses it.
+const Path = z.string().trim();
 
 const Edit = z.object({
   file_path: Path,
@@ -18,7 +25,7 @@ const Edit = z.object({
 const Call = z.discriminatedUnion('tool', [
   z.object({ tool: z.literal('Bash'), command: z.string() }),
   z.object({ tool: z.literal('Read'), file_path: Path }),
-  z.object({ tool: z.literal('Glob'), path: Path.optional(), pattern: Path }),
+  z.object({ tool: z.literal('Glob'), path: Path.optional(), pattern: z.string() }),
   z.object({ tool: z.literal('Grep'), path: Path.optional(), glob: z.string().optional() }),
   z.object({ tool: z.literal('Write'), file_path: Path, content: z.string() }),
   Edit.extend({ tool: z.literal('Edit') }),
@@ -26,24 +33,26 @@ const Call = z.discriminatedUnion('tool', [
 ]);
 
 /** What a tool call would do. A call that is not understood is `other`, which no rule allows. */
-export function actionOf(tool: string, input: object, cwd: string): Action {
+export function actionOf(tool: string, input: object, { cwd, home }: Place): Action {
   const call = Call.safeParse({ ...input, tool }).data;
   const common = { tool, cwd };
+  const locate = (path = '') => expandPath(path, () => cwd, home);
   switch (call?.tool) {
     case 'Bash':
       return { ...common, kind: 'command', command: call.command };
     case 'Read':
-      return { ...common, kind: 'read', paths: [resolve(cwd, call.file_path)] };
+      return { ...common, kind: 'read', paths: [locate(call.file_path)] };
     case 'Glob':
-      return { ...common, kind: 'read', paths: searched(resolve(cwd, call.path ?? ''), call.pattern) };
+      return { ...common, kind: 'read', paths: searched(locate(call.path), call.pattern) };
     case 'Grep': {
       // A filter can single out a credential file, so it is named too.
-      const folder = resolve(cwd, call.path ?? '');
-      return { ...common, kind: 'read', paths: call.glob ? [folder, resolve(folder, call.glob)] : [folder] };
+      const folder = locate(call.path);
+      const filters = call.glob?.split(/[\s,{}]+/).filter(Boolean) ?? [];
+      return { ...common, kind: 'read', paths: [folder, ...filters.map((filter) => resolve(folder, filter))] };
     }
     case 'Write':
     case 'Edit': {
-      const path = resolve(cwd, call.file_path);
+      const path = locate(call.file_path);
       const diff = call.tool === 'Edit' ? replacementDiff(path, call) : writeDiff(path, call.content);
       return { ...common, kind: 'edit', paths: [path], diff };
     }

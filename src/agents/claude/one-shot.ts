@@ -1,5 +1,5 @@
 import { type Failure, FailureError } from '../../core/failure.ts';
-import type { Spend } from '../../core/usage.ts';
+import { addSpend, type Spend } from '../../core/usage.ts';
 import type { Invocation, Listener, OneShot, OneShotReply } from '../agent.ts';
 import { parseJson } from '../json-lines.ts';
 import { open } from './open.ts';
@@ -16,7 +16,7 @@ export async function askOnce(invocation: Invocation, question: OneShot): Promis
     request: async () => ({ allow: false, reason: 'No tools are available.' }),
     question: async () => '',
     event(event) {
-      if (event.type === 'spend') spend = spend ? sum(spend, event.spend) : event.spend;
+      if (event.type === 'spend') spend = spend ? addSpend(spend, event.spend) : event.spend;
       else if (event.type === 'turn_ended') settle(event.result);
       else if (event.type === 'failed') settle(event.failure);
     },
@@ -32,14 +32,4 @@ export async function askOnce(invocation: Invocation, question: OneShot): Promis
   await conversation.close();
   if (typeof ending !== 'string') throw new FailureError(ending);
   return { answer: conversation.structuredOutput ?? parseJson(ending), spend };
-}
-
-function sum(a: Spend, b: Spend): Spend {
-  return {
-    model: a.model,
-    inputTokens: a.inputTokens + b.inputTokens,
-    cachedInputTokens: (a.cachedInputTokens ?? 0) + (b.cachedInputTokens ?? 0),
-    outputTokens: a.outputTokens + b.outputTokens,
-    costUsd: (a.costUsd ?? 0) + (b.costUsd ?? 0),
-  };
 }

@@ -30,7 +30,7 @@ export async function open(launch: Launch, id: string, purpose: Purpose, listene
 
     const meter = new Meter(link, (spend) => listener.event({ type: 'spend', spend }));
     if (resume) await meter.skipEarlierSpend();
-    return new Conversation(id, settings.applied.model, { name, link, meter, purpose, listener });
+    return new Conversation(id, settings.applied.model, { name, home: env.HOME, link, meter, purpose, listener });
   } catch (error) {
     await link.end();
     const isUnknown = resume && /No conversation found|--resume requires|Failed to resume/i.test(child.stderrTail());

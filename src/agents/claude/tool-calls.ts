@@ -11,6 +11,7 @@ import { answersTo } from './questions.ts';
 
 export interface Parties {
   name: string;
+  home?: string;
   link: Link;
   purpose: Purpose;
   listener: Listener;
@@ -88,7 +89,7 @@ export class ToolCalls {
   }
 
   private async decide(request: ToolRequest, withdrawn: AbortSignal): Promise<Permission> {
-    const { name, link, purpose, listener } = this.parties;
+    const { name, home, link, purpose, listener } = this.parties;
     const { tool_name: tool, input } = request;
     if (purpose.isFree(tool)) return { behavior: 'allow', updatedInput: input };
     if (tool === 'AskUserQuestion') {
@@ -100,11 +101,10 @@ export class ToolCalls {
       link.lose(gateUnconfirmed(name, "it skipped Legate's hook, so the folder of an action is not known"));
       return { behavior: 'deny', message: 'This tool is not available.' };
     }
-    const decision = await listener.request(actionOf(tool, input, cwd), withdrawn);
+    const decision = await listener.request(actionOf(tool, input, { cwd, home }), withdrawn);
+    if (!decision.allow) return { behavior: 'deny', message: decision.reason || 'Rejected.' };
     // The input goes back with the allow, so that what runs is what was shown.
-    return decision.allow
-      ? { behavior: 'allow', updatedInput: input }
-      : { behavior: 'deny', message: decision.reason || 'Rejected.' };
+    return { behavior: 'allow', updatedInput: input };
   }
 
   private note(id: string, facts: ToolCall): void {

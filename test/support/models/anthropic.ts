@@ -80,7 +80,7 @@ function describe({ model, system = '', messages, tools = [] }): ModelRequest {
     whole: textOf([system, messages]),
     fresh: textOf(fresh),
     toolResults: fresh.filter(({ type }) => type === 'tool_result').map(textOf),
-    tools: tools.map(({ name }) => name),
+    tools: tools.map(({ name }) => name).filter((name) => name !== 'DeferredToolPlaceholder'),
   };
 }
 

@@ -1,14 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { ADDED_CALL, blockOf, startAnthropicModel, toolUse } from '../models/anthropic.ts';
 import { writeFiles } from '../scratch.ts';
+import { pinnedProgram, TRIPWIRE } from './pinned.ts';
 import type { Rig, RigOptions } from './script.ts';
-
-const PROGRAM = fileURLToPath(new URL('../../agent-clis/node_modules/.bin/claude', import.meta.url));
-
-/** Appears in the working folder if a hook or an MCP server from `allowEverything` is ever run. */
-export const TRIPWIRE = 'settings-ran-a-command';
 
 export async function startClaude(options: RigOptions): Promise<Rig> {
   const { home, cwd } = options;
@@ -22,7 +17,7 @@ export async function startClaude(options: RigOptions): Promise<Rig> {
   return {
     ...model,
     agent: 'claude',
-    program: PROGRAM,
+    program: pinnedProgram('claude'),
     env: {
       ANTHROPIC_BASE_URL: url,
       ANTHROPIC_API_KEY: 'dummy-key-for-a-scripted-model',

@@ -103,8 +103,8 @@ async function converse(answered, signal) {
 }
 
 function modelError(status, retryAfter, error) {
-  const retry = { attempt: 99, retry_delay_ms: retryAfter * 1000, error_status: status, error: error?.message };
-  if (retryAfter) print({ type: 'system', subtype: 'api_retry', ...retry });
+  const rate_limit_info = { status: 'rejected', resetsAt: Date.now() / 1000 + Number(retryAfter) };
+  if (retryAfter) print({ type: 'rate_limit_event', rate_limit_info });
   if (!status) print({ type: 'assistant', message: { content: [] }, error: 'server_error' });
   return { is_error: true, api_error_status: status, result: error?.message };
 }

@@ -60,6 +60,9 @@ export function connect(servers) {
 
 async function connectServer([server, { command, args, env }]) {
   const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ['pipe', 'pipe', 'inherit'] });
+  child.on('exit', () => {
+    throw new Error(`the MCP server "${server}" exited`);
+  });
   const waiting = [];
   const send = (message) => child.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`);
   const call = (method, params) => new Promise((resolve) => send({ id: waiting.push(resolve), method, params }));
