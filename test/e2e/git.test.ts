@@ -13,7 +13,7 @@ test("undo takes back the task's changes and not the user's, and refuses to over
   expect(report).toContain('Files changed: M a.txt, A new.txt.');
 
   legate.write({ 'new.txt': 'later' });
-  expect(await legate.refusal('task_control', { task_id, action: 'undo' })).toContain('later edits to new.txt');
+  expect(await legate.refusal('task_control', { task_id, action: 'undo' })).toContain('later edits to "new.txt"');
   expect(legate.read('a.txt')).toBe('a\nmine\ntask\n');
   legate.write({ 'new.txt': '' });
   await legate.call('task_control', { task_id, action: 'undo' });

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { eventually, useLegate, WAIT } from '../support/legate.ts';
 import { byGoal, goalOf, pause } from '../support/plays.ts';
-import { startStandIn } from '../support/rigs/stand-in.ts';
 
 const reading = { agent_type: 'explore' };
 
@@ -86,12 +85,10 @@ test('waiting on several ids returns on the first that needs the caller, and wit
 });
 
 test("a rate limit on one agent holds only that agent's tasks", async () => {
-  const second = async (options) => ({ ...(await startStandIn(options)), agent: 'second' });
-  const legate = await useLegate({
-    config: 'max_workers = 1\nlimits.rate_limit_pause_seconds = 600',
-    script: () => ({ status: 429 }),
-    others: [{ agent: second }],
-  });
+  const legate = await useLegate({ script: byGoal({ First: [{ status: 429 }] }) });
+  legate.configure(`max_workers = 1
+    limits.rate_limit_pause_seconds = 600
+    agents.second = { protocol = "claude", command = ${JSON.stringify(legate.rig.command)} }`);
   const limited = await legate.call('task', { prompt: 'First.' });
   const held = await legate.call('task', { prompt: 'Second.' });
   expect((await legate.runTask({ agent: 'second' })).status).toBe('completed');

@@ -37,7 +37,6 @@ function makeWorld() {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] });
   const scratch = makeScratch();
   const settings = { ...DEFAULT_CONFIG, max_workers: MAX_WORKERS };
-  const config = { orDefault: () => settings, isUsable: () => true };
   const world = { ids: [], started: [], faults: [], live: new Map(), statuses: new Map(), services: undefined };
   const demand = (holds, fault) => holds || world.faults.push(fault);
 
@@ -61,8 +60,11 @@ function makeWorld() {
   };
 
   const restart = () => {
+    // The crashed scheduler must not dispatch again.
+    if (world.services) world.services.config.isUsable = () => false;
     world.services?.store.db.close();
     world.live.clear();
+    const config = { orDefault: () => settings, isUsable: () => true };
     vi.clearAllTimers();
     const store = openStore(join(scratch.root, 'legate.db'));
     const base = { store, config, ledger: new Ledger(store, config), lifecycle: new Lifecycle(store) };
@@ -93,7 +95,7 @@ function makeWorld() {
       world.services.scheduler.kick();
     },
     async settle() {
-      for (let turn = 0; turn < 3; turn++) await nextTurn();
+      for (let turn = 0; turn < 4; turn++) await nextTurn();
     },
     close() {
       world.services.store.db.close();
