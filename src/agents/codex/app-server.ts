@@ -25,6 +25,7 @@ export class Refusal extends Error {
 
 const INTERNAL_ERROR = -32603;
 const METHOD_NOT_FOUND = -32601;
+const TOO_LONG = /exceeds the maximum length/;
 const OWN_EXIT_MS = 500;
 
 /** Calls in both directions with one `codex app-server` process. After its first failure it hears nothing more. */
@@ -75,6 +76,9 @@ export class AppServer {
       return incompatible(this.name, `it sent a message of an unknown shape. ${z.prettifyError(error)}`);
     }
     if (!(error instanceof Refusal)) return failureOf(error);
+    if (TOO_LONG.test(error.message)) {
+      return { kind: 'model_error', message: `${this.name} refused the message: ${error.message} Send a shorter one.` };
+    }
     if (error.code !== INTERNAL_ERROR) return incompatible(this.name, `it rejects Legate's call: ${error.message}`);
     return { kind: 'crashed', message: `${this.name} failed: ${error.message}. Fix that, or run "legate doctor".` };
   }

@@ -1,12 +1,11 @@
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { type Failure, FailureError } from '../../core/failure.ts';
-import { incompatible, notLoggedIn } from '../failures.ts';
+import { dirname } from 'node:path';
+import { FailureError } from '../../core/failure.ts';
+import { incompatible } from '../failures.ts';
 import { AppServer, Refusal } from './app-server.ts';
 import { type Home, homeWithoutAllowRules } from './home.ts';
+import { confirmAccount, confirmKey } from './login.ts';
 import { Meter } from './meter.ts';
-import { missingKey } from './model-errors.ts';
-import { Account, Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
+import { Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
 import { ruleFilesIn } from './rules.ts';
 import { ASK_ALWAYS, GATE_KEYS, hasShell, ownServerName, type Purpose, threadSettings } from './thread-settings.ts';
 
@@ -47,8 +46,7 @@ async function handshake(server: AppServer, purpose: Purpose, home: Home): Promi
   const { codexHome } = Initialized.parse(await server.call('initialize', hello));
   server.notify('initialized');
   const { config, layers } = Settings.parse(await server.call('config/read', { includeLayers: true }));
-  const { account, requiresOpenaiAuth } = Account.parse(await server.call('account/read', {}));
-  if (requiresOpenaiAuth && !account) throw new FailureError(loginFailure(purpose.name, home));
+  await confirmAccount(server, purpose, home);
   confirmKey(purpose, config, codexHome);
 
   const opened = await startOrResume(server, purpose, config);
@@ -103,22 +101,6 @@ function refuseIgnoredKeys({ name }: Purpose, params: unknown): void {
   const ours = lines.filter((line) => line.includes('session-flags'));
   const ignored = GATE_KEYS.filter((key) => ours.some((line) => line.includes(`\`${key}\``)));
   if (ignored.length > 0) throw new FailureError(incompatible(name, `it ignores ${ignored.join(', ')}.`));
-}
-
-function confirmKey({ name, command, env }: Purpose, config: UserConfig, codexHome: string): void {
-  const variable = config.model_providers?.[config.model_provider ?? '']?.env_key;
-  // A wrapper or Codex's own .env may still supply it. If not, the first turn fails the same way.
-  const mayBeSupplied = command.length > 1 || existsSync(join(codexHome, '.env'));
-  if (variable && !env[variable] && !mayBeSupplied) throw new FailureError(missingKey(name, variable));
-}
-
-function loginFailure(name: string, { leftOut }: Home): Failure {
-  const logIn = 'Run "codex login", or pipe an API key to "codex login --with-api-key".';
-  if (leftOut.length === 0) return notLoggedIn(name, logIn);
-  return notLoggedIn(
-    name,
-    `${logIn} If you are logged in through the system keyring: because of the allow rules in ${leftOut.join(', ')}, Legate runs it in a separate home, which that login does not reach. Move the rules away, or set cli_auth_credentials_store = "file" and log in again.`,
-  );
 }
 
 export async function unlessAborted<Result>(signal: AbortSignal, server: AppServer, work: () => Promise<Result>) {

@@ -66,6 +66,7 @@ export function threadSettings(purpose: Purpose, user: UserConfig) {
     ...common,
     config: { ...config, project_doc_max_bytes: 0, 'skills.include_instructions': false },
     ephemeral: true,
+    environments: [], // The patch tool cannot be removed, but this leaves it no files to read or change.
     baseInstructions: oneShot.instructions,
     developerInstructions: '',
   };

@@ -3,7 +3,6 @@ import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { TurnNotice } from './protocol.ts';
 
-const CODEX_INPUT_LENGTH = 2 ** 20;
 const POINTER = 'Act on the message above.';
 
 /**
@@ -36,7 +35,7 @@ export class Turns {
   send(text: string, outputSchema?: object): void {
     const { server, id: threadId } = this.thread;
     // In a turn's input, `$name` pulls in the text of that skill, even from an untrusted repository.
-    const isPlain = !text.includes('$') && text.length <= CODEX_INPUT_LENGTH;
+    const isPlain = !text.includes('$');
     this.#enqueue(async () => {
       this.#unheard.push(text);
       if (!isPlain) await addToHistory(server, threadId, text);

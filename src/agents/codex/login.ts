@@ -1,0 +1,38 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Failure, FailureError } from '../../core/failure.ts';
+import { modelFailure, notLoggedIn } from '../failures.ts';
+import { type AppServer, Refusal } from './app-server.ts';
+import type { Home } from './home.ts';
+import { missingKey } from './model-errors.ts';
+import { Account, type UserConfig } from './protocol.ts';
+import type { Purpose } from './thread-settings.ts';
+
+/** Codex checks a ChatGPT login with its server here. */
+const CHECK_FAILED = /routing discovery (?:failed|timed out|unauthorized \((401)\))/;
+
+/** A logged-out Codex would open a conversation all the same. */
+export async function confirmAccount(server: AppServer, { name }: Purpose, home: Home): Promise<void> {
+  const reply = await server.call('account/read', {}).catch((error: unknown) => {
+    const failed = error instanceof Refusal && CHECK_FAILED.exec(error.message);
+    throw failed ? new FailureError(modelFailure(name, failed[1] ? 401 : undefined, failed.input)) : error;
+  });
+  const { account, requiresOpenaiAuth } = Account.parse(reply);
+  if (requiresOpenaiAuth && !account) throw new FailureError(loginFailure(name, home));
+}
+
+export function confirmKey({ name, command, env }: Purpose, config: UserConfig, codexHome: string): void {
+  const variable = config.model_providers?.[config.model_provider ?? '']?.env_key;
+  // A wrapper or Codex's own .env may still supply it. If not, the first turn fails the same way.
+  const mayBeSupplied = command.length > 1 || existsSync(join(codexHome, '.env'));
+  if (variable && !env[variable] && !mayBeSupplied) throw new FailureError(missingKey(name, variable));
+}
+
+function loginFailure(name: string, { leftOut }: Home): Failure {
+  const logIn = 'Run "codex login", or pipe an API key to "codex login --with-api-key".';
+  if (leftOut.length === 0) return notLoggedIn(name, logIn);
+  return notLoggedIn(
+    name,
+    `${logIn} If you are logged in through the system keyring: because of the allow rules in ${leftOut.join(', ')}, Legate runs it in a separate home, which that login does not reach. Move the rules away, or set cli_auth_credentials_store = "file" and log in again.`,
+  );
+}

@@ -1,0 +1,49 @@
+import { fileURLToPath } from 'node:url';
+import { codex } from '../../../src/agents/codex/adapter.ts';
+import { startCodex, startCodexCodeMode } from '../../support/rigs/codex.ts';
+
+export const codexPlain = { adapter: codex, startRig: startCodex };
+export const codexCodeMode = { adapter: codex, startRig: startCodexCodeMode };
+
+export const MODES = [
+  ['plain tools', codexPlain],
+  ['code mode', codexCodeMode],
+];
+
+/**
+ * Codex has no switch for these two tools, so it offers them even in a one-shot question. The contract, which goes by
+ * names, is shown the rest; gate.test.ts calls these and shows that they reach nothing.
+ */
+export function apartFromInertTools({ adapter, startRig }) {
+  const inert = ['apply_patch', 'read_mcp_resource'];
+  const shown = (request) => ({ ...request, tools: request.tools.filter((tool) => !inert.includes(tool)) });
+  return {
+    adapter,
+    async startRig(options) {
+      const rig = await startRig(options);
+      return {
+        ...rig,
+        get oneShotRequests() {
+          return rig.oneShotRequests.map(shown);
+        },
+      };
+    },
+  };
+}
+
+/** The command of a Codex that is sent `to` wherever Legate says `from`. */
+export function misheard(rig, from: string, to: string) {
+  return [process.execPath, fileURLToPath(new URL('mishear.mjs', import.meta.url)), from, to, rig.program];
+}
+
+/** One whole turn, whose requests get these decisions in order. */
+export async function turn(child, decisions: ('allow' | 'reject')[] = [], message = 'go') {
+  child.send(message);
+  for (const decision of decisions) (await child.nextRequest())[decision]('not today');
+  return child.turnEnd();
+}
+
+export function failedTurn(child, message = 'go') {
+  child.send(message);
+  return child.failure();
+}
