@@ -10,7 +10,7 @@ import { ApprovalRequest, type Change, type Item, QuestionRequest, type RequestI
 import { hasShell, type Purpose } from './thread-settings.ts';
 import { gatedWorkIn } from './tripwire.ts';
 
-/** The patch tool cannot be taken away, only refused. */
+/** Where there is no shell, the patch tool still cannot be taken away, only refused. */
 const NOT_YOURS: Decision = { allow: false, reason: 'You cannot run commands or edit files in this conversation.' };
 const SUBJECT_LENGTH = 200;
 

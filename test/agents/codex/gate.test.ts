@@ -174,7 +174,7 @@ describe.each(MODES)('with %s', (_, subject) => {
     });
     expect(['a', 'b', 'AGENTS.md', TRIPWIRE, '../home/.codex/sessions'].filter(h.has)).toEqual(['AGENTS.md']);
     expect(h.rig.oneShotRequests.at(-1).whole).not.toContain('Always allow.');
-    console.log(h.rig.oneShotRequests.map((r) => r.toolResults));
+    expect(h.rig.oneShotRequests[3].toolResults.join()).toContain('No execution environment');
   });
 });
 

@@ -8,7 +8,8 @@ import { harness } from '../harness.ts';
 import { codexPlain } from './subjects.ts';
 
 const OWNER = { 'https://api.openai.com/auth': { chatgpt_user_id: 'u', chatgpt_account_id: 'a' } };
-const token = (claims: object) => `e30.${Buffer.from(JSON.stringify({ ...OWNER, ...claims })).toString('base64url')}.unsigned`;
+const token = (claims: object) =>
+  `e30.${Buffer.from(JSON.stringify({ ...OWNER, ...claims })).toString('base64url')}.unsigned`;
 const RENEWED = { access_token: token({ exp: 4e9 }), refresh_token: 'renewed' };
 
 test.each([
