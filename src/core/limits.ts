@@ -97,6 +97,7 @@ export const LIMITS = {
   policyNesting: 64,
   policyFiles: 5000,
   policyScripts: 16,
+  policyOpeners: 10_000,
   policyVariants: 64,
   policyPathLength: 4096,
 

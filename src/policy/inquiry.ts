@@ -4,6 +4,7 @@ import type { Judgement, PolicyContext } from './context.ts';
 import { spell } from './marks.ts';
 import { Disk } from './paths/disk.ts';
 import { type Places, placesOf } from './paths/places.ts';
+import type { Why } from './reasons.ts';
 import { Rules } from './rules.ts';
 
 export interface Finding {
@@ -11,12 +12,15 @@ export interface Finding {
   reason: string;
   /** `exact`: only a rule without a wildcard lifts it. `never`: no rule does. */
   lifted?: 'exact' | 'never';
-  /** Worth a question even inside one of the project's own scripts. */
-  isGrave?: boolean;
+  /** Set when the tables gave the reason. */
+  why?: Why;
   /** It comes from a rule, not from what the policy knows. */
   isRuled?: boolean;
   suggestedRule?: string;
 }
+
+/** Worth a question even inside one of the project's own scripts. */
+const GRAVE = new Set<Why | undefined>(['publishes', 'privilege', 'discards']);
 
 /** Everything that one judgement knows and has found so far. */
 export class Inquiry {
@@ -83,7 +87,7 @@ export class Inquiry {
     } catch {
       // The project's scripts may run unread, so one that is too long to finish is no fault.
     }
-    const grave = this.findings.find(({ verdict, isGrave, isRuled }) => verdict === 'deny' || isGrave || isRuled);
+    const grave = this.findings.find(({ verdict, why, isRuled }) => verdict === 'deny' || GRAVE.has(why) || isRuled);
     [this.#steps, this.#maxSteps, this.#depth] = counts;
     Object.assign(this, { findings, hasMoved, hasLinked, allowingRule });
     return grave;

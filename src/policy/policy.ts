@@ -56,7 +56,8 @@ function examine(action: Action, inquiry: Inquiry): void {
     case 'read':
     case 'edit':
       if (action.paths.length === 0) inquiry.ask(`The ${action.kind} names no file.`, { lifted: 'never' });
-      for (const path of action.paths) touch(inquiry, cwd, toPosix(path), action.kind === 'read' ? 'read' : 'write');
+      // The path of a read may be a folder to search.
+      for (const path of action.paths) touch(inquiry, cwd, toPosix(path), action.kind === 'read' ? 'search' : 'write');
       break;
     case 'fetch':
       examineFetch(action.url, cwd, inquiry);

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Verdict } from '../core/action.ts';
+import { LIMITS } from '../core/limits.ts';
 import type { PolicyContext } from './context.ts';
 import { ANY, fits, isUnknown } from './marks.ts';
 import { type Places, relativeTo } from './paths/places.ts';
@@ -98,9 +99,12 @@ function mayMatch(pattern: string, [program = '', ...args]: string[]): boolean {
   const wantedOptions = wantedArgs.filter(isOption).flatMap(unbundle);
   const operandsOf = (words: string[]) => [name, ...words.filter((word) => !isOption(word))].join(' ');
   const ending = wantedOptions.length > 0 && pattern.endsWith('*') && isOption(wantedArgs.at(-1) ?? '') ? ' *' : '';
+  // In `git -C web push`, the subcommand is the first operand that cannot be the value of an option, or one before it.
+  const sure = args.findIndex((word, at) => !isOption(word) && !isOption(args[at - 1] ?? ''));
+  const starts = [...args.keys()].slice(0, Math.min(sure === -1 ? args.length : sure + 1, LIMITS.policyVariants));
   return (
     wantedOptions.every((option) => given.some((word) => fits(wild(option), word))) &&
-    fitsLine(operandsOf(wantedArgs) + ending, operandsOf(args), true)
+    starts.some((start) => fitsLine(operandsOf(wantedArgs) + ending, operandsOf(args.slice(start)), true))
   );
 }
 

@@ -57,6 +57,7 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   const traits: Traits = ACCESSES[access];
   const path = locate(inquiry, cwd, word);
   inquiry.spend(4 + (path.length >> 4));
+  if (traits.isHandedOver && /^\/dev\/(stdin|fd\/0)$/.test(path)) inquiry.ask(`Input given as a file ${WHY.inline}.`);
   if (isStream(path) && !traits.removes && access !== 'move') return;
   if (traits.changes) inquiry.hasEffects = true;
   if (traits.removes || access === 'move') inquiry.hasMoved = true;
@@ -76,7 +77,7 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
     const name = posix.basename(match);
     if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
     // A search of whatever `find` turned up is judged by what it could show.
-    const isIncidental = access === 'search' && path.includes(DEEP) && isCredential(name);
+    const isIncidental = access === 'search' && path.includes(DEEP) && isCredential(match);
     if (!isIncidental) judgePath({ ...target, word: relativeTo([cwd], match) ?? match }, match);
   }
 }
@@ -109,7 +110,12 @@ function judgePath(target: Target, path: string): void {
   }
   const rulingOf = (each: string) => rules.forPath(kind, fillMarks(each, 'x'));
   const strictest = (verdict: string) => reached.map(rulingOf).find((ruling) => ruling?.verdict === verdict);
-  if (traits.reads || traits.changes) obey(inquiry, strictest('deny') ?? strictest('ask'));
+  const restriction = traits.reads || traits.changes ? (strictest('deny') ?? strictest('ask')) : undefined;
+  // Whether a search will open a file that lies somewhere below is not certain.
+  if (restriction && traits.reads && !spellings.some((each) => rulingOf(each) === restriction)) {
+    const reason = `${quote(word)} holds files that the rule ${quote(restriction.text)} covers; name a narrower folder.`;
+    inquiry.ask(reason, { lifted: 'never' });
+  } else obey(inquiry, restriction);
   const ruling = rulingOf(real);
   const isAllowed = ruling?.verdict === 'allow' && !traits.isHandedOver && !(traits.removes && traits.recurses);
   inquiry.under(isAllowed ? ruling : undefined, () => judgePlace(target, real, spellings));

@@ -58,7 +58,9 @@ export class Disk {
     for (const segment of pattern.split('/').filter(Boolean)) {
       paths = paths.flatMap((folder) => {
         if (isLiteral(segment)) return [`${folder}/${segment}`];
-        if (segment === DEEP) return this.#foldersUnder(folder);
+        // `find` also walks into `.git`, where only these folders hold files that matter.
+        const inGit = pattern.includes(`${DEEP}/${STAR}`) ? [] : [`${folder}/.git`, `${folder}/.git/hooks`];
+        if (segment === DEEP) return [...this.#foldersUnder(folder), ...inGit];
         const names = this.#list(folder).map(({ name }) => name);
         return names.filter((name) => fitsName(segment, name)).map((name) => `${folder}/${name}`);
       });

@@ -13,7 +13,11 @@ import { checkRole } from './roles.ts';
 /** Judges a call by its program's entry in the tables. */
 export function applyProgram(entry: Program, call: Call): Outcome {
   const { inquiry, args, state } = call;
-  if (asksForHelp(entry, call)) return unchanged(state);
+  if (asksForHelp(entry, call)) {
+    // A runner loads the project's plugins to list their options.
+    inquiry.hasEffects ||= Boolean(entry.runs) && args[0] !== '--version';
+    return unchanged(state);
+  }
   if (entry.grammar) return entry.grammar(call) ?? unchanged(state);
   const parsed = parseArguments(entry, args);
   const program = variantOf(entry, parsed);
@@ -55,6 +59,7 @@ function variantOf(program: Program, parsed: Parsed): Program {
 
 function checkOption(program: Program, call: Call, { name, role, why, value }: Option): void {
   if (why) hold(call, why, name);
+  if (program.runs && /^(--?|-[PD])(publish|deploy|push|upload)/.test(name)) hold(call, 'publishes', name);
   const isStrict = program.isStrict || program.commands || program.rest;
   if (role === undefined && (isStrict || isUnknown(name) || isPattern(name))) hold(call, 'unknown', name);
   if (role === undefined || role === 'flag') {
@@ -69,7 +74,7 @@ function checkOption(program: Program, call: Call, { name, role, why, value }: O
 }
 
 function checkOperands({ operands: roles, hold: isHeld }: Program, call: Call, { operands }: Parsed): void {
-  if (!roles && isHeld) checkMentions(call, operands);
+  if (!roles && isHeld) checkMentions(call, [call.name.toLowerCase(), ...operands]);
   // A glob may fill its own place and the next.
   const words = operands.flatMap((word) => (isPattern(word) && (roles?.length ?? 0) > 1 ? [word, word] : [word]));
   for (const [position, word] of words.entries()) {

@@ -20,11 +20,9 @@ export interface Call extends Setting {
   find(name: string): Program | undefined;
 }
 
-const GRAVE = new Set<Why>(['publishes', 'privilege', 'discards']);
-
 export function hold({ inquiry, name }: Call, why: Why, detail?: string): undefined {
   const subject = quote(detail === undefined ? name : `${name} ${detail}`);
-  inquiry.ask(`${subject} ${WHY[why]}.`, { isGrave: GRAVE.has(why) });
+  inquiry.ask(`${subject} ${WHY[why]}.`, { why });
 }
 
 export function reach({ inquiry, state }: Call, word: string, access: Access): void {

@@ -43,18 +43,19 @@ function runProgram(call: Call): Outcome {
   const name = posix.basename(call.name);
   const program = findProgram(name);
   const named = { ...call, name };
-  if (!call.name.includes('/') || SYSTEM_FOLDER.test(posix.dirname(call.name))) {
-    return applyProgram(program ?? { hold: 'unknown' }, named);
-  }
+  const apply = () => applyProgram(program ?? { hold: 'unknown' }, named);
+  if (!call.name.includes('/')) return apply();
+  // `/usr/bin/cd` moves no shell.
+  if (SYSTEM_FOLDER.test(posix.dirname(call.name))) return unchanged(call.state, apply().output);
   call.inquiry.hasEffects = true;
   const relatives = pathsOf(call, call.name).map((path) => relativeTo(call.inquiry.places.workspace, path));
   const isInstalled = (path = '') =>
     TOOL_FOLDER.test(posix.dirname(path)) || LAUNCHER.test(path) || LAUNCHER.test(name);
-  const isInside = relatives.every((path) => path !== undefined);
+  const isInside = !call.name.includes('=') && relatives.every((path) => path !== undefined);
   if (isInside && !(program && relatives.every(isInstalled)) && !program?.deny) runExecutable(call);
   else {
     if (!isInside) hold(call, 'unknown');
-    applyProgram(program ?? { hold: 'unknown' }, named);
+    apply();
   }
   return unchanged(call.state);
 }

@@ -1,6 +1,6 @@
 // What programs print, as far as it matters to a `$(…)` or to `xargs`.
 import { posix } from 'node:path';
-import { ANY, DEEP, isLiteral, isPattern, isUnknown, markGlob, NUMBER, STAR } from '../marks.ts';
+import { ANY, DEEP, isLiteral, isPattern, isUnknown, markGlob, NUMBER, STAR, UNKNOWN } from '../marks.ts';
 import { looksLikeFile, namesIn } from '../paths/names.ts';
 import type { Output } from '../shell/state.ts';
 import type { Call } from './call.ts';
@@ -36,8 +36,11 @@ export function filesUnder(ownOperands: number, anyName = STAR): Printer {
   };
 }
 
-export const echoed: Printer = ({ args }) =>
-  args[0]?.startsWith('-') || args.some((word) => word.includes('\\')) ? undefined : [args.join(' ')];
+/** Shells differ over options and escapes. The text is then kept beside the unknown, for a shell that may be fed it. */
+export const echoed: Printer = ({ args }) => {
+  const text = args.join(' ');
+  return /^-|\\/.test(text) ? [UNKNOWN, text.replace(/^-[neE]+ /, '')] : [text];
+};
 
 export const formatted: Printer = ({ args: [format = '', ...args] }) => {
   if (/^%s\\n$/.test(format)) return args;

@@ -36,6 +36,8 @@ export function checkRole(call: Call, role: Role, word: string): void {
       checkTask(call, word);
       break;
     case 'packageScript':
+      // npm's built-in script prints the environment, or runs its arguments.
+      if (word === 'env') hold(call, 'secrets', word);
       checkTask(call, word);
       checkPackageScript(call, word);
       break;

@@ -1,17 +1,28 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
 import { quote } from '../inquiry.ts';
-import { isLiteral, isUnknown, NUMBER } from '../marks.ts';
+import { isLiteral, isPattern, isUnknown, NUMBER } from '../marks.ts';
 import { isStream } from '../paths/access.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { relativeTo } from '../paths/places.ts';
+import type { Why } from '../reasons.ts';
 import { type Outcome, startState } from '../shell/state.ts';
 import { type Call, hold, pathsOf, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
 import type { Parsed } from './program.ts';
-import { whyHeld, whyOrderHeld } from './task-names.ts';
+import { isBuild, whyHeld, whyOrderHeld } from './task-names.ts';
 
 const Manifest = z.object({ scripts: z.record(z.string(), z.string()) });
+const WRAPPED = new Set<Why>([
+  'network',
+  'services',
+  'publishes',
+  'privilege',
+  'discards',
+  'installs',
+  'kills',
+  'inline',
+]);
 const OTHER_LANGUAGE = /^#!(?!.*\b(ba|z|da|k)?sh\b)|\0/;
 
 /** An interpreter's operands: a script in the workspace, and its arguments. */
@@ -31,12 +42,23 @@ export function runScript(call: Call, { operands: [script, ...args] }: Parsed): 
   if (tool) return call.run([name, ...args], call.state, call.input, tool);
   const folder = posix.basename(posix.dirname(script));
   const why = whyHeld(name) ?? (/^(deploy|release|publish)$/.test(folder) ? 'publishes' : undefined);
-  if (why || !isLiteral(script.replace(/^.*\//s, '').replaceAll(NUMBER, '').slice(-1))) {
-    hold({ ...call, name: script }, why ?? 'unknown');
-  }
+  // A pattern hides the names of the scripts that it picks.
+  const isNamed = !isPattern(name) || /(^|\/)(tests?|examples)[/_-]/.test(script);
+  if (why || !isNamed) hold({ ...call, name: script }, why ?? 'unknown');
   checkMentions(call, [name, ...args]);
   for (const word of args) checkOrder({ ...call, name: script }, word);
+  checkWrapped(call, args);
   return undefined;
+}
+
+/** A script that is given a command, as in `retry.sh 3 git push`, is likely to run it. */
+function checkWrapped(call: Call, args: string[]): void {
+  const start = args.slice(0, -1).findIndex((word) => call.find(word));
+  if (start === -1) return;
+  call.inquiry.sift(
+    () => call.run(args.slice(start), call.state, undefined),
+    ({ why, isRuled }) => Boolean(isRuled) || (why !== undefined && WRAPPED.has(why)),
+  );
 }
 
 /** A file in the workspace, run by its path. */
@@ -68,12 +90,9 @@ export function runSource(call: Call, source: string, positionals: string[] = []
 }
 
 export function checkOrder(call: Call, word: string): void {
-  const why = whyOrderHeld(word);
+  const why = whyOrderHeld(word, [posix.basename(call.name), call.args[0] ?? ''].some(isBuild));
   if (why) hold(call, why, word);
-  // A script that takes a command line is likely to run it.
-  const [first = '', second] = word.split(' ');
-  const held = call.find(first)?.hold;
-  if (held && (second !== undefined || held === 'privilege')) hold(call, held, word);
+  if (word.includes(' ') && call.find(word.slice(0, word.indexOf(' ')))) checkWrapped(call, word.split(' '));
   touchWords(call.inquiry, call.state.cwds, word, 'use');
 }
 
@@ -110,7 +129,7 @@ function skim({ inquiry, walk }: Call, name: string, text: string, cwds: string[
   const grave = inquiry.skim(() => walk(text, startState(cwds), { inquiry }));
   if (!grave) return;
   inquiry.ask(`In the script ${quote(name)}: ${grave.reason}`, {
-    isGrave: true,
+    why: grave.why ?? 'discards',
     lifted: grave.isRuled ? 'never' : undefined,
   });
 }

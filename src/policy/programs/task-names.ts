@@ -34,31 +34,29 @@ const EVERYDAY = /^(dev|start|serve|preview|watch|clean|coverage|cov|docs?|e2e|t
 export function whyHeld(name: string): Why | undefined {
   const words = wordsOf(name);
   const [first = ''] = words;
-  if (EXAMINES.test(first) && !words.includes('and')) {
+  if ((EXAMINES.test(first) || /[._](test|spec)\.\w+$/.test(name)) && !words.includes('and')) {
     return words.map((word) => SETTINGS.get(word)).find((why, at) => why === 'publishes' && words[at] !== 'release');
   }
-  const isBuild = words.some((word) => BUILDS.test(word) || EXAMINES.test(word)) && !words.includes('and');
-  return words.map((word) => ACTS.get(word) ?? (isBuild ? undefined : SETTINGS.get(word))).find(Boolean);
+  const isLocal = words.some((word) => BUILDS.test(word) || EXAMINES.test(word)) && !words.includes('and');
+  return words.map((word) => ACTS.get(word) ?? (isLocal ? undefined : SETTINGS.get(word))).find(Boolean);
 }
 
 /** Why one word given to a script is held: `deploy` and `--publish` are, a path or a sentence is not. */
-export function whyOrderHeld(word: string): Why | undefined {
-  const [, option, value] = /^(?:--([\w-]+)=?)?([\w:-]*)$/.exec(word) ?? [];
-  if (option && /^(no|skip|dry)-/.test(option)) return undefined;
-  if (/^prod(uction)?$/.test(value || option || '')) return 'publishes';
-  if (option) return ACTS.get(option);
-  return value && !value.startsWith('-')
-    ? (SETTINGS.get(value) ?? ACTS.get(wordsOf(value)[0] ?? '') ?? whyScoped(value))
-    : undefined;
+export function whyOrderHeld(word: string, isForBuild: boolean): Why | undefined {
+  const [, option = '', value = ''] = /^(?:--([\w-]{1,64})(?:=|$))?(\w[\w:-]*)?$/.exec(word) ?? [];
+  if (!isForBuild && /^prod(uction)?$/.test(value || option)) return 'publishes';
+  if (option) return ACTS.get(wordsOf(option)[0] ?? '');
+  if (value.includes(':')) return whyHeld(value);
+  return ACTS.get(wordsOf(value)[0] ?? '') ?? (isForBuild ? undefined : SETTINGS.get(value));
+}
+
+export function isBuild(name: string): boolean {
+  return BUILDS.test(wordsOf(name)[0] ?? '');
 }
 
 export function isEveryday(name: string): boolean {
   const [first = ''] = wordsOf(name);
   return EXAMINES.test(first) || BUILDS.test(first) || EVERYDAY.test(first);
-}
-
-function whyScoped(word: string): Why | undefined {
-  return /\w:\w/.test(word) ? whyHeld(word) : undefined;
 }
 
 function wordsOf(name: string): string[] {

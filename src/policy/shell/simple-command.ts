@@ -7,6 +7,8 @@ import { assign, merge, type Outcome, type Setting, type State, unchanged } from
 import { checkAssignment } from './variables.ts';
 import type { Expander } from './words.ts';
 
+const SEARCH_PATH = /^(PYTHONPATH|MYPYPATH|NODE_PATH|CLASSPATH)$/;
+
 interface Walker {
   expanderAt(state: State): Expander;
   walkSource: WalkSource;
@@ -17,12 +19,12 @@ export function walkCommand(command: Command, state: State, setting: Setting, wa
   const { inquiry } = setting;
   const expander = walker.expanderAt(state);
   const words = [...(command.name ? [command.name] : []), ...command.args].flatMap((word) =>
-    word.type === 'Word' ? expander.fields(word) : [`${word.name}=${assignedValue(word, expander, setting)}`],
+    word.type === 'Word' ? expander.fields(word) : [`${word.name}=${assignedValue(word, state, setting, walker)}`],
   );
   let assigned = state;
   for (const each of command.prefix) {
     if (each.type !== 'Assignment') continue;
-    const value = assignedValue(each, walker.expanderAt(assigned), setting);
+    const value = assignedValue(each, assigned, setting, walker);
     // `IFS= read` changes the splitting of that one line only.
     const isForRead = each.name === 'IFS' && value === '' && words[0] === 'read';
     if (!isForRead) checkAssignment(inquiry, state, each.name, value, words.length > 0);
@@ -39,7 +41,11 @@ export function walkCommand(command: Command, state: State, setting: Setting, wa
   };
 }
 
-function assignedValue({ value, index, append }: Assignment, expander: Expander, { inquiry }: Setting): string {
+function assignedValue(assignment: Assignment, state: State, { inquiry }: Setting, walker: Walker): string {
+  const { name, text: source, value, index, append } = assignment;
+  // In `PYTHONPATH=$PYTHONPATH:src`, only what is added needs judging.
+  const isExtended = SEARCH_PATH.test(name) && source.includes(':') && !state.variables.has(name);
+  const expander = walker.expanderAt(isExtended ? assign(state, name, '.') : state);
   if (index) expander.requireNumber(expander.text(index));
   if (value.type === 'Word') {
     const text = expander.text(value);

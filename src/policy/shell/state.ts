@@ -49,8 +49,8 @@ export function assign(state: State, name: string, value: string): State {
 
 /** What holds whichever of the two the shell is in. */
 export function merge(one: State, other: State): State {
-  if (one === other || other.hasEnded) return one;
-  if (one.hasEnded) return other;
+  if (one === other || (other.hasEnded && !one.hasEnded)) return one;
+  if (one.hasEnded && !other.hasEnded) return other;
   const variables = new Map<string, string>();
   for (const name of new Set([...one.variables.keys(), ...other.variables.keys()])) {
     const [a, b] = [one.variables.get(name), other.variables.get(name)];
@@ -62,7 +62,14 @@ export function merge(one: State, other: State): State {
   const cwds = [...new Set([...one.cwds, ...other.cwds])];
   const previousCwds = one.previousCwds === other.previousCwds ? one.previousCwds : undefined;
   const pushedCwds = one.pushedCwds === other.pushedCwds ? one.pushedCwds : undefined;
-  return { cwds: cwds.length > LIMITS.policyVariants ? [UNKNOWN] : cwds, previousCwds, pushedCwds, variables };
+  const { hasEnded } = one;
+  return {
+    cwds: cwds.length > LIMITS.policyVariants ? [UNKNOWN] : cwds,
+    previousCwds,
+    pushedCwds,
+    variables,
+    hasEnded,
+  };
 }
 
 export function isSame(one: State, other: State): boolean {

@@ -14,7 +14,7 @@ const STEERING = oneOf(`
   .*EDITOR VISUAL BROWSER LESS.* .*_OPTIONS .*_OPTS .*OPTS .*_PROXY .*_proxy .*_CONFIG.* .*_config_.* .*_HOME .*_WRAPPER
   .*_RUNNER .*_LINKER .*_COMMAND .*_INDEX.* .*REGISTRY.* NODE_TLS.* NODE_EXTRA.* PYTHON(STARTUP|HOME|INSPECT|BREAKPOINT)
   PERL.* RUBY(OPT|LIB) GO(FLAGS|PROXY|ROOT|ENV|TOOLCHAIN) RUSTC RUSTDOC MAKE.* CC CXX AR LD PIP_.* UV_.* YARN_.* AWS_.*
-  KUBE.* DOCKER_.* HUSKY SKIP NULLCMD READNULLCMD`);
+  KUBE.* DOCKER_.* HUSKY SKIP DIRSTACK argv NULLCMD READNULLCMD`);
 
 /** These may take any value that leads nowhere outside the workspace. */
 const HARMLESS = oneOf(`
@@ -37,7 +37,8 @@ const NUMERIC = oneOf('[?$!#] RANDOM SECONDS LINENO UID EUID PPID PIPESTATUS');
 
 export function readVariable(inquiry: Inquiry, state: State, name: string): string {
   if (name.startsWith('LEGATE_')) inquiry.deny(`${quote(`$${name}`)} ${WHY.legate}.`);
-  const value = state.variables.get(name);
+  // The shell sets `_` anew after each command.
+  const value = name === '_' ? UNKNOWN : state.variables.get(name);
   if (value !== undefined) return value;
   if (name === 'HOME') return inquiry.places.home[0] ?? UNKNOWN;
   if (name === 'PWD') return onlyCwd(state);

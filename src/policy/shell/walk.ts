@@ -11,6 +11,7 @@ import {
   type Statement,
   type SyntaxNode,
 } from 'unbash';
+import { LIMITS } from '../../core/limits.ts';
 import { quote } from '../inquiry.ts';
 import { NUMBER, UNKNOWN } from '../marks.ts';
 import { WHY } from '../reasons.ts';
@@ -25,11 +26,14 @@ const LOOP_PASSES = 4;
 
 /** Judges every command that a piece of shell source may run. */
 export function walkSource(source: string, state: State, setting: Setting): Outcome {
-  setting.inquiry.spend(source.length >> 4);
+  // The parser's time grows with the square of their number when they are never closed.
+  if (source.split(/[$<>]\(|\$[{[]|<</).length > LIMITS.policyOpeners) throw new RangeError('Too many expansions');
   return walkScript(parse(source), state, setting);
 }
 
 function walkScript(script: ParsedScript, state: State, setting: Setting): Outcome {
+  // The parser reads a nested script again at each level.
+  setting.inquiry.spend((script.end - script.pos) >> 2);
   const [error] = script.errors ?? [];
   if (error) setting.inquiry.ask(`The command could not be parsed: ${quote(error.message)}.`, { lifted: 'never' });
   return walkList(script.commands, state, setting);

@@ -24,9 +24,13 @@ export function popFolder({ state, args }: Call): Outcome {
   return unchanged({ cwds, variables: state.variables, hasEnded: state.hasEnded });
 }
 
+/** It may fail even where the folder exists: plain `sh` has no `pushd`. */
 export function pushFolder(call: Call): Outcome {
-  const { succeeded, failed } = changeFolder(call);
-  return { succeeded: { ...succeeded, pushedCwds: call.state.cwds }, failed };
+  const { state } = call;
+  return {
+    succeeded: { ...changeFolder(call).succeeded, pushedCwds: state.cwds },
+    failed: { ...state, pushedCwds: state.pushedCwds ?? state.cwds },
+  };
 }
 
 /** With more than one argument, bash reports an error and goes on. */
@@ -44,7 +48,7 @@ export function exportVariables(call: Call): Outcome {
   for (const word of call.args) {
     const [name = '', ...parts] = word.split('=');
     const value = parts.length > 0 ? parts.join('=') : (state.variables.get(name) ?? UNKNOWN);
-    checkAssignment(call.inquiry, state, name, value, call.name === 'export');
+    checkAssignment(call.inquiry, state, name, value, true);
     state = assign(state, name, value);
   }
   return unchanged(state);

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { ANY, DEEP, fits, isPattern, isUnknown, markGlob, STAR } from '../../marks.ts';
-import { namesIn } from '../../paths/names.ts';
+import { isCredential, isGuarded, namesIn } from '../../paths/names.ts';
 import { type Outcome, unchanged } from '../../shell/state.ts';
 import { type Call, hold, reach } from '../call.ts';
 import { has, type Parsed, type Program, valuesOf } from '../program.ts';
@@ -9,7 +9,7 @@ const PLAIN = namesIn(`
   -a -and -depth -d -xdev -mount -noleaf -daystart -empty -readable -writable -executable -true -false -prune -quit
   -nouser -nogroup -ignore_readdir_race`);
 const WITH_TEXT = namesIn(`
-  -type -xtype -path -ipath -wholename -iwholename -regex -iregex -regextype -lname -ilname -maxdepth -mindepth -size
+  -type -xtype -regextype -lname -ilname -maxdepth -mindepth -size
   -mtime -mmin -atime -amin -ctime -cmin -perm -user -group -uid -gid -links -inum -newermt -newerct -fstype`);
 const WITH_FILE = namesIn('-newer -anewer -cnewer -samefile');
 const WRITING = namesIn('-fprint -fprint0 -fls -fprintf');
@@ -49,6 +49,10 @@ export function runFind(call: Call): Outcome {
     } else if (/^-i?name$/.test(word)) {
       const name = markGlob(pending.pop() ?? '', ANY).replaceAll(STAR, ANY);
       if (!isNegated && !/[\\/]/.test(name) && !isUnknown(name)) names = [name];
+    } else if (/^-i?(path|wholename|regex)$/.test(word)) {
+      const pattern = pending.pop() ?? '';
+      const isLeftOut = isNegated || group.isNegated || pending.includes('-prune');
+      if (!isLeftOut) checkPathPattern(call, pattern);
     } else if (/^-print0?$/.test(word)) printed.push(...foundUnder(roots, names));
     else if (!/^(!|-not)$/.test(word)) {
       printsMore ||= RUNNING.includes(word) || word === '-printf' || word === '-ls';
@@ -79,6 +83,11 @@ function checkPrimary(call: Call, word: string, pending: string[], found: () => 
     runOnEach(call, command, found());
   } else if (!PLAIN.includes(word) && word !== '-ls')
     hold(call, /^-(L|H|follow)$/.test(word) ? 'followsLinks' : 'unknown', word);
+}
+
+function checkPathPattern(call: Call, pattern: string): void {
+  const names = pattern.replace(/\.\*|[*\\]/g, '');
+  if (isGuarded(names) || isCredential(names)) hold(call, 'hiddenFiles', pattern);
 }
 
 function runOnEach(call: Call, command: string[], paths: string[]): void {

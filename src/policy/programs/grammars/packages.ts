@@ -3,7 +3,7 @@ import type { Outcome } from '../../shell/state.ts';
 import { type Call, hold, pathsOf, reach } from '../call.ts';
 import { checkMentions } from '../mentions.ts';
 import type { Parsed, Program, Table } from '../program.ts';
-import { checkOrder, packageScripts } from '../scripts.ts';
+import { checkOrder, packageScripts, runScript } from '../scripts.ts';
 import { isEveryday, whyHeld } from '../task-names.ts';
 
 const OWN_PACKAGES = /^(app|src|lib|tests?|scripts|tools|examples|benchmarks)$/;
@@ -32,6 +32,30 @@ export function runsScriptOrTool(tools: Table, script: Program) {
     if (!isScript && !isEveryday(name) && !name.includes(':')) hold(call, whyHeld(name) ?? 'unknown', name);
     return call.run([call.name, ...operands], call.state, call.input, script);
   };
+}
+
+/** `yarn run NAME` and `bun run NAME`, which fall back on a file or a program where there is no such script. */
+export function runsScriptOrProgram(script: Program) {
+  return (call: Call, parsed: Parsed): Outcome | undefined => {
+    const [name = ''] = parsed.operands;
+    const isScript = isEveryday(name) || call.state.cwds.every((cwd) => packageScripts(call, cwd).has(name));
+    if (/^-$|\/|\.[cm]?[jt]sx?$/.test(name)) return runScript(call, parsed);
+    if (!isScript && call.find(name)) return call.run(parsed.operands, call.state, call.input);
+    return call.run([call.name, ...parsed.operands], call.state, call.input, script);
+  };
+}
+
+/** `uv run NAME` and its like: a program, an entry point of the project, or a script that its config names. */
+export function runInEnvironment(call: Call, { operands }: Parsed): Outcome | undefined {
+  const [name = '', ...args] = operands;
+  const { disk, places } = call.inquiry;
+  const path = `${places.root}/.venv/bin/${name}`;
+  if (call.find(name) || !/^\w[\w:-]*$/.test(name)) return call.run(operands, call.state, call.input);
+  if (disk.stat(path)) return call.run([path, ...args], call.state, call.input);
+  // Hatch's `test:NAME` runs any program in the environment called test.
+  const last = name.slice(name.lastIndexOf(':') + 1);
+  if (!isEveryday(last) || whyHeld(name)) return call.run([last, ...args], call.state, call.input);
+  return call.run(operands, call.state, call.input, { runs: true, operands: ['order'] });
 }
 
 /** `python -m NAME`: a tool that the tables know, or the project's own code. */

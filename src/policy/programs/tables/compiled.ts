@@ -1,7 +1,7 @@
 import { DEEP, STAR } from '../../marks.ts';
 import { withOnly } from '../prints.ts';
 import { type Program, table } from '../program.ts';
-import { fixer, formatter, INSTALLS, NETWORK, PUBLISHES, REPORT, RUNNER, runner, TASKS } from './kinds.ts';
+import { FACTS, fixer, formatter, INSTALLS, NETWORK, PUBLISHES, REPORT, RUNNER, runner, TASKS } from './kinds.ts';
 
 const GO: Program = runner({
   hasWordOptions: true,
@@ -19,7 +19,7 @@ const CARGO = runner({
 const COMPILER = runner({
   hasWordOptions: true,
   options: { write: '-o' },
-  heldOptions: { executes: '-wrapper -fplugin' },
+  heldOptions: { executes: '-wrapper -fplugin', inline: '-e --interactive' },
   heldWords: [/^-$|^\/dev\/(stdin|fd)|linker=/, 'inline'],
 });
 
@@ -37,8 +37,9 @@ export const COMPILED = table({
           operands.join() === './...' ? [`./${DEEP}/${STAR}.go`] : undefined,
         ),
       },
-      'version doc help': REPORT,
-      env: { ...REPORT, hasWordOptions: true, heldOptions: { configures: '-w -u' } },
+      'version help': FACTS,
+      doc: REPORT,
+      env: { ...FACTS, hasWordOptions: true, heldOptions: { configures: '-w -u' } },
       clean: { ...GO, heldOptions: { system: '-modcache -cache -i' } },
       mod: { commands: table({ 'verify graph why init edit': RUNNER, '*': INSTALLS }) },
       tool: { commands: table({ 'cover vet nm objdump': RUNNER }) },
@@ -58,10 +59,10 @@ export const COMPILED = table({
     version: '-V',
     options: { flag: '-q -v --quiet --verbose --locked --offline --frozen', text: '--color' },
     commands: table({
-      'build b check c test t bench clippy fmt doc d clean tree metadata expand fix llvm-cov tarpaulin miri machete':
-        CARGO,
+      'build b check c test t bench clippy fmt doc d tree metadata expand fix llvm-cov tarpaulin miri machete': CARGO,
       'run r': { ...CARGO, operands: ['order'] },
       'nextest insta': { commands: table({ 'run list test': CARGO }) },
+      clean: { ...CARGO, options: { ...CARGO.options, removeTree: '--target-dir' } },
       xtask: TASKS,
       'version pkgid locate-project verify-project': REPORT,
       'add remove install uninstall update fetch vendor binstall': INSTALLS,

@@ -1,7 +1,7 @@
 import { quote } from '../../inquiry.ts';
 import { WHY } from '../../reasons.ts';
 import { type Program, table } from '../program.ts';
-import { INSTALLS, NETWORK, PUBLISHES, REPORT, SERVICES } from './kinds.ts';
+import { FACTS, INSTALLS, NETWORK, PUBLISHES, SERVICES } from './kinds.ts';
 
 const FORBIDDEN: Program = { deny: 'legate' };
 const SENDS: Program = { runs: true, isInert: true };
@@ -10,8 +10,12 @@ const SENDS: Program = { runs: true, isInert: true };
 export const HELD = table({
   'legate legate.js': {
     commands: table({
-      message: SENDS,
-      context: { commands: table({ 'get list': REPORT, '*': FORBIDDEN }) },
+      message: {
+        commands: table({ 'peek count': FACTS, 'read send broadcast': SENDS }),
+        options: { flag: '--help --json' },
+        bare: {},
+      },
+      context: { commands: table({ 'get list': FACTS, '*': FORBIDDEN }) },
       'validate policy': { hold: 'unknown' },
       '*': FORBIDDEN,
     }),
@@ -44,6 +48,6 @@ export const HELD = table({
   },
   'tmux screen disown pm2 nodemon': { hold: 'lingers' },
   'vi vim nvim ex ed nano emacs code gdb lldb expect man direnv dotenv entr': { hold: 'executes' },
-  'pwsh powershell fish csh tcsh irb ipython jshell groovy R tclsh': { hold: 'inline' },
+  'pwsh powershell fish csh tcsh irb ipython jshell kotlin scala groovy R tclsh': { hold: 'inline' },
   'claude codex gemini opencode aider cursor-agent copilot goose amp qwen': { hold: 'agent' },
 });

@@ -35,5 +35,5 @@ const PROGRAMS = new Map(TABLES.flatMap((each) => [...each]));
 export function findProgram(name: string): Program | undefined {
   const [, family = ''] =
     /^(python|pypy|pip|gcc|g\+\+|clang|clang\+\+|clang-\w+|php|lua|ruby)-?[\d.]+$/.exec(name) ?? [];
-  return PROGRAMS.get(name) ?? PROGRAMS.get(name.startsWith('mkfs.') ? 'mkfs' : family);
+  return PROGRAMS.get(name) ?? PROGRAMS.get(/^mkfs\.(ext\d|\w*fs|\w*fat)$/.test(name) ? 'mkfs' : family);
 }

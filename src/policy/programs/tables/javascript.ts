@@ -1,4 +1,4 @@
-import { runsPackage, runsScriptOrTool } from '../grammars/packages.ts';
+import { runsPackage, runsScriptOrProgram, runsScriptOrTool } from '../grammars/packages.ts';
 import { wraps } from '../grammars/wrappers.ts';
 import { type Program, table } from '../program.ts';
 import { checkPackageScript, runScript } from '../scripts.ts';
@@ -8,7 +8,8 @@ import { formatter, INSTALLS, NETWORK, PUBLISHES, RUNNER, runner } from './kinds
 const SCOPE = {
   flag: `-s -q -r --silent --quiet --recursive --workspaces -ws --if-present --parallel --stream --no-color --offline
     --workspace-root --include-workspace-root --bun`,
-  text: '--workspace --filter -F --loglevel --reporter',
+  argument: '--workspace',
+  text: '--filter -F --loglevel --reporter',
   folder: '--prefix -C --dir --cwd',
 };
 const HELD = { executes: '--script-shell --node-options --shell', configures: '--userconfig --globalconfig' };
@@ -40,16 +41,7 @@ const COMMANDS = {
   dlx: DOWNLOADS,
 } satisfies Record<string, Program>;
 
-const RUN: Program = {
-  options: SCOPE,
-  bare: {},
-  rest: (call, parsed) => {
-    const [name = ''] = parsed.operands;
-    if (JAVASCRIPT_TOOLS.has(name)) return SCRIPT_OR_TOOL(call, parsed);
-    if (/\/|\.[cm]?[jt]sx?$/.test(name)) return runScript(call, parsed);
-    return call.run([call.name, ...parsed.operands], call.state, call.input, SCRIPT);
-  },
-};
+const RUN: Program = { options: SCOPE, bare: {}, rest: runsScriptOrProgram(SCRIPT) };
 
 /** JavaScript's runtimes and package managers. */
 export const JAVASCRIPT = table({

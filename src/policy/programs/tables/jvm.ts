@@ -28,13 +28,20 @@ export const JVM = table({
   'sbt mill ant lein': runner({
     hasWordOptions: true,
     heldWords: [/^\W*(eval|set|console|repl|run-?main|update-in)\b|;/i, 'inline'],
-    operands: ['task'],
+    // A test's name may be a pattern, and without a task the commands come from the input.
+    check: (call, { operands }) => {
+      if (operands.length === 0) hold(call, 'inline');
+      for (const task of operands) {
+        const why = whyHeld(task.replace(/^(\S*test(Only|Quick)) .*/s, '$1'));
+        if (why) hold(call, why, task);
+      }
+    },
   }),
-  'java kotlin scala': runner({
+  java: runner({
     version: '-version',
     hasWordOptions: true,
     options: { argument: '-cp -classpath --class-path -jar --module-path -p' },
-    heldOptions: { inline: '-e -expression' },
+
     heldWords: [/^-XX:On|^-agentlib|^\/dev\//, 'executes'],
     operands: ['order'],
   }),

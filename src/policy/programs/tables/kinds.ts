@@ -6,12 +6,12 @@ const TEXT_OPTIONS = `--grep --filter --exclude --ignore --ignore-pattern --exte
   --testNamePattern --test-name-pattern --testPathIgnorePatterns --select`;
 
 /** A tool that tests, builds or checks the project. Any of its arguments may be a path. */
-export function runner({ options, heldOptions, ...rest }: Program = {}): Program {
+export function runner({ options, ...rest }: Program = {}): Program {
   return {
     runs: true,
     operands: ['argument'],
     options: { ...options, text: `${TEXT_OPTIONS} ${options?.text ?? ''}` },
-    heldOptions: { publishes: '--publish --deploy --push --upload', ...heldOptions },
+
     ...rest,
   };
 }
@@ -30,15 +30,17 @@ export function formatter(checking: string, rest: Program = {}): Program {
 export function interpreter(inline: string, { options, ...rest }: Program = {}): Program {
   return {
     rest: runScript,
-    version: '-v -V',
+    version: '-v',
     options: { ...options, text: `${inline} ${options?.text ?? ''}` },
     heldOptions: { inline },
     ...rest,
   };
 }
 
-/** Prints facts about the project, and takes only names. */
-export const REPORT: Program = { operands: ['text'] };
+/** Prints facts, and takes only names. */
+export const FACTS: Program = { operands: ['text'] };
+/** The same, but it loads the project's code or updates its lock file to find them. */
+export const REPORT: Program = { ...FACTS, runs: true };
 export const RUNNER = runner();
 export const TASKS = runner({ operands: ['task'] });
 export const INSTALLS: Program = { hold: 'installs' };

@@ -1,10 +1,11 @@
 import type { Outcome } from '../../shell/state.ts';
 import { type Call, reach } from '../call.ts';
-import { runsModule } from '../grammars/packages.ts';
-import { wraps } from '../grammars/wrappers.ts';
+import { runInEnvironment, runsModule } from '../grammars/packages.ts';
+
 import { has, type Parsed, type Program, type Table, table, valuesOf } from '../program.ts';
 import { runScript } from '../scripts.ts';
 import {
+  FACTS,
   fixer,
   formatter,
   INSTALLS,
@@ -31,7 +32,7 @@ const PIP: Program = {
   version: '-V',
   options: { flag: '-q -v --quiet --disable-pip-version-check' },
   commands: table({
-    'list show freeze check tree': { ...REPORT, heldOptions: { network: '-o --outdated -u --uptodate' } },
+    'list show freeze check tree': { ...FACTS, heldOptions: { network: '-o --outdated -u --uptodate' } },
     '*': INSTALLS,
   }),
 };
@@ -50,7 +51,8 @@ const TOOLS = table({
     options: { text: '-k -m -W -r --deselect', removeTree: '--basetemp' },
     heldOptions: { publishes: '--pastebin', network: '--tx' },
   }),
-  [`flake8 pylint pyright basedpyright pyflakes pycodestyle pydocstyle bandit vulture radon pytype ty pyrefly nose2 nosetests
+  pylint: runner({ heldOptions: { inline: '--init-hook --evaluation' } }),
+  [`flake8 pyright basedpyright pyflakes pycodestyle pydocstyle bandit vulture radon pytype ty pyrefly nose2 nosetests
     behave robot sphinx-build sphinx-apidoc pdoc cython cythonize yamllint deptry lint-imports pyreverse interrogate`]:
     RUNNER,
   'mypy dmypy': runner({ heldOptions: { installs: '--install-types', inline: '-c --command' } }),
@@ -64,7 +66,11 @@ const TOOLS = table({
       if (isFixing) for (const path of paths) reach(call, path, 'write');
     },
   }),
-  'tox nox': runner({ options: { task: '-e -s --session' }, heldWords: [/^(exec|e|devenv|d)$/, 'executes'] }),
+  'tox nox': runner({
+    options: { task: '-e -s --session' },
+    heldOptions: { executes: '-x --override' },
+    heldWords: [/^(exec|e|devenv|d)$/, 'executes'],
+  }),
   coverage: {
     commands: table({
       run: {
@@ -124,13 +130,16 @@ const RUN: Program = {
   },
   heldOptions: { installs: '--with' },
   rest: (call, parsed) =>
-    has(parsed, '-m') || parsed.operands[0]?.endsWith('.py') ? runScriptOrModule(call, parsed) : wraps()(call, parsed),
+    has(parsed, '-m') || parsed.operands[0]?.endsWith('.py')
+      ? runScriptOrModule(call, parsed)
+      : runInEnvironment(call, parsed),
 };
 
 export const PYTHON: Table = new Map([
   ...TOOLS,
   ...table({
     'python pypy py': interpreter('-c', {
+      version: '-V',
       rest: runScriptOrModule,
       options: { flag: '-u -B -b -O -E -I -s -S -q -v -P -d', text: '-W -X', suffix: '-m' },
     }),

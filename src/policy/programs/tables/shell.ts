@@ -23,7 +23,7 @@ export const SHELL = table({
   popd: { grammar: builtins.popFolder },
   exit: { grammar: builtins.exit },
   'break continue': { grammar: builtins.jump },
-  'export local readonly declare': { grammar: builtins.exportVariables },
+  export: { grammar: builtins.exportVariables },
   unset: { grammar: builtins.unsetVariables },
   read: { grammar: builtins.readLine },
   printenv: { grammar: builtins.printVariables },
@@ -38,9 +38,10 @@ export const SHELL = table({
     hold: 'shell',
     rest: (call, parsed) => runJoined(call, { ...parsed, operands: parsed.operands.slice(0, 1) }),
   },
-  'alias unalias shopt setopt enable hash bind complete typeset let mapfile readarray getopts umask ulimit': {
-    hold: 'shell',
-  },
+  'alias unalias shopt setopt enable hash bind complete declare typeset local readonly let mapfile readarray getopts umask ulimit':
+    {
+      hold: 'shell',
+    },
 
   echo: { isInert: true, prints: echoed },
   printf: {
@@ -56,8 +57,9 @@ export const SHELL = table({
   dirname: { isInert: true, prints: withOnly('', folderName) },
   nproc: { isInert: true, prints: withOnly('--all', aNumber) },
   seq: { isInert: true, prints: withOnly('-w', aNumber) },
-  [`true false : sleep yes expr tr whoami id groups uname arch uptime free tty locale getconf cal clear which whereis
-    type jobs lscpu sw_vers uuidgen factor tput`]: { isInert: true },
+  [`true false : sleep yes expr tr whoami id groups uname uptime free tty locale getconf cal clear which whereis
+    type lscpu sw_vers uuidgen factor tput`]: { isInert: true },
+  'jobs arch': { isStrict: true, options: { flag: '-l -p' } },
   wait: { operands: ['text'], isStrict: true },
   date: {
     options: { text: '-d --date -v', suffix: '-I --iso-8601 --rfc-3339', read: '-f --file', list: '-r --reference' },
@@ -99,6 +101,11 @@ export const SHELL = table({
   nice: { rest: wraps(), options: { text: '-n --adjustment' } },
   ionice: { rest: wraps(), options: { text: '-c -n' } },
   stdbuf: { rest: wraps(), options: { text: '-i -o -e' } },
+  valgrind: {
+    rest: wraps(),
+    runs: true,
+    options: { flag: '-q -s --leak-check --show-leak-kinds --track-origins --error-exitcode --tool' },
+  },
   'xvfb-run': { rest: wraps(), runs: true, options: { flag: '-a --auto-servernum' } },
   xargs: {
     rest: runXargs,

@@ -10,7 +10,8 @@ const reader = (text = '', rest: Program = {}): Program => ({
   options: { text, ...rest.options },
 });
 
-const SHOWS_ENVIRONMENT = /\$ENV|(?<![\w."-])(env|strenv|envsubst|load\w*|import|include|eval|system)\b(?![.-]\w|\/)/;
+const SHOWS_ENVIRONMENT =
+  /^(?![\w./-]+\.(jsonl?|ya?ml)$).*?(?<![\w.])(ENV|env|strenv|envsubst|load\w*|import|include|eval|system)\b/s;
 
 /** Programs that read and filter text. */
 export const TEXT = table({
