@@ -1,24 +1,38 @@
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: { legate: 'src/main.ts' },
+const forNode = {
   outdir: 'dist',
   bundle: true,
-  splitting: true,
   platform: 'node',
   target: 'node20',
-  format: 'esm',
   mainFields: ['module', 'main'],
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 500,
   define: { LEGATE_BUILD: JSON.stringify({ version, builtAt: Date.now() }) },
+  logLevel: 'warning',
+};
+await build({
+  ...forNode,
+  entryPoints: { main: 'src/main.ts' },
+  splitting: true,
+  format: 'esm',
+  outExtension: { '.js': '.mjs' },
   // CommonJS dependencies call require, which a module does not have.
   banner: { js: "import{createRequire as makeRequire}from'node:module';const require=makeRequire(import.meta.url);" },
-  logLevel: 'warning',
 });
+await build({
+  ...forNode,
+  entryPoints: { jobs: 'src/cli/jobs-alone.ts' },
+  format: 'cjs',
+  define: { ...forNode.define, 'import.meta.url': 'ownUrl' },
+  banner: { js: "'use strict';const ownUrl=require('node:url').pathToFileURL(__filename).href;" },
+});
+// The binary is CommonJS, so that it need not start the module loader.
+copyFileSync('src/bin.cjs', 'dist/legate.js');
+writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
 chmodSync('dist/legate.js', 0o755);

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // Each role loads only its own code, so the MCP server and the CLI start fast.
 const [command, option, ...rest] = process.argv.slice(2);
 

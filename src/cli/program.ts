@@ -1,7 +1,3 @@
-import { Command, CommanderError } from 'commander';
-import { Client } from '../client/client.ts';
-import { refusalOf } from '../core/failure.ts';
-import { BUILD } from '../system/installation.ts';
 import { addApproveCommand } from './commands/approve.ts';
 import { addAttachCommand } from './commands/attach.ts';
 import { addControlCommands } from './commands/control.ts';
@@ -19,11 +15,10 @@ import { addServeCommands } from './commands/serve.ts';
 import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
 import { arrangeHelp } from './help.ts';
-import { wrap } from './layout.ts';
-import { EXIT, printJson, warn } from './output.ts';
+import { type AddCommands, runCommands } from './run-commands.ts';
 
 /** `help.ts` groups them. A command loads what is heavy only when it runs. */
-const COMMANDS: ((program: Command, client: Client) => void)[] = [
+const COMMANDS: AddCommands[] = [
   addRunCommands,
   addJobsCommand,
   addLogCommands,
@@ -42,32 +37,13 @@ const COMMANDS: ((program: Command, client: Client) => void)[] = [
   addDaemonCommands,
 ];
 
-export async function runCli(argv: string[]): Promise<void> {
-  // A reader such as `head` may leave early.
-  process.stdout.on('error', () => process.exit());
-  const program = new Command('legate')
-    .description('Hand work to coding agents, with every command gated.')
-    .version(BUILD.version)
-    .configureOutput({ outputError: (text) => complain(text.replace(/^error: /, '').trimEnd()) })
-    .exitOverride();
-  try {
-    const client = new Client();
+export function runCli(argv: string[]): Promise<void> {
+  return runCommands((program, client) => {
     for (const add of COMMANDS) add(program, client);
     program
       .command('mcp')
       .description('serve MCP on stdin and stdout')
       .option('--sessions-only', 'offer only the cli_* tools');
     arrangeHelp(program);
-    await program.parseAsync(argv);
-  } catch (error) {
-    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.success : EXIT.error;
-    if (error instanceof CommanderError) return;
-    const { code, message } = refusalOf(error);
-    if (argv.includes('--json')) printJson({ error: message, code });
-    complain(message);
-  }
-}
-
-function complain(message: string): void {
-  warn(wrap(`legate: ${message}`, process.stderr.columns || Number.POSITIVE_INFINITY).join('\n'));
+  }, argv);
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Home, locateHome } from '../config/home.ts';
 import { environmentOf } from '../core/environment.ts';
@@ -42,7 +41,7 @@ export class Client {
     input: unknown,
     signal?: AbortSignal,
   ): Promise<OutputOf<Name>> {
-    const key = randomUUID();
+    const key = uniqueKey();
     for (let sends = 0; sends <= RESENDS; sends++) {
       const link = await this.link();
       signal?.throwIfAborted();
@@ -135,6 +134,11 @@ export function tooLarge(): LegateError {
     'limit',
     `The call is over the limit of ${LIMITS.socketLineBytes / 2 ** 20} MB, and a prompt may have ${LIMITS.promptBytes / 2 ** 20} MB. Put the bulk in a file and name the file.`,
   );
+}
+
+/** Unique, not secret. Loading node:crypto for it would add a tenth to the CLI's start. */
+function uniqueKey(): string {
+  return [Date.now(), process.pid, Math.random(), Math.random()].join('-');
 }
 
 function ownIdentity(): Identity {

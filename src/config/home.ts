@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, lstatSync, mkdirSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf, LegateError } from '../core/errors.ts';
@@ -69,11 +69,18 @@ export function isOwnFolder(path: string): boolean {
 }
 
 function socketFor(root: string): string {
-  const name = createHash('sha256').update(root).digest('hex').slice(0, 24);
-  if (process.platform === 'win32') return `\\\\.\\pipe\\legate-${name}`;
+  if (process.platform === 'win32') return `\\\\.\\pipe\\legate-${shortHash(root)}`;
   const inHome = join(root, 'daemon.sock');
   // Not TMPDIR: hosts with different environments have to find the same socket.
-  return Buffer.byteLength(inHome) <= MAX_SOCKET_PATH ? inHome : `/tmp/legate-${process.getuid?.()}/${name}.sock`;
+  return Buffer.byteLength(inHome) <= MAX_SOCKET_PATH
+    ? inHome
+    : `/tmp/legate-${process.getuid?.()}/${shortHash(root)}.sock`;
+}
+
+/** Few homes need it, and node:crypto is slow to load. */
+function shortHash(text: string): string {
+  const { createHash }: typeof import('node:crypto') = createRequire(import.meta.url)('node:crypto');
+  return createHash('sha256').update(text).digest('hex').slice(0, 24);
 }
 
 /** With links resolved, as far as the path exists. */

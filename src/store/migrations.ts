@@ -34,6 +34,7 @@ const MIGRATIONS = [
   );
   CREATE INDEX tasks_by_status ON tasks (status);
   CREATE INDEX tasks_by_project ON tasks (project);
+  CREATE INDEX tasks_by_project_and_status ON tasks (project, status);
   CREATE INDEX tasks_by_flow ON tasks (flow_id) WHERE flow_id IS NOT NULL;
   CREATE INDEX tasks_by_batch ON tasks (batch_id) WHERE batch_id IS NOT NULL;
   CREATE INDEX tasks_by_owner ON tasks (owner_id) WHERE owner_id IS NOT NULL;
