@@ -25,6 +25,8 @@ export interface Setup {
   env?: Record<string, string>;
   /** The name of LEGATE_HOME inside the scratch folder. */
   homeName?: string;
+  /** What runs Legate, in place of this checkout's build. */
+  command?: string[];
 }
 
 /** Long enough for a real agent on a busy machine. A wait returns as soon as the caller is needed. */
@@ -50,14 +52,15 @@ export async function openLegate({ agent = startStandIn, script, oneShots, other
     writeFiles(home, { 'config.toml': stringify(merged(settingsFor(rigs, scratch.root), parse(toml))) });
   configure(setup.config);
 
+  const [program, ...start] = setup.command ?? [process.execPath, LEGATE];
   const hosts: Host[] = [];
   const connect = async (options = {}) => {
-    const host = await connectHost({ cwd, env, ...options });
+    const host = await connectHost({ cwd, env, command: [program, ...start, 'mcp'], ...options });
     hosts.push(host);
     return host;
   };
   const cli = (args: string[], options = {}) =>
-    execa(process.execPath, [LEGATE, ...args], { cwd, env, extendEnv: false, reject: false, input: '', ...options });
+    execa(program, [...start, ...args], { cwd, env, extendEnv: false, reject: false, input: '', ...options });
   const daemonPid = async (): Promise<number | null> =>
     JSON.parse((await cli(['daemon', 'status', '--json'])).stdout).pid;
   /** Every process that Legate has started for this home: agents, their commands and checks. */
