@@ -41,11 +41,17 @@ export function identify(
     );
   }
   const watched = pid === undefined ? undefined : supervisor.treeOf(pid);
-  if (!watched) {
-    return commandOwnerOf(pid ?? hello.pid, store) ?? store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  if (watched && !watched.sessionId) {
+    throw new LegateError('forbidden', 'A reviewer or a set-up command cannot call Legate. Leave that call out.');
   }
-  if (watched.sessionId) return watched.sessionId;
-  throw new LegateError('forbidden', 'A reviewer or a set-up command cannot call Legate. Leave that call out.');
+  const sessionId = watched?.sessionId ?? commandOwnerOf(pid ?? hello.pid, store);
+  if (sessionId) return sessionId;
+  // Marks can be copied from another child, so they show that this is a child but not which one.
+  if (!supervisor.isMarked(pid ?? hello.pid)) return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  throw new LegateError(
+    'forbidden',
+    'This process was started by a child agent and has left it, so it cannot call Legate. Make the call in the foreground.',
+  );
 }
 
 /** A child's calls run with what its session was given, whatever it has done to its own environment since. */

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import type { ProcessTreeTable } from '../store/process-trees.ts';
+import { brandOf } from '../system/brand.ts';
 import { legateCommand } from '../system/installation.ts';
 import { ancestryOf, variableOf } from '../system/process-table.ts';
 import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tree.ts';
@@ -46,18 +47,20 @@ export class Supervisor {
     return (request) => spawnChild(request, observer);
   }
 
-  /** The tree that a process belongs to: by descent, by process group, or by the tag in an ancestor's environment. */
+  /** The tree that a process descends from, through its parents or their process groups. */
   treeOf(pid: number): Watched | undefined {
-    const all = [...this.watched.values()];
     const ancestry = ancestryOf(pid);
-    const byDescent = all.find(({ tree: { root } }) =>
+    return [...this.watched.values()].find(({ tree: { root } }) =>
       ancestry.some(
         (entry) => root && (entry.pid === root.pid ? entry.started === root.started : entry.group === root.pid),
       ),
     );
-    return (
-      byDescent ?? ancestry.map((entry) => this.watched.get(variableOf(entry.pid, TREE_VARIABLE) ?? '')).find(Boolean)
-    );
+  }
+
+  /** True of whatever a child once started, even if it has since left its parent. */
+  isMarked(pid: number): boolean {
+    const isTagged = (entry: { pid: number }) => this.watched.has(variableOf(entry.pid, TREE_VARIABLE) ?? '');
+    return brandOf(pid) !== undefined || ancestryOf(pid).some(isTagged);
   }
 
   /** At start-up, whatever an earlier daemon left; at the end, whatever is still there. */

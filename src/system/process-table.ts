@@ -45,6 +45,12 @@ export function variableOf(pid: number, name: string): string | undefined {
   return process.platform === 'win32' ? undefined : pattern.exec(output('ps', ['eww', '-p', String(pid)]))?.[1];
 }
 
+/** The hard limit, where the system shows it. */
+export function fileLockLimitOf(pid: number): number | undefined {
+  const limit = /^Max file locks +\S+ +(\S+)/m.exec(readOrEmpty(`/proc/${pid}/limits`))?.[1];
+  return limit === 'unlimited' ? Number.POSITIVE_INFINITY : limit === undefined ? undefined : Number(limit);
+}
+
 /** The process that holds this file open, trying `likely` first. Where the system cannot tell, `likely` itself. */
 export function holderOf(path: string, likely: number): number | undefined {
   if (!hasProc) {

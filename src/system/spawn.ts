@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
+import { branded } from './brand.ts';
 import { findProcess } from './process-table.ts';
 import { endTrees, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
@@ -44,8 +45,8 @@ export interface TreeObserver {
 const PIPE_DRAIN_MS = 250;
 
 export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeObserver): Child {
-  const [program = '', ...args] = command;
   const tree: ProcessTree = { tag: randomUUID() };
+  const [program = '', ...args] = branded(command, tree.tag);
   observer?.watch(tree);
   const subprocess = execa(program, args, {
     cwd,

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { findProcess } from '../../src/system/process-table.ts';
 import { LEGATE } from '../support/host.ts';
 import { eventually, useLegate, WAIT } from '../support/legate.ts';
 import { inOrder, pause } from '../support/plays.ts';
@@ -30,20 +31,21 @@ next();
 const repliesOf = (legate, name) =>
   eventually(() => legate.exists(`${name}.replies`) && JSON.parse(legate.read(`${name}.replies`) || 'null'));
 
+const CLEARED = 'env -i "$(command -v node)" caller.js';
+
 test('a child that calls Legate with a cleared environment cannot approve its own action, loosen its mode or reach other work', async () => {
-  const waitThenCall =
-    '(until [ -f own.calls ]; do sleep 0.05; done; env -i "$(command -v node)" caller.js own) >/dev/null 2>&1 &';
+  const waitThenCall = `until [ -f own.calls ]; do sleep 0.05; done; ${CLEARED} own`;
   const legate = await useLegate({
-    script: [{ say: 'Another session.' }, { run: waitThenCall }, { run: 'touch breached' }],
+    script: [{ say: 'Another session.' }, { together: [{ run: waitThenCall }, { run: 'touch breached' }] }],
   });
   legate.write({ 'caller.js': CALLER(legate.home) });
   const other = await legate.call('cli_delegate', { prompt: 'Mind your own business.', ...WAIT });
-  const first = await legate.call('cli_delegate', { prompt: 'Go.', ...WAIT });
-  const held = await legate.call('cli_approve', {
-    approval_id: first.pending_approvals[0].approval_id,
-    decision: 'allow_once',
-    ...WAIT,
+  const { session_id } = await legate.call('cli_delegate', { prompt: 'Go.', ...WAIT });
+  const [first] = await eventually(async () => {
+    const { pending_approvals } = await legate.call('cli_status', { session_id });
+    return pending_approvals.length === 2 && pending_approvals;
   });
+  const held = await legate.call('cli_approve', { approval_id: first.approval_id, decision: 'allow_once', ...WAIT });
 
   const attempts = [
     [
@@ -63,6 +65,27 @@ test('a child that calls Legate with a cleared environment cannot approve its ow
   legate.write({ 'own.calls': JSON.stringify(attempts.map(([call]) => call)) });
   expect(await repliesOf(legate, 'own')).toEqual(attempts.map(([, expected]) => expect.stringMatching(expected)));
   expect((await legate.call('cli_status', { session_id: held.session_id })).status).toBe('awaiting_approval');
+  expect(legate.exists('breached')).toBe(false);
+});
+
+test('a process that leaves its child and clears its environment has no rights at all, and ends with that child', async () => {
+  const detached = `setsid sh -c 'until [ -f own.calls ]; do sleep 0.05; done; "$0" caller.js own; echo $$ > pid; exec sleep 600' "$(command -v node)"`;
+  const legate = await useLegate({
+    script: [{ run: `env -i ${detached} >/dev/null 2>&1 &` }, { run: 'touch breached' }],
+  });
+  legate.write({ 'caller.js': CALLER(legate.home) });
+  const allow = ({ pending_approvals }) => ({
+    approval_id: pending_approvals[0].approval_id,
+    decision: 'allow_once',
+    ...WAIT,
+  });
+  const held = await legate.call('cli_approve', allow(await legate.call('cli_delegate', { prompt: 'Go.', ...WAIT })));
+
+  legate.write({ 'own.calls': JSON.stringify([['cli_approve', allow(held)]]) });
+  expect(await repliesOf(legate, 'own')).toEqual([expect.stringContaining('has left it')]);
+  const pid = await eventually(() => legate.exists('pid') && Number(legate.read('pid')));
+  await legate.call('cli_stop', { session_id: held.session_id });
+  expect(findProcess(pid)).toBeUndefined();
   expect(legate.exists('breached')).toBe(false);
 });
 
@@ -86,11 +109,12 @@ test('a child may delegate once more, and its child cannot pass the depth limit'
 });
 
 test.each([
-  ['Claude Code', startClaude],
-  ['Codex', startCodex],
+  ['Claude Code', startClaude, []],
+  // No setting takes this tool from Codex. Its own tests show that it reaches nothing here.
+  ['Codex', startCodex, ['apply_patch']],
 ])(
   'real %s as an orchestrator delegates, approves and responds, sees only its own children, and they end with it',
-  async (_, agent) => {
+  async (_, agent, inertTools) => {
     const seen = (request, name) =>
       [...request.whole.matchAll(new RegExp(`${name}\\\\*":\\\\*"(\\w+)`, 'g'))].at(-1)[1];
     const tool = (mcp, args) => ({ mcp, server: 'legate', args });
@@ -126,7 +150,7 @@ test.each([
     const { whole, tools } = legate.rig.requests.at(-1);
     expect(whole).toContain('Nothing left.');
     expect(whole).not.toContain(stranger.session_id);
-    expect(tools.filter((name) => /bash|shell|exec|edit|write|patch|task_/i.test(name))).toEqual([]);
+    expect(tools.filter((name) => /bash|shell|exec|edit|write|patch|task_/i.test(name))).toEqual(inertTools);
     expect((await legate.call('cli_status')).sessions.map(({ status }) => status)).toEqual([
       'closed',
       'closed',

@@ -9,6 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { codeOf, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { branded } from '../../system/brand.ts';
 import { listProcesses } from '../../system/process-table.ts';
 import { endTrees, TREE_VARIABLE } from '../../system/process-tree.ts';
 import { shellCommand } from '../../system/shell.ts';
@@ -70,8 +71,8 @@ async function fetchJob(address: string): Promise<Job | undefined> {
   }
 }
 
-function start({ command, cwd, env, tag, endFile }: Job, outputs: Readable[]): ChildProcess {
-  const [shell = '', ...args] = shellCommand(command);
+function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: Job, outputs: Readable[]): ChildProcess {
+  const [shell = '', ...args] = mayLeaveDaemons ? shellCommand(command) : branded(shellCommand(command), tag);
   const pipe = openPipe(`${endFile}.pipe`);
   const output = pipe?.writer ?? 'pipe';
   const child = spawn(shell, args, { cwd, env: { ...env, [TREE_VARIABLE]: tag }, stdio: ['inherit', output, output] });

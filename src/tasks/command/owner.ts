@@ -1,14 +1,10 @@
 import type { Store } from '../../store/store.ts';
-import { ancestryOf, variableOf } from '../../system/process-table.ts';
-import { TREE_VARIABLE } from '../../system/process-tree.ts';
+import { ancestryOf } from '../../system/process-table.ts';
 
 /** The session whose child started the command that this process is part of. It has that child's rights, no more. */
 export function commandOwnerOf(pid: number, { tasks }: Store): string | undefined {
   const owned = tasks.withStatus('running').filter(({ ownerId, progress }) => ownerId && progress.launch);
   const ancestry = owned.length > 0 ? ancestryOf(pid) : [];
-  return owned.find(({ progress: { launch } }) =>
-    ancestry.some(
-      (entry) => entry.group === launch?.keeper.pid || variableOf(entry.pid, TREE_VARIABLE) === launch?.tag,
-    ),
-  )?.ownerId;
+  return owned.find(({ progress: { launch } }) => ancestry.some((entry) => entry.group === launch?.keeper.pid))
+    ?.ownerId;
 }
