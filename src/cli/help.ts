@@ -27,10 +27,13 @@ export function arrangeHelp(program: Command): void {
     command.helpGroup(Object.keys(GROUPS).find((title) => GROUPS[title]?.includes(command.name())) ?? 'More:');
   }
   const plain = new Help();
+  const subcommandTerm = (command: Command) =>
+    plain.subcommandTerm(command).replace(/\|\w+(?= \[options])| \[options]/g, '');
+  for (const command of program.commands) command.configureHelp({ subcommandTerm });
   program.addHelpText('after', CLOSING).configureHelp({
     visibleCommands: ({ commands }) => commands.toSorted((a, b) => rankOf(a) - rankOf(b)),
     groupItems: (_, visible, groupOf) => plain.groupItems(visible, visible, groupOf),
-    subcommandTerm: (command) => plain.subcommandTerm(command).replace(/\|\w+(?= \[options])| \[options]/g, ''),
+    subcommandTerm,
     subcommandDescription: (command) =>
       command.description() + (command.aliases().length > 0 ? ` (also ${command.aliases().join(', ')})` : ''),
   });

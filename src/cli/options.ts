@@ -18,7 +18,10 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 /** A command with `--json`, and examples in its help. */
 export function addCommand(parent: Command, usage: string, description: string, ...examples: string[]): Command {
-  const command = parent.command(usage).description(description).option('--json', 'print JSON');
+  return withExamples(parent.command(usage).description(description).option('--json', 'print JSON'), examples);
+}
+
+export function withExamples(command: Command, examples: string[]): Command {
   const listed = examples.map((example) => `  legate ${example}`).join('\n');
   return examples.length > 0 ? command.addHelpText('after', `\nExamples:\n${listed}`) : command;
 }

@@ -3,16 +3,17 @@ import type { Client } from '../../client/client.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import type { BoardView, PoolView } from '../../operations/contract/pool.ts';
 import { formatCost } from '../format.ts';
-import { addCommand, toNumber } from '../options.ts';
+import { addCommand, toNumber, withExamples } from '../options.ts';
 import { type JsonOption, show } from '../output.ts';
 
 type Request = RequestOf<'pool'>;
 type Subcommand = [usage: string, description: string, request: (words: string[]) => Request];
 
-const GROUPS: [name: string, description: string, subcommands: Subcommand[]][] = [
+const GROUPS: [name: string, description: string, example: string, subcommands: Subcommand[]][] = [
   [
     'pool',
     'look at or steer the workers',
+    'scale 2',
     [
       ['status', 'the workers and the queue', () => ({ action: 'status' })],
       ['scale <size>', 'set the number of workers', ([size = '']) => ({ action: 'scale', size: toNumber(size) })],
@@ -24,6 +25,7 @@ const GROUPS: [name: string, description: string, subcommands: Subcommand[]][] =
   [
     'context',
     'notes that every task is given',
+    'set style "Tabs, and no semicolons"',
     [
       ['list', 'all keys and values', () => ({ action: 'context_list' })],
       ['get <key>', 'one value', ([key]) => ({ action: 'context_get', key })],
@@ -34,6 +36,7 @@ const GROUPS: [name: string, description: string, subcommands: Subcommand[]][] =
   [
     'message',
     'messages between workers',
+    'send worker-2 "The schema has changed"',
     [
       ['read [inbox]', 'take the messages out of an inbox', ([name]) => ({ action: 'message_read', name })],
       ['peek [inbox]', 'show them and leave them there', ([name]) => ({ action: 'message_peek', name })],
@@ -49,8 +52,8 @@ const GROUPS: [name: string, description: string, subcommands: Subcommand[]][] =
 ];
 
 export function addPoolCommands(program: Command, client: Client): void {
-  for (const [name, description, subcommands] of GROUPS) {
-    const group = program.command(name).description(description);
+  for (const [name, description, example, subcommands] of GROUPS) {
+    const group = withExamples(program.command(name).description(description), [`${name} ${example}`]);
     for (const [usage, help, request] of subcommands) {
       const command = addCommand(group, usage, help);
       command.action(async () => {
