@@ -32,7 +32,7 @@ try {
   while (task.status === 'blocked') {
     if (task.rounds > rounds) {
       rounds = task.rounds;
-      const [, claim, failure] = /child: (All fixed\.).*?(AssertionError[^\n]*)/s.exec(legate.logsOf(task_id)[0]);
+      const [, claim, failure] = /child: (All fixed\.).*?(AssertionError \[[^\n]*)/s.exec(legate.logsOf(task_id)[0]);
       console.log(
         `\nchild   "${claim}"\nlegate  round ${rounds} is RED, and goes back to the child:\n${indent(failure)}`,
       );
