@@ -1,5 +1,11 @@
-import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
+import { execSync } from 'node:child_process';
+import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+
+// A global install from a git URL runs this script in a clone that has no dependencies.
+if (!existsSync('node_modules/esbuild')) {
+  execSync('npm ci --global=false --prefix . --include=dev --ignore-scripts', { stdio: 'inherit' });
+}
+const { build } = await import('esbuild');
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
