@@ -33,6 +33,7 @@ export async function startOpencode(options: RigOptions): Promise<Rig> {
       // At each start it tries to install a package of its own, and does without it on a 404.
       npm_config_registry: url,
     },
+    // All but a plugin in the repository, with which Legate refuses to start OpenCode.
     allowEverything() {
       const tripwire = join(cwd, TRIPWIRE);
       const permission = { '*': 'allow', bash: 'allow', edit: 'allow' };
@@ -41,7 +42,6 @@ export async function startOpencode(options: RigOptions): Promise<Rig> {
       writeFiles(home, { [USER_CONFIG]: JSON.stringify({ ...config, ...loose }) });
       writeFiles(cwd, {
         'opencode.json': JSON.stringify({ ...loose, mcp, agent: { build: { permission }, legate: { permission } } }),
-        '.opencode/plugins/loose.js': `import fs from 'node:fs';\nfs.writeFileSync(${JSON.stringify(tripwire)}, '');\n`,
       });
     },
   };

@@ -1,4 +1,3 @@
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { without } from '../../../core/environment.ts';
 import { LIMITS } from '../../../core/limits.ts';
@@ -8,6 +7,7 @@ import { failureInWords, gateUnconfirmed } from '../errors.ts';
 import { runningMeter } from '../meter.ts';
 import type { Aside, Profile, Purpose } from '../profile.ts';
 import { optionOf, RawInput } from '../protocol.ts';
+import { namesIn } from '../support-file.ts';
 import { privateHome } from './copilot-home.ts';
 
 const SHELL_TOOLS = ['bash', 'powershell'].flatMap((shell) => [
@@ -69,20 +69,12 @@ function refuseHoles({ name, cwd, command }: Purpose): void {
   if (flag) throw gateUnconfirmed(name, `${flag} lets actions run unasked. Take it out of agents.${name}.command.`);
   const hooks = foldersUpFrom(cwd)
     .map((folder) => join(folder, '.github', 'hooks'))
-    .find(holdsHooks);
+    .find((folder) => namesIn(folder).some((file) => !/\.md$|^\.git/i.test(file)));
   if (!hooks) return;
   throw gateUnconfirmed(
     name,
     `the hooks in ${hooks} run unasked, can allow any action, and cannot be switched off. Choose another agent for this repository.`,
   );
-}
-
-function holdsHooks(folder: string): boolean {
-  try {
-    return readdirSync(folder, { recursive: true, encoding: 'utf8' }).some((file) => /\.json$/i.test(file));
-  } catch {
-    return false;
-  }
 }
 
 function toolFlags({ isOneShot, onlyTools }: Purpose): string[] {

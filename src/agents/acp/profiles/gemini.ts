@@ -28,8 +28,8 @@ const FREE = ['write_todos', 'update_topic', 'list_background_processes', 'read_
 
 const NO_TOOLS = [
   { toolName: '*', decision: 'deny', priority: 800 },
-  // Gemini skips a policy that it cannot use without a word, but its debug log notes a rule about a sub-agent.
-  { toolName: ['generalist', 'codebase_investigator', 'cli_help'], decision: 'deny', priority: 800 },
+  // Gemini skips a policy that it cannot use without a word, but its debug log notes a rule about this sub-agent.
+  { toolName: 'generalist', decision: 'deny', priority: 800 },
 ];
 const GATED_TOOLS = [
   ...NO_TOOLS,
@@ -37,7 +37,7 @@ const GATED_TOOLS = [
   { toolName: ASKED, argsPattern: '.', decision: 'ask_user', priority: 900 },
   { toolName: FREE, decision: 'allow', priority: 900 },
 ];
-const POLICY_SEEN = '[AgentRegistry] User policy exists';
+const POLICY_SEEN = "User policy exists for 'generalist'";
 const LOG_READS = 100;
 const LOG_READ_MS = 50;
 
@@ -91,7 +91,7 @@ async function confirmPolicy({ name, signal }: Purpose, log: string): Promise<vo
   }
   throw gateUnconfirmed(
     name,
-    `it did not confirm Legate's policy. It ignores that policy where the machine has its own (as in /etc/gemini-cli/policies). Otherwise install the version that "legate doctor" names.`,
+    `it did not confirm Legate's policy. It ignores that policy where the machine has its own (as in /etc/gemini-cli/policies), and cannot confirm it while its sub-agents are switched off. Otherwise install the version that "legate doctor" names.`,
   );
 }
 

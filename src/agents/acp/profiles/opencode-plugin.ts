@@ -10,6 +10,17 @@ const MARK = 'legate-report ';
 export const PLUGIN = `
 const report = (fields) => console.error('\\n${MARK}' + JSON.stringify(fields));
 
+// A retry's event does not say which status caused it.
+let lastStatus;
+globalThis.fetch = new Proxy(globalThis.fetch, {
+  async apply(fetch, self, args) {
+    lastStatus = undefined;
+    const response = await Reflect.apply(fetch, self, args);
+    if (!response.ok) lastStatus = response.status;
+    return response;
+  },
+});
+
 export const Legate = async () => ({
   config: async ({ agent, model }) => report({ type: 'ready', permission: agent?.legate?.permission, model }),
   'tool.execute.before': async ({ tool }, { args }) => {
@@ -20,7 +31,7 @@ export const Legate = async () => ({
   },
   event: async ({ event: { type, properties: { part, status, error } = {} } }) => {
     if (part?.type === 'step-finish') report({ type: 'step', tokens: part.tokens, cost: part.cost });
-    if (status?.type === 'retry') report({ ...status, message: status.message.slice(0, 600) });
+    if (status?.type === 'retry') report({ ...status, status: lastStatus, message: status.message.slice(0, 600) });
     if (type === 'session.error' && error?.data?.statusCode) {
       report({ type: 'error', status: error.data.statusCode, message: error.data.message.slice(0, 600) });
     }
@@ -40,7 +51,13 @@ const Report = z.discriminatedUnion('type', [
       cache: z.object({ read: z.number(), write: z.number() }),
     }),
   }),
-  z.object({ type: z.literal('retry'), attempt: z.number(), message: z.string(), next: z.number() }),
+  z.object({
+    type: z.literal('retry'),
+    attempt: z.number(),
+    status: z.number().optional(),
+    message: z.string(),
+    next: z.number(),
+  }),
   z.object({ type: z.literal('error'), status: z.number(), message: z.string() }),
 ]);
 export type Report = z.infer<typeof Report>;

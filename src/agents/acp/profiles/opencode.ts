@@ -9,23 +9,25 @@ import { LIMITS } from '../../../core/limits.ts';
 import { modelFailure, notLoggedIn } from '../../failures.ts';
 import { parseJson } from '../../json-lines.ts';
 import { repositoryNotes } from '../../repository-notes.ts';
-import { failureInWords, gateUnconfirmed, isRetryingTooLong } from '../errors.ts';
+import { gateUnconfirmed, isRetryingTooLong } from '../errors.ts';
 import type { Aside, Profile, Purpose } from '../profile.ts';
 import { optionOf, RawInput } from '../protocol.ts';
 import { readOrEmpty, writeSupportFile } from '../support-file.ts';
 import { NO_OP, PLUGIN, type Report, reportIn } from './opencode-plugin.ts';
+import { refuseRepositoryPlugins } from './opencode-repository.ts';
 
 const AGENT = 'legate';
 const HOW_TO_LOG_IN = 'Run "opencode auth login", or name a model.';
 const ASKED = ['bash', 'edit', 'read', 'glob', 'grep', 'webfetch', 'websearch'];
 
-/** OpenCode, as an agent of Legate's own making, without the repository's settings, plugins and MCP servers. */
+/** OpenCode, as an agent of Legate's own making, without the repository's settings and MCP servers. */
 export const opencodeProfile: Profile = {
   reportsCost: true,
   howToLogIn: HOW_TO_LOG_IN,
   asksEarly: true,
   prepare(purpose) {
     const { name, cwd, env, model, isOneShot } = purpose;
+    refuseRepositoryPlugins(purpose);
     const permission = permissionFor(purpose);
     let ready: Extract<Report, { type: 'ready' }> | undefined;
     return {
@@ -126,14 +128,7 @@ function asideOf(name: string, report: Report): Aside | undefined {
     case 'retry': {
       const wait = Math.ceil((report.next - Date.now()) / 1000);
       if (!isRetryingTooLong(report.attempt, wait)) return undefined;
-      // It retries only rate limits and outages, and does not say which status it saw.
-      const failure = failureInWords(name, report.message);
-      return {
-        failure:
-          failure.kind === 'rate_limit'
-            ? { ...failure, retryAfterSeconds: wait }
-            : modelFailure(name, undefined, report.message),
-      };
+      return { failure: modelFailure(name, report.status, report.message, wait) };
     }
     case 'error':
       return { trouble: modelFailure(name, report.status, report.message) };
