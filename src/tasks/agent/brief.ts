@@ -51,7 +51,9 @@ function rulesFor({ spec, task }: Run<AgentSpec>, cwd: string): (string | false 
     `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,
     'Actions may be reviewed. If one is rejected, follow the reason given; do not try to get around it.',
     'Decide small things yourself, and do not stop to ask for leave or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',
-    task.worker && `You are ${task.worker}. To tell another worker something, run: legate message send WORKER "text"`,
+    task.worker &&
+      mode !== 'read_only' &&
+      `You are ${task.worker}. To tell another worker something, run: legate message send WORKER "text"`,
     'End with a short summary of what you did.',
   ];
 }
