@@ -13,6 +13,8 @@ rmSync('dist', { recursive: true, force: true });
 const forNode = {
   outdir: 'dist',
   bundle: true,
+  // DBOS reads its own package.json and requires optional packages, so it is loaded from where it is installed.
+  external: ['@dbos-inc/dbos-sdk', 'pg'],
   platform: 'node',
   target: 'node20',
   mainFields: ['module', 'main'],

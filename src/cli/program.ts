@@ -14,6 +14,7 @@ import { addRunCommands } from './commands/run.ts';
 import { addServeCommands } from './commands/serve.ts';
 import { addSetUpCommands } from './commands/set-up.ts';
 import { addWaitCommand } from './commands/wait.ts';
+import { addWorkerCommand } from './commands/worker.ts';
 import { arrangeHelp } from './help.ts';
 import { type AddCommands, runCommands } from './run-commands.ts';
 
@@ -32,6 +33,7 @@ const COMMANDS: AddCommands[] = [
   addControlCommands,
   addPoolCommands,
   addServeCommands,
+  addWorkerCommand,
   addPolicyCommands,
   addSetUpCommands,
   addDaemonCommands,

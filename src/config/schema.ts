@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { PERMISSION_MODES } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
+import { ANY_MACHINE, MACHINE_NAME } from '../core/remote.ts';
 
 const seconds = (fallback: number) => z.number().positive().max(LIMITS.maxTimeoutSeconds).default(fallback);
 const words = z.array(z.string().min(1));
@@ -74,6 +76,20 @@ export const configSchema = z
         ]),
       )
       .default({}),
+    cluster: z
+      .strictObject({
+        url: z.string().optional(),
+        machine: z
+          .string()
+          .refine((name) => MACHINE_NAME.test(name) && name !== ANY_MACHINE, {
+            error: `must be a name of letters, digits, "." and "-", other than "${ANY_MACHINE}".`,
+          })
+          .optional(),
+        max_permission_mode: z.enum(PERMISSION_MODES).default('auto'),
+        lost_seconds: seconds(LIMITS.clusterLostSeconds),
+        poll_seconds: seconds(LIMITS.clusterPollSeconds),
+      })
+      .prefault({}),
     limits: z
       .strictObject({
         live_sessions: z.int().min(1).default(LIMITS.liveSessions),

@@ -64,6 +64,15 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # [scripts]
 # deploy = { command = "npm run deploy", cwd = "~/src/shop" }
 
+## Other machines. Whoever can write to this database can run commands on every worker.
+## url can also be LEGATE_CLUSTER_URL. The other settings are for "legate worker".
+# [cluster]
+# url = "postgres://legate@db.example.com/legate?sslmode=verify-full"
+# machine = "build-1"
+# max_permission_mode = "auto"
+# lost_seconds = ${LIMITS.clusterLostSeconds}
+# poll_seconds = ${LIMITS.clusterPollSeconds}
+
 # [limits]
 # live_sessions = ${LIMITS.liveSessions}
 # stall_seconds = ${LIMITS.stallSeconds}

@@ -35,6 +35,8 @@ export interface Session {
   ownerId?: string;
   depth: number;
   taskId?: string;
+  /** It stands for a session on another machine, and has no process here. */
+  isMirror?: boolean;
   /** Set once the agent has shown that it holds the conversation. */
   conversationId?: string;
   /** Messages that the agent has not reacted to yet. They are sent again with the next one after a failure. */

@@ -1,5 +1,6 @@
 import type { Failure } from './failure.ts';
 import type { MachineLoad } from './machine.ts';
+import type { Guest, RemoteProgress, RemoteTarget } from './remote.ts';
 import type { Permissions } from './session.ts';
 import type { TaskStatus } from './task-status.ts';
 import type { CommandSpec, Launch, PilotProgress, PilotSpec } from './terminal.ts';
@@ -28,6 +29,8 @@ export interface AgentSpec {
   review: boolean;
   maxRejections: number;
   asksUser?: boolean;
+  /** Set when it runs on another machine. */
+  remote?: RemoteTarget;
 }
 
 export interface FlowSpec {
@@ -71,6 +74,9 @@ export interface Progress {
   /** The step that won a race. */
   winnerId?: string;
   isWorktreeReady?: boolean;
+  remote?: RemoteProgress;
+  /** A commit with what earlier attempts did on other machines. It is brought in once the baseline is taken. */
+  earlierWork?: string;
   /** What became of the finished work. */
   disposal?: 'merged' | 'undone' | 'discarded';
   /** Its logs and snapshots have been removed. */
@@ -135,7 +141,10 @@ export interface Task<Spec extends TaskSpec = TaskSpec> {
   maxRetries: number;
   retries: number;
   executions: Execution[];
+  /** The slot that runs it, or the machine. */
   worker?: string;
+  /** Set when another machine sent it. */
+  guest?: Guest;
   sessionId?: string;
   worktree?: Worktree;
   rounds: number;
@@ -162,6 +171,10 @@ export function isKind<Kind extends TaskSpec['kind']>(
   kind: Kind,
 ): task is Task<Extract<TaskSpec, { kind: Kind }>> {
   return task.spec.kind === kind;
+}
+
+export function isRemote({ spec }: Pick<Task, 'spec'>): boolean {
+  return spec.kind === 'agent' && spec.remote !== undefined;
 }
 
 /** The folder that the task works in. */

@@ -1,10 +1,12 @@
 import type { Socket } from 'node:net';
 import { z } from 'zod';
 import { parseJson } from '../agents/json-lines.ts';
+import { without } from '../core/environment.ts';
 import { LegateError, type Refusal } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Build, ClientMessage, DaemonMessage } from '../core/protocol.ts';
+import { URL_VARIABLE } from '../core/remote.ts';
 import { OPERATIONS } from '../operations/contract/index.ts';
 import { isOperation, perform } from '../operations/perform.ts';
 import { BUILD } from '../system/installation.ts';
@@ -78,13 +80,16 @@ export class Connection {
     else this.socket.destroy();
   }
 
-  private welcome(hello: Hello): void {
+  private welcome(whole: Hello): void {
+    // The cluster's address goes no further than to the link, so nothing that the daemon starts can have it.
+    const hello = { ...whole, env: without(whole.env, (name) => name === URL_VARIABLE) };
     const { services, supervisor } = this.host;
     const sessionId = identify(hello, this.proof, supervisor, services);
     dropProof(this.proof);
-    services.store.secrets.learn(hello.env);
+    services.store.secrets.learn(whole.env);
     if (sessionId === undefined) {
       if (!this.host.admits(hello.build)) return;
+      services.cluster.hear(whole.env);
       services.scheduler.adopt(hello.env);
     }
     this.peer = { hello, sessionId };

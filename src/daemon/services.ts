@@ -1,4 +1,6 @@
 import { openConfig } from '../agents/checked-config.ts';
+import { forward } from '../cluster/caller/mirror-session.ts';
+import { Cluster } from '../cluster/cluster.ts';
 import type { Home } from '../config/home.ts';
 import { Ledger } from '../sessions/ledger.ts';
 import type { SessionServices } from '../sessions/services.ts';
@@ -20,7 +22,9 @@ export function wireServices(home: Home, store: Store, spawnFor: SessionServices
   // Before the scheduler, which forgets a task's environment when it ends.
   showNotices(store, (id) => scheduler.environmentOf(id));
   const scheduler: Scheduler = new Scheduler({ ...base, lifecycle }, (run) => runTask(run, services));
-  const services: Services = { ...base, lifecycle, scheduler, sessions: new Sessions(base), orders: new Map() };
+  const sessions = new Sessions(base, (mirror, command) => forward(mirror, command, services));
+  const cluster = new Cluster(() => services);
+  const services: Services = { ...base, lifecycle, scheduler, sessions, cluster, orders: new Map() };
   keepLogs(store, home.logs);
   endOwnedTasksWithOwner(services);
   postWebhooks(services);

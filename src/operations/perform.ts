@@ -3,6 +3,7 @@ import { validate } from '../core/validate.ts';
 import { requireTopLevel } from '../sessions/authority.ts';
 import type { Call, Handlers } from './call.ts';
 import { type InputOf, OPERATIONS, type OperationName, type OutputOf } from './contract/index.ts';
+import { guestHandlers } from './handlers/guests.ts';
 import { httpHandlers } from './handlers/http.ts';
 import { jobHandlers } from './handlers/jobs.ts';
 import { metricsHandlers } from './handlers/metrics.ts';
@@ -23,6 +24,7 @@ const HANDLERS: Handlers = {
   ...metricsHandlers,
   ...recordHandlers,
   ...httpHandlers,
+  ...guestHandlers,
   daemon_stop(_, { caller, stopDaemon }) {
     requireTopLevel(caller, 'stop the daemon');
     stopDaemon();

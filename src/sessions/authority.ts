@@ -51,9 +51,13 @@ export function requireRunnable(caller: Caller, command: string, cwd: string, se
   );
 }
 
+export function isInside(folder: string, cwd: string): boolean {
+  const path = relative(realPathOf(folder), realPathOf(cwd));
+  return path.split(sep)[0] !== '..' && !isAbsolute(path);
+}
+
 export function requireInside(parent: Session, cwd: string): void {
-  const path = relative(realPathOf(parent.cwd), realPathOf(cwd));
-  if (path.split(sep)[0] !== '..' && !isAbsolute(path)) return;
+  if (isInside(parent.cwd, cwd)) return;
   throw new LegateError(
     'forbidden',
     `A child cannot start work outside its own folder. Pass a cwd inside ${parent.cwd}.`,

@@ -1,6 +1,7 @@
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Failure } from '../core/failure.ts';
+import type { RemoteCommand } from '../core/remote.ts';
 import { type Approval, isInTurn, type Session, type SessionState } from '../core/session.ts';
 import { NO_USAGE } from '../core/usage.ts';
 import type { Decided, Reviewer } from './gate.ts';
@@ -27,7 +28,11 @@ export class Sessions {
   private readonly live = new Map<string, LiveSession>();
   private readonly ending = new Map<string, Promise<unknown>>();
 
-  constructor(private readonly services: SessionServices) {
+  constructor(
+    private readonly services: SessionServices,
+    /** Takes what is said to a session on another machine. */
+    private readonly forward: (mirror: Session, command: RemoteCommand) => void,
+  ) {
     services.ledger.onOverrun(({ level, id }, error) => {
       if (level === 'session' && this.live.has(id)) void this.stop(id, { status: 'failed', error });
     });
@@ -46,6 +51,10 @@ export class Sessions {
   send(id: string, text: string, sender: Sender): void {
     const { store } = this.services;
     const session = store.sessions.get(id);
+    if (session.isMirror) {
+      this.forward(session, { type: 'message', text });
+      return;
+    }
     const live = this.live.get(id);
     if (live && 'question' in session.state) {
       store.events.append({ sessionId: id, taskId: session.taskId }, { type: 'prompt', text });
@@ -69,11 +78,16 @@ export class Sessions {
   }
 
   decide(approval: Approval, state: Decided): void {
-    this.live.get(approval.sessionId)?.gate.decide(approval.id, state);
+    const session = this.services.store.sessions.get(approval.sessionId);
+    if (session.isMirror) this.forward(session, { type: 'decide', approvalId: approval.id, state });
+    else this.live.get(session.id)?.gate.decide(approval.id, state);
   }
 
   interrupt(id: string): void {
-    if (isInTurn(this.services.store.sessions.get(id).state)) this.live.get(id)?.interrupt();
+    const session = this.services.store.sessions.get(id);
+    if (!isInTurn(session.state)) return;
+    if (session.isMirror) this.forward(session, { type: 'interrupt' });
+    else this.live.get(id)?.interrupt();
   }
 
   /** Closes the session and all that its child started. A failure stays on show. */
@@ -97,18 +111,22 @@ export class Sessions {
   recover(): void {
     const { store } = this.services;
     store.commit(() => {
-      for (const approval of store.approvals.open())
+      for (const approval of store.approvals.open()) {
+        if (store.sessions.get(approval.sessionId).isMirror) continue;
         store.approvals.save({ ...approval, state: { status: 'expired' } });
-      for (const { id } of store.sessions.inTurn())
-        store.sessions.setState(id, { status: 'failed', error: DAEMON_STOPPED });
+      }
+      for (const { id } of this.inTurnHere()) store.sessions.setState(id, { status: 'failed', error: DAEMON_STOPPED });
     });
   }
 
   async stopAll(): Promise<void> {
-    for (const { id } of this.services.store.sessions.inTurn())
-      void this.stop(id, { status: 'failed', error: DAEMON_STOPPED });
+    for (const { id } of this.inTurnHere()) void this.stop(id, { status: 'failed', error: DAEMON_STOPPED });
     for (const id of [...this.live.keys()]) void this.stop(id);
     await Promise.all(this.ending.values());
+  }
+
+  private inTurnHere(): Session[] {
+    return this.services.store.sessions.inTurn().filter(({ isMirror }) => !isMirror);
   }
 
   /** Ends the process. The state is stored first, so that it is true from the moment that the gate shuts. */

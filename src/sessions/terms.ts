@@ -35,16 +35,35 @@ export function termsFor(input: ChildArguments, defaults: Defaults, caller: Call
   const agent = findAgent(input.agent, { config, env: caller.env, home: services.home });
   const model = input.model ?? agent.model;
   const permissions = permissionsFor(input, defaults.mode, place.cwd, caller);
-  if (permissions.mode === 'bypass' && !config.allow_bypass) {
-    throw new LegateError(
-      'forbidden',
-      `permission_mode "bypass" is refused unless the user puts allow_bypass = true in ${services.home.config}. Use "auto".`,
-    );
-  }
+  requireAllowedMode(permissions.mode, services);
   requireGate(agent, permissions.mode, config);
   const inheritsCap = caller.session && services.ledger.budgetLeft({ sessionId: caller.session.id }) !== undefined;
   if (input.max_budget_usd !== undefined || defaults.isCapped || inheritsCap) requirePrice(agent, model, config);
   return { ...place, agent: agent.name, model, permissions };
+}
+
+/** For work on another machine, which has its own agents and prices, and checks the rest itself. */
+export function remoteTermsFor(
+  input: ChildArguments,
+  defaults: Defaults,
+  caller: Caller,
+  services: SessionServices,
+): Terms {
+  if (caller.depth > 0) {
+    throw new LegateError('forbidden', 'A child cannot send work to another machine. Leave machine out.');
+  }
+  const place = placeFor({ ...input, worktree: true }, caller, services.config.current());
+  const permissions = permissionsFor(input, defaults.mode, place.cwd, caller);
+  requireAllowedMode(permissions.mode, services);
+  return { ...place, agent: input.agent ?? 'default', model: input.model, permissions };
+}
+
+function requireAllowedMode(mode: PermissionMode, { config, home }: SessionServices): void {
+  if (mode !== 'bypass' || config.current().allow_bypass) return;
+  throw new LegateError(
+    'forbidden',
+    `permission_mode "bypass" is refused unless the user puts allow_bypass = true in ${home.config}. Use "auto".`,
+  );
 }
 
 /** The folder and the rank of any new work. */

@@ -20,6 +20,8 @@ export interface WorktreeRequest {
   cwd: string;
   /** A commit to start from, in place of the checkout as it stands. */
   from?: string;
+  /** Nothing runs there, so it needs no copies and no set-up. */
+  isResultOnly?: boolean;
   env: Environment;
   signal: AbortSignal;
 }
@@ -36,7 +38,7 @@ export async function setUpWorktree(
 ): Promise<Worktree> {
   const { id, cwd, env, from, signal } = request;
   const checkoutAt = (path: string) => checkoutOf(realPathOf(path));
-  const project = Object.values(services.config.lastGood().projects).find(
+  const project = Object.values(request.isResultOnly ? {} : services.config.lastGood().projects).find(
     ({ path }) => checkoutAt(projectPath(path, env)) === checkoutAt(cwd),
   );
   const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);

@@ -31,10 +31,13 @@ export class ApprovalTable {
     });
   }
 
+  find(id: string): Approval | undefined {
+    return this.db.records<Approval>('SELECT record FROM approvals WHERE id = ?', id)[0];
+  }
+
   /** By id, or by the start of one. */
   get(id: string): Approval {
-    const whole = this.db.completeId('approvals', 'a', id);
-    const [approval] = this.db.records<Approval>('SELECT record FROM approvals WHERE id = ?', whole);
+    const approval = this.find(this.db.completeId('approvals', 'a', id) ?? '');
     if (approval) return approval;
     throw new LegateError(
       'not_found',

@@ -8,9 +8,17 @@ interface Values {
   poolUsage: Usage;
   /** What the pool had spent when its budget was last reset. */
   poolSpentAtReset: number;
+  /** The jobs that this machine has put in the cluster's database and not yet taken out. */
+  clusterJobs: string[];
 }
 
-const DEFAULTS: Values = { poolSize: null, isDraining: false, poolUsage: NO_USAGE, poolSpentAtReset: 0 };
+const DEFAULTS: Values = {
+  poolSize: null,
+  isDraining: false,
+  poolUsage: NO_USAGE,
+  poolSpentAtReset: 0,
+  clusterJobs: [],
+};
 
 /** Single values that outlast the daemon. */
 export class Settings {

@@ -17,6 +17,9 @@ export interface Obstacles {
   turnKeys: string[];
 }
 
+/** In `Obstacles.agents`, the tasks that are yet to be sent to another machine. */
+export const UNSENT = '(unsent)';
+
 export class TaskTable {
   constructor(private readonly db: Database) {}
 
@@ -147,7 +150,7 @@ export class TaskTable {
   }
 
   private changingColumns(task: Task) {
-    const agent = task.spec.kind === 'agent' ? task.spec.agent : undefined;
+    const agent = agentColumnOf(task);
     return [task.status, agent, Number(task.takesSlot), task.turnKey, rankOf(task), task.endedAt, this.db.encode(task)];
   }
 
@@ -160,4 +163,10 @@ export class TaskTable {
       result,
     );
   }
+}
+
+/** A rate limit here does not hold up an agent that has another machine's login. */
+function agentColumnOf({ spec, progress }: Task): string | undefined {
+  if (spec.kind !== 'agent' || progress.remote) return undefined;
+  return spec.remote ? UNSENT : spec.agent;
 }

@@ -42,6 +42,7 @@ export const taskArguments = z.strictObject({
     .max(LIMITS.maxRounds)
     .optional()
     .describe(`Of reviews. Default ${LIMITS.reviewRejections}`),
+  machine: shortText.optional().describe('A cluster machine, or any; needs project'),
   ...queueArguments.shape,
 });
 

@@ -2,15 +2,17 @@ import { realPathOf } from '../config/home.ts';
 import { LegateError } from '../core/errors.ts';
 import { idFrom } from '../core/ids.ts';
 import { LIMITS } from '../core/limits.ts';
-import type { AgentSpec, Task, TaskSpec } from '../core/task.ts';
+import { type AgentSpec, isRemote, type Task, type TaskSpec } from '../core/task.ts';
 import { oneLine } from '../core/text.ts';
 import { NO_USAGE } from '../core/usage.ts';
 import { requireRunnable } from '../sessions/authority.ts';
 import type { Caller } from '../sessions/caller.ts';
 import type { SessionServices } from '../sessions/services.ts';
-import { termsFor } from '../sessions/terms.ts';
+import { remoteTermsFor, termsFor } from '../sessions/terms.ts';
 import { checkoutOf, projectNameOf } from '../workspace/repository.ts';
 import type { QueueArguments, TaskArguments } from './arguments.ts';
+import { remoteTargetFor } from './remote-target.ts';
+import type { Services } from './services.ts';
 
 /** A checked task that is not stored yet. */
 export interface Draft<Spec extends TaskSpec = TaskSpec> {
@@ -20,14 +22,16 @@ export interface Draft<Spec extends TaskSpec = TaskSpec> {
 
 export interface Drafting {
   caller: Caller;
-  services: SessionServices;
+  services: SessionServices & Pick<Services, 'cluster'>;
   nextId(): string;
   /** A flow above has a budget. */
   isCapped?: boolean;
+  /** A chain above has a worktree for all its steps. */
+  sharesWorktree?: boolean;
 }
 
 /** Ids that follow from the request's key, so that a request which is sent again makes nothing twice. */
-export function draftingFor(key: string, caller: Caller, services: SessionServices): Drafting {
+export function draftingFor(key: string, caller: Caller, services: Drafting['services']): Drafting {
   let count = 0;
   return { caller, services, nextId: () => idFrom('t', `${key}:${count++}`) };
 }
@@ -49,7 +53,9 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   }
   const isCapped = drafting.isCapped || services.config.current().pool_budget_usd > 0;
   const asked = agentType === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
-  const { agent, model, permissions, ...place } = termsFor(asked, { mode: 'auto', isCapped }, caller, services);
+  const terms = input.machine === undefined ? termsFor : remoteTermsFor;
+  const { agent, model, permissions, ...place } = terms(asked, { mode: 'auto', isCapped }, caller, services);
+  const remote = remoteTargetFor(input, place.cwd, drafting);
   if (input.verify) requireRunnable(caller, input.verify, place.cwd, services);
   if (input.commit) requireRunnable(caller, 'git commit -m task', place.cwd, services);
   const spec: AgentSpec = {
@@ -63,16 +69,17 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
     successCriteria: input.success_criteria,
     maxRounds: input.max_rounds ?? LIMITS.rounds,
     reviewer: reviewerFor(input, caller, services),
-    worktree: input.worktree ?? false,
+    worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? false),
     commit: input.commit ?? false,
     review: input.review ?? false,
     maxRejections: input.max_rejections ?? LIMITS.reviewRejections,
     asksUser: input.ask_user,
+    remote,
   };
   const task: Task<AgentSpec> = {
     ...baseTask(spec, { ...input, ...place }, drafting),
     // A child's tasks run in the slot that its own task holds, or one worker would wait on itself.
-    takesSlot: !caller.session?.taskId,
+    takesSlot: !remote && !caller.session?.taskId,
     maxBudgetUsd: input.max_budget_usd,
     timeoutSeconds: input.timeout_seconds ?? LIMITS.taskSeconds,
     maxRetries: input.max_retries ?? LIMITS.retries,
@@ -118,7 +125,7 @@ export function baseTask<Spec extends TaskSpec>(
 
 /** Tasks that write in one checkout take turns, and so do tasks that share their owner's slot. */
 export function turnKeyOf({ spec, cwd, takesSlot, ownerId }: Task<AgentSpec>): string | undefined {
-  if (!takesSlot) return ownerId;
+  if (!takesSlot && !isRemote({ spec })) return ownerId;
   return spec.worktree || spec.permissions.mode === 'read_only' ? undefined : checkoutKeyOf(cwd);
 }
 

@@ -1,9 +1,10 @@
 import { messageOf } from '../core/errors.ts';
-import { type AgentSpec, type FlowSpec, folderOf } from '../core/task.ts';
+import { type AgentSpec, type FlowSpec, folderOf, isRemote, type Task } from '../core/task.ts';
 import { requireFolder } from '../sessions/launch.ts';
 import type { SessionServices } from '../sessions/services.ts';
 import { setUpWorktree } from '../sessions/worktrees.ts';
 import { saveWorktree } from '../workspace/worktree.ts';
+import { allStepsOf } from './flow/steps.ts';
 import type { Run } from './run.ts';
 
 /** The folder that the run works in: the task's own, or its worktree, which is made on the first run. */
@@ -11,7 +12,8 @@ export async function prepareFolder(run: Run<AgentSpec | FlowSpec>, services: Se
   const { id, cwd, progress } = run.task;
   if (run.spec.worktree && !progress.isWorktreeReady) {
     requireFolder(cwd);
-    await setUpWorktree({ id, cwd, env: run.env, signal: run.signal }, services, (worktree) =>
+    const request = { id, cwd, from: startingCommit(run.task, services), isResultOnly: isRemote(run.task) };
+    await setUpWorktree({ ...request, env: run.env, signal: run.signal }, services, (worktree) =>
       run.update({ worktree }),
     );
     run.advance({ isWorktreeReady: true });
@@ -27,4 +29,10 @@ export async function saveFolder(run: Run<AgentSpec | FlowSpec>): Promise<void> 
   await saveWorktree(worktree, run.env, name).catch((error: unknown) =>
     run.remark(`The work in ${worktree.path} could not be committed to its branch: ${messageOf(error)}`),
   );
+}
+
+/** Work that crosses machines starts from a commit, so that no uncommitted file leaves this one. */
+function startingCommit(task: Task, { store }: SessionServices): string | undefined {
+  const known = task.guest?.base ?? task.progress.remote?.base;
+  return known ?? (allStepsOf(task, store).some(isRemote) ? 'HEAD' : undefined);
 }

@@ -56,6 +56,20 @@ export class Lifecycle {
     });
   }
 
+  /** Moves between `running` and `blocked`. */
+  setBlocked(id: string, isBlocked: boolean, question?: string): void {
+    const { tasks, events } = this.store;
+    const task = tasks.get(id);
+    const status = isBlocked ? 'blocked' : 'running';
+    if (task.status !== status) this.move(id, status, { question });
+    else if (task.question !== question) {
+      this.store.commit(() => {
+        tasks.update(id, { question });
+        events.append({ taskId: id }, { type: 'task_state', status });
+      });
+    }
+  }
+
   private apply(task: Task, status: TaskStatus, patch: Patch): Task {
     if (!canMove(task.status, status)) {
       throw new LegateError(

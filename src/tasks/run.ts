@@ -69,16 +69,7 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
     });
   }
 
-  /** Moves between `running` and `blocked`. */
   setBlocked(isBlocked: boolean, question?: string): void {
-    const task = this.task;
-    const status = isBlocked ? 'blocked' : 'running';
-    if (task.status !== status) this.lifecycle.move(this.id, status, { question });
-    else if (task.question !== question) {
-      this.store.commit(() => {
-        this.update({ question });
-        this.store.events.append({ taskId: this.id }, { type: 'task_state', status });
-      });
-    }
+    this.lifecycle.setBlocked(this.id, isBlocked, question);
   }
 }

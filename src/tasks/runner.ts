@@ -7,7 +7,7 @@ import type { Services } from './services.ts';
 
 /** Hands a run to the runner of its kind. */
 export function runTask(run: Run, services: Services): Promise<Outcome> {
-  if (run.isKind('agent')) return runAgentTask(run, services);
+  if (run.isKind('agent')) return run.spec.remote ? services.cluster.run(run) : runAgentTask(run, services);
   if (run.isKind('flow')) return runFlow(run, services);
   if (run.isKind('command')) return runCommand(run, services);
   if (run.isKind('pilot')) return runPilot(run, services);

@@ -1,9 +1,10 @@
 import type { Environment } from '../core/environment.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { FailureError, failureOf } from '../core/failure.ts';
-import type { Task } from '../core/task.ts';
+import { isRemote, type Task } from '../core/task.ts';
 import { hasEnded } from '../core/task-status.ts';
 import type { SessionServices } from '../sessions/services.ts';
+import { UNSENT } from '../store/tasks.ts';
 import { Countdown } from '../system/countdown.ts';
 import type { Lifecycle } from './lifecycle.ts';
 import { Run, type Runner, SHUTTING_DOWN } from './run.ts';
@@ -127,7 +128,7 @@ export class Scheduler {
     for (;;) {
       const obstacles = {
         taskIds: [...this.paused.task.keys()],
-        agents: this.pausedAgents(),
+        agents: [...this.pausedAgents(), ...(settings.get('isDraining') ? [UNSENT] : [])],
         turnKeys: this.takenTurns(),
       };
       const slotless = tasks.nextReady(false, obstacles);
@@ -141,7 +142,7 @@ export class Scheduler {
   private start(task: Task, slot: Slot | undefined, env: Environment): void {
     const { store, lifecycle, ledger } = this.services;
     const { id, timeoutSeconds } = task;
-    const overrun = spends(task) ? ledger.overrun({ taskId: id }) : undefined;
+    const overrun = spends(task) && !task.progress.remote ? ledger.overrun({ taskId: id }) : undefined;
     if (overrun) {
       lifecycle.move(id, 'budget_exceeded', { error: overrun });
       return;
@@ -152,12 +153,13 @@ export class Scheduler {
     const running: Running = {
       controller,
       turnKey: task.turnKey,
-      clock: timeoutSeconds ? new Countdown(timeoutSeconds, timeOut) : undefined,
+      // Another machine keeps the time of what it runs.
+      clock: timeoutSeconds && !isRemote(task) ? new Countdown(timeoutSeconds, timeOut) : undefined,
     };
     this.running.set(id, running);
     if (slot) this.slots.take(slot, id);
     lifecycle.move(id, 'running', {
-      worker: slot?.name,
+      worker: slot?.name ?? task.progress.remote?.machine,
       error: undefined,
       progress: { ...task.progress, isResuming: undefined },
     });

@@ -1,3 +1,4 @@
+import type { Cluster } from '../cluster/cluster.ts';
 import type { SessionServices } from '../sessions/services.ts';
 import type { Sessions } from '../sessions/sessions.ts';
 import type { Order } from './command/draft.ts';
@@ -10,4 +11,5 @@ export interface Services extends SessionServices {
   scheduler: Scheduler;
   /** Commands as they were given, by task id, for as long as they may have to be started. */
   orders: Map<string, Order>;
+  cluster: Cluster;
 }

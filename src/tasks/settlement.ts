@@ -1,7 +1,7 @@
 import type { Config } from '../config/schema.ts';
 import { type Failure, failureOf, isPassing } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
-import type { Task } from '../core/task.ts';
+import { isRemote, type Task } from '../core/task.ts';
 import { statusAfter, type TaskStatus } from '../core/task-status.ts';
 import { CANCELLED, SHUTTING_DOWN } from './run.ts';
 
@@ -22,6 +22,8 @@ export function settlementFor(task: Task, cause: unknown, limits: Config['limits
   if (cause === SHUTTING_DOWN) return { status: 'queued', patch: requeue() };
 
   const error = failureOf(cause);
+  // Its machine has already paused and retried it.
+  if (isRemote(task)) return { status: statusAfter(error), patch: { error } };
   const pauses = task.progress.rateLimitPauses ?? 0;
   if (error.kind === 'rate_limit' && task.spec.kind === 'agent' && pauses < LIMITS.rateLimitPauses) {
     const wanted = error.retryAfterSeconds ?? limits.rate_limit_pause_seconds * 2 ** Math.min(pauses, 4);

@@ -15,6 +15,7 @@ const FLAGS: [argument: string, flag: string, help: string, parse?: typeof toNum
   ['success_criteria', '--success-criteria <text>', 'criteria in words, for a judge'],
   ['cwd', '--cwd <folder>', 'where to work (default: here)'],
   ['project', '--project <name>', 'a project from the config'],
+  ['machine', '--machine <name>', 'a machine of the cluster, or "any"; needs --project'],
   ['agent', '--agent <name>', 'which agent'],
   ['model', '--model <name>', 'which model'],
   ['agent_type', '--agent-type <type>', 'general-purpose, explore or orchestrator'],

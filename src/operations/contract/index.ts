@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { daemonOperations } from './daemon.ts';
+import { guestOperations } from './guests.ts';
 import { httpOperations } from './http.ts';
 import { jobOperations } from './jobs.ts';
 import { metricsOperations } from './metrics.ts';
@@ -19,6 +20,7 @@ export const OPERATIONS = {
   ...recordOperations,
   ...httpOperations,
   ...daemonOperations,
+  ...guestOperations,
 };
 
 export type OperationName = keyof typeof OPERATIONS;

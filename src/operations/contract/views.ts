@@ -59,6 +59,7 @@ export const taskView = z.object({
   queue_position: z.number().optional(),
   estimated_wait_seconds: z.number().optional(),
   route: z.string().optional(),
+  machine: z.string().optional().describe('The machine that took it'),
   steps: z
     .array(z.object({ task_id: z.string(), name: z.string(), status: z.enum(TASK_STATUSES), verified: z.boolean() }))
     .optional(),

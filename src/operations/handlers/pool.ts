@@ -7,33 +7,36 @@ import type { Slot } from '../../tasks/slots.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { PoolView, poolOperations } from '../contract/pool.ts';
-import { usageViewOf } from '../views/common.ts';
-import { leadingThatFit } from '../views/pages.ts';
+import { sentences, usageViewOf } from '../views/common.ts';
+import { viewCluster } from '../views/machines.ts';
+import { jsonBytes, leadingThatFit } from '../views/pages.ts';
 import { useBoard } from './board.ts';
 import { briefMetrics } from './metrics.ts';
 
 export const poolHandlers: Handlers<keyof typeof poolOperations> = {
-  pool(input, call) {
+  async pool(input, call) {
     const { action, name, role, state } = input;
     if (/^(context|message)_/.test(action)) return useBoard(input, call);
     if (action === 'metrics') return briefMetrics(name, input.days, call);
     if (action !== 'status' && action !== 'workers') steer(input, call);
-    const view = viewPool(call.services);
+    const cluster = await viewCluster(call.services);
+    const machines = cluster.machines && leadingThatFit(cluster.machines, LIMITS.replyBytes / 2);
+    const view = { ...viewPool(call.services), ...cluster, machines };
     const matching = view.workers.filter(
       (worker) =>
         (name ?? worker.name) === worker.name &&
         (role ?? worker.role) === worker.role &&
         (state ?? worker.state) === worker.state,
     );
-    const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000);
-    const isCut = workers.length < matching.length;
-    return {
-      ...view,
-      workers,
-      cut: isCut ? `workers: only ${workers.length} of ${matching.length}. Filter them.` : undefined,
-    };
+    const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000 - jsonBytes(machines ?? []));
+    const cut = sentences(
+      workers.length < matching.length && `workers: only ${workers.length} of ${matching.length}. Filter them.`,
+      machines?.length !== cluster.machines?.length &&
+        `machines: only ${machines?.length} of ${cluster.machines?.length}. "legate jobs" lists all.`,
+    );
+    return { ...view, workers, cut };
   },
-  pool_status: (_, { services }) => viewPool(services),
+  pool_status: async (_, { services }) => ({ ...(await viewCluster(services)), ...viewPool(services) }),
 };
 
 function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): void {

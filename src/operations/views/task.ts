@@ -1,6 +1,6 @@
 import { LIMITS } from '../../core/limits.ts';
 import type { Approval } from '../../core/session.ts';
-import type { Task } from '../../core/task.ts';
+import { isRemote, type Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
@@ -86,6 +86,7 @@ export function listTask(task: Task, store: Store): TaskView {
     exit_code: task.exitCode,
     stalled: task.isStalled,
     route: spec.kind === 'flow' ? spec.route : undefined,
+    machine: isRemote(task) ? task.worker : undefined,
     worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
     ask_user: status === 'blocked' && [task, ...allStepsOf(task, store)].some(asksUser) ? true : undefined,
     usage: usageViewOf(task.usage),

@@ -10,6 +10,7 @@ import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { commitChanges } from '../../workspace/commit.ts';
 import { carryOver, fingerprintFiles, type Place, takeSnapshot } from '../../workspace/snapshot.ts';
+import { fastForward } from '../../workspace/transfer.ts';
 import type { Run } from '../run.ts';
 import { isTestOrCheckFile } from './test-files.ts';
 
@@ -34,6 +35,14 @@ export async function setBaseline(run: Run<AgentSpec>, place: Place): Promise<vo
     protectedFiles: Object.fromEntries([...kept, ...current]),
     after: undefined,
   });
+}
+
+/** After the baseline, so that the judge and the protected files are measured over all attempts. */
+export async function bringEarlierWork(run: Run<AgentSpec>, place: Place): Promise<void> {
+  const { earlierWork } = run.task.progress;
+  if (earlierWork === undefined) return;
+  await fastForward(place, earlierWork);
+  run.advance({ earlierWork: undefined });
 }
 
 export async function snapshotOf(place: Place, keepAs?: string): Promise<Snapshot> {
@@ -74,7 +83,7 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
 /** A commit that cannot be made is reported; the work itself stands. */
 export async function commitWork({ id, name, spec, progress }: Task, place: Place, store: Store): Promise<void> {
   const { before, after } = progress;
-  if (spec.kind !== 'agent' || !spec.commit || spec.worktree || !before || !after) return;
+  if (spec.kind !== 'agent' || !spec.commit || spec.worktree || spec.remote || !before || !after) return;
   const found = await commitChanges(place, before, after, name).then(
     (commit) => ({ commit }),
     (error: unknown) => ({

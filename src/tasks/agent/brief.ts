@@ -20,19 +20,28 @@ const ORCHESTRATOR_ROLE = `You are an orchestrator, and your only tools are Lega
 /** A session's first message: the goal, and all that the child has to know to reach it unattended. */
 export function briefFor(run: Run<AgentSpec>, cwd: string, store: Store): string {
   const { spec, task } = run;
-  const context = [...store.board.context()].map(([key, value]) => `- ${key}: ${value}`);
-  const sections = {
+  return asSections({
     Goal: run.prompt,
     'Feedback from the review of your earlier work, which is still in the folder':
       task.progress.reviewFeedback?.join('\n\n'),
     'Success criteria': spec.successCriteria,
-    'Results of the tasks before this one': earlierResults(task, store),
-    'Shared context': context.join('\n'),
+    ...backgroundOf(task, store),
     'How you work': rulesFor(run, cwd)
       .filter(Boolean)
       .map((rule) => `- ${rule}`)
       .join('\n'),
+  });
+}
+
+/** What only this machine's store knows. */
+export function backgroundOf(task: Task, store: Store): Record<string, string> {
+  return {
+    'Results of the tasks before this one': earlierResults(task, store),
+    'Shared context': [...store.board.context()].map(([key, value]) => `- ${key}: ${value}`).join('\n'),
   };
+}
+
+export function asSections(sections: Record<string, string | undefined>): string {
   return Object.entries(sections)
     .flatMap(([heading, body]) => (body ? `# ${heading}\n${body}` : []))
     .join('\n\n');

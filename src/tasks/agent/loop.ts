@@ -7,7 +7,7 @@ import type { Place } from '../../workspace/snapshot.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { commitWork, measureChanges, setBaseline } from './baseline.ts';
+import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
 import { checkRound } from './round.ts';
 import { Worker } from './worker.ts';
 
@@ -15,6 +15,7 @@ import { Worker } from './worker.ts';
 export async function runAgentTask(run: Run<AgentSpec>, services: Services): Promise<Outcome> {
   const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
   await setBaseline(run, place);
+  await bringEarlierWork(run, place);
   const worker = new Worker(run, place.cwd, services);
   try {
     await loop(run, worker, place, services);

@@ -73,11 +73,16 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
     throw new LegateError('limit', `Flows nest at most ${LIMITS.flowDepth} deep. Flatten this one.`);
   }
   const isChain = route === 'chain';
-  const worktree = isChain && (shared.worktree === true || steps.some((step) => step.worktree));
+  const goesAway = !drafting.sharesWorktree && namesMachine(input);
+  const worktree = isChain && (goesAway || shared.worktree === true || steps.some((step) => step.worktree));
   const prompt =
     shared.prompt ?? `${route}: ${steps.map((step) => step.name ?? step.prompt?.slice(0, 200)).join('; ')}`;
   const flow = flowDraft({ kind: 'flow', route, pick, worktree }, { ...input, worktree, prompt }, drafting);
-  const inner = { ...drafting, isCapped: drafting.isCapped || max_budget_usd !== undefined };
+  const inner = {
+    ...drafting,
+    isCapped: drafting.isCapped || max_budget_usd !== undefined,
+    sharesWorktree: drafting.sharesWorktree || worktree,
+  };
   const below = { depth: nesting.depth + 1, isInChain: nesting.isInChain || isChain };
 
   const trees: DraftTree[] = [];
@@ -87,7 +92,8 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
       const wantsWorktree = isChain
         ? undefined
         : (own.worktree ?? (Boolean(pick) || getsWorktree(own, inner, nesting)));
-      const tree = draftNode({ ...own, worktree: wantsWorktree }, inner, below);
+      const sharesWorktree = inner.sharesWorktree && !wantsWorktree;
+      const tree = draftNode({ ...own, worktree: wantsWorktree }, { ...inner, sharesWorktree }, below);
       const { task } = tree[0];
       if (pick) requireRacer(tree);
       if (worktree) requireSameCheckout(flow.task, tree);
@@ -116,6 +122,10 @@ function flowDraft(spec: FlowSpec, input: StepArguments & { prompt: string }, dr
 function getsWorktree(step: StepArguments, { caller, services }: Drafting, { isInChain }: Nesting): boolean {
   if (isInChain || !writes(step)) return false;
   return checkoutOf(placeFor(step, caller, services.config.current()).cwd) !== undefined;
+}
+
+function namesMachine({ machine, steps = [] }: StepArguments): boolean {
+  return machine !== undefined || steps.some(namesMachine);
 }
 
 function writes({ steps, ...shared }: StepArguments): boolean {

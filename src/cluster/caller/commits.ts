@@ -1,0 +1,71 @@
+import { messageOf } from '../../core/errors.ts';
+import { FailureError } from '../../core/failure.ts';
+import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
+import type { AgentSpec } from '../../core/task.ts';
+import { placeOf } from '../../sessions/worktrees.ts';
+import { measureChanges, setBaseline } from '../../tasks/agent/baseline.ts';
+import { lineageOf } from '../../tasks/flow/steps.ts';
+import { prepareFolder } from '../../tasks/folder.ts';
+import type { Run } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import { git, type Repo, repoAt } from '../../workspace/git.ts';
+import { isAncestor, resolveRef } from '../../workspace/history.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
+import { commonGround, fastForward, packCommits, receiveCommits } from '../../workspace/transfer.ts';
+import { saveWorktree } from '../../workspace/worktree.ts';
+import type { Ending, Machine } from '../wire.ts';
+import { listOf } from './placement.ts';
+
+/** The checkout's HEAD; after an earlier attempt or step, the tip of the worktree that holds its work. */
+export function startingPoint(run: Run<AgentSpec>, { store }: Services) {
+  return asWorkspaceFault('There is no commit to start from', async () => {
+    const { task, env } = run;
+    const holder = run.spec.worktree ? task : lineageOf(task, store).find(({ worktree }) => worktree);
+    if (holder?.worktree) {
+      const start = await saveWorktree(holder.worktree, env, holder.name);
+      const { before } = task.progress;
+      return { base: (before?.kind === 'git' && before.outer.head) || start, start };
+    }
+    const repo = repoOfRun(run);
+    const head = await resolveRef(repo, 'HEAD^{commit}');
+    if (!head) throw new Error(`${repo.root} has none yet. Commit something, then retry.`);
+    if (await git(repo, ['status', '--porcelain', '--ignore-submodules=dirty'], { cutAtBytes: 1 }))
+      run.remark(`It started from commit ${head.slice(0, 10)}, without the uncommitted changes in ${repo.root}.`);
+    return { base: head, start: head };
+  });
+}
+
+/** What the machines lack of `start`. Undefined if that is too much to send. */
+export function packFor(run: Run<AgentSpec>, start: string, target: RemoteTarget, takers: Machine[]) {
+  return asWorkspaceFault('Its commits could not be packed', async () => {
+    const repo = repoOfRun(run);
+    const clones = takers.map((machine) => listOf(machine, target)?.landmarks ?? []);
+    return packCommits(repo, start, await commonGround(repo, start, clones));
+  });
+}
+
+/** Puts the worker's commits on the local branch and measures them there, so that merge, diff and undo are local. */
+export function bringBack(run: Run<AgentSpec>, { start }: RemoteProgress, { work }: Ending, services: Services) {
+  return asWorkspaceFault('Its result could not be brought back', async () => {
+    if (!work) return;
+    const repo = repoOfRun(run);
+    if (!(await receiveCommits(repo, work.tip, work.pack)) || !(await isAncestor(repo, start, work.tip)))
+      throw new Error(`commit ${work.tip} is incomplete, or does not follow from ${start}. Retry the task.`);
+    const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
+    await setBaseline(run, place);
+    await fastForward(place, work.tip).catch((error: unknown) => {
+      throw new Error(`the work is commit ${work.tip}, and it does not fit the worktree. ${messageOf(error)}`);
+    });
+    await measureChanges(run, place);
+  });
+}
+
+function repoOfRun({ task: { cwd }, env }: Run<AgentSpec>): Repo {
+  return repoAt(checkoutOf(cwd) ?? cwd, env);
+}
+
+function asWorkspaceFault<Result>(what: string, work: () => Promise<Result>): Promise<Result> {
+  return work().catch((error: unknown) => {
+    throw new FailureError({ kind: 'workspace', message: `${what}: ${messageOf(error)}` });
+  });
+}

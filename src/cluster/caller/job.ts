@@ -1,0 +1,207 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Error as DbosError } from '@dbos-inc/dbos-sdk';
+import { FailureError } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
+import { type AgentSpec, PRIORITIES } from '../../core/task.ts';
+import { oneLine } from '../../core/text.ts';
+import type { Run } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import { NAMES } from '../database.ts';
+import { type Ending, type Update, updateSchema } from '../wire.ts';
+import { packFor } from './commits.ts';
+import type { Link } from './link.ts';
+import { applyUpdate } from './mirror.ts';
+import { changeRemote } from './mirror-session.ts';
+import { orderFor } from './order.ts';
+import { isAway, placeJob } from './placement.ts';
+
+const LIVE_JOB = ['ENQUEUED', 'PENDING', 'DELAYED'];
+
+/** The caller's end of one job. Every step can be taken again, so an outage or a restart only delays it. */
+export class Job {
+  private obstacle?: string;
+
+  constructor(
+    private readonly run: Run<AgentSpec>,
+    private readonly services: Services,
+  ) {}
+
+  get id(): string {
+    return this.remote.job;
+  }
+
+  get remote(): RemoteProgress {
+    const { remote } = this.run.task.progress;
+    if (!remote) throw new Error('The task has no job.');
+    return remote;
+  }
+
+  private get target(): RemoteTarget {
+    if (!this.run.spec.remote) throw new Error('The task names no machine.');
+    return this.run.spec.remote;
+  }
+
+  async follow(connect: () => Promise<Link>, signal: AbortSignal): Promise<Ending> {
+    for (let isQuiet = false; ; ) {
+      signal.throwIfAborted();
+      const link = await connect();
+      const alarm = this.alarm(link, signal);
+      try {
+        const end = await untilAborted(this.catchUp(link, signal, isQuiet), signal);
+        if (end) return end;
+        isQuiet = !(await alarm.rang);
+      } catch (error) {
+        if (error instanceof FailureError || signal.aborted) throw error;
+        this.waitFor(`${link.database.explain(error)}. The task goes on when it is back.`);
+        await sleep(LIMITS.clusterRetrySeconds * 1000, undefined, { signal });
+        isQuiet = true;
+      } finally {
+        alarm.clear();
+      }
+    }
+  }
+
+  /** DBOS retries some calls through an outage, so each may return long after `signal` has aborted. */
+  private async catchUp(link: Link, signal: AbortSignal, isQuiet: boolean): Promise<Ending | undefined> {
+    const { store } = this.services;
+    const { id, run } = this;
+    const then = async <Result>(call: Promise<Result>) => {
+      const result = await call;
+      signal.throwIfAborted();
+      return result;
+    };
+    await then(link.listen());
+    if (!this.remote.isSent) await this.send(link, then);
+    for (let [command] = this.remote.outbox; command; [command] = this.remote.outbox) {
+      await then(
+        link.database.jobs.send(id, command, NAMES.topic, String(this.remote.sentCommands)).catch(explainGone),
+      );
+      changeRemote(run.id, store, (now) => ({ outbox: now.outbox.slice(1), sentCommands: now.sentCommands + 1 }));
+    }
+    // Asked before the stream is read: a job that was over by then has nothing more to say.
+    const status = isQuiet && (await then(link.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
+    for (let update = await then(this.read(link)); update; update = await then(this.read(link))) {
+      const { end } = update;
+      this.apply(update);
+      if (end) return end;
+    }
+    if (status && !LIVE_JOB.includes(status)) throw lost(`Its job ended in the cluster as ${status}, with no result.`);
+    if (isQuiet) this.waitFor(await then(this.absenceOf(link)));
+    return undefined;
+  }
+
+  private async send(link: Link, then: <Result>(call: Promise<Result>) => Promise<Result>): Promise<void> {
+    const { run, services, id, target, remote } = this;
+    const { settings } = services.store;
+    const { queue, takers, fallback } = placeJob(target, run.spec.permissions.mode, await then(link.machines()));
+    const pack = await then(packFor(run, remote.start, target, takers));
+    const options = {
+      workflowName: NAMES.workflow,
+      workflowID: id,
+      queueName: queue,
+      appVersion: NAMES.version,
+      priority: PRIORITIES.indexOf(run.task.priority) + 1,
+      attributes: fallback === undefined ? undefined : { isMovable: true, fallback },
+    };
+    // Noted first, so that the job is withdrawn even if the answer never arrives.
+    const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
+    note();
+    await then(
+      link.database.jobs.enqueue(options, { ...orderFor(run, target, remote, services), pack }).finally(() => {
+        // A cancel may have withdrawn it before it arrived.
+        if (!run.signal.aborted) return;
+        note();
+        void link.tidy();
+      }),
+    );
+    changeRemote(run.id, services.store, () => ({ isSent: true }));
+    run.note(`Sent to the cluster, for machine "${target.machine}".`);
+  }
+
+  private async read({ database }: Link): Promise<Update | undefined> {
+    const { offset } = this.remote;
+    try {
+      const value = await database.jobs.readStreamOffset(this.id, NAMES.stream, offset, { timeoutSeconds: 0 });
+      const parsed = updateSchema.safeParse(value);
+      if (parsed.success) return parsed.data;
+      const message = `Its machine sent a report that cannot be read (${oneLine(parsed.error.message, 200)}). Run the same version of Legate on both.`;
+      throw new FailureError({ kind: 'incompatible', message });
+    } catch (error) {
+      return error instanceof DbosError.DBOSStreamTimeoutError ? undefined : explainGone(error);
+    }
+  }
+
+  /** The last update is left to be read again, should the daemon die before the result is in the repository. */
+  private apply(update: Update): void {
+    const { run, services } = this;
+    this.obstacle = undefined;
+    services.store.commit(() => {
+      applyUpdate(run, this.remote, update, services);
+      if (!update.end) changeRemote(run.id, services.store, ({ offset }) => ({ offset: offset + 1 }));
+    });
+  }
+
+  private async absenceOf(link: Link): Promise<string | undefined> {
+    const name = this.remote.machine ?? this.target.machine;
+    const machine = (await link.machines()).find((each) => each.name === name);
+    if (!machine || !isAway(machine) || (!machine.isLost && this.remote.machine)) return undefined;
+    const fate = name === this.target.machine ? 'waits for it' : 'moves to another one';
+    return `Machine ${name} is ${machine.isLost ? 'lost' : machine.offer.state}. The task ${fate}.`;
+  }
+
+  /** Shows, once, why the task makes no headway. */
+  private waitFor(obstacle: string | undefined): void {
+    if (obstacle === this.obstacle) return;
+    this.obstacle = obstacle;
+    this.services.store.commit(() => {
+      this.run.update({ isStalled: obstacle !== undefined || undefined });
+      if (obstacle) this.run.note(obstacle);
+    });
+  }
+
+  /** Rings when the worker has news or the caller has a command; otherwise gives false after a while. */
+  private alarm({ news }: Link, signal: AbortSignal) {
+    const topic = `job:${this.id}`;
+    let clear = () => {};
+    const rang = new Promise<boolean>((resolve) => {
+      const ring = () => resolve(true);
+      const timer = setTimeout(resolve, LIMITS.clusterLookSeconds * 1000, false);
+      const unsubscribe = this.services.store.events.subscribe(
+        ({ taskId }) => taskId === this.run.id && this.run.task.progress.remote?.outbox.length && ring(),
+      );
+      news.on(topic, ring);
+      signal.addEventListener('abort', ring);
+      clear = () => {
+        clearTimeout(timer);
+        unsubscribe();
+        news.off(topic, ring);
+        signal.removeEventListener('abort', ring);
+      };
+    });
+    return { rang, clear };
+  }
+}
+
+function statusOnly(job: string) {
+  return { workflowIDs: [job], loadInput: false, loadOutput: false };
+}
+
+function explainGone(error: unknown): never {
+  throw error instanceof DbosError.DBOSNonExistentWorkflowError
+    ? lost("Its job is no longer in the cluster's database.")
+    : error;
+}
+
+function lost(why: string): FailureError {
+  return new FailureError({ kind: 'interrupted', message: `${why} Retry the task.` });
+}
+
+function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason);
+    signal.addEventListener('abort', abort);
+    if (signal.aborted) abort();
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

@@ -1,0 +1,112 @@
+import { EventEmitter } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LIMITS } from '../../core/limits.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import type { Services } from '../../tasks/services.ts';
+import { type Database, NAMES, openDatabase } from '../database.ts';
+import { listMachines } from '../machines.ts';
+import type { Machine } from '../wire.ts';
+import { closeMirror } from './mirror-session.ts';
+
+const FRESH_MS = 250;
+
+export async function openLink(url: string, services: Services): Promise<Link> {
+  return new Link(await openDatabase(url), services);
+}
+
+export function jobIdOf(taskId: string, execution: number): string {
+  return `${taskId}.${execution}`;
+}
+
+/** A caller's connection to the cluster, shared by all its remote tasks. */
+export class Link {
+  /** Emits a job's id when there may be something to do for it. */
+  readonly news = new EventEmitter().setMaxListeners(0);
+  private listing?: Promise<Machine[]>;
+  private lastListed: Machine[] = [];
+  private stopListening?: Promise<() => void>;
+  private isTidying = false;
+  private readonly unsubscribe: () => void;
+
+  constructor(
+    readonly database: Database,
+    private readonly services: Services,
+  ) {
+    this.unsubscribe = services.store.events.subscribe(({ type }) => type === 'task_state' && void this.tidy());
+    void this.tidy();
+  }
+
+  /** One query serves all who ask at about the same time. */
+  machines(): Promise<Machine[]> {
+    this.listing ??= listMachines(this.database)
+      .then((machines) => (this.lastListed = machines))
+      .finally(() => setTimeout(() => (this.listing = undefined), FRESH_MS));
+    return this.listing;
+  }
+
+  /** For views, which must not hang on a silent database. */
+  async glance(): Promise<{ machines: Machine[]; error?: string }> {
+    const late = sleep(LIMITS.clusterLookSeconds * 1000).then(() => Promise.reject(new Error('it does not answer')));
+    try {
+      return { machines: await Promise.race([this.machines(), late]) };
+    } catch (error) {
+      return { machines: this.lastListed, error: this.database.explain(error) };
+    }
+  }
+
+  /** DBOS's client would poll each job's stream, so workers also announce their updates. */
+  async listen(): Promise<void> {
+    this.stopListening ??= this.subscribe();
+    await this.stopListening.catch((error: unknown) => {
+      this.stopListening = undefined;
+      throw error;
+    });
+  }
+
+  async close(): Promise<void> {
+    this.unsubscribe();
+    (await this.stopListening)?.();
+    await this.database.pool.end();
+  }
+
+  private async subscribe(): Promise<() => void> {
+    const client = await this.database.pool.connect();
+    let isOpen = true;
+    const stop = () => {
+      if (!isOpen) return;
+      isOpen = false;
+      this.stopListening = undefined;
+      client.release(true);
+    };
+    client.on('error', stop).on('notification', ({ payload }) => this.news.emit(`job:${payload}`));
+    await client.query(`LISTEN ${NAMES.channel}`).catch((error: unknown) => {
+      stop();
+      throw error;
+    });
+    return stop;
+  }
+
+  /** Deleting a job both clears away a finished one and takes an unfinished one from its worker. */
+  async tidy(): Promise<void> {
+    const { store } = this.services;
+    const spent = () => store.settings.get('clusterJobs').filter((job) => !this.isWanted(job));
+    for (const job of spent()) closeMirror(job, store);
+    if (this.isTidying) return;
+    this.isTidying = true;
+    for (let jobs = spent(); jobs.length > 0; jobs = spent()) {
+      try {
+        await this.database.jobs.deleteWorkflows(jobs);
+        const left = store.settings.get('clusterJobs').filter((job) => !jobs.includes(job));
+        store.settings.set('clusterJobs', left);
+      } catch {
+        await sleep(LIMITS.clusterLookSeconds * 1000);
+      }
+    }
+    this.isTidying = false;
+  }
+
+  private isWanted(job: string): boolean {
+    const task = this.services.store.tasks.find(job.slice(0, job.indexOf('.')));
+    return task?.progress.remote?.job === job && !hasEnded(task.status) && task.status !== 'pending_review';
+  }
+}

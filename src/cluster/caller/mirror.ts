@@ -1,0 +1,98 @@
+import type { RemoteProgress } from '../../core/remote.ts';
+import type { AgentSpec } from '../../core/task.ts';
+import { NO_USAGE, type Usage } from '../../core/usage.ts';
+import { unpricedMessage } from '../../sessions/ledger.ts';
+import type { Store } from '../../store/store.ts';
+import type { Run } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import type { Entry, Update } from '../wire.ts';
+import {
+  changeRemote,
+  expireApprovals,
+  mirroredApprovalId,
+  mirrorIdOf,
+  questionOf,
+  showWaiting,
+} from './mirror-session.ts';
+
+type Source = NonNullable<Update['source']>;
+
+/** Writes what a worker reports into the local store. An update that comes twice counts once. */
+export function applyUpdate(run: Run<AgentSpec>, remote: RemoteProgress, update: Update, services: Services): void {
+  const { store, ledger } = services;
+  const { machine, source, entries } = update;
+  const sessionId = mirrorIdOf(remote.job);
+  if (!source) return;
+  const known = remote.source?.id === source.id && remote.machine === machine ? remote.source : undefined;
+  if (known && source.seq < known.seq) return;
+  if (!known) arrive(run, remote, machine, source, store);
+
+  let question = known && questionOf(sessionId, store);
+  for (const { seq, entry } of entries) {
+    if (known && seq <= known.seq) continue;
+    if (entry.type === 'waiting') question = entry.question;
+    else record(entry, remote.job, run.id, store);
+  }
+  const { id, seq, usage, rounds, isStalled } = source;
+  run.update({ rounds, isStalled });
+  changeRemote(run.id, store, () => ({ machine, source: { id, seq, usage } }));
+  showWaiting(sessionId, question, services);
+  const added = usageSince(known?.usage ?? NO_USAGE, usage);
+  if (added) ledger.record({ sessionId, taskId: run.id }, added, unpricedMessage(source.agent, source.model));
+}
+
+function arrive(run: Run<AgentSpec>, remote: RemoteProgress, machine: string, source: Source, store: Store): void {
+  const { agent, model } = source;
+  const { title, cwd, depth } = run.task;
+  const id = mirrorIdOf(remote.job);
+  run.update({ worker: machine, sessionId: id, spec: { ...run.spec, agent, model } });
+  if (remote.machine === undefined) run.note(`Machine ${machine} took it.`);
+  else
+    run.remark(`It started over on ${machine}, since ${remote.machine} was lost. Any result from there is discarded.`);
+  if (store.sessions.find(id)) {
+    expireApprovals(id, store);
+    return;
+  }
+  store.sessions.insert({
+    id,
+    title,
+    state: { status: 'running' },
+    agent,
+    model,
+    cwd,
+    permissions: run.spec.permissions,
+    isOrchestrator: false,
+    isMirror: true,
+    depth,
+    taskId: run.id,
+    undelivered: [],
+    grants: [],
+    usage: NO_USAGE,
+    createdAt: Date.now(),
+  });
+}
+
+function record(entry: Exclude<Entry, { type: 'waiting' }>, job: string, taskId: string, store: Store): void {
+  const sessionId = mirrorIdOf(job);
+  if (entry.type !== 'approval') {
+    store.events.append({ sessionId, taskId }, entry);
+    return;
+  }
+  const { type: _, ...approval } = entry;
+  const id = mirroredApprovalId(job, entry.id);
+  const stored = store.approvals.find(id);
+  // A decision made here stands, unless the approval lapsed before it arrived.
+  if (stored?.state.status === 'decided' && entry.state.status !== 'expired') return;
+  store.approvals.save({ ...approval, id, sessionId, taskId, createdAt: stored?.createdAt ?? Date.now() });
+}
+
+function usageSince(before: Usage, now: Usage): Usage | undefined {
+  const grown = (key: Exclude<keyof Usage, 'hasUnpriced'>) => Math.max(0, now[key] - before[key]);
+  const added = {
+    inputTokens: grown('inputTokens'),
+    outputTokens: grown('outputTokens'),
+    knownCostUsd: grown('knownCostUsd'),
+    hasUnpriced: now.hasUnpriced && !before.hasUnpriced,
+  };
+  return Object.values(added).some(Boolean) ? added : undefined;
+}

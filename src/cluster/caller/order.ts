@@ -1,0 +1,48 @@
+import { relative, sep } from 'node:path';
+import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
+import type { AgentSpec } from '../../core/task.ts';
+import { asSections, backgroundOf } from '../../tasks/agent/brief.ts';
+import type { Run } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import { checkoutOf, realPathOf } from '../../workspace/repository.ts';
+import type { Order } from '../wire.ts';
+
+/** Made only of stored records, which hold no environment and have had their secrets taken out. */
+export function orderFor(
+  { task, spec }: Run<AgentSpec>,
+  { project, agent, model }: RemoteTarget,
+  { base, start }: RemoteProgress,
+  { store, ledger }: Services,
+): Order {
+  const { mode, allowedTools, disallowedTools, protect } = spec.permissions;
+  const budget = ledger.budgetLeft({ taskId: task.id });
+  return {
+    task: {
+      prompt: store.tasks.textsOf(task.id).prompt,
+      name: task.name.slice(0, 200),
+      priority: task.priority,
+      project,
+      agent,
+      model,
+      agent_type: spec.agentType,
+      permission_mode: mode,
+      allowed_tools: allowedTools,
+      disallowed_tools: disallowedTools,
+      protect,
+      reviewer: spec.reviewer,
+      verify: spec.verify,
+      verify_timeout_seconds: spec.verifySeconds,
+      success_criteria: spec.successCriteria,
+      max_rounds: spec.maxRounds,
+      max_retries: task.maxRetries,
+      max_budget_usd: budget === undefined ? undefined : Math.max(budget, Number.MIN_VALUE),
+      timeout_seconds: task.timeoutSeconds,
+    },
+    subfolder: relative(checkoutOf(task.cwd) ?? task.cwd, realPathOf(task.cwd)).replaceAll(sep, '/'),
+    background: asSections(backgroundOf(task, store)),
+    feedback: task.progress.feedback,
+    reviewFeedback: task.progress.reviewFeedback,
+    base,
+    start,
+  };
+}

@@ -1,0 +1,58 @@
+import { isLooser, type PermissionMode } from '../../core/action.ts';
+import { FailureError } from '../../core/failure.ts';
+import { ANY_MACHINE, type RemoteTarget } from '../../core/remote.ts';
+import { oneLine } from '../../core/text.ts';
+import { queueOfMachine, queueOfProject } from '../database.ts';
+import type { Machine } from '../wire.ts';
+
+export interface Placement {
+  queue: string;
+  /** The machines that may come to run the job. */
+  takers: Machine[];
+  /** Where the job goes if its machine is lost. */
+  fallback?: string;
+}
+
+/** The queue for a job. Throws if no machine that has joined could run it. */
+export function placeJob(target: RemoteTarget, mode: PermissionMode, machines: Machine[]): Placement {
+  const isAny = target.machine === ANY_MACHINE;
+  const named = machines.filter(({ name }) => isAny || name === target.machine);
+  if (named.length === 0) {
+    const known = oneLine(machines.map(({ name }) => name).join(', '), 300) || 'none';
+    const what = isAny
+      ? 'No machine has joined the cluster'
+      : `There is no machine "${target.machine}" (joined: ${known})`;
+    throw unfit(`${what}. Run "legate worker" there, then retry.`);
+  }
+  const takers = named.filter((machine) => !lackOf(machine, target, mode));
+  const [best] = takers.toSorted((a, b) => Number(isAway(a)) - Number(isAway(b)) || Math.random() - 0.5);
+  if (!best) {
+    const reasons = named.map((machine) => `${machine.name} ${lackOf(machine, target, mode)}`).join('; ');
+    throw unfit(`No machine can run it: ${oneLine(reasons, 600)}. Change the call or that machine's config.`);
+  }
+  if (!isAny) return { queue: queueOfMachine(best.name), takers };
+  const shared = queueOfProject(target.project);
+  // Every worker with the project reads the shared queue, so it serves only jobs that each of them can run.
+  const isForAll = named.every((machine) => takers.includes(machine) || isAway(machine) || !listOf(machine, target));
+  return { queue: isForAll ? shared : queueOfMachine(best.name), takers, fallback: shared };
+}
+
+export function listOf({ offer }: Machine, { project }: RemoteTarget) {
+  return offer.projects.find(({ name }) => name === project);
+}
+
+export function isAway({ isLost, offer }: Machine): boolean {
+  return isLost || offer.state !== 'online';
+}
+
+function lackOf(machine: Machine, target: RemoteTarget, mode: PermissionMode): string | undefined {
+  const { agents, maxMode } = machine.offer;
+  if (!listOf(machine, target)) return `does not list the project "${target.project}"`;
+  const wanted = target.agent?.trim().toLowerCase();
+  if (wanted && !agents.some((agent) => agent.toLowerCase() === wanted)) return `has no agent "${target.agent}"`;
+  return isLooser(mode, maxMode) ? `allows no looser permission_mode than "${maxMode}"` : undefined;
+}
+
+function unfit(message: string): FailureError {
+  return new FailureError({ kind: 'incompatible', message });
+}

@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LegateError, messageOf } from '../../core/errors.ts';
+import { FailureError } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { URL_VARIABLE } from '../../core/remote.ts';
+import type { AgentSpec } from '../../core/task.ts';
+import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import type { Ending } from '../wire.ts';
+import { bringBack, startingPoint } from './commits.ts';
+import { Job } from './job.ts';
+import { jobIdOf, type Link } from './link.ts';
+import { mirrorIdOf, post, questionOf, showWaiting } from './mirror-session.ts';
+
+/** Sends the task to the cluster and mirrors it until it ends. A daemon that stops leaves it running there. */
+export async function runRemoteTask(run: Run<AgentSpec>, services: Services): Promise<Outcome> {
+  const { store, scheduler } = services;
+  const earlier = run.task.progress.remote;
+  if (earlier) showWaiting(mirrorIdOf(earlier.job), questionOf(mirrorIdOf(earlier.job), store), services);
+  else {
+    const job = jobIdOf(run.id, run.task.executions.length);
+    run.advance({ remote: { job, ...(await startingPoint(run, services)), offset: 0, outbox: [], sentCommands: 0 } });
+  }
+  const job = new Job(run, services);
+  const unsubscribe = store.events.subscribe((event) => {
+    // Someone closed the session with cli_stop.
+    if (event.type === 'session_state' && event.status === 'closed' && event.sessionId === mirrorIdOf(job.id))
+      void scheduler.stop(run.id, CANCELLED);
+  });
+  try {
+    const link = () => linkFor(run, services);
+    const end = await job.follow(link, run.signal).catch((error: unknown) => {
+      if (!run.signal.aborted || run.signal.reason === SHUTTING_DOWN || !job.remote.machine) throw error;
+      return callOff(job, run, link, services);
+    });
+    await bringBack(run, job.remote, end, services);
+    return conclude(run, end, services);
+  } finally {
+    unsubscribe();
+  }
+}
+
+/** Waits a little for the worker to stop, so that its last spend and its work so far come back. */
+async function callOff(job: Job, run: Run<AgentSpec>, link: () => Promise<Link>, { store }: Services) {
+  post(run.id, { type: 'cancel' }, store);
+  return job.follow(link, AbortSignal.timeout(LIMITS.clusterCancelSeconds * 1000)).catch((error: unknown) => {
+    run.remark(`${job.remote.machine} has not confirmed the stop. It stops the work when it next hears of this.`);
+    throw error;
+  });
+}
+
+function conclude(run: Run<AgentSpec>, end: Ending, { store }: Services): Outcome {
+  const { status, error, verified, result, check, judgement, notes } = end;
+  store.commit(() => {
+    store.tasks.setResult(run.id, result);
+    run.update({ verified: verified && status === 'completed' && run.spec.verify !== undefined });
+    run.found({ check, judgement, notes: [...new Set([...(run.task.findings.notes ?? []), ...notes])] });
+  });
+  if (status === 'completed') {
+    if (run.signal.reason !== SHUTTING_DOWN) run.signal.throwIfAborted();
+    return run.spec.review ? 'pending_review' : 'completed';
+  }
+  run.signal.throwIfAborted();
+  if (status === 'cancelled') return 'cancelled';
+  throw new FailureError(error ?? { kind: 'internal', message: `It ended as ${status} on its machine. Retry it.` });
+}
+
+/** After a restart the address may have to come with a later caller's environment. */
+async function linkFor(run: Run<AgentSpec>, { cluster }: Services): Promise<Link> {
+  for (let tries = 0; ; tries++) {
+    const link = await cluster.link()?.catch((error: unknown) => {
+      const isFinal = error instanceof LegateError && !run.task.progress.remote?.isSent;
+      if (isFinal) throw new FailureError({ kind: 'incompatible', message: messageOf(error) });
+    });
+    if (link) return link;
+    if (tries === 0) run.note(`Waiting for the cluster's address: call Legate with ${URL_VARIABLE} set.`);
+    await sleep(LIMITS.clusterRetrySeconds * 1000, undefined, { signal: run.signal });
+  }
+}

@@ -1,0 +1,147 @@
+import { join, resolve } from 'node:path';
+import type { Config } from '../../config/schema.ts';
+import { isLooser, type PermissionMode } from '../../core/action.ts';
+import type { Environment } from '../../core/environment.ts';
+import { LegateError, messageOf } from '../../core/errors.ts';
+import { idFrom } from '../../core/ids.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { RemoteCommand } from '../../core/remote.ts';
+import type { AgentSpec, Task } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import { validate } from '../../core/validate.ts';
+import { isInside } from '../../sessions/authority.ts';
+import { type Caller, folderFor } from '../../sessions/caller.ts';
+import { ruleOn } from '../../sessions/ruling.ts';
+import type { Store } from '../../store/store.ts';
+import { stopTasks } from '../../tasks/control/cancel.ts';
+import { discardTask } from '../../tasks/control/disposal.ts';
+import { answerTask, steerTask } from '../../tasks/control/replies.ts';
+import { type Draft, draftAgentTask } from '../../tasks/drafts.ts';
+import { CANCELLED } from '../../tasks/run.ts';
+import type { Services } from '../../tasks/services.ts';
+import { repoAt } from '../../workspace/git.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
+import { receiveCommits } from '../../workspace/transfer.ts';
+import { mirroredApprovalId } from '../caller/mirror-session.ts';
+import { commandSchema, type Order, orderSchema } from '../wire.ts';
+
+// The daemon's side of `legate worker`. A guest is an ordinary local task that stands for another machine's job.
+
+/** The job's task, or the id that it gets. A job that was taken away and has come back starts afresh. */
+export function guestOf(job: string, store: Store, turn = 0): { id: string; task?: Task } {
+  const id = idFrom('t', `guest:${job}:${turn}`);
+  const task = store.tasks.find(id);
+  return task?.guest?.isDropped ? guestOf(job, store, turn + 1) : { id, task };
+}
+
+export function loosestMode({ cluster, allow_bypass }: Config): PermissionMode {
+  return cluster.max_permission_mode === 'bypass' && !allow_bypass ? 'auto' : cluster.max_permission_mode;
+}
+
+/** Starts the job's task, unless it has been started before. Gives the reason if this machine will not run it. */
+export async function takeJob(job: string, sent: unknown, caller: Caller, services: Services) {
+  const { store, lifecycle, scheduler } = services;
+  const { id, task } = guestOf(job, store);
+  if (task) return undefined;
+  try {
+    const order = validate(orderSchema, sent);
+    const draft = draftGuest(id, job, order, caller, services);
+    await requireCommit(order, draft.task.cwd, caller.env);
+    if (store.tasks.find(id)) return undefined;
+    scheduler.setEnvironment(id, caller.env);
+    lifecycle.add([draft]);
+    return undefined;
+  } catch (error) {
+    return store.secrets.redact(messageOf(error));
+  }
+}
+
+/** A command that comes too late or twice changes nothing. */
+export async function obey(job: string, sent: unknown, env: Environment, services: Services): Promise<void> {
+  const { task } = guestOf(job, services.store);
+  if (!task || hasEnded(task.status)) return;
+  try {
+    await carryOut(validate(commandSchema, sent), job, task, env, services);
+  } catch (error) {
+    const text = `A command from the caller had no effect: ${messageOf(error)}`;
+    services.store.events.append({ taskId: task.id }, { type: 'note', text });
+  }
+}
+
+/** Ends the task if the job is no longer this machine's. Its worktree goes only once the caller has the work. */
+export async function releaseJob(job: string, isDelivered: boolean, env: Environment, services: Services) {
+  const { store } = services;
+  const { id, task } = guestOf(job, store);
+  if (!task?.guest) return;
+  if (isDelivered) {
+    if (task.worktree && !task.progress.disposal) await discardTask(task, env, services);
+  } else if (!hasEnded(task.status)) {
+    store.commit(() => {
+      store.tasks.update(id, { guest: task.guest && { ...task.guest, isDropped: true } });
+      store.events.append(
+        { taskId: id },
+        { type: 'note', text: 'Its job was withdrawn, or moved to another machine.' },
+      );
+    });
+    await stopTasks([task], CANCELLED, services);
+  }
+}
+
+/** The slots that the cluster may fill, and the jobs that already have tasks in them. */
+export function viewGuests({ store, scheduler }: Services): { slots: number; room: number; jobs: string[] } {
+  const live = (['queued', 'running', 'blocked'] as const).flatMap((status) => store.tasks.withStatus(status));
+  const own = live.filter(({ guest, takesSlot, awaitsDependencies }) => !guest && takesSlot && !awaitsDependencies);
+  return {
+    slots: scheduler.size(),
+    room: store.settings.get('isDraining') ? 0 : Math.max(0, scheduler.size() - own.length),
+    jobs: live.flatMap(({ guest }) => (guest && !guest.isDropped ? guest.job : [])),
+  };
+}
+
+function draftGuest(id: string, job: string, order: Order, caller: Caller, services: Services): Draft<AgentSpec> {
+  const config = services.config.current();
+  const { project, permission_mode, verify, prompt } = order.task;
+  if (isLooser(permission_mode, loosestMode(config)))
+    throw new LegateError('forbidden', `It allows no looser permission_mode than "${loosestMode(config)}".`);
+  const folder = folderFor({ project }, caller, config);
+  const cwd = resolve(join(checkoutOf(folder) ?? folder, order.subfolder));
+  if (!isInside(folder, cwd)) throw new LegateError('forbidden', `cwd is outside its project "${project}".`);
+  const { task } = draftAgentTask({ ...order.task, cwd, worktree: true }, { caller, services, nextId: () => id });
+  const scope = { cwd, permissions: task.spec.permissions };
+  const ruling = verify && ruleOn({ kind: 'command', command: verify, cwd }, scope, caller.env, services);
+  if (ruling && ruling.verdict === 'deny')
+    throw new LegateError('forbidden', `Its policy denies the verify command. ${ruling.reason}`);
+  const { base, start, feedback, reviewFeedback, background } = order;
+  const progress = { feedback, reviewFeedback, earlierWork: start === base ? undefined : start };
+  return {
+    task: { ...task, progress, guest: { job, base } },
+    prompt: [prompt, background].filter(Boolean).join('\n\n'),
+  };
+}
+
+async function requireCommit({ start, pack }: Order, cwd: string, env: Environment): Promise<void> {
+  const repo = repoAt(checkoutOf(cwd) ?? cwd, env);
+  if (await receiveCommits(repo, start, pack)) return;
+  const why =
+    pack === undefined
+      ? `what it lacks is over the ${LIMITS.clusterPackBytes / 2 ** 20} MB that are sent through the database`
+      : 'it lacks part of the history';
+  throw new LegateError(
+    'not_found',
+    `It cannot get commit ${start}: ${why}. Push the commit, run "git fetch" in ${repo.root} there, and retry.`,
+  );
+}
+
+async function carryOut(command: RemoteCommand, job: string, task: Task, env: Environment, services: Services) {
+  const { store, sessions } = services;
+  if (command.type === 'cancel') await stopTasks([task], CANCELLED, services);
+  else if (command.type === 'message')
+    (task.question === undefined ? steerTask : answerTask)(task, command.text, env, services);
+  else if (task.sessionId === undefined) return;
+  else if (command.type === 'interrupt') sessions.interrupt(task.sessionId);
+  else {
+    const open = store.approvals.open(task.sessionId);
+    const approval = open.find(({ id }) => mirroredApprovalId(job, id) === command.approvalId);
+    if (approval) sessions.decide(approval, command.state);
+  }
+}

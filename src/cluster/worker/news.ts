@@ -1,0 +1,86 @@
+import type { Environment } from '../../core/environment.ts';
+import { LegateError, messageOf } from '../../core/errors.ts';
+import type { LoggedEvent } from '../../core/event.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { isKind, type Task } from '../../core/task.ts';
+import { END_STATUSES, hasEnded } from '../../core/task-status.ts';
+import { byteLength } from '../../core/text.ts';
+import type { Store } from '../../store/store.ts';
+import type { Services } from '../../tasks/services.ts';
+import { repoAt } from '../../workspace/git.ts';
+import { packCommits } from '../../workspace/transfer.ts';
+import { saveWorktree } from '../../workspace/worktree.ts';
+import type { Ending, Entry, News } from '../wire.ts';
+import { guestOf } from './guests.ts';
+
+/** Waits for what the job's task has done since event `after`. Its end comes by itself, after all its events. */
+export async function newsOf(job: string, after: number, env: Environment, signal: AbortSignal, { store }: Services) {
+  const { id } = guestOf(job, store);
+  if (!store.tasks.find(id)) throw new LegateError('not_found', `This machine does not hold the job ${job}.`);
+  const eventsSince = (limit: number) => store.events.after({ taskId: id }, after, limit);
+  const hasNews = () => hasEnded(store.tasks.get(id).status) || eventsSince(1).length > 0;
+  await store.events.until(hasNews, { ids: [id], signal, onAnyEvent: true });
+
+  const task = store.tasks.get(id);
+  if (!isKind(task, 'agent') || task.guest?.isDropped) throw new LegateError('not_found', `The job ${job} has moved.`);
+  const entries: { seq: number; entry: Entry }[] = [];
+  let seq = after;
+  let bytes = 0;
+  for (const event of eventsSince(LIMITS.eventsPage)) {
+    if (bytes > LIMITS.clusterUpdateBytes) break;
+    const entry = entryFor(event, task, store);
+    seq = event.seq;
+    if (!entry) continue;
+    entries.push({ seq, entry });
+    bytes += byteLength(JSON.stringify(entry));
+  }
+  const { spec, rounds, isStalled, usage } = task;
+  const source = { id, seq, agent: spec.agent, model: spec.model, rounds, isStalled, usage };
+  const news: News = { source, entries, end: seq === after ? await endingOf(task, env, store) : undefined };
+  return news;
+}
+
+function entryFor(event: LoggedEvent, task: Task, store: Store): Entry | undefined {
+  switch (event.type) {
+    case 'session_state':
+      return event.error && { type: 'note', text: `Its session failed: ${event.error.message}` };
+    case 'launched':
+    case 'usage':
+      return undefined;
+    case 'task_state':
+      return { type: 'waiting', question: event.status === 'blocked' ? task.question : undefined };
+    case 'check':
+      return { type: 'check', round: event.round, check: event.check };
+    case 'approval': {
+      const { id, action, verdict, reason, suggestedRule } = store.approvals.get(event.approvalId);
+      return { type: 'approval', id, action, verdict, reason, suggestedRule, state: event.state };
+    }
+    default:
+      return { type: event.type, text: event.text };
+  }
+}
+
+async function endingOf(task: Task, env: Environment, store: Store): Promise<Ending | undefined> {
+  const status = END_STATUSES.find((each) => each === task.status);
+  if (!status) return undefined;
+  const { check, judgement, notes = [] } = task.findings;
+  const { result } = store.tasks.textsOf(task.id);
+  const ending = { status, error: task.error, verified: task.verified, result, check, judgement, notes };
+  try {
+    return { ...ending, work: await workOf(task, env) };
+  } catch (error) {
+    const message = `Its work could not be sent back, and stays on that machine in ${task.worktree?.path}: ${messageOf(error)}`;
+    if (status !== 'completed') return { ...ending, notes: [...notes, message] };
+    return { ...ending, status: 'failed', verified: false, error: { kind: 'workspace', message } };
+  }
+}
+
+async function workOf({ worktree, name, progress }: Task, env: Environment): Promise<Ending['work']> {
+  // Without a baseline or with earlier work still to come, it never got to work.
+  if (!worktree || !progress.before || progress.earlierWork) return undefined;
+  const tip = await saveWorktree(worktree, env, name);
+  const pack = await packCommits(repoAt(worktree.checkout, env), tip, worktree.base);
+  if (pack === undefined)
+    throw new Error(`it is over ${LIMITS.clusterPackBytes / 2 ** 20} MB. Fetch the branch by hand.`);
+  return { tip, pack };
+}

@@ -1,0 +1,22 @@
+import { installedAgents } from '../../agents/catalog.ts';
+import type { Config } from '../../config/schema.ts';
+import { projectPath } from '../../sessions/caller.ts';
+import { repoAt } from '../../workspace/git.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
+import { landmarksOf } from '../../workspace/transfer.ts';
+import type { Offer } from '../wire.ts';
+import { loosestMode } from './guests.ts';
+import type { Host } from './host.ts';
+
+export type Abilities = Pick<Offer, 'agents' | 'projects' | 'maxMode'>;
+
+/** What this machine can run. A project that is not a git repository is left out. */
+export async function abilitiesOf(config: Config, { env, home }: Host): Promise<Abilities> {
+  const projects: Offer['projects'] = [];
+  for (const [name, { path }] of Object.entries(config.projects)) {
+    const checkout = checkoutOf(projectPath(path, env));
+    if (checkout) projects.push({ name, landmarks: await landmarksOf(repoAt(checkout, env)).catch(() => []) });
+  }
+  const agents = installedAgents({ config, env, home }).map(({ name }) => name);
+  return { agents, projects, maxMode: loosestMode(config) };
+}

@@ -1,0 +1,169 @@
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DBOS } from '@dbos-inc/dbos-sdk';
+import { openConfig } from '../../agents/checked-config.ts';
+import type { Config } from '../../config/schema.ts';
+import { LegateError, messageOf } from '../../core/errors.ts';
+import { idFrom } from '../../core/ids.ts';
+import { MACHINE_NAME, URL_VARIABLE } from '../../core/remote.ts';
+import { type Database, exclusively, NAMES, openDatabase, QUIET, queueOfMachine, queueOfProject } from '../database.ts';
+import { beat, createMachineTable, type Member } from '../machines.ts';
+import type { Offer } from '../wire.ts';
+import type { Host } from './host.ts';
+import { type Abilities, abilitiesOf } from './offer.ts';
+import { readQueue } from './queues.ts';
+import { foreignJobs, moveStrandedJobs, reclaimJobs } from './recovery.ts';
+import { registerJobWorkflow } from './workflow.ts';
+
+const BEATS_UNTIL_LOST = 6;
+const MAX_BEAT_SECONDS = 5;
+
+/** Joins the cluster with the settings as they are now. */
+export async function joinCluster(host: Host, url: string | undefined): Promise<Worker> {
+  const config = openConfig(host.home).current();
+  const { machine: name = hostname(), lost_seconds: lostSeconds } = config.cluster;
+  const address = url || config.cluster.url;
+  const needs = (what: string) => new LegateError('config', `A worker needs ${what} in ${host.home.config}.`);
+  if (!address) throw needs(`a cluster. Set ${URL_VARIABLE}, or url under [cluster]`);
+  if (!MACHINE_NAME.test(name)) throw needs('a name. Set machine under [cluster]');
+  const abilities = await abilitiesOf(config, host);
+  if (abilities.projects.length === 0) throw needs('a project. List a git repository under [projects]');
+  if (abilities.agents.length === 0) throw needs('an agent. Install one, or add it under [agents]');
+  const member = { name, lostSeconds, identity: idFrom('s', `${hostname()}:${host.home.root}`) };
+  const database = await openDatabase(address);
+  const worker = new Worker(member, config, abilities, database, host);
+  await worker.start(address).catch((error: unknown) => {
+    throw error instanceof LegateError ? error : new LegateError('unavailable', `${database.explain(error)}.`);
+  });
+  return worker;
+}
+
+/** One machine in the cluster: it takes jobs while it has room, and keeps its heartbeat. */
+export class Worker {
+  private state: Offer['state'] = 'online';
+  private local = { slots: 0, room: 0, jobs: [] as string[] };
+  private readonly held = new Map<AbortController, string>();
+  /** Since when the database has answered without a break. */
+  private connectedSince?: number;
+  private moving?: Promise<void>;
+
+  constructor(
+    private readonly member: Member,
+    private readonly config: Config,
+    private abilities: Abilities,
+    private readonly database: Database,
+    private readonly host: Host,
+  ) {}
+
+  async start(url: string): Promise<void> {
+    const { database, member, host } = this;
+    const { name } = member;
+    DBOS.setConfig({
+      name: NAMES.application,
+      applicationVersion: NAMES.version,
+      executorID: name,
+      systemDatabaseUrl: url,
+      systemDatabasePool: database.pool,
+      systemDatabaseSchemaName: NAMES.schema,
+      listenQueues: [],
+      runMigrations: false,
+      // One queue at a time, so that two do not fill the same slot.
+      maxConcurrentQueueDispatches: 1,
+      logger: QUIET,
+    });
+    await exclusively(database, 'schema', async () => {
+      await DBOS.migrate(url, { schemaName: NAMES.schema });
+      await createMachineTable(database);
+    });
+    this.local = await host.guests();
+    await this.announce();
+    await reclaimJobs(database, name);
+    registerJobWorkflow({ machine: name, host, database, holding: (job, work) => this.holding(job, work) });
+    const { poll_seconds } = this.config.cluster;
+    const unheld = () => this.local.jobs.filter((job) => ![...this.held.values()].includes(job)).length;
+    readQueue(queueOfMachine(name), poll_seconds, () => this.freeSlots() + unheld());
+    for (const project of this.abilities.projects)
+      readQueue(queueOfProject(project.name), poll_seconds, () => this.freeSlots());
+    await DBOS.launch();
+    this.connectedSince = performance.now();
+    const projects = this.abilities.projects.map((project) => project.name).join(', ');
+    host.say(
+      `Joined as ${name}: ${this.local.slots} slots; agents ${this.abilities.agents.join(', ')}; projects ${projects}.`,
+    );
+  }
+
+  /** Resolves once the worker has drained and stopped. */
+  async serve(): Promise<void> {
+    const seconds = Math.min(this.member.lostSeconds / BEATS_UNTIL_LOST, MAX_BEAT_SECONDS);
+    const isDrained = () => this.state === 'draining' && this.held.size === 0;
+    for (let nextBeat = 0; !isDrained(); await sleep(Math.min(seconds * 1000, 200))) {
+      if (performance.now() < nextBeat) continue;
+      nextBeat = performance.now() + seconds * 1000;
+      await this.heartbeat();
+    }
+    this.state = 'stopped';
+    await DBOS.shutdown({ workflowCompletionTimeoutMS: 1000 });
+    await this.announce().catch(() => {});
+  }
+
+  /** Takes no more jobs. Gives the number that it still has to finish. */
+  drain(): number {
+    this.state = 'draining';
+    return this.held.size;
+  }
+
+  private async heartbeat(): Promise<void> {
+    const { database, member, host } = this;
+    try {
+      this.local = await host.guests();
+      this.abilities = await abilitiesOf(this.config, host);
+      await this.announce();
+      if (this.connectedSince === undefined) host.say('Back in touch with the cluster.');
+      this.connectedSince ??= performance.now();
+      const holders = [...this.held];
+      const jobs = [...new Set([...this.local.jobs, ...this.held.values()])];
+      for (const job of await foreignJobs(database, member.name, jobs)) {
+        for (const [controller, held] of holders) if (held === job) controller.abort();
+        await host.release(job, false);
+      }
+      // After an outage every machine looks lost until it has had time to speak again.
+      if (performance.now() - this.connectedSince < member.lostSeconds * 1000) return;
+      // Not awaited: it may wait for a lock, and the heartbeat must not.
+      this.moving ??= moveStrandedJobs(database, (job) => host.say(`Queued ${job} again, since its machine is gone.`))
+        .catch(() => {})
+        .finally(() => (this.moving = undefined));
+    } catch (error) {
+      if (error instanceof LegateError && error.code === 'config') throw error;
+      const cause = error instanceof LegateError ? messageOf(error) : `${database.explain(error)}.`;
+      if (this.connectedSince !== undefined) host.say(`${cause} Tasks go on, and their reports wait.`);
+      this.connectedSince = undefined;
+    }
+  }
+
+  private async announce(): Promise<void> {
+    const offer = { ...this.abilities, state: this.state, slots: this.local.slots, freeSlots: this.freeSlots() };
+    if (await beat(this.database, this.member, offer)) return;
+    throw new LegateError(
+      'config',
+      `Another worker is at work as "${this.member.name}". Set a different machine under [cluster] in ${this.host.home.config}.`,
+    );
+  }
+
+  private freeSlots(): number {
+    if (this.state !== 'online') return 0;
+    return Math.max(0, this.local.room - new Set([...this.local.jobs, ...this.held.values()]).size);
+  }
+
+  private async holding(job: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
+    const controller = new AbortController();
+    this.held.set(controller, job);
+    void this.announce().catch(() => {});
+    try {
+      await work(controller.signal);
+      this.local.jobs = this.local.jobs.filter((other) => other !== job);
+    } finally {
+      this.held.delete(controller);
+      void this.announce().catch(() => {});
+    }
+  }
+}

@@ -1,0 +1,20 @@
+import type { Machine } from '../../cluster/wire.ts';
+import type { Services } from '../../tasks/services.ts';
+import type { MachineView, PoolView } from '../contract/pool.ts';
+
+export async function viewCluster({ cluster }: Services): Promise<Pick<PoolView, 'machines' | 'cluster_error'>> {
+  const seen = await cluster.machines();
+  return seen ? { machines: seen.machines.map(viewMachine), cluster_error: seen.error } : {};
+}
+
+function viewMachine({ name, offer, isLost, silentSeconds }: Machine): MachineView {
+  return {
+    name,
+    state: isLost ? 'lost' : offer.state,
+    agents: offer.agents,
+    projects: offer.projects.map((project) => project.name),
+    slots: offer.slots,
+    free_slots: isLost ? 0 : offer.freeSlots,
+    silent_seconds: Math.max(0, Math.round(silentSeconds)),
+  };
+}
