@@ -30,6 +30,7 @@ test('jobs lists, filters and counts; one job shows its times, load and report',
   expect(await idsOf('--status', 'failed,timed_out')).toEqual([bad.task_id]);
   expect(await idsOf('--tag', 'ui', '--query', 'greeting', '--project', 'project')).toEqual([good.task_id]);
   expect(await idsOf('--active')).toEqual([]);
+  expect(JSON.parse(await out('jobs', '--json', '--limit', 'many'))).toMatchObject({ code: 'invalid' });
   expect(await legate.cli(['jobs', '--status', 'done'])).toMatchObject({
     exitCode: 2,
     stderr: expect.stringMatching(/Use any of pending/),
