@@ -9,9 +9,15 @@ const CALL_MS = 600_000;
 export type Host = Awaited<ReturnType<typeof connectHost>>;
 
 /** A parent: the SDK's client on the built `legate mcp`. */
-export async function connectHost({ cwd, env, capabilities = {}, command = [process.execPath, LEGATE, 'mcp'] }) {
+export async function connectHost({
+  cwd,
+  env,
+  capabilities = {},
+  command = [process.execPath, LEGATE, 'mcp'],
+  stderr = 'inherit',
+}) {
   const client = new Client({ name: 'test-host', version: '1.0.0' }, { capabilities });
-  const transport = new StdioClientTransport({ command: command[0], args: command.slice(1), cwd, env });
+  const transport = new StdioClientTransport({ command: command[0], args: command.slice(1), cwd, env, stderr });
   await client.connect(transport);
   const calls: string[] = [];
   const raw = (name: string, args = {}, options = {}) => {

@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const agentClis = join(root, 'test/agent-clis');
 const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 
 function versionIn(folder, name) {
@@ -27,10 +26,13 @@ if (Object.keys({ ...dependencies, ...devDependencies }).some((name) => !version
   npm(root, 'ci');
 }
 
-if (Object.entries(manifestOf(agentClis).dependencies).some(([name, pin]) => versionIn(agentClis, name) !== pin)) {
-  console.log('Installing the pinned agent CLIs (1.5 GB) in test/agent-clis.');
+// Further folders of pinned packages can be named as arguments.
+for (const name of ['test/agent-clis', ...process.argv.slice(2)]) {
+  const folder = join(root, name);
+  if (Object.entries(manifestOf(folder).dependencies).every(([each, pin]) => versionIn(folder, each) === pin)) continue;
+  console.log(`Installing the pinned packages of ${name}.`);
   // Not `ci`: that refuses a lock file which lacks another platform's optional packages.
-  npm(agentClis, 'install', '--no-save');
+  npm(folder, 'install', '--no-save');
 }
 
 execFileSync(process.execPath, ['build.mjs'], { cwd: root, stdio: 'inherit' });
