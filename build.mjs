@@ -43,4 +43,13 @@ await build({
 // The binary is CommonJS, so that it need not start the module loader.
 copyFileSync('src/bin.cjs', 'dist/legate.js');
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+await build({
+  entryPoints: ['app.tsx', 'app.css', 'index.html', 'icon.svg', 'app.webmanifest'].map((name) => `src/web/${name}`),
+  outdir: 'dist/web',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  loader: { '.html': 'copy', '.svg': 'copy', '.webmanifest': 'copy' },
+  logLevel: 'warning',
+});
 chmodSync('dist/legate.js', 0o755);

@@ -36,18 +36,21 @@ export function requireOwnSite(boundHost: string, config: () => Config): Middlew
 }
 
 /** A browser cannot put a header on a stream, so there the token may stand in the query. */
-export function requireToken(token: string, streamPaths: string[]): MiddlewareHandler<Env> {
-  const digest = (text: string) => createHash('sha256').update(text).digest();
-  const expected = digest(token);
+export function requireToken(tokens: string[], streamPaths: string[]): MiddlewareHandler<Env> {
   return async (c, next) => {
     const inQuery = streamPaths.includes(c.req.path) ? c.req.query('token') : undefined;
     const given = /^Bearer +(.+)$/i.exec(c.req.header('Authorization') ?? '')?.[1] ?? inQuery ?? '';
-    if (timingSafeEqual(digest(given), expected)) return next();
+    if (tokens.some((token) => isSameSecret(given, token))) return next();
     return unauthorized(
       c,
       'The token is missing or wrong. Send "Authorization: Bearer TOKEN"; "legate serve" says where it is.',
     );
   };
+}
+
+export function isSameSecret(given: string, secret: string): boolean {
+  const digest = (text: string) => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digest(given), digest(secret));
 }
 
 export function unauthorized(c: Context, error: string): Response {

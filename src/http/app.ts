@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { cors } from 'hono/cors';
@@ -10,7 +11,7 @@ import { refusalOf } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { oneLine } from '../core/text.ts';
 import { validate } from '../core/validate.ts';
-import { type Env, requireOwnSite, requireToken, unauthorized } from './access.ts';
+import { type Env, isSameSecret, requireOwnSite, requireToken, unauthorized } from './access.ts';
 import { camelKeys } from './casing.ts';
 import type { Pace } from './feed.ts';
 import { openApiDocument } from './openapi.ts';
@@ -68,14 +69,17 @@ export function makeApp({ client, host, token, pace }: Door): Hono<Env> {
     onError: (c) => c.json({ error: tooLarge, code: 'limit' }, 413),
   });
   addPage(app);
+  // An open page keeps calling this port after the server has gone, whoever listens there then. So it never holds
+  // the lasting token, only one that ends with this process.
+  const pageToken = randomBytes(32).toString('base64url');
   app.post('/sign-in', limitBody, async (c) => {
     const { code } = validate(z.object({ code: z.string() }), await bodyOf(c));
-    if (redeem(code, client.home)) return c.json({ token });
-    return unauthorized(c, 'This link has expired or has been used. Run "legate ui" for a new one.');
+    if (isSameSecret(code, token) || redeem(code, client.home)) return c.json({ token: pageToken });
+    return unauthorized(c, 'The token is wrong, or the link is used or too old. Run "legate ui" for a new link.');
   });
 
   // Whatever is added from here on needs the token.
-  app.use(requireToken(token, STREAM_PATHS), limitBody);
+  app.use(requireToken([token, pageToken], STREAM_PATHS), limitBody);
   addStreams(app, client, pace);
   app.get('/api/openapi.json', (c) => c.json(openApiDocument(ROUTES)));
   const rateLimit = new RateLimit();

@@ -34,7 +34,12 @@ export const taskRow = taskStatus.extend({
 
 export const approval = camelSchema(approvalView.omit({ approval_id: true, cut: true })).extend({ id: z.string() });
 
-const storedEvent = z.object({ id: z.number(), type: z.string(), timestamp: time, data: z.looseObject({}).optional() });
+const storedEvent = z.object({
+  id: z.number(),
+  type: z.string(),
+  timestamp: time,
+  data: z.custom<EventBody>().meta({ type: 'object' }),
+});
 
 export const wholeTask = taskRow.extend({
   priority: z.enum(PRIORITIES),
@@ -131,11 +136,4 @@ export type WholeSession = z.output<typeof wholeSession>;
 export type Needs = z.output<typeof needs>;
 export type Worker = z.output<typeof worker>;
 export type Stats = z.output<typeof stats>;
-
-/** `data` is the whole stored event, which has the `type` again. */
-export interface StoredEvent {
-  id: number;
-  type: string;
-  timestamp: string;
-  data: EventBody;
-}
+export type StoredEvent = z.output<typeof storedEvent>;

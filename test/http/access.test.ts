@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { existsSync, readdirSync, statSync, utimesSync, writeFileSync } from 'node:fs';
-import { get } from 'node:http';
+import { get, request as send } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { WebSocket } from 'ws';
@@ -8,7 +8,7 @@ import { RateLimit } from '../../src/http/rate-limit.ts';
 import { ROUTES } from '../../src/http/routes/index.ts';
 import { LEGATE } from '../support/host.ts';
 import { eventually, useLegate } from '../support/legate.ts';
-import { startListening, useServer } from '../support/serve.ts';
+import { apiAt, startListening, useServer } from '../support/serve.ts';
 
 const redeem = (url, link) =>
   fetch(`${url}/sign-in`, { method: 'POST', body: JSON.stringify({ code: link.split('=')[1] }) });
@@ -75,6 +75,14 @@ test('bodies are limited in size and must be JSON objects, and every reply has a
   expect((await post('/api/tasks', { prompt: 'x'.repeat(4 * 2 ** 20) })).status).toBe(413);
 });
 
+test('a request that offers HTTP/2 is answered as it is', async () => {
+  const { url, token } = await useServer();
+  const headers = { Authorization: `Bearer ${token}`, Connection: 'Upgrade', Upgrade: 'h2c' };
+  const sent = send(`${url}/api/tasks`, { method: 'POST', headers }).end('{"prompt":"Work.","hold":true}');
+  const [response] = await once(sent, 'response');
+  expect(response.resume().statusCode).toBe(201);
+});
+
 test('starting work too often gives 429 with Retry-After', async () => {
   const { post, submit, get, configure } = await useServer();
   for (let count = 0; count < 30; count++) await submit({ hold: true });
@@ -124,7 +132,9 @@ test('legate ui uses the running server, with links that sign in once and expire
   await eventually(() => exists('opened'));
   expect(read('opened')).toContain(`${url}/#code=`);
   expect(read('opened')).not.toContain(token);
-  expect(await (await redeem(url, read('opened'))).json()).toEqual({ token });
+  const page = await (await redeem(url, read('opened'))).json();
+  expect(page.token).not.toBe(token);
+  expect((await apiAt(url, page.token).get('/api/health')).status).toBe('ok');
   expect((await redeem(url, read('opened'))).status).toBe(401);
   const longAgo = new Date(Date.now() - 3_600_000);
   for (const name of readdirSync(join(home, 'sign-in'))) utimesSync(join(home, 'sign-in', name), longAgo, longAgo);

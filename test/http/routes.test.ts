@@ -98,3 +98,22 @@ test('the OpenAPI document has every route, with its schemas', async () => {
   expect(Object.keys(post.responses)).toEqual(['201', 'default']);
   expect(get.parameters.map(({ name }) => name)).toEqual(expect.arrayContaining(['status', 'q', 'tag', 'limit']));
 });
+
+test('a script that the config names runs as a command task, and its long log is read in parts', async () => {
+  const config = '[scripts]\ncount = "seq 300000; echo token=$LEGATE_TOKEN."\nwhere = { command = "pwd", cwd = "~" }';
+  const { post, get, reach, scratch } = await useServer({ config, env: { LEGATE_TOKEN: 'a-token-for-this-test' } });
+  expect((await post('/api/scripts/count', { command: 'true' })).status).toBe(400);
+  const { status, body } = await post('/api/scripts/count');
+  expect(status).toBe(201);
+  expect(await reach(body.id, 'completed')).toMatchObject({ kind: 'command', name: 'count', exitCode: 0 });
+  expect((await post(`/api/tasks/${body.id}/pause`)).status).toBeOneOf([400, 409]);
+  const tail = await get(`/api/tasks/${body.id}/logs`);
+  expect([tail.log.length, tail.end]).toEqual([2 ** 20, tail.size]);
+  expect(tail.log).toMatch(/300000\r?\ntoken=\./);
+  expect(await get(`/api/tasks/${body.id}/logs?start=0&bytes=2000`)).toMatchObject({
+    end: 2000,
+    log: expect.stringMatching(/\n2\r?\n3/),
+  });
+  const { id } = await reach((await post('/api/scripts/where')).body.id, 'completed');
+  expect((await get(`/api/tasks/${id}/logs`)).log).toContain(scratch.home);
+});

@@ -57,11 +57,12 @@ test("a posted task runs in the server's folder, and can be read whole", async (
   expect(listed.prompt).toHaveLength(200);
 
   expect(await get('/api/tasks?q=quokka')).toEqual([]);
+  expect(await get('/api/tasks?q=quokka&outputs=true')).toEqual([listed]);
   expect(await get('/api/tasks/search?q=QUOKKA')).toEqual([task]);
   expect(await get('/api/tasks/search?q=')).toEqual([task]);
   expect(await get('/api/tasks/search?q=wombat')).toEqual([]);
   expect((await get(`/api/tasks/${id}/diff`)).diff).toContain('+hello');
-  expect(await get(`/api/tasks/${id}/logs`)).toEqual({
+  expect(await get(`/api/tasks/${id}/logs`)).toMatchObject({
     attempt: 1,
     log: expect.stringMatching(/quokka[\s\S]*exit:0\n$/),
   });
@@ -140,7 +141,7 @@ test('a batch shares its settings, and lists filter and page', async () => {
     durationMs: null,
     costUsd: null,
   });
-  expect(await get(`/api/tasks/${body[2].id}/logs`)).toEqual({ attempt: 0, log: '' });
+  expect(await get(`/api/tasks/${body[2].id}/logs`)).toEqual({ attempt: 0, log: '', start: 0, end: 0, size: 0 });
   await reach(await submit({ prompt: 'Rest.' }), 'completed');
   const listed = async (query) => (await get(`/api/tasks?${query}`)).map((task) => task.prompt);
   expect(await listed('status=')).toEqual(['Rest.', ...prompts.toReversed()]);

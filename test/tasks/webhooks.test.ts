@@ -8,7 +8,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Secrets } from '../../src/core/secrets.ts';
 import { deliver } from '../../src/tasks/webhooks/post.ts';
 import { addressesOf, requireWebhook } from '../../src/tasks/webhooks/target.ts';
-import { latch } from '../';
 import { eventually } from '../support/legate.ts';
 import { useServer } from '../support/serve.ts';
 
@@ -30,14 +29,15 @@ const post = (url, more = {}) =>
 
 test('the daemon posts a signed webhook when the task ends, with serve gone, and retries', async () => {
   const { posts, url } = await useReceiver(503);
-  const finish = latch();
+  let finish: (step: object) => void;
+  const lastStep = new Promise((resolve) => (finish = resolve));
   const { submit, stopServing, home } = await useServer({
-    script: () => finish.opened.then(() => ({ say: 'All done.' })),
+    script: () => lastStep,
   });
   const id = await submit({ webhookUrl: url });
   const key = readFileSync(join(home, 'webhook-key'), 'utf8').trim();
   await stopServing();
-  finish.open();
+  finish({ say: 'All done.' });
   const { headers, body } = await eventually(() => posts[1]);
   expect(JSON.parse(body)).toMatchObject({
     type: 'task_final',

@@ -21,6 +21,8 @@ const ACTIONS: [Action, summary: string, z.ZodType<{ message?: string }>][] = [
   ['retry', 'Run a task that ended badly again, perhaps with advice', takesMessage],
   ['merge', "Bring the task's worktree into the checkout", nothing],
   ['undo', 'Restore the files that the task changed', nothing],
+  ['pause', 'Pause a pilot', nothing],
+  ['resume', 'Resume a pilot', nothing],
   ['discard', "Delete the task's worktree", nothing],
 ];
 

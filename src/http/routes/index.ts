@@ -1,5 +1,6 @@
 import type { Route } from '../route.ts';
 import { controlRoutes } from './control.ts';
+import { logRoutes } from './logs.ts';
 import { metricsRoutes } from './metrics.ts';
 import { scriptRoutes } from './scripts.ts';
 import { sessionRoutes } from './sessions.ts';
@@ -11,6 +12,7 @@ export const ROUTES: Route[] = [
   ...statusRoutes,
   ...submitRoutes,
   ...taskRoutes,
+  ...logRoutes,
   ...controlRoutes,
   ...sessionRoutes,
   ...metricsRoutes,

@@ -1,6 +1,4 @@
-import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
-import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isoTime, PUBLIC_STATUS, PUBLIC_STATUSES, publicTask, statesOf } from '../../core/public-task.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
@@ -25,17 +23,16 @@ const execution = taskStatus.omit({ id: true }).extend({
   error: z.string().nullable(),
 });
 
-const attempt = z.coerce.number().int().min(1).optional().describe('Default: the last');
-
 export const taskRoutes = [
   route(
     {
       on: 'GET /api/tasks',
       summary: 'Tasks, newest first. q looks in prompts',
-      input: filters,
+      input: filters.extend({ outputs: z.stringbool().optional().describe('q looks in outputs too') }),
       reply: z.array(taskRow),
     },
-    async (input, exchange) => pageOf((await find(input, true, exchange)).map(publicTask), input.limit, exchange),
+    async ({ outputs, ...input }, exchange) =>
+      pageOf((await find(input, !outputs, exchange)).map(publicTask), input.limit, exchange),
   ),
 
   route(
@@ -84,24 +81,6 @@ export const taskRoutes = [
         completedAt: isoTime(endedAt),
         error: error?.message ?? null,
       }));
-    },
-  ),
-
-  route(
-    {
-      on: 'GET /api/tasks/:id/logs',
-      summary: "An execution's readable transcript",
-      input: z.object({ attempt }),
-      reply: z.object({ attempt: z.number(), log: z.string() }),
-    },
-    async (input, exchange) => {
-      const { task, logs } = await recordOf(exchange);
-      const attempt = input.attempt ?? logs.length;
-      if (attempt === 0) return { attempt, log: '' };
-      const log = await readFile(logs[attempt - 1] ?? '', 'utf8').catch(() => undefined);
-      if (log !== undefined) return { attempt, log };
-      const why = attempt > logs.length ? `The last is ${logs.length}.` : 'It has expired, or was removed.';
-      throw new LegateError('not_found', `Task ${task.id} has no log of attempt ${attempt}. ${why}`);
     },
   ),
 

@@ -56,6 +56,7 @@ async function post({ url, id, body, key, timeoutSeconds, resolve }: Delivery): 
         response.destroy();
       })
       .on('error', (error) => fail(signal.aborted ? new Error(`It gave no answer in ${timeoutSeconds} s.`) : error))
+      .on('close', () => fail(new Error('It closed the connection.')))
       .end(body);
   });
 }

@@ -1,0 +1,64 @@
+import { useCallback, useState } from 'preact/hooks';
+import type { TaskRow } from '../../http/replies.ts';
+import { ago, duration } from '../format.ts';
+import { useEvery } from '../live.ts';
+
+interface ChoiceProps<Value> {
+  label: string;
+  options: [Value, text: string][];
+  value: Value;
+  onChange(value: Value): void;
+}
+
+export function Tabs<Value>({ label, options, value, onChange }: ChoiceProps<Value>) {
+  return (
+    <nav class="tabs" aria-label={label}>
+      {options.map(([each, text]) => (
+        <button type="button" aria-pressed={each === value} onClick={() => onChange(each)}>
+          {text}
+        </button>
+      ))}
+    </nav>
+  );
+}
+
+export function Select<Value extends string | number>({ label, options, value, onChange }: ChoiceProps<Value>) {
+  return (
+    <select
+      aria-label={label}
+      value={value}
+      onChange={({ currentTarget }) => onChange(options[currentTarget.selectedIndex]?.[0] ?? value)}
+    >
+      {options.map(([each, text]) => (
+        <option value={each}>{text}</option>
+      ))}
+    </select>
+  );
+}
+
+export function Ago({ time }: { time: string }) {
+  return (
+    <time dateTime={time} title={new Date(time).toLocaleString()}>
+      {ago(time, useNow(20))}
+    </time>
+  );
+}
+
+export function Elapsed({ task }: { task: TaskRow }) {
+  const now = useNow(1, task.status === 'running');
+  return <>{duration(elapsedOf(task, now))}</>;
+}
+
+export function elapsedOf({ status, startedAt, durationMs }: TaskRow, now = Date.now()): number | null {
+  return status === 'running' && startedAt ? now - Date.parse(startedAt) : durationMs;
+}
+
+function useNow(seconds: number, isOn = true): number {
+  const [, setTicks] = useState(0);
+  useEvery(
+    seconds,
+    useCallback(() => setTicks((ticks) => ticks + 1), []),
+    isOn,
+  );
+  return Date.now();
+}

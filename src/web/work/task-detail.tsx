@@ -1,0 +1,162 @@
+import { useState } from 'preact/hooks';
+import { hasEnded } from '../../core/task-status.ts';
+import type { WholeTask } from '../../http/replies.ts';
+import type { LogPart } from '../../http/routes/logs.ts';
+import { get, post } from '../api.ts';
+import { dollars, tokens } from '../format.ts';
+import { connection, isChange, useEvery, useLive } from '../live.ts';
+import { ActionButton, Outcome, useAction } from '../parts/actions.tsx';
+import { Elapsed, Tabs } from '../parts/controls.tsx';
+import { TaskDiff } from '../parts/diff.tsx';
+import { Empty, Loaded, Problem, State } from '../parts/states.tsx';
+import { Command, Output, Prose } from '../parts/text.tsx';
+import { linkTo } from '../place.ts';
+import { Detail, type DetailProps, Facts, Heading, Pane } from './detail.tsx';
+import { TaskRows } from './rows.tsx';
+import { Check, Transcript, withNewEvents } from './transcript.tsx';
+
+const LOG_SECONDS = 2;
+const LOG_BYTES = 100_000;
+
+const PANES = {
+  Steps: ({ steps }: WholeTask) => (steps.length > 0 ? <TaskRows tasks={steps} /> : <Empty title="No steps yet" />),
+  Transcript: ({ events, worktree, cwd }: WholeTask) => <Transcript events={events} cwd={worktree ?? cwd} />,
+  Output: (task: WholeTask) => <Log task={task} />,
+  Rounds: (task: WholeTask) => <Rounds task={task} />,
+  Diff: ({ id }: WholeTask) => <TaskDiff id={id} />,
+  Report: ({ report }: WholeTask) =>
+    report ? <Prose>{report}</Prose> : <Empty title="The report comes when the task ends" />,
+  Prompt: ({ prompt }: WholeTask) => <Prose>{prompt}</Prose>,
+};
+
+type PaneName = keyof typeof PANES;
+
+const PANES_OF: Record<string, PaneName[]> = {
+  agent: ['Transcript', 'Rounds', 'Diff', 'Report', 'Prompt'],
+  flow: ['Steps', 'Transcript', 'Diff', 'Report'],
+  command: ['Output', 'Report'],
+};
+
+export function TaskDetail({ id, needs }: DetailProps) {
+  const live = useLive<WholeTask>(
+    id,
+    (before) => withNewEvents(`/api/tasks/${id}`, before),
+    (news, task) => news.taskId === (task?.id ?? id) || (task?.kind === 'flow' && isChange(news)),
+  );
+  const [chosen, setChosen] = useState<PaneName>();
+  return (
+    <Detail live={live}>
+      {(task) => {
+        const names = PANES_OF[task.kind] ?? ['Transcript', 'Report'];
+        const pane = chosen ?? names[0] ?? 'Transcript';
+        return (
+          <>
+            <Heading id={task.id} title={task.name}>
+              <State state={task.state} verified={task.verified} />
+            </Heading>
+            <Facts facts={factsOf(task)} />
+            {task.error && <Problem>{task.error}</Problem>}
+            <Controls task={task} />
+            <div class="own-needs">{needs}</div>
+            <Tabs label="Parts" options={names.map((name) => [name, name])} value={pane} onChange={setChosen} />
+            <Pane key={pane} follows={pane === 'Transcript' || pane === 'Output'}>
+              {PANES[pane](task)}
+            </Pane>
+          </>
+        );
+      }}
+    </Detail>
+  );
+}
+
+function factsOf(task: WholeTask) {
+  return {
+    Agent: [task.agent, task.model].filter(Boolean).join(' '),
+    Queue: task.queuePosition && `place ${task.queuePosition}`,
+    Round: task.maxRounds && task.rounds && `${task.rounds} of ${task.maxRounds}`,
+    Time: task.startedAt && <Elapsed task={task} />,
+    'Exit code': task.exitCode?.toString(),
+    Cost:
+      task.tokenInput &&
+      `${task.costUsd === null ? 'unknown' : dollars(task.costUsd)}${task.maxBudget ? ` of ${dollars(task.maxBudget)}` : ''}`,
+    Tokens: task.tokenInput && tokens(task.tokenInput, task.tokenOutput),
+    Changes: task.disposal,
+    'Step of': task.flowId && <a href={linkTo({ taskId: task.flowId })}>{task.flowId}</a>,
+    Branch: task.isUnmerged && task.branch,
+    Folder: task.cwd,
+  };
+}
+
+function Controls({ task: { id, state, isUnmerged, hasChanges, disposal } }: { task: WholeTask }) {
+  const action = useAction(state);
+  const isOver = hasEnded(state);
+  const does = (name: string) => ({ action, work: () => post(`/api/tasks/${id}/${name}`) });
+  return (
+    <>
+      <div class="buttons">
+        {state === 'pending' && (
+          <ActionButton {...does('run')} look="primary">
+            Run
+          </ActionButton>
+        )}
+        {isOver && state !== 'completed' && (
+          <ActionButton {...does('retry')} look="primary">
+            Retry
+          </ActionButton>
+        )}
+        {isOver && isUnmerged && (
+          <ActionButton {...does('merge')} look={state === 'completed' ? 'primary' : undefined}>
+            Merge
+          </ActionButton>
+        )}
+        {isOver && hasChanges && !isUnmerged && disposal !== 'discarded' && (
+          <ActionButton {...does('undo')} question="Restore the files that this task changed?">
+            Undo
+          </ActionButton>
+        )}
+        {isOver && isUnmerged && (
+          <ActionButton {...does('discard')} look="danger" question="Delete this task's worktree and branch?">
+            Discard
+          </ActionButton>
+        )}
+        {!isOver && (
+          <ActionButton {...does('cancel')} look="danger" question="Cancel this task?">
+            Cancel task
+          </ActionButton>
+        )}
+      </div>
+      <Outcome of={action} />
+    </>
+  );
+}
+
+function Rounds({ task: { verify, events } }: { task: WholeTask }) {
+  if (verify === null)
+    return (
+      <Empty title="This task has no check">
+        <p>With one, Legate runs it after each round and sends failures back.</p>
+      </Empty>
+    );
+  const checks = events.flatMap(({ id, data }) => (data.type === 'check' ? <Check key={id} {...data} /> : []));
+  return (
+    <div class="stack">
+      <Command>{verify}</Command>
+      {checks.length > 0 ? checks : <Empty title="No round has ended yet" />}
+    </div>
+  );
+}
+
+/** A command writes straight to its log, so no event tells of new output. */
+function Log({ task: { id, state } }: { task: WholeTask }) {
+  const live = useLive(
+    id,
+    () => get<LogPart>(`/api/tasks/${id}/logs`, { bytes: LOG_BYTES }),
+    ({ taskId }) => taskId === id,
+  );
+  useEvery(LOG_SECONDS, live.reload, connection.use() === 'live' && state === 'running');
+  return (
+    <Loaded live={live}>
+      {({ log, start }) => (log ? <Output>{start > 0 ? `… ${log}` : log}</Output> : <Empty title="No output yet" />)}
+    </Loaded>
+  );
+}
