@@ -17,9 +17,11 @@ export class Cluster {
 
   /** Called with each top-level caller's environment. */
   hear(env: Environment): void {
+    const { store } = this.services();
     this.heardUrl = env[URL_VARIABLE] || this.heardUrl;
+    store.secrets.learn({ [URL_VARIABLE]: this.url() ?? '' });
     // Jobs that were cancelled while the database was out of reach are still to be withdrawn.
-    if (this.services().store.settings.get('clusterJobs').length > 0) void this.link()?.catch(() => {});
+    if (this.isInUse()) void this.link()?.catch(() => {});
   }
 
   requireConfigured(): void {
@@ -45,14 +47,13 @@ export class Cluster {
   /** Undefined while no address is known. The address can change only while no job is out. */
   link(): Promise<Link> | undefined {
     const url = this.url();
-    const { store } = this.services();
     if (this.linked && (this.linked.url === url || this.isInUse())) return this.linked.link;
     void this.linked?.link.then((link) => link.close()).catch(() => {});
     this.linked = undefined;
     if (url === undefined) return undefined;
-    store.secrets.learn({ [URL_VARIABLE]: url });
     const link = import('./caller/link.ts').then(({ openLink }) => openLink(url, this.services()));
     this.linked = { url, link };
+    link.catch(() => (this.linked = undefined));
     return link;
   }
 

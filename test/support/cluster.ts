@@ -38,6 +38,7 @@ export async function openCluster(postgres: Postgres, setup: Setup = {}) {
         if (running.exitCode !== null) throw new Error((await running).stderr);
       },
       signal: (signal: NodeJS.Signals) => running.kill(signal),
+      pid: () => running.pid,
       ended: () => running,
       /** As a power cut would. */
       async kill() {

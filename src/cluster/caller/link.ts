@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../../core/limits.ts';
-import { hasEnded } from '../../core/task-status.ts';
+import { hasEnded, isActive } from '../../core/task-status.ts';
 import type { Services } from '../../tasks/services.ts';
 import { type Database, NAMES, openDatabase } from '../database.ts';
 import { listMachines } from '../machines.ts';
@@ -32,7 +32,9 @@ export class Link {
     readonly database: Database,
     private readonly services: Services,
   ) {
-    this.unsubscribe = services.store.events.subscribe(({ type }) => type === 'task_state' && void this.tidy());
+    this.unsubscribe = services.store.events.subscribe(
+      (event) => event.type === 'task_state' && !isActive(event.status) && void this.tidy(),
+    );
     void this.tidy();
   }
 

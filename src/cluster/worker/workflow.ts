@@ -6,8 +6,8 @@ import { type Database, NAMES } from '../database.ts';
 import type { News } from '../wire.ts';
 import type { Host } from './host.ts';
 
-/** Each wait for a command is a row in the database, so it is long. */
-const COMMAND_WAIT_SECONDS = 600;
+/** Each wait for a command costs rows in the database, and the last one outlives its job. */
+const COMMAND_WAIT_SECONDS = 60;
 
 export interface Desk {
   machine: string;

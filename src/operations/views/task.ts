@@ -118,7 +118,9 @@ function nextFor(task: Task, store: Store): string {
         : 'Queue it with task_control, action "start".';
     case 'queued':
     case 'running':
-      return 'Call task_status with this task_id to wait for the report.';
+      return isRemote(task) && !task.progress.remote?.machine
+        ? 'No machine has taken it yet. Call task_status with this task_id to wait.'
+        : 'Call task_status with this task_id to wait for the report.';
     case 'blocked':
       return nextWhenBlocked(task, store);
     case 'pending_review':
