@@ -10,13 +10,15 @@ const FRAME = /^[\s│┃║|]+|[\s│┃║|]+$/g;
 /** Marks the chosen option of a menu, and also the line on which an agent takes its next message. */
 const POINTER = /^[❯›>▶▸→](\s|$)/;
 const OPTION = /^([❯›>▶▸→●○◉]\s*)?\(?\d{1,2}[.)]\s+\S/;
+const RADIO = /^[●◉] +\d{1,2}\. /;
 const CHOICE =
   /^([❯›>▶▸→●○◉]\s*(\d[.)]\s*)?|\d[.)]\s*)(yes|no|allow|approve|deny|reject|trust|always)($|,| once| always| for | and | folder| \()/i;
 const DIALOG_WORDS =
-  /\b(enter|return) to (confirm|select|continue|approve)|(?<!\()\besc to (cancel|go back|reject)|allow once|permission required|\b(do you want|would you like) to (proceed|run the following|make (this|the following) edit|allow)|do you trust/i;
+  /\b(enter|return)(\/esc)?( to)? (confirm|select)\b|\benter to (continue|approve)|(?<!\()\besc to (cancel|go back|reject)|allow once|permission required|\b(do you want|would you like) to (proceed|run the following|make (this|the following) edit|allow)|do you trust/i;
 const LINE_QUESTION = /[[(]\s*(y(es)?\s*[/|]\s*no?|no?\s*[/|]\s*y(es)?)\b|\[y\]es|\(y\)es|pass(word|phrase)[^:]*:$/i;
 
-const INTERRUPT_HINT = /\b(esc|ctrl[+-]c)( again)?( to)? (interrupt|stop)\b|\(esc to cancel/i;
+const INTERRUPT_HINT =
+  /\b(esc|ctrl[+-]c)( again)?( to)? (interrupt|stop)\b|\(esc to cancel|^\W*(working|thinking)\b.*\besc\b/i;
 const SPINNER_LINE = /^[✻✽✶✳✢·*\u2800-\u28ff] \p{Lu}[\p{L}' -]+…( \(|$)/u;
 const WORKING_LINE = /^[^\p{L}❯›>]*(working|thinking|running|generating|compacting)\b[^.?!]{0,40}(…|\.\.\.|\(\d)/iu;
 
@@ -38,14 +40,14 @@ export function isAtShell(screen: Screen): boolean {
 
 /** The line that shows an open dialog. `typed` is the pilot's own text, which proves nothing. */
 export function dialogIn({ lines }: Pick<Screen, 'lines'>, typed = ''): string | undefined {
-  const all = bare(lines).map((line) => (isPartOf(line, typed) ? line.replace(/[^❯›>].*/, '') : line));
+  const all = bare(lines).map((line) => (isStartOf(line, typed) ? line.replace(/[^❯›>].*/, '') : line));
   const pointer = all.findLastIndex((line) => POINTER.test(line));
   const pointed = all[pointer] ?? '';
   if (OPTION.test(pointed) && all.filter((line) => OPTION.test(line)).length > 1) return pointed;
   // What stands above the agent's message line has been answered.
   const open = all.slice(Math.max(pointer, 0)).slice(-BOTTOM_LINES);
   return (
-    open.find((line) => CHOICE.test(line) || DIALOG_WORDS.test(line)) ??
+    open.find((line) => CHOICE.test(line) || RADIO.test(line) || DIALOG_WORDS.test(line)) ??
     open.slice(-1).find((line) => LINE_QUESTION.test(line)) ??
     // A question in plain text, with a bare prompt for its answer.
     (/^>$/.test(all.at(-1) ?? '')
@@ -66,7 +68,8 @@ function bare(lines: string[]): string[] {
   return lines.map((line) => line.replace(FRAME, '')).filter(Boolean);
 }
 
-function isPartOf(line: string, typed: string): boolean {
+/** Only the start, so that no typed text can hide every line of a dialog. */
+function isStartOf(line: string, typed: string): boolean {
   const text = line.replace(POINTER, '').trim();
-  return text !== '' && typed.includes(text);
+  return text !== '' && typed.startsWith(text);
 }
