@@ -1,8 +1,10 @@
-/** A time limit that can be paused. It follows the monotonic clock, so a jump of the wall clock does not trip it. */
+/** The limit runs down in this many steps, and a step that the machine slept through counts only as itself. */
+const STEPS = 20;
+
+/** A time limit that can be paused. Neither a jump of the wall clock nor a long sleep trips it. */
 export class Countdown {
   private leftMs: number;
-  private since = 0;
-  private timer?: NodeJS.Timeout;
+  private step?: { since: number; ms: number; timer: NodeJS.Timeout };
 
   constructor(
     private readonly seconds: number,
@@ -12,16 +14,16 @@ export class Countdown {
   }
 
   run(): void {
-    if (this.timer) return;
-    this.since = performance.now();
-    this.timer = setTimeout(this.onExpiry, Math.max(0, this.leftMs));
+    if (this.step) return;
+    const ms = Math.min(Math.max(0, this.leftMs), Math.max((this.seconds * 1000) / STEPS, 1000));
+    this.step = { since: performance.now(), ms, timer: setTimeout(() => this.endStep(ms), ms) };
   }
 
   pause(): void {
-    if (!this.timer) return;
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    this.leftMs -= performance.now() - this.since;
+    if (!this.step) return;
+    clearTimeout(this.step.timer);
+    this.leftMs -= Math.min(performance.now() - this.step.since, this.step.ms);
+    this.step = undefined;
   }
 
   /** Back to the full time, and paused. */
@@ -32,6 +34,16 @@ export class Countdown {
 
   restart(): void {
     this.reset();
+    this.run();
+  }
+
+  private endStep(ms: number): void {
+    this.leftMs -= ms;
+    if (this.leftMs <= 0) {
+      this.onExpiry();
+      return;
+    }
+    this.step = undefined;
     this.run();
   }
 }

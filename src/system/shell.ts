@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import type { Environment } from '../core/environment.ts';
+import { Countdown } from './countdown.ts';
 import { describeExit, type Spawn } from './spawn.ts';
 
 export interface ShellRun {
@@ -36,13 +37,14 @@ export async function runShell(spawn: Spawn, { script, cwd, env, seconds, signal
 
   let isLate = false;
   const end = () => void child.end();
-  const timer = setTimeout(() => {
+  const limit = new Countdown(seconds, () => {
     isLate = true;
     end();
-  }, seconds * 1000);
+  });
+  limit.run();
   signal.addEventListener('abort', end);
   const exit = await child.exited;
-  clearTimeout(timer);
+  limit.pause();
   signal.removeEventListener('abort', end);
   await child.end();
   signal.throwIfAborted();

@@ -77,7 +77,9 @@ export class Lifecycle {
         `Task ${task.id} is ${task.status} and cannot become ${status}. Call task_status to see where it stands.`,
       );
     }
-    const now = (isActive(task.status) && task.progress.exitedAt) || Date.now();
+    // A clock that was set back must not give a negative duration.
+    const latest = task.executions.at(-1)?.startedAt ?? task.createdAt;
+    const now = Math.max((isActive(task.status) && task.progress.exitedAt) || Date.now(), latest);
     const moved: Task = { ...task, question: undefined, ...patch, status, endedAt: hasEnded(status) ? now : undefined };
     moved.endLoad = hasEnded(status) ? (patch.endLoad ?? machineLoad(task.cwd)) : undefined;
     if (isActive(status) && !isActive(task.status)) {
