@@ -4,11 +4,12 @@ import { environmentOf } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { ClientMessage, DaemonMessage } from '../core/protocol.ts';
-import { byteLength } from '../core/text.ts';
 import type { OperationName, OutputOf, RequestOf } from '../operations/contract/index.ts';
+import { lineFor } from './call-size.ts';
 import { type Identity, type Link, openLink, send } from './link.ts';
+import { startDaemon } from './start-daemon.ts';
 
-type Answer = Extract<DaemonMessage, { type: 'result' | 'error' }> | { type: 'lost' } | { type: 'abandoned' };
+type Answer = Extract<DaemonMessage, { type: 'result' | 'error' | 'refused' }> | { type: 'lost' | 'abandoned' };
 
 interface InFlight {
   isRepeatable: boolean;
@@ -47,9 +48,11 @@ export class Client {
       signal?.throwIfAborted();
       const answer = await this.exchange(link, { type: 'call', id: ++this.lastId, key, operation, input }, signal);
       if (answer.type === 'result') return answer.result as OutputOf<Name>;
-      if (answer.type === 'error') throw new LegateError(answer.error.code, answer.error.message);
+      if ('error' in answer) throw new LegateError(answer.error.code, answer.error.message);
       signal?.throwIfAborted();
       if (answer.type === 'abandoned') break;
+      // A broken link is given up only at its close event.
+      await sleep(RETRY_MS);
     }
     throw new LegateError(
       'unavailable',
@@ -62,14 +65,10 @@ export class Client {
     return (await this.link()).daemon.pid;
   }
 
-  private exchange(
-    { socket }: Link,
-    call: Extract<ClientMessage, { type: 'call' }>,
-    signal?: AbortSignal,
-  ): Promise<Answer> {
-    const line = `${JSON.stringify(call)}\n`;
-    if (byteLength(line) > LIMITS.socketLineBytes) throw tooLarge();
-    if (socket.destroyed) return Promise.resolve({ type: 'lost' });
+  private exchange(link: Link, call: Extract<ClientMessage, { type: 'call' }>, signal?: AbortSignal): Promise<Answer> {
+    const line = lineFor(call);
+    const { socket } = link;
+    if (socket.destroyed) return Promise.resolve(link.farewell ?? { type: 'lost' });
     const { id } = call;
     return new Promise((resolve) => {
       const cancel = () => {
@@ -105,16 +104,19 @@ export class Client {
 
   private async connect(): Promise<Link> {
     const deadline = performance.now() + LIMITS.daemonStartSeconds * 1000;
-    for (let nextStart = 0, starts = 1; performance.now() < deadline; ) {
+    for (let nextStart = 0, starts = 1, launches = 0; performance.now() < deadline; ) {
       const link = await openLink(this.home, this.identity, (message) => this.receive(message));
       if (link) {
-        link.socket.unref().on('close', () => this.onLost());
+        link.socket.unref().on('close', () => this.onLost(link));
         return link;
       }
       if (performance.now() < nextStart) await sleep(RETRY_MS);
-      else {
-        const { startDaemon } = await import('./start-daemon.ts');
-        if ((await startDaemon(this.home)) === 'taken') nextStart = performance.now() + RESTART_MS * starts++;
+      else if ((await startDaemon(this.home)) === 'taken') nextStart = performance.now() + RESTART_MS * starts++;
+      else if (++launches > RESENDS) {
+        throw new LegateError(
+          'unavailable',
+          `Legate's daemon dies as soon as it starts. ${this.home.daemonLog} may say why.`,
+        );
       }
     }
     throw new LegateError(
@@ -123,17 +125,11 @@ export class Client {
     );
   }
 
-  private onLost(): void {
+  private onLost({ farewell }: Link): void {
     this.linking = undefined;
-    for (const call of [...this.inFlight.values()]) call.settle({ type: call.isRepeatable ? 'lost' : 'abandoned' });
+    for (const call of [...this.inFlight.values()])
+      call.settle(farewell ?? { type: call.isRepeatable ? 'lost' : 'abandoned' });
   }
-}
-
-export function tooLarge(): LegateError {
-  return new LegateError(
-    'limit',
-    `The call is over the limit of ${LIMITS.socketLineBytes / 2 ** 20} MB, and a prompt may have ${LIMITS.promptBytes / 2 ** 20} MB. Put the bulk in a file and name the file.`,
-  );
 }
 
 /** Unique, not secret. Loading node:crypto for it would add a tenth to the CLI's start. */

@@ -17,6 +17,8 @@ export interface Identity {
 export interface Link {
   socket: Socket;
   daemon: { pid: number; build: Build };
+  /** Why the daemon gave up, if it said so before it went. */
+  farewell?: Extract<DaemonMessage, { type: 'refused' }>;
 }
 
 /** Connects to the daemon and says hello, or with no identity only reads its greeting. Undefined if none is there. */
@@ -29,7 +31,7 @@ export function openLink(
   if (process.platform !== 'win32' && !isOwnFolder(dirname(home.socket))) return Promise.resolve(undefined);
   return new Promise((resolve, reject) => {
     const socket = connect(home.socket);
-    let daemon: Link['daemon'] | undefined;
+    let greeted: Link | undefined;
     let proof: number | undefined;
     const silence = setTimeout(() => {
       reject(
@@ -49,13 +51,15 @@ export function openLink(
     const receive = (message: DaemonMessage | undefined) => {
       if (!message) return;
       if (message.type === 'greeting') {
-        daemon = { pid: message.pid, build: message.build };
-        if (!identity) return settle({ socket, daemon });
+        greeted = { socket, daemon: { pid: message.pid, build: message.build } };
+        if (!identity) return settle(greeted);
         proof = holdOpen(message.proof);
         send(socket, { type: 'hello', build: BUILD, pid: process.pid, ...identity });
-      } else if (message.type === 'welcome') settle(daemon && { socket, daemon });
-      else if (message.type === 'refused') reject(new LegateError(message.error.code, message.error.message));
-      else onMessage?.(message);
+      } else if (message.type === 'welcome') settle(greeted);
+      else if (message.type === 'refused') {
+        if (greeted) greeted.farewell = message;
+        reject(new LegateError(message.error.code, message.error.message));
+      } else onMessage?.(message);
     };
     socket.on('error', () => {}).on('close', () => settle());
     readLines(socket, {

@@ -1,4 +1,3 @@
-import { spawn } from 'node:child_process';
 import type { Home } from '../config/home.ts';
 import { environmentOf, without } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
@@ -9,7 +8,9 @@ import { legateCommand } from '../system/installation.ts';
 const KEPT = /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC|TEMP)$/i;
 
 /** Resolves when the new daemon listens, or has found that another holds the lock, or was killed. */
-export function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {
+export async function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {
+  // Only this is loaded late: an upgrade takes Legate's own files away from under a server that is running.
+  const { spawn } = await import('node:child_process');
   const [node, ...args] = legateCommand('daemon', 'run');
   const child = spawn(node, args, {
     cwd: '/',

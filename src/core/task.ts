@@ -70,7 +70,11 @@ export interface Progress {
   isResuming?: boolean;
   reviewFeedback?: string[];
   rateLimitPauses?: number;
+  /** How often the daemon has died under it since its last finished round. */
+  daemonDeaths?: number;
   isCancelling?: boolean;
+  /** Its run was cancelled. Should the daemon die before that is settled, the next one only clears up. */
+  isCancelled?: boolean;
   /** The step that won a race. */
   winnerId?: string;
   isWorktreeReady?: boolean;

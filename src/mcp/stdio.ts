@@ -1,8 +1,8 @@
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
-import { tooLarge } from '../client/client.ts';
+import { isTooIntricate, tooIntricate, tooLarge } from '../client/call-size.ts';
 import { LIMITS } from '../core/limits.ts';
-import { readLines } from '../system/lines.ts';
+import { END_BYTES, readLines } from '../system/lines.ts';
 
 const INVALID_REQUEST = -32600;
 const ID = String.raw`"id"\s*:\s*(\d+|"[^"\\]*")`;
@@ -17,7 +17,7 @@ export class StdioTransport implements Transport {
       maxBytes: LIMITS.socketLineBytes,
       onLine: (line) => this.receive(line),
       onOverflow: () => {},
-      onDropped: (head, tail) => this.refuse(head, tail),
+      onDropped: (head, tail) => this.refuse(head, tail, tooLarge()),
     });
     process.stdin.on('end', () => void this.close());
     process.stdout.on('error', () => void this.close());
@@ -33,6 +33,10 @@ export class StdioTransport implements Transport {
 
   /** The SDK checks the shape of each message itself. */
   private receive(line: string): void {
+    if (isTooIntricate(line)) {
+      this.refuse(line.slice(0, END_BYTES), line.slice(-END_BYTES), tooIntricate());
+      return;
+    }
     let message: JSONRPCMessage;
     try {
       message = JSON.parse(line);
@@ -43,13 +47,13 @@ export class StdioTransport implements Transport {
   }
 
   /** Hosts put a request's id first or last. */
-  private refuse(head: string, tail: string): void {
+  private refuse(head: string, tail: string, { message }: Error): void {
     const id = (new RegExp(String.raw`${ID}\s*(,[^{}]*)?}\s*$`).exec(tail) ?? new RegExp(ID).exec(head))?.[1];
     if (id)
       void this.send({
         jsonrpc: '2.0',
         id: JSON.parse(id),
-        error: { code: INVALID_REQUEST, message: tooLarge().message },
+        error: { code: INVALID_REQUEST, message },
       });
   }
 }

@@ -9,7 +9,7 @@ export interface LineHandlers {
   onDropped?(head: string, tail: string): void;
 }
 
-const END_BYTES = 200;
+export const END_BYTES = 200;
 
 /** Splits a stream into lines in bounded memory. Invalid UTF-8 becomes U+FFFD. */
 export function readLines(stream: Readable, { maxBytes, onLine, onOverflow, onDropped }: LineHandlers): void {
