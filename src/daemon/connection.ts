@@ -7,8 +7,10 @@ import { refusalOf } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Build, ClientMessage, DaemonMessage } from '../core/protocol.ts';
 import { URL_VARIABLE } from '../core/remote.ts';
+import { byteLength } from '../core/text.ts';
 import { OPERATIONS } from '../operations/contract/index.ts';
 import { isOperation, perform } from '../operations/perform.ts';
+import { explainStorageError } from '../store/sqlite.ts';
 import { BUILD } from '../system/installation.ts';
 import { readLines } from '../system/lines.ts';
 import type { Services } from '../tasks/services.ts';
@@ -72,6 +74,12 @@ export class Connection {
     this.socket.end();
   }
 
+  /** Fails the client's calls, whether or not they have arrived. */
+  refuse(error: Refusal): void {
+    this.send({ type: 'refused', error });
+    this.socket.end();
+  }
+
   private receive(message: ClientMessage | undefined): void {
     if (this.socket.writableEnded) return;
     if (message?.type === 'hello' && !this.peer) this.refusing(() => this.welcome(message));
@@ -121,8 +129,7 @@ export class Connection {
       });
       this.send({ type: 'result', id, result });
     } catch (error) {
-      const { code, message } = refusalOf(error);
-      this.send({ type: 'error', id, error: { code, message: services.store.secrets.redact(message) } });
+      this.send({ type: 'error', id, error: this.explain(error) });
     }
     this.calls.delete(id);
     this.host.onActivity();
@@ -132,12 +139,22 @@ export class Connection {
     try {
       step();
     } catch (error) {
-      this.send({ type: 'refused', error: refusalOf(error) });
-      this.socket.end();
+      this.refuse(this.explain(error));
     }
   }
 
+  private explain(error: unknown): Refusal {
+    const { store, home } = this.host.services;
+    const { code, message } = refusalOf(explainStorageError(error, home.root));
+    return { code, message: store.secrets.redact(message) };
+  }
+
   private send(message: DaemonMessage): void {
-    if (this.socket.writable) this.socket.write(`${JSON.stringify(message)}\n`);
+    const line = `${JSON.stringify(message)}\n`;
+    // The client would drop the link, and take that for the daemon's death.
+    if (byteLength(line) > LIMITS.socketLineBytes) {
+      throw new LegateError('limit', `The reply is over ${LIMITS.socketLineBytes / 2 ** 20} MB. Ask for less at once.`);
+    }
+    if (this.socket.writable) this.socket.write(line);
   }
 }

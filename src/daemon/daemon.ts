@@ -1,12 +1,13 @@
 import type { Socket } from 'node:net';
 import type { Home } from '../config/home.ts';
-import type { Refusal } from '../core/errors.ts';
+import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
 import type { Services } from '../tasks/services.ts';
 import { Connection, type Host } from './connection.ts';
+import { dropOldProofs } from './identity.ts';
 import { Listener } from './listener.ts';
 import { wireServices } from './services.ts';
 import { Supervisor } from './supervisor.ts';
@@ -28,20 +29,23 @@ export class Daemon implements Host {
 
   constructor(home: Home) {
     const store = openStore(home.database);
-    this.supervisor = new Supervisor(store.processTrees, () => this.onActivity());
+    this.supervisor = new Supervisor(store, () => this.onActivity());
     this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
     this.listener = new Listener(home, {
       onConnection: (socket) => this.accept(socket),
-      onHomeGone: () => void this.stop('asked'),
+      // Another daemon may have the store by now, so nothing more is written to it.
+      onLockGone: () => this.halt(STOPPED),
     });
   }
 
   async start(): Promise<void> {
-    const { store, scheduler, sessions, config } = this.services;
+    const { store, scheduler, sessions, config, home } = this.services;
     await this.supervisor.endAll();
+    dropOldProofs(home.root);
     scheduler.recover();
     sessions.recover();
     await this.listener.open();
+    store.db.onWriteFault = (fault) => this.hasWorkUnderWay() && this.haltFor(fault);
     keepExpiring(this.services);
     // It fires once and is set again only by activity, so an idle daemon does no periodic work.
     this.idleTimer = setTimeout(() => this.leaveIfIdle(), config.orDefault().limits.daemon_idle_seconds * 1000);
@@ -62,6 +66,21 @@ export class Daemon implements Host {
   stop(why: 'asked' | 'unneeded'): Promise<void> {
     this.stopping ??= this.shutDown(why === 'asked' ? STOPPED : undefined);
     return this.stopping;
+  }
+
+  /** Work that cannot be recorded must not go on. What is stored stays true, and the next daemon starts from it. */
+  haltFor({ code, message }: LegateError): never {
+    this.halt({ code, message: `${message} Work under way was stopped, and tasks go on by themselves after that.` });
+  }
+
+  /** Leaves at once, and the watchdog ends the children. */
+  private halt(refusal: Refusal): never {
+    for (const connection of this.connections) connection.refuse(refusal);
+    process.exit(1);
+  }
+
+  private hasWorkUnderWay(): boolean {
+    return !this.services.scheduler.isIdle || !this.services.sessions.isIdle;
   }
 
   private async shutDown(refusal: Refusal | undefined): Promise<void> {

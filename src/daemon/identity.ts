@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LegateError } from '../core/errors.ts';
 import type { ClientMessage } from '../core/protocol.ts';
@@ -12,18 +12,25 @@ import type { Supervisor } from './supervisor.ts';
 
 export type Hello = Extract<ClientMessage, { type: 'hello' }>;
 
+const PROOF_PREFIX = 'caller-';
+
 /**
  * Node cannot ask a socket who is at its other end, and a process id is only the client's word.
  * So the client holds this file open, and the daemon looks for the process that does.
  */
 export function makeProof(folder: string): string {
-  const path = join(folder, `caller-${randomUUID()}`);
+  const path = join(folder, PROOF_PREFIX + randomUUID());
   writeFileSync(path, '', { mode: 0o600 });
   return path;
 }
 
 export function dropProof(path: string | undefined): void {
   if (path) rmSync(path, { force: true });
+}
+
+/** Those that a killed daemon left. */
+export function dropOldProofs(folder: string): void {
+  for (const name of readdirSync(folder)) if (name.startsWith(PROOF_PREFIX)) dropProof(join(folder, name));
 }
 
 /** The session whose child is calling, if any. With no proof, the daemon had no children when the client came. */

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { chmodSync, existsSync, type FSWatcher, rmSync, watch } from 'node:fs';
+import { chmodSync, existsSync, type FSWatcher, rmSync, statSync, watch } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { type Home, makePrivateFolder } from '../config/home.ts';
@@ -10,11 +10,14 @@ const HAS_FILE = process.platform !== 'win32';
 export class Listener {
   private server?: Server;
   private watcher?: FSWatcher;
+  private readonly ownLock?: number;
 
   constructor(
     private readonly home: Home,
-    private readonly handlers: { onConnection(socket: Socket): void; onHomeGone(): void },
-  ) {}
+    private readonly handlers: { onConnection(socket: Socket): void; onLockGone(): void },
+  ) {
+    this.ownLock = this.lockInPlace();
+  }
 
   async open(): Promise<void> {
     const { socket } = this.home;
@@ -43,6 +46,11 @@ export class Listener {
     if (existsSync(this.home.socket)) return;
     this.close();
     // Whoever is deleting the whole home needs a moment to finish.
-    setTimeout(() => (existsSync(this.home.lock) ? void this.open() : this.handlers.onHomeGone()), 200);
+    setTimeout(() => (this.lockInPlace() === this.ownLock ? void this.open() : this.handlers.onLockGone()), 200);
+  }
+
+  /** A lock file that was deleted and made anew is another daemon's. */
+  private lockInPlace(): number | undefined {
+    return statSync(this.home.lock, { throwIfNoEntry: false })?.ino;
   }
 }

@@ -1,7 +1,9 @@
 import { appendFileSync } from 'node:fs';
 import { type Home, locateHome, makePrivateFolder } from '../config/home.ts';
+import { LegateError } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
 import type { StartReport } from '../core/protocol.ts';
+import type { Daemon } from './daemon.ts';
 import { takeLock } from './lock.ts';
 
 /** Takes the lock before it loads the rest, so that starters who lose the race cost little. */
@@ -18,7 +20,7 @@ export async function runDaemon(): Promise<void> {
     const { Daemon } = await import('./daemon.ts');
     const daemon = new Daemon(home);
     await daemon.start();
-    dieOnFault(home, (text) => daemon.services.store.secrets.redact(text));
+    dieOnFault(home, daemon);
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void daemon.stop('asked'));
     report({ status: 'ready' });
   } catch (error) {
@@ -34,11 +36,13 @@ function report(line: StartReport): void {
 }
 
 /** After a fault that nothing expected, memory cannot be trusted. The store can, and the watchdog ends the children. */
-function dieOnFault(home: Home, redact: (text: string) => string): void {
+function dieOnFault(home: Home, daemon: Daemon): void {
   process.on('uncaughtException', (error) => {
     try {
-      appendFileSync(home.daemonLog, `${new Date().toISOString()} ${redact(error?.stack ?? String(error))}\n`);
+      const text = daemon.services.store.secrets.redact(error?.stack ?? String(error));
+      appendFileSync(home.daemonLog, `${new Date().toISOString()} ${text}\n`);
     } finally {
+      if (error instanceof LegateError && error.code === 'storage') daemon.haltFor(error);
       process.exit(1);
     }
   });

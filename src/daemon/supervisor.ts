@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import type { Writable } from 'node:stream';
-import type { ProcessTreeTable } from '../store/process-trees.ts';
+import type { Store } from '../store/store.ts';
 import { brandOf } from '../system/brand.ts';
 import { legateCommand } from '../system/installation.ts';
 import { ancestryOf, variableOf } from '../system/process-table.ts';
@@ -22,7 +22,7 @@ export class Supervisor {
   private watchdog?: Writable;
 
   constructor(
-    private readonly stored: ProcessTreeTable,
+    private readonly store: Pick<Store, 'processTrees' | 'secrets'>,
     private readonly onChange: () => void,
   ) {}
 
@@ -33,18 +33,22 @@ export class Supervisor {
   spawnFor(sessionId?: string): Spawn {
     const observer = {
       watch: (tree: ProcessTree) => {
-        this.stored.save(tree);
         this.watched.set(tree.tag, { tree, sessionId });
         this.tell({ watch: tree });
+        this.store.processTrees.save(tree);
       },
       forget: (tree: ProcessTree) => {
         this.watched.delete(tree.tag);
         this.tell({ forget: tree });
-        this.stored.remove(tree);
+        this.store.processTrees.remove(tree);
         this.onChange();
       },
     };
-    return (request) => spawnChild(request, observer);
+    return (request) => {
+      const child = spawnChild(request, observer);
+      // Before anyone shortens it: a cut through a key leaves a part that is no longer recognised.
+      return { ...child, stderrTail: () => this.store.secrets.redact(child.stderrTail()) };
+    };
   }
 
   /** The tree that a process descends from, through its parents or their process groups. */
@@ -65,10 +69,10 @@ export class Supervisor {
 
   /** At start-up, whatever an earlier daemon left; at the end, whatever is still there. */
   async endAll(): Promise<void> {
-    const trees = this.stored.all();
+    const trees = this.store.processTrees.all();
     if (trees.length === 0) return;
     await endTrees(trees);
-    for (const tree of trees) this.stored.remove(tree);
+    for (const tree of trees) this.store.processTrees.remove(tree);
   }
 
   private tell(order: WatchdogOrder): void {

@@ -10,9 +10,19 @@ export function runWatchdog(): void {
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => {});
   createInterface({ input: process.stdin })
     .on('line', (line) => {
-      const order: WatchdogOrder = JSON.parse(line);
+      const order = parse(line);
+      if (!order) return;
       if ('watch' in order) trees.set(order.watch.tag, order.watch);
       else trees.delete(order.forget.tag);
     })
     .on('close', () => void endTrees([...trees.values()]));
+}
+
+/** A daemon that is killed can leave half a line. */
+function parse(line: string): WatchdogOrder | undefined {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
 }

@@ -62,6 +62,7 @@ export class LiveSession {
   }
 
   answer(text: string): void {
+    this.isAwaitingReaction = true;
     this.questions.shift()?.resolve(text);
     this.refresh();
   }

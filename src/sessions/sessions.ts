@@ -38,6 +38,10 @@ export class Sessions {
     });
   }
 
+  get isIdle(): boolean {
+    return this.live.size + this.ending.size === 0;
+  }
+
   /** Stores a session together with its first message, and starts its child. */
   start(draft: SessionDraft, prompt: string, sender: Sender): void {
     this.services.store.commit(() => {
@@ -57,8 +61,14 @@ export class Sessions {
     }
     const live = this.live.get(id);
     if (live && 'question' in session.state) {
-      store.events.append({ sessionId: id, taskId: session.taskId }, { type: 'prompt', text });
-      live.answer(text);
+      const { question } = session.state;
+      store.commit(() => {
+        // Should the child die before it has taken the answer in, its next process is told.
+        const answer = `You asked: ${question}\nThe answer: ${text}`;
+        store.sessions.update(id, { undelivered: [...session.undelivered, answer] });
+        store.events.append({ sessionId: id, taskId: session.taskId }, { type: 'prompt', text });
+        live.answer(text);
+      });
       return;
     }
     if (!live) this.makeRoom();

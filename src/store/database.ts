@@ -19,6 +19,8 @@ export class Database {
   private readonly sqlite: Sqlite;
   private readonly due: (() => void)[] = [];
   private isRunningDue = false;
+  /** Told when the disk or the file fails a write, before the writer is. */
+  onWriteFault?: (fault: LegateError) => void;
 
   constructor(
     private readonly path: string,
@@ -62,7 +64,12 @@ export class Database {
   }
 
   run(sql: string, ...parameters: Parameter[]): BetterSqlite.RunResult {
-    return this.using(sql, (statement) => statement.run(...parameters));
+    try {
+      return this.using(sql, (statement) => statement.run(...parameters));
+    } catch (error) {
+      if (error instanceof LegateError) this.onWriteFault?.(error);
+      throw error;
+    }
   }
 
   /** The caller's type describes the columns that its SQL selects. */

@@ -40,7 +40,7 @@ export class Events {
     );
     const event: LoggedEvent = { ...JSON.parse(record), seq: Number(lastInsertRowid), at, sessionId, taskId };
     this.db.afterCommit(() => {
-      for (const listener of this.listeners) listener(event);
+      for (const listener of this.listeners) tell(listener, event);
     });
   }
 
@@ -96,5 +96,16 @@ export class Events {
     const bound = (text: string) => clip(this.db.secrets.redact(text), LIMITS.eventTextBytes);
     if ('text' in body) return { ...body, text: bound(body.text) };
     return 'subject' in body ? { ...body, subject: bound(body.subject) } : body;
+  }
+}
+
+/** A listener's fault must not keep the event from the others, nor pass for a failure of the commit. */
+function tell(listener: EventListener, event: LoggedEvent): void {
+  try {
+    listener(event);
+  } catch (error) {
+    process.nextTick(() => {
+      throw error;
+    });
   }
 }

@@ -33,7 +33,7 @@ export function explainStorageError(error: unknown, path: string): unknown {
       `The database ${path} is damaged (${messageOf(error)}). It was left as it is. Restore it from a backup, or move it away to start afresh.`,
     );
   }
-  if (/^SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|^ENOSPC$/.test(code)) {
+  if (/^SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|^(ENOSPC|EDQUOT|EROFS)$/.test(code)) {
     return new LegateError(
       'storage',
       `Cannot write to ${path} (${messageOf(error)}): the disk is full or not writable. Nothing stored was lost. Free some space and try again.`,

@@ -1,4 +1,5 @@
 import type { Environment } from '../core/environment.ts';
+import { LegateError } from '../core/errors.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { FailureError, failureOf } from '../core/failure.ts';
 import { isRemote, type Task } from '../core/task.ts';
@@ -7,8 +8,8 @@ import type { SessionServices } from '../sessions/services.ts';
 import { UNSENT } from '../store/tasks.ts';
 import { Countdown } from '../system/countdown.ts';
 import type { Lifecycle } from './lifecycle.ts';
-import { Run, type Runner, SHUTTING_DOWN } from './run.ts';
-import { type Settlement, settlementFor } from './settlement.ts';
+import { CANCELLED, Run, type Runner, SHUTTING_DOWN } from './run.ts';
+import { type Settlement, settlementAfterDeath, settlementFor } from './settlement.ts';
 import { type Slot, Slots } from './slots.ts';
 
 interface Running {
@@ -46,6 +47,10 @@ export class Scheduler {
     });
   }
 
+  get isIdle(): boolean {
+    return this.running.size === 0;
+  }
+
   size(): number {
     const { min_workers, max_workers } = this.services.config.orDefault();
     return Math.min(Math.max(this.services.store.settings.get('poolSize') ?? max_workers, min_workers), max_workers);
@@ -72,11 +77,10 @@ export class Scheduler {
     store.commit(() => {
       for (const task of [...store.tasks.withStatus('running'), ...store.tasks.withStatus('blocked')]) {
         if (task.progress.launch) continue;
-        store.events.append(
-          { taskId: task.id },
-          { type: 'note', text: 'The daemon died. The task goes on from where it stood.' },
-        );
-        this.settle(task, settlementFor(task, SHUTTING_DOWN, config.orDefault().limits));
+        const settlement = settlementAfterDeath(task, config.orDefault().limits);
+        const text = 'The daemon died. The task goes on from where it stood.';
+        if (settlement.status === 'queued') store.events.append({ taskId: task.id }, { type: 'note', text });
+        this.settle(task, settlement);
       }
     });
     for (const task of store.tasks.withStatus('running')) this.rejoin(task);
@@ -85,8 +89,11 @@ export class Scheduler {
   /** Aborts the task's run, if it has one, and resolves once it is settled. */
   async stop(id: string, reason: Error): Promise<void> {
     const running = this.running.get(id);
-    running?.controller.abort(reason);
-    await running?.done;
+    if (!running) return;
+    const { tasks } = this.services.store;
+    if (reason === CANCELLED) tasks.update(id, { progress: { ...tasks.get(id).progress, isCancelled: true } });
+    running.controller.abort(reason);
+    await running.done;
   }
 
   async stopAll(): Promise<void> {
@@ -177,12 +184,14 @@ export class Scheduler {
   private async execute(run: Run, running: Running, slot: Slot | undefined): Promise<void> {
     let settlement: Settlement;
     let isBroken = false;
+    if (run.task.progress.isCancelled) running.controller.abort(CANCELLED);
     try {
       settlement = { status: await this.runner(run), patch: {} };
     } catch (error) {
       const cause: unknown = run.signal.aborted ? run.signal.reason : error;
       if (cause === SHUTTING_DOWN && run.task.progress.launch) return;
-      isBroken = !run.signal.aborted && failureOf(cause).kind === 'internal';
+      // A refusal, such as git's, is this task's trouble and not the worker's.
+      isBroken = !run.signal.aborted && !(cause instanceof LegateError) && failureOf(cause).kind === 'internal';
       settlement = settlementFor(run.task, cause, this.services.config.orDefault().limits);
     }
     running.clock?.pause();

@@ -12,6 +12,18 @@ export interface Settlement {
   pause?: { of: 'task' | 'agent'; seconds: number };
 }
 
+/** What becomes of a task that was under way when the daemon died. One that brings it down each time is given up. */
+export function settlementAfterDeath(task: Task, limits: Config['limits']): Settlement {
+  // A flow only watches its steps, and a blocked task only waits.
+  const isSuspect = task.spec.kind === 'agent' && task.status === 'running';
+  const daemonDeaths = (task.progress.daemonDeaths ?? 0) + Number(isSuspect);
+  if (daemonDeaths < LIMITS.daemonDeaths) {
+    return settlementFor({ ...task, progress: { ...task.progress, daemonDeaths } }, SHUTTING_DOWN, limits);
+  }
+  const message = `The daemon died ${daemonDeaths} times in one round of this task, which may be the cause. Look at its log, then retry it.`;
+  return { status: 'failed', patch: { error: { kind: 'interrupted', message }, verified: false } };
+}
+
 /** What becomes of a task whose run was cut short or threw. */
 export function settlementFor(task: Task, cause: unknown, limits: Config['limits']): Settlement {
   const requeue = (error?: Failure, progress = task.progress) => ({

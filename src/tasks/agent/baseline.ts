@@ -85,7 +85,8 @@ export async function commitWork({ id, name, spec, progress }: Task, place: Plac
   const { before, after } = progress;
   if (spec.kind !== 'agent' || !spec.commit || spec.worktree || spec.remote || !before || !after) return;
   const found = await commitChanges(place, before, after, name).then(
-    (commit) => ({ commit }),
+    // Nothing is left to commit where an execution that was cut short has done it.
+    (commit) => (commit ? { commit } : {}),
     (error: unknown) => ({
       notes: [...(store.tasks.get(id).findings.notes ?? []), `Not committed: ${messageOf(error)}`],
     }),

@@ -13,6 +13,8 @@ import { Worker } from './worker.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
 export async function runAgentTask(run: Run<AgentSpec>, services: Services): Promise<Outcome> {
+  // An earlier execution may have passed the check and then been cut short. Only this one's check counts.
+  if (run.task.verified) run.update({ verified: false });
   const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
   await setBaseline(run, place);
   await bringEarlierWork(run, place);
@@ -39,7 +41,7 @@ async function loop(run: Run<AgentSpec>, worker: Worker, place: Place, services:
       store.commit(() => {
         store.tasks.setResult(run.id, summary);
         run.update({ rounds: run.task.rounds + 1, verified: false });
-        run.advance({ awaitsCheck: true, feedback: undefined });
+        run.advance({ awaitsCheck: true, feedback: undefined, daemonDeaths: undefined });
       });
     }
     const red = await checkRound(run, place, services);
