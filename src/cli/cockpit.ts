@@ -11,7 +11,8 @@ import type { TaskView } from '../operations/contract/views.ts';
 import { pilotArguments } from '../tasks/pilot/arguments.ts';
 import type { PilotOptions } from './commands/pilot.ts';
 import { conclude, headline, waitFor } from './follow.ts';
-import { EXIT, print, printJson, printText, warn } from './output.ts';
+import { wrap } from './layout.ts';
+import { EXIT, print, printJson, printLines, warn } from './output.ts';
 
 type Flag = { argument: string; attribute: string };
 
@@ -78,7 +79,8 @@ async function tellDecisions(task_id: string, { json }: PilotOptions, client: Cl
     const { events } = await client.call('events', { task_id, after, wait_seconds: LIMITS.maxWaitSeconds });
     for (const event of events) {
       if (event.type === 'task_state' && hasEnded(event.status)) return;
-      if (event.type === 'note' && !json) printText(`${new Date(event.at).toTimeString().slice(0, 8)} ${event.text}`);
+      if (event.type === 'note' && !json)
+        printLines(wrap(`${new Date(event.at).toTimeString().slice(0, 8)} ${event.text}`));
       after = event.seq;
     }
   }
@@ -88,5 +90,5 @@ async function tellDecisions(task_id: string, { json }: PilotOptions, client: Cl
 function printStatus(task: TaskView, { json }: PilotOptions): void {
   if (json) printJson(task, 0);
   else print(`${headline(task)}  (${plural(task.rounds, 'nudge')})`);
-  if (task.question && !json) printText(task.question);
+  if (task.question && !json) printLines(wrap(task.question));
 }

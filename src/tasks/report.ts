@@ -110,11 +110,15 @@ function stepLines(step: Task, index: number, maxBytes: number, store: Store): L
   ];
 }
 
-function commandLines({ status, title, cwd, error, findings }: Task, output: string): Line[] {
+function commandLines({ status, title, cwd, error, findings, executions }: Task, output: string): Line[] {
+  const { startedAt, endedAt } = executions.at(-1) ?? {};
   return [
     `Outcome: ${status}. ${error?.message ?? (status === 'completed' ? 'The command exited with code 0.' : '')}`.trim(),
     `Command: ${title}`,
     `Folder: ${cwd}`,
+    startedAt !== undefined &&
+      endedAt !== undefined &&
+      `Ran from ${new Date(startedAt).toISOString()} to ${new Date(endedAt).toISOString()}.`,
     ...(findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`),
     output && `Output:\n${indent(output)}`,
   ];

@@ -107,8 +107,15 @@ test('it ends at the shell that the agent leaves, whatever its prompt', async ()
     status: 'failed',
     error: expect.stringContaining('left a shell'),
   });
-  expect((await legate.ended(await legate.pilot())).error).toContain('only a shell');
+  expect((await legate.ended(await legate.pilot())).error).toContain('never started');
   expect(legate.screen('work')).not.toMatch(/touch|Continue/);
+});
+
+test.each(['Working (esc to interrupt)', DIALOG])('it ends too if the agent dies showing %j', async (screen) => {
+  const legate = await usePane({}, screen, 'node pane.cjs; exec sh');
+  const task_id = await legate.pilot();
+  legate.write({ screen: 'exit' });
+  expect((await legate.ended(task_id)).error).toContain('left a shell');
 });
 
 test('the model continues, waits until the pane changes, remembers across restarts and ends it', async () => {

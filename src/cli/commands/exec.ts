@@ -6,8 +6,9 @@ import { hasEnded } from '../../core/task-status.ts';
 import { shellQuote } from '../../core/text.ts';
 import type { TaskView } from '../../operations/contract/views.ts';
 import { conclude, headline, waitFor } from '../follow.ts';
+import { wrap } from '../layout.ts';
 import { addCommand, collect, toNumber } from '../options.ts';
-import { EXIT, type JsonOption, print, printJson, printText, warn } from '../output.ts';
+import { EXIT, type JsonOption, print, printJson, printLines, warn } from '../output.ts';
 
 interface Options extends JsonOption {
   cwd?: string;
@@ -93,5 +94,5 @@ function printStarted(task: TaskView): void {
     follow && `Follow:  ${follow}`,
     attach && (tmux_session ? `Attach:  legate attach ${task_id}` : attach),
   ];
-  for (const line of lines) if (line) printText(line);
+  printLines(lines.flatMap((line) => (line ? wrap(line) : [])));
 }

@@ -30,6 +30,7 @@ export async function runPilot(run: Run<PilotSpec>, services: Services): Promise
 class Pilot {
   private readonly pane: Pane;
   private readonly idleness = new Idleness();
+  private readonly timeAtShell = new Idleness();
   private faults = 0;
   private lastTyped = '';
 
@@ -54,6 +55,7 @@ class Pilot {
     const { run, idleness } = this;
     const screen = await this.look();
     const fingerprint = fingerprintOf(screen);
+    this.endAtShell(screen, fingerprint);
     if (!this.isOpen(screen)) return undefined;
     const isNew = idleness.observe(fingerprint, performance.now());
     if (isNew && this.progress.waitsOn && this.progress.waitsOn !== fingerprint) this.advance({ waitsOn: undefined });
@@ -90,6 +92,13 @@ class Pilot {
     return screen;
   }
 
+  /** An agent that crashed leaves its dialog or its "working" line above the shell, and they never go away. */
+  private endAtShell(screen: Screen, fingerprint: string): void {
+    if (this.progress.isPaused || !isAtShell(screen)) this.timeAtShell.reset();
+    else this.timeAtShell.observe(fingerprint, performance.now());
+    if (this.timeAtShell.seconds(performance.now()) >= this.run.spec.idleSeconds) this.requireAgent(screen);
+  }
+
   /** Whether the pane may be typed into. It blocks the task while a person is needed. */
   private isOpen(screen: Screen): boolean {
     const obstacle = this.progress.isPaused ? PAUSED : this.obstacleIn(screen);
@@ -103,8 +112,6 @@ class Pilot {
   private obstacleIn(screen: Screen): string | undefined {
     const dialog = dialogIn(screen, this.lastTyped);
     if (dialog) {
-      // An agent that has exited may leave its dialog on the screen.
-      if (this.progress.program && isAtShell(screen)) this.requireAgent(screen);
       const shown = oneLine(this.services.store.secrets.redact(dialog), 80);
       return `The agent shows a permission dialog or a menu ("${shown}"), which the pilot never answers.`;
     }
@@ -116,9 +123,7 @@ class Pilot {
   private requireAgent(screen: Screen): void {
     const { program } = this.progress;
     if (isAtShell(screen)) {
-      throw this.gone(
-        `${program ? 'its agent has exited and left' : 'it shows no agent, only'} a shell, into which the pilot never types`,
-      );
+      throw this.gone(`its agent has exited and left a shell, or never started. The pilot types into no shell`);
     }
     if (program === undefined) this.advance({ program: screen.program });
     else if (program !== screen.program)
@@ -151,7 +156,7 @@ class Pilot {
     const rounds = run.task.rounds + 1;
     run.update({ rounds });
     this.idleness.reset();
-    const note = `Continue ${rounds} of ${maxContinue}: ${isDryRun ? 'dry run, would type' : 'typed'} "${prompt}". ${reason}`;
+    const note = `Continue ${rounds} of ${maxContinue}: ${isDryRun ? 'dry run, would type' : 'typed'} "${prompt}" ${reason}`;
     if (isDryRun) return run.note(note);
     await pane.type(prompt);
     run.note(note);
