@@ -1,10 +1,10 @@
 // Dispatch latency, throughput and the database's load, with scripted stand-ins: npm run bench:cluster
-import { execFileSync } from 'node:child_process';
 import { cpus, loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Cluster, openCluster } from '../support/cluster.ts';
 import { eventually, WAIT } from '../support/installation.ts';
 import { startPostgres } from '../support/postgres.ts';
+import { median, megabytesOf } from './measure.ts';
 
 const SAMPLES = 15;
 const SLOTS = 2;
@@ -57,12 +57,12 @@ async function latency() {
         if (sample > 0) samples.push(times);
       }
       for (const step of Object.keys(samples[0])) {
-        const sorted = samples.map((times) => Math.round(times[step])).sort((a, b) => a - b);
+        const times = samples.map((each) => Math.round(each[step]));
         const where = machine ? 'remote' : 'local';
         rows[step] = {
           ...rows[step],
-          [`${where} median ms`]: sorted[SAMPLES >> 1],
-          [`${where} max ms`]: sorted.at(-1),
+          [`${where} median ms`]: median(times),
+          [`${where} max ms`]: Math.max(...times),
         };
       }
     }
@@ -91,7 +91,6 @@ async function throughput(workers: number) {
       "SELECT count(*) AS connections FROM pg_stat_activity WHERE usename = 'legate' AND datname = current_database()",
     );
     await eventually(async () => (await cluster.database.query('SELECT 1 FROM legate.workflow_status')).length === 0);
-    const rssKb = execFileSync('ps', ['-o', 'rss=', '-p', String(joined[0].pid())], { encoding: 'utf8' });
     return {
       workers,
       tasks: count,
@@ -100,7 +99,7 @@ async function throughput(workers: number) {
       'of ideal': `${Math.round(((WAVES * SLEEP_SECONDS) / seconds) * 100)}%`,
       'idle transactions/s': idle,
       connections: Number(connections),
-      'worker MB': Math.round(Number(rssKb) / 1024),
+      'worker MB': Math.round(megabytesOf(joined[0].pid(), 'VmRSS')),
     };
   } finally {
     await cluster.close();

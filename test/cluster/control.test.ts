@@ -23,7 +23,8 @@ test('a fan-out spreads over both workers, each within its slots, and merges as 
 
   await eventually(async () => started === 3 && (await machines()).every(({ free_slots }) => free_slots === 0));
   expect([(await one.tasks()).length, (await two.tasks()).length]).toEqual([1, 2]);
-  expect((await caller.cli(['jobs'])).stdout).toMatch(/one.*online[\s\S]*two.*online/);
+  for (const command of [['jobs'], ['pool', 'status']])
+    expect((await caller.cli(command)).stdout).toMatch(/one +online +0 of 1[\s\S]*two +online +0 of 2/);
   gate.release();
 
   expect(await caller.wait(flow.task_id)).toMatchObject({ status: 'completed', usage: { cost_usd: 0.1 } });

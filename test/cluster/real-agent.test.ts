@@ -43,7 +43,9 @@ test('a pinned task on real Claude Code, with a scripted model, is approved from
   expect(view.report).toMatch(/Files changed: A made.txt, A seen.txt\.[\s\S]*Made it\./);
   expect(view.usage).toEqual((await two.tasks())[0].usage);
   expect(view.usage.cost_usd).toBeGreaterThan(0);
-  expect(await log(task_id)).toMatch(/Machine two took it[\s\S]*rejected by parent[\s\S]*check passed/);
+  expect(await log(task_id)).toMatch(
+    /Machine +two[\s\S]*Machine two took it[\s\S]*rejected by parent[\s\S]*check passed/,
+  );
   expect(await one.tasks()).toEqual([]);
   expect(caller.exists('made.txt')).toBe(false);
 
@@ -59,4 +61,5 @@ test('a pinned task on real Claude Code, with a scripted model, is approved from
   await eventually(async () => (await database.query('SELECT 1 FROM legate.workflow_status')).length === 0);
   await eventually(() => two.scratch.git('branch', '--list', 'legate/*') === '');
   expect(two.exists('made.txt')).toBe(false);
+  expect((await two.cli(['diff', (await two.tasks())[0].task_id])).stdout).toContain('+only the caller has this');
 });

@@ -4,7 +4,8 @@ import type { RequestOf } from '../../operations/contract/index.ts';
 import type { BoardView, PoolView } from '../../operations/contract/pool.ts';
 import { formatCost } from '../format.ts';
 import { addCommand, toNumber, withExamples } from '../options.ts';
-import { type JsonOption, show } from '../output.ts';
+import { type JsonOption, printLines, show } from '../output.ts';
+import { describeMachines } from '../views/machines.ts';
 
 type Request = RequestOf<'pool'>;
 type Subcommand = [usage: string, description: string, request: (words: string[]) => Request];
@@ -58,7 +59,9 @@ export function addPoolCommands(program: Command, client: Client): void {
       const command = addCommand(group, usage, help);
       command.action(async () => {
         const view = await client.call('pool', request(command.args));
-        show(command.opts<JsonOption>(), view, 'workers' in view ? describePool(view) : describeBoard(view));
+        const options = command.opts<JsonOption>();
+        show(options, view, 'workers' in view ? describePool(view) : describeBoard(view));
+        if ('workers' in view && view.machines && !options.json) printLines(['', ...describeMachines(view)]);
       });
     }
   }

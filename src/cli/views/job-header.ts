@@ -31,6 +31,7 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
   return [
     ['Job', [`${task_id}  ${fitLine(name, room)}`, colors.bold]],
     ...common,
+    ['Machine', subject.machine],
     ['Status', [describeStatus(subject), paintFor(status)]],
     ['Usage', usesModel && describeUsage(usage)],
     ['Load', atBothEnds(subject, describeLoad)],

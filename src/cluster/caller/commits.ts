@@ -45,8 +45,10 @@ export function packFor(run: Run<AgentSpec>, start: string, target: RemoteTarget
 }
 
 /** Puts the worker's commits on the local branch and measures them there, so that merge, diff and undo are local. */
-export function bringBack(run: Run<AgentSpec>, { start }: RemoteProgress, { work }: Ending, services: Services) {
-  return asWorkspaceFault('Its result could not be brought back', async () => {
+export function bringBack(run: Run<AgentSpec>, remote: RemoteProgress, { work }: Ending, services: Services) {
+  const { start, machine, source } = remote;
+  const fault = `Its result could not be brought back (on ${machine}, "legate diff ${source?.id}" still shows it)`;
+  return asWorkspaceFault(fault, async () => {
     if (!work) return;
     const repo = repoOfRun(run);
     if (!(await receiveCommits(repo, work.tip, work.pack)) || !(await isAncestor(repo, start, work.tip)))

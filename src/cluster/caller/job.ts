@@ -15,6 +15,10 @@ import { applyUpdate } from './mirror.ts';
 import { changeRemote } from './mirror-session.ts';
 import { orderFor } from './order.ts';
 import { isAway, placeJob } from './placement.ts';
+import { setAlarm, untilAborted } from './waiting.ts';
+
+/** DBOS retries some calls through an outage and cannot abort them, so a run stops waiting for them instead. */
+type Abortable = <Result>(call: Promise<Result>) => Promise<Result>;
 
 const LIVE_JOB = ['ENQUEUED', 'PENDING', 'DELAYED'];
 
@@ -46,9 +50,9 @@ export class Job {
     for (let isQuiet = false; ; ) {
       signal.throwIfAborted();
       const link = await connect();
-      const alarm = this.alarm(link, signal);
+      const alarm = setAlarm(this.run.id, link, this.services.store, signal);
       try {
-        const end = await untilAborted(this.catchUp(link, signal, isQuiet), signal);
+        const end = await this.catchUp(link, isQuiet, (call) => untilAborted(call, signal));
         if (end) return end;
         isQuiet = !(await alarm.rang);
       } catch (error) {
@@ -62,40 +66,34 @@ export class Job {
     }
   }
 
-  /** DBOS retries some calls through an outage, so each may return long after `signal` has aborted. */
-  private async catchUp(link: Link, signal: AbortSignal, isQuiet: boolean): Promise<Ending | undefined> {
+  private async catchUp(link: Link, isQuiet: boolean, abortable: Abortable): Promise<Ending | undefined> {
     const { store } = this.services;
     const { id, run } = this;
-    const then = async <Result>(call: Promise<Result>) => {
-      const result = await call;
-      signal.throwIfAborted();
-      return result;
-    };
-    await then(link.listen());
-    if (!this.remote.isSent) await this.send(link, then);
+    await abortable(link.listen());
+    if (!this.remote.isSent) await this.send(link, abortable);
     for (let [command] = this.remote.outbox; command; [command] = this.remote.outbox) {
-      await then(
+      await abortable(
         link.database.jobs.send(id, command, NAMES.topic, String(this.remote.sentCommands)).catch(explainGone),
       );
       changeRemote(run.id, store, (now) => ({ outbox: now.outbox.slice(1), sentCommands: now.sentCommands + 1 }));
     }
     // Asked before the stream is read: a job that was over by then has nothing more to say.
-    const status = isQuiet && (await then(link.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
-    for (let update = await then(this.read(link)); update; update = await then(this.read(link))) {
+    const status = isQuiet && (await abortable(link.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
+    for (let update = await abortable(this.read(link)); update; update = await abortable(this.read(link))) {
       const { end } = update;
       this.apply(update);
       if (end) return end;
     }
     if (status && !LIVE_JOB.includes(status)) throw lost(`Its job ended in the cluster as ${status}, with no result.`);
-    if (isQuiet) this.waitFor(await then(this.absenceOf(link)));
+    if (isQuiet) this.waitFor(await abortable(this.absenceOf(link)));
     return undefined;
   }
 
-  private async send(link: Link, then: <Result>(call: Promise<Result>) => Promise<Result>): Promise<void> {
+  private async send(link: Link, abortable: Abortable): Promise<void> {
     const { run, services, id, target, remote } = this;
     const { settings } = services.store;
-    const { queue, takers, fallback } = placeJob(target, run.spec.permissions.mode, await then(link.machines()));
-    const pack = await then(packFor(run, remote.start, target, takers));
+    const { queue, takers, fallback } = placeJob(target, run.spec.permissions.mode, await abortable(link.machines()));
+    const pack = await abortable(packFor(run, remote.start, target, takers));
     const options = {
       workflowName: NAMES.workflow,
       workflowID: id,
@@ -107,7 +105,7 @@ export class Job {
     // Noted first, so that the job is withdrawn even if the answer never arrives.
     const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
     note();
-    await then(
+    await abortable(
       link.database.jobs.enqueue(options, { ...orderFor(run, target, remote, services), pack }).finally(() => {
         // A cancel may have withdrawn it before it arrived.
         if (!run.signal.aborted) return;
@@ -159,28 +157,6 @@ export class Job {
       if (obstacle) this.run.note(obstacle);
     });
   }
-
-  /** Rings when the worker has news or the caller has a command; otherwise gives false after a while. */
-  private alarm({ news }: Link, signal: AbortSignal) {
-    const topic = `job:${this.id}`;
-    let clear = () => {};
-    const rang = new Promise<boolean>((resolve) => {
-      const ring = () => resolve(true);
-      const timer = setTimeout(resolve, LIMITS.clusterLookSeconds * 1000, false);
-      const unsubscribe = this.services.store.events.subscribe(
-        ({ taskId }) => taskId === this.run.id && this.run.task.progress.remote?.outbox.length && ring(),
-      );
-      news.on(topic, ring);
-      signal.addEventListener('abort', ring);
-      clear = () => {
-        clearTimeout(timer);
-        unsubscribe();
-        news.off(topic, ring);
-        signal.removeEventListener('abort', ring);
-      };
-    });
-    return { rang, clear };
-  }
 }
 
 function statusOnly(job: string) {
@@ -195,13 +171,4 @@ function explainGone(error: unknown): never {
 
 function lost(why: string): FailureError {
   return new FailureError({ kind: 'interrupted', message: `${why} Retry the task.` });
-}
-
-function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal.reason);
-    signal.addEventListener('abort', abort);
-    if (signal.aborted) abort();
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
 }

@@ -31,6 +31,7 @@ const jobView = taskView
     usage: true,
     error: true,
     error_kind: true,
+    machine: true,
   })
   .extend({
     agent: z.string().optional(),
