@@ -1,4 +1,4 @@
-import type { Task } from './task.ts';
+import { isRemote, type Task } from './task.ts';
 import { TASK_STATUSES, type TaskStatus } from './task-status.ts';
 import { costOf } from './usage.ts';
 
@@ -39,6 +39,7 @@ export function publicTask(task: Task) {
     state: status,
     kind: spec.kind,
     agent: spec.kind === 'agent' ? spec.agent : null,
+    machine: (isRemote(task) && task.worker) || null,
     project: task.project,
     flowId: task.flowId ?? null,
     verified: task.verified && (status === 'completed' || status === 'pending_review'),

@@ -20,6 +20,7 @@ export const taskRow = taskStatus.extend({
   prompt: z.string().describe('In a list, its first 200 characters'),
   kind: z.string(),
   agent: text,
+  machine: text.describe('Where it runs, if not here'),
   project: z.string(),
   flowId: text,
   verified: z.boolean().describe('Legate ran the check itself, and it passed'),
@@ -95,7 +96,7 @@ export const wholeSession = sessionRow.extend({
 });
 
 export const needs = z.object({
-  approvals: z.array(approval.extend({ title: z.string(), agent: z.string() })),
+  approvals: z.array(approval.extend({ title: z.string(), agent: z.string(), machine: z.string().optional() })),
   tasks: z.array(taskRow.extend({ question: text })).describe('Each has a question, or waits for review'),
   sessions: z.array(sessionRow).describe('Each has a question'),
 });

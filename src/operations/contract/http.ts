@@ -42,7 +42,7 @@ export const httpOperations = {
     description: 'Pending approvals, and the tasks and sessions that have a question or a result to review.',
     input: z.strictObject({}),
     output: z.object({
-      approvals: z.array(approvalView.extend({ title: z.string(), agent: z.string() })),
+      approvals: z.array(approvalView.extend({ title: z.string(), agent: z.string(), machine: z.string().optional() })),
       tasks: z.array(z.custom<Task>()),
       sessions: z.array(z.custom<Session>()),
     }),

@@ -1,6 +1,7 @@
 import { installedAgents } from '../../agents/catalog.ts';
 import { keyIn } from '../../config/key-file.ts';
 import { LegateError } from '../../core/errors.ts';
+import { isRemote } from '../../core/task.ts';
 import { canSee, requireTopLevel } from '../../sessions/authority.ts';
 import { folderFor } from '../../sessions/caller.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
@@ -50,8 +51,10 @@ export const httpHandlers: Handlers<keyof typeof httpOperations> = {
   needs_user(_, { caller, services: { store } }) {
     const approvals = store.approvals.pending().flatMap((approval) => {
       const session = store.sessions.get(approval.sessionId);
-      const title = approval.taskId ? store.tasks.get(approval.taskId).name : session.title;
-      return canSee(caller, session) ? { ...wholeApproval(approval), title, agent: session.agent } : [];
+      const task = approval.taskId === undefined ? undefined : store.tasks.get(approval.taskId);
+      const machine = task && isRemote(task) ? task.worker : undefined;
+      const about = { title: task?.name ?? session.title, agent: session.agent, machine };
+      return canSee(caller, session) ? { ...wholeApproval(approval), ...about } : [];
     });
     // A flow repeats its step's question, and a task that of its session.
     const asking = store.tasks.withStatus('blocked').filter(({ spec, question }) => question && spec.kind !== 'flow');

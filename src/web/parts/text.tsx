@@ -9,11 +9,13 @@ export function Text({ children }: { children: string }) {
   return <bdi>{children.split(UNSEEN).map((part, index) => (index % 2 ? <mark>{visible(part)}</mark> : part))}</bdi>;
 }
 
-/** A command that is to be judged: whole, and in the order in which the shell reads it. */
+/** A command that is to be judged: whole, and with its line breaks marked, so that none can pass for a wrap. */
 export function Command({ children }: { children: string }) {
   return (
     <pre class="command">
-      <Text>{children}</Text>
+      {children
+        .split(/(\n)/)
+        .map((part) => (part === '\n' ? <span class="newline">{part}</span> : <Text>{part}</Text>))}
     </pre>
   );
 }

@@ -78,7 +78,7 @@ export function NeedCards({ needs, only }: { needs: Needs; only?: string }) {
             agent={task.agent}
             question={question}
             href={linkTo({ taskId: task.id })}
-            path={`/api/tasks/${task.id}/answer`}
+            path={task.kind === 'pilot' ? undefined : `/api/tasks/${task.id}/answer`}
           />
         ),
       )}
@@ -87,7 +87,7 @@ export function NeedCards({ needs, only }: { needs: Needs; only?: string }) {
 }
 
 function ApprovalCard({ approval, position }: Placed & { approval: Needs['approvals'][number] }) {
-  const { id, kind, command, url, paths, detail, diff, cwd, verdict, reason, title, agent } = approval;
+  const { id, kind, command, url, paths, detail, diff, cwd, verdict, reason, title, agent, machine } = approval;
   const action = useAction(position);
   const [isRejecting, setRejecting] = useState(false);
   const decide = (decision: string, reason?: string) => post(`/api/approvals/${id}`, { decision, reason });
@@ -98,7 +98,7 @@ function ApprovalCard({ approval, position }: Placed & { approval: Needs['approv
       <dl class="grounds">
         <dt>In</dt>
         <dd>
-          <Text>{cwd}</Text>
+          <Text>{machine ? `${cwd} on ${machine}` : cwd}</Text>
         </dd>
         <dt>Policy</dt>
         <dd>
@@ -132,12 +132,15 @@ function ApprovalCard({ approval, position }: Placed & { approval: Needs['approv
   );
 }
 
-function QuestionCard({ question, path, ...about }: About & { question: string | null; path: string }) {
+/** With no `path` it takes no answer: a pilot's dialog is answered in its own terminal. */
+function QuestionCard({ question, path, ...about }: About & { question: string | null; path?: string }) {
   const action = useAction();
   return (
     <Card kind="Question" action={action} {...about}>
       <Prose>{question ?? ''}</Prose>
-      <Reply action={action} send={(message) => post(path, { message })} label="Your answer" button="Answer" />
+      {path && (
+        <Reply action={action} send={(message) => post(path, { message })} label="Your answer" button="Answer" />
+      )}
     </Card>
   );
 }

@@ -15,7 +15,13 @@ export function TaskRows({ tasks }: { tasks: TaskRow[] }) {
           {...task}
           href={linkTo({ taskId: task.id })}
           title={task.name}
-          about={[task.flowId && 'step', task.agent ?? task.kind, task.project, ...task.tags.map((tag) => `#${tag}`)]}
+          about={[
+            task.flowId && 'step',
+            task.agent ?? task.kind,
+            task.machine,
+            task.project,
+            ...task.tags.map((tag) => `#${tag}`),
+          ]}
           badge={<State state={task.state} verified={task.verified} />}
           took={<Elapsed task={task} />}
         />

@@ -72,6 +72,7 @@ export function TaskDetail({ id, needs }: DetailProps) {
 function factsOf(task: WholeTask) {
   return {
     Agent: [task.agent, task.model].filter(Boolean).join(' '),
+    Machine: task.machine,
     Queue: task.queuePosition && `place ${task.queuePosition}`,
     Round: task.maxRounds && task.rounds && `${task.rounds} of ${task.maxRounds}`,
     Time: task.startedAt && <Elapsed task={task} />,
