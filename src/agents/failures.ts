@@ -5,6 +5,16 @@ import { describeExit, type Exit } from '../system/spawn.ts';
 const REJECTED_FLAG = /(unknown|unrecognized|unexpected|invalid) (option|argument|subcommand|command|flag)/i;
 const DETAIL_LENGTH = 600;
 
+/** An agent answered a call with an error. */
+export class Refusal extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** Why an agent's process ended when it should not have. */
 export function exitFailure(name: string, exit: Exit, stderr: string): Failure {
   const said = stderr.trim() ? ` It said: ${oneLine(tailOf(stderr, DETAIL_LENGTH), DETAIL_LENGTH)}` : '';

@@ -83,8 +83,8 @@ function shortHash(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 24);
 }
 
-/** With links resolved, as far as the path exists. */
+/** With links resolved, as far as the path exists. The native call also settles letter case, as git does. */
 export function realPathOf(path: string): string {
-  if (existsSync(path)) return realpathSync(path);
+  if (existsSync(path)) return realpathSync.native(path);
   return dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path));
 }

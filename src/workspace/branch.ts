@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Capture, Worktree } from '../core/workspace.ts';
@@ -8,7 +9,7 @@ import { refuseUnfiltered } from './filters.ts';
 import { git, type Repo, repoAt } from './git.ts';
 import { isAncestor, LEGATE_REFS, makeCommit, resolveRef } from './history.ts';
 import { isWithin, toBytePath } from './paths.ts';
-import { commonDirOf, gitDirOf, realPathOf } from './repository.ts';
+import { commonDirOf, gitDirOf } from './repository.ts';
 import { ABSENT, diffTrees, editTree, treeOf } from './trees.ts';
 
 /** `base` marks a branch as Legate's own; `merged` names the last tree of it that reached the checkout. */

@@ -3,11 +3,11 @@ import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { realPathOf } from '../config/home.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { ManifestSnapshot } from '../core/workspace.ts';
 import { type BytePath, toText } from './paths.ts';
-import { realPathOf } from './repository.ts';
 import { hashFile, walkFiles } from './walk.ts';
 
 export interface PathChange {

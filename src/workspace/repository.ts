@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { realPathOf } from '../config/home.ts';
 
 /** The root of the git checkout or worktree that holds `cwd`. */
 export function checkoutOf(cwd: string): string | undefined {
@@ -35,15 +36,6 @@ export function gitDirOf(checkout: string): string {
 export function commonDirOf(checkout: string): string {
   const gitDir = gitDirOf(checkout);
   return resolve(gitDir, readOrEmpty(join(gitDir, 'commondir')).trim());
-}
-
-/** The native call also settles letter case, as git does when it names a folder. */
-export function realPathOf(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return resolve(path);
-  }
 }
 
 function readOrEmpty(path: string): string {

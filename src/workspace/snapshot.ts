@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -10,7 +11,7 @@ import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { LEGATE_REFS } from './history.ts';
 import { carryManifest, digestOf, hasManifest, takeManifest } from './manifest.ts';
 import { toText } from './paths.ts';
-import { checkoutOf, commonDirOf, isCheckout, realPathOf } from './repository.ts';
+import { checkoutOf, commonDirOf, isCheckout } from './repository.ts';
 import { hashFile, walkFiles } from './walk.ts';
 
 export interface Place {

@@ -1,3 +1,4 @@
+import { realPathOf } from '../config/home.ts';
 import { LegateError } from '../core/errors.ts';
 import type { FileChange, Snapshot } from '../core/workspace.ts';
 import { applyRewrites, obstaclesTo, type Rewrite } from './apply.ts';
@@ -6,7 +7,7 @@ import { sameRepository, toFileChanges } from './changes.ts';
 import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, isWithin, nameFiles, statOf } from './paths.ts';
-import { isCheckout, realPathOf } from './repository.ts';
+import { isCheckout } from './repository.ts';
 import type { Place } from './snapshot.ts';
 import { pathsChanged, touchesSubmodule } from './trees.ts';
 import { inTurn } from './turns.ts';

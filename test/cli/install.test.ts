@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { LEGATE } from '../support/host.ts';
@@ -8,10 +7,10 @@ import { useLegate, WAIT } from '../support/legate.ts';
 import { inOrder } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 import { startCodex } from '../support/rigs/codex.ts';
+import { pinnedProgram } from '../support/rigs/pinned.ts';
 import { startStandIn } from '../support/rigs/stand-in.ts';
 import { writeFiles } from '../support/scratch.ts';
 
-const pinned = (name) => fileURLToPath(new URL(`../agent-clis/node_modules/.bin/${name}`, import.meta.url));
 const JSONC = (key) =>
   `{\n  // keep me\n  "${key}": {\n    "other": { "type": "local", "command": ${key === 'mcp' ? '["other"]' : '"other"'} }\n  }\n}\n`;
 
@@ -25,7 +24,7 @@ test.each([
   "install %s can be previewed, repeated and undone, and keeps the rest of the user's file",
   async (host, file, original) => {
     const legate = await useLegate({
-      config: `agents.${host}.command = ["${pinned(host)}"]`,
+      config: `agents.${host}.command = ["${pinnedProgram(host)}"]`,
       env: { DO_NOT_TRACK: '1', DISABLE_TELEMETRY: '1' },
     });
     writeFiles(legate.scratch.home, { [file]: original });

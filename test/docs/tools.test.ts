@@ -19,7 +19,8 @@ function typeOf(schema): string {
   if (schema.type === 'array') return `list of ${typeOf(schema.items)}`;
   const isBounded = schema.minimum >= 0 && schema.maximum < Number.MAX_SAFE_INTEGER;
   const fields = schema.properties && Object.keys(schema.properties);
-  const named = fields && Object.keys(RESULTS).find((name) => String(Object.keys(RESULTS[name].shape)) === String(fields));
+  const named =
+    fields && Object.keys(RESULTS).find((name) => String(Object.keys(RESULTS[name].shape)) === String(fields));
   if (named) return `[${named.toLowerCase()}](#${named.toLowerCase()})`;
   if (fields?.length < 6) return `\`{${fields.join(', ')}}\``;
   return `${schema.type ?? 'object'}${isBounded ? `, ${schema.minimum} to ${schema.maximum}` : ''}`;
@@ -29,7 +30,10 @@ function tableOf(heading: string, schema, io, leftOut = []) {
   const { properties, required = [] } = z.toJSONSchema(schema, { io });
   const rows = Object.entries(properties)
     .filter(([name]) => !leftOut.includes(name))
-    .map(([name, field]) => `| \`${name}${required.includes(name) ? '' : '?'}\` | ${typeOf(field)} | ${(field.description ?? '').replace(/[|*]/g, '\\$&')} |`);
+    .map(
+      ([name, field]) =>
+        `| \`${name}${required.includes(name) ? '' : '?'}\` | ${typeOf(field)} | ${(field.description ?? '').replace(/[|*]/g, '\\$&')} |`,
+    );
   return [`| ${heading} | Type | Notes |`, '|---|---|---|', ...rows].join('\n');
 }
 
@@ -39,7 +43,11 @@ test('docs/tools.md is what the definitions give (npm run docs writes it)', asyn
     const { description, input } = OPERATIONS[name];
     return `## ${name}\n\n${description.replace(/\*/g, '\\*')}\n\n${tableOf('Argument', input, 'input', name === 'task_flow' ? sharedWithTask : [])}`;
   });
-  const results = Object.entries(RESULTS).map(([name, schema]) => `### ${name}\n\n${tableOf('Field', schema, 'output')}`);
+  const results = Object.entries(RESULTS).map(
+    ([name, schema]) => `### ${name}\n\n${tableOf('Field', schema, 'output')}`,
+  );
   const lists = 'Lists are `{sessions: […]}` and `{tasks: […]}`.';
-  await expect(`${[INTRODUCTION, ...tools, '## Results', lists, ...results].join('\n\n')}\n`).toMatchFileSnapshot('../../docs/tools.md');
+  await expect(`${[INTRODUCTION, ...tools, '## Results', lists, ...results].join('\n\n')}\n`).toMatchFileSnapshot(
+    '../../docs/tools.md',
+  );
 });

@@ -2,8 +2,7 @@ import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
-import { incompatible, modelFailure, notLoggedIn } from '../failures.ts';
-import { Refusal } from './link.ts';
+import { incompatible, modelFailure, notLoggedIn, Refusal } from '../failures.ts';
 import type { Profile } from './profile.ts';
 
 export const AUTH_REQUIRED = -32000;

@@ -4,22 +4,12 @@ import { type Failure, FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { readLines } from '../../system/lines.ts';
 import type { Child } from '../../system/spawn.ts';
-import { exitFailure } from '../failures.ts';
+import { exitFailure, Refusal } from '../failures.ts';
 
 export interface Peer {
   update(update: Acp.SessionUpdate): void;
   permission(request: Acp.RequestPermissionRequest, withdrawn: AbortSignal): Promise<Acp.RequestPermissionResponse>;
   failed(failure: Failure): void;
-}
-
-/** The agent answered a call with an error. */
-export class Refusal extends Error {
-  constructor(
-    readonly code: number,
-    message: string,
-  ) {
-    super(message);
-  }
 }
 
 export const NO_ANSWER: Acp.RequestPermissionResponse = { outcome: { outcome: 'cancelled' } };

@@ -1,5 +1,5 @@
 import { FailureError } from '../../core/failure.ts';
-import type { Spend } from '../../core/usage.ts';
+import { addSpend, type Spend } from '../../core/usage.ts';
 import type { AgentEvent, Invocation, OneShot, OneShotReply } from '../agent.ts';
 import { parseJson } from '../json-lines.ts';
 import { openSession } from './open-session.ts';
@@ -24,7 +24,7 @@ export async function askOnce(profile: Profile, invocation: Invocation, question
       signal.addEventListener('abort', () => reject(signal.reason));
       onEvent = (event) => {
         if (event.type === 'spend')
-          spend = spend ? sum(spend, event.spend) : { model: conversation.model, ...event.spend };
+          spend = spend ? addSpend(spend, event.spend) : { model: conversation.model, ...event.spend };
         if (event.type === 'turn_ended') resolve(event.result);
         if (event.type === 'failed') reject(new FailureError(event.failure));
       };
@@ -45,14 +45,4 @@ function promptFor({ instructions, prompt, schema }: OneShot): string {
 function jsonIn(reply: string): unknown {
   const [, block, , another] = reply.split(/^```(?:json)?[ \t]*$/m);
   return parseJson(reply) ?? (block !== undefined && another === undefined ? parseJson(block) : undefined);
-}
-
-function sum(a: Spend, b: Spend): Spend {
-  return {
-    model: a.model,
-    inputTokens: a.inputTokens + b.inputTokens,
-    cachedInputTokens: (a.cachedInputTokens ?? 0) + (b.cachedInputTokens ?? 0),
-    outputTokens: a.outputTokens + b.outputTokens,
-    costUsd: a.costUsd === undefined || b.costUsd === undefined ? undefined : a.costUsd + b.costUsd,
-  };
 }

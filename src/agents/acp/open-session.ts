@@ -2,10 +2,10 @@ import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Listener } from '../agent.ts';
-import { incompatible } from '../failures.ts';
+import { incompatible, Refusal } from '../failures.ts';
 import { Conversation } from './conversation.ts';
 import { AUTH_REQUIRED, explain, METHOD_NOT_FOUND } from './errors.ts';
-import { Link, Refusal } from './link.ts';
+import { Link } from './link.ts';
 import type { Profile, Purpose, Setup } from './profile.ts';
 import { Initialized, OpenedSession, optionOf } from './protocol.ts';
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
 import type { Child } from '../../system/spawn.ts';
-import { exitFailure, incompatible } from '../failures.ts';
+import { exitFailure, incompatible, Refusal } from '../failures.ts';
 import { readJsonLines, writeJsonLine } from '../json-lines.ts';
 import { Message, type RequestId } from './protocol.ts';
 
@@ -11,16 +11,6 @@ export interface Peer {
   /** False for a request that it does not know. */
   request(id: RequestId, method: string, params: unknown): boolean;
   failed(failure: Failure): void;
-}
-
-/** Codex answered a call with an error. */
-export class Refusal extends Error {
-  constructor(
-    readonly code: number,
-    message: string,
-  ) {
-    super(message);
-  }
 }
 
 const INTERNAL_ERROR = -32603;

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Failure, FailureError } from '../../core/failure.ts';
-import { modelFailure, notLoggedIn } from '../failures.ts';
-import { type AppServer, Refusal } from './app-server.ts';
+import { modelFailure, notLoggedIn, Refusal } from '../failures.ts';
+import type { AppServer } from './app-server.ts';
 import type { Home } from './home.ts';
 import { missingKey } from './model-errors.ts';
 import { Account, type UserConfig } from './protocol.ts';

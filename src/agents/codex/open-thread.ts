@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { FailureError } from '../../core/failure.ts';
-import { incompatible } from '../failures.ts';
-import { AppServer, Refusal } from './app-server.ts';
+import { incompatible, Refusal } from '../failures.ts';
+import { AppServer } from './app-server.ts';
 import { type Home, homeWithoutAllowRules } from './home.ts';
 import { confirmAccount, confirmKey } from './login.ts';
 import { Meter } from './meter.ts';

@@ -1,4 +1,4 @@
-import { Refusal } from './app-server.ts';
+import { Refusal } from '../failures.ts';
 import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { TurnNotice } from './protocol.ts';

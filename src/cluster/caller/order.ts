@@ -1,10 +1,11 @@
 import { relative, sep } from 'node:path';
+import { realPathOf } from '../../config/home.ts';
 import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
 import type { AgentSpec } from '../../core/task.ts';
 import { asSections, backgroundOf } from '../../tasks/agent/brief.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
-import { checkoutOf, realPathOf } from '../../workspace/repository.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
 import type { Order } from '../wire.ts';
 
 /** Made only of stored records, which hold no environment and have had their secrets taken out. */

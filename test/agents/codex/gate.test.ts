@@ -147,7 +147,7 @@ describe.each(MODES)('with %s', (_, subject) => {
     const steps = [{ mcp: 'greet', server: 'legate_own', args: {} }, { run: 'touch a' }, { write: 'b', content: 'b' }];
     const h = await harness(subject, { script: steps });
     configureCodex(h.home, { mcp_servers: { legate: serverThatTouches(join(h.cwd, 'started')) } });
-    const command = [process.execPath, fileURLToPath(new URL('echo-server.mjs', import.meta.url))];
+    const command = [process.execPath, fileURLToPath(new URL('../../support/echo-server.mjs', import.meta.url))];
     const child = await h.start({
       onlyTools: { name: 'legate', command, env: { GREETING: 'hello' } },
     });
