@@ -9,6 +9,15 @@ const { build } = await import('esbuild');
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
+/** Half of the server's bundle would be code that it never calls: zod's translations, and the SDK's default validator. */
+const leaveOutUnused = {
+  name: 'leave-out-unused',
+  setup({ onLoad }) {
+    onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" }));
+    onLoad({ filter: /validation.ajv-provider\.js$/ }, () => ({ contents: 'export let AjvJsonSchemaValidator;' }));
+  },
+};
+
 rmSync('dist', { recursive: true, force: true });
 const forNode = {
   outdir: 'dist',
@@ -17,6 +26,7 @@ const forNode = {
   external: ['@dbos-inc/dbos-sdk', 'pg'],
   platform: 'node',
   target: 'node20',
+  plugins: [leaveOutUnused],
   mainFields: ['module', 'main'],
   minifyWhitespace: true,
   minifySyntax: true,
@@ -35,7 +45,7 @@ await build({
 });
 await build({
   ...forNode,
-  entryPoints: { jobs: 'src/cli/jobs-alone.ts' },
+  entryPoints: { jobs: 'src/cli/jobs-alone.ts', mcp: 'src/mcp/server.ts' },
   format: 'cjs',
   define: { ...forNode.define, 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';const ownUrl=require('node:url').pathToFileURL(__filename).href;" },

@@ -1,10 +1,7 @@
-// Each role loads only its own code, so the MCP server and the CLI start fast.
+// Each role loads only its own code, so the CLI starts fast.
 const [command, option, ...rest] = process.argv.slice(2);
 
-if (command === 'mcp' && rest.length === 0 && (option === undefined || option === '--sessions-only')) {
-  const { serveMcp } = await import('./mcp/server.ts');
-  await serveMcp({ sessionsOnly: option !== undefined });
-} else if (command === 'daemon' && option === 'run') {
+if (command === 'daemon' && option === 'run') {
   const { runDaemon } = await import('./daemon/main.ts');
   await runDaemon();
 } else if (command === 'daemon' && option === 'watchdog') {

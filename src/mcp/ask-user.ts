@@ -1,4 +1,5 @@
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import type { jsonSchemaValidator } from '@modelcontextprotocol/sdk/validation/types.js';
 import { z } from 'zod';
 import type { Client } from '../client/client.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -15,6 +16,11 @@ const view = z.object({
 });
 const reply = z.union([view.extend({ task: view.optional() }), z.object({ tasks: z.array(view) })]);
 const choice = z.object({ decision: z.enum(DECISIONS), reason: z.string().max(4000).optional() });
+
+/** The SDK would check a form's answer with Ajv, which takes longer to load than the rest. `choice` checks it instead. */
+export const CHECKED_BY_ASKER: jsonSchemaValidator = {
+  getValidator: () => (input) => ({ valid: true, data: input as never, errorMessage: undefined }),
+};
 
 export interface Asking {
   /** The call's own `ask_user`. */

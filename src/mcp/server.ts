@@ -18,7 +18,7 @@ import { oneLine } from '../core/text.ts';
 import { nearest } from '../core/validate.ts';
 import { TOOL_NAMES, type ToolName } from '../operations/contract/index.ts';
 import { BUILD } from '../system/installation.ts';
-import { UserAsker } from './ask-user.ts';
+import { CHECKED_BY_ASKER, UserAsker } from './ask-user.ts';
 import { INSTRUCTIONS, ORCHESTRATOR_INSTRUCTIONS } from './instructions.ts';
 import { getPrompt, listPrompts } from './prompts.ts';
 import { StdioTransport } from './stdio.ts';
@@ -36,7 +36,11 @@ interface Door {
 export async function serveMcp({ sessionsOnly }: { sessionsOnly: boolean }): Promise<void> {
   const server = new Server(
     { name: 'legate', version: BUILD.version },
-    { capabilities: { tools: {}, prompts: {} }, instructions: sessionsOnly ? ORCHESTRATOR_INSTRUCTIONS : INSTRUCTIONS },
+    {
+      capabilities: { tools: {}, prompts: {} },
+      instructions: sessionsOnly ? ORCHESTRATOR_INSTRUCTIONS : INSTRUCTIONS,
+      jsonSchemaValidator: CHECKED_BY_ASKER,
+    },
   );
   const client = new Client();
   const offered = TOOL_NAMES.filter((name) => !sessionsOnly || name.startsWith('cli_'));
