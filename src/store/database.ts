@@ -8,6 +8,11 @@ import { explainStorageError, openSqlite, type Sqlite } from './sqlite.ts';
 
 export type Parameter = string | number | null | undefined;
 
+interface Gathered {
+  apply(): void;
+  reject(error: unknown): void;
+}
+
 /** Fields that name things. A password that is also a folder's name must not break the path. */
 const NEVER_REDACTED = new Set(
   'id cwd root path checkout branch project turnKey agent model status kind type mode protect'.split(' '),
@@ -18,6 +23,7 @@ export class Database {
   private readonly statements = new Map<string, BetterSqlite.Statement<Parameter[]>>();
   private readonly sqlite: Sqlite;
   private readonly due: (() => void)[] = [];
+  private readonly gathered: Gathered[] = [];
   private isRunningDue = false;
   /** Told when the disk or the file fails a write, before the writer is. */
   onWriteFault?: (fault: LegateError) => void;
@@ -55,6 +61,20 @@ export class Database {
     }
     this.runDue();
     return result;
+  }
+
+  /**
+   * Shares one commit, and so one wait for the disk, with the other changes that arrive in this turn of the event loop.
+   * If one of them fails, each is run again alone.
+   */
+  commitWithOthers<Result>(change: () => Result): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const apply = () => {
+        const result = change();
+        this.afterCommit(() => resolve(result));
+      };
+      if (this.gathered.push({ apply, reject }) === 1) setImmediate(() => this.commitGathered(this.gathered.splice(0)));
+    });
   }
 
   /** Runs once the present commit is durable, and never if it is rolled back. */
@@ -105,6 +125,17 @@ export class Database {
 
   close(): void {
     this.sqlite.close();
+  }
+
+  private commitGathered(changes: Gathered[]): void {
+    try {
+      this.commit(() => {
+        for (const { apply } of changes) apply();
+      });
+    } catch (error) {
+      if (changes.length === 1) changes[0]?.reject(error);
+      else for (const change of changes) this.commitGathered([change]);
+    }
   }
 
   private using<Result>(sql: string, use: (statement: BetterSqlite.Statement<Parameter[]>) => Result): Result {

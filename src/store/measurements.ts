@@ -54,6 +54,16 @@ export class MeasurementTable {
     )[0];
   }
 
+  /** Of the agent tasks among the last `count` to end. */
+  recentAgentAverageMs(count: number): number | undefined {
+    const last = 'SELECT kind, duration_ms FROM measurements ORDER BY ended_at DESC LIMIT ?';
+    const [average] = this.db.column<number | null>(
+      `SELECT avg(duration_ms) FROM (${last}) WHERE kind = 'agent'`,
+      count,
+    );
+    return average ?? undefined;
+  }
+
   latestCompleted(project: string, kind: string, limit: number): Sample[] {
     return this.db.rows(
       `SELECT task_id AS taskId, duration_ms AS durationMs FROM measurements INDEXED BY measurements_completed

@@ -50,6 +50,16 @@ const MIGRATIONS = [
     INSERT INTO task_counts VALUES (new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
   END;
 
+  CREATE TABLE slot_queue_length (count INTEGER NOT NULL);
+  INSERT INTO slot_queue_length VALUES (0);
+  CREATE TRIGGER join_slot_queue AFTER INSERT ON tasks WHEN new.takes_slot AND new.queue_rank IS NOT NULL BEGIN
+    UPDATE slot_queue_length SET count = count + 1;
+  END;
+  CREATE TRIGGER move_in_slot_queue AFTER UPDATE OF takes_slot, queue_rank ON tasks
+  WHEN (old.takes_slot AND old.queue_rank IS NOT NULL) <> (new.takes_slot AND new.queue_rank IS NOT NULL) BEGIN
+    UPDATE slot_queue_length SET count = count + iif(new.takes_slot AND new.queue_rank IS NOT NULL, 1, -1);
+  END;
+
   CREATE TABLE task_tags (tag TEXT NOT NULL, task_seq INTEGER NOT NULL, PRIMARY KEY (tag, task_seq)) WITHOUT ROWID;
   CREATE TABLE task_dependencies (needs TEXT NOT NULL, task_id TEXT NOT NULL, PRIMARY KEY (needs, task_id)) WITHOUT ROWID;
   CREATE TABLE task_texts (task_seq INTEGER PRIMARY KEY, prompt TEXT NOT NULL, result TEXT NOT NULL);
@@ -92,13 +102,15 @@ const MIGRATIONS = [
   `,
 ];
 
+export const FORMAT = MIGRATIONS.length;
+
 /** Refuses a database from a newer version before anything is written to it. */
 export function checkVersion(db: Sqlite): number {
   const version = Number(db.pragma('user_version', { simple: true }));
-  if (version <= MIGRATIONS.length) return version;
+  if (version <= FORMAT) return version;
   throw new LegateError(
     'storage',
-    `The database ${db.name} was written by a newer version of Legate (format ${version}; this one reads up to ${MIGRATIONS.length}). It was left as it is. Update Legate.`,
+    `The database ${db.name} was written by a newer version of Legate (format ${version}; this one reads up to ${FORMAT}). It was left as it is. Update Legate.`,
   );
 }
 

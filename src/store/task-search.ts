@@ -1,6 +1,7 @@
 import type { Task } from '../core/task.ts';
 import type { TaskStatus } from '../core/task-status.ts';
 import type { Database, Parameter } from './database.ts';
+import { indexNewTexts } from './task-texts.ts';
 
 export interface TaskFilter {
   /** Each word has to occur, in any letter case, in the prompt or the result. */
@@ -29,6 +30,7 @@ export function searchTasks(db: Database, filter: TaskFilter): Task[] {
   // The most selective index leads the join and gives the order, so that the limit ends the scan early.
   let [from, order] = ['tasks', 'seq'];
   if (indexed.length > 0) {
+    indexNewTexts(db);
     [from, order] = ['task_search CROSS JOIN tasks ON seq = task_search.rowid', 'task_search.rowid'];
     const phrases = indexed.map((word) => `"${word.replaceAll('"', '""')}"`).join(' ');
     where('task_search MATCH ?', filter.promptsOnly ? `prompt: (${phrases})` : phrases);

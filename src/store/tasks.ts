@@ -4,6 +4,7 @@ import { rankOf, type Task } from '../core/task.ts';
 import { TASK_STATUSES, type TaskStatus } from '../core/task-status.ts';
 import { clip, oneLine } from '../core/text.ts';
 import type { Database } from './database.ts';
+import { insertPrompt, writeResult } from './task-texts.ts';
 
 export interface TaskTexts {
   prompt: string;
@@ -35,7 +36,7 @@ export class TaskTable {
       task.ownerId,
     );
     const seq = Number(lastInsertRowid);
-    this.writeTexts(seq, { prompt: this.db.secrets.redact(prompt), result: '' });
+    insertPrompt(this.db, seq, this.db.secrets.redact(prompt));
     for (const tag of task.tags)
       this.db.run('INSERT OR IGNORE INTO task_tags VALUES (fold(?), ?)', this.db.secrets.redact(tag), seq);
     for (const id of task.dependsOn) this.db.run('INSERT OR IGNORE INTO task_dependencies VALUES (?, ?)', id, task.id);
@@ -76,8 +77,7 @@ export class TaskTable {
 
   setResult(id: string, result: string): void {
     const [seq] = this.db.column<number>('SELECT seq FROM tasks WHERE id = ?', id);
-    const texts = { ...this.textsOf(id), result: clip(this.db.secrets.redact(result), LIMITS.resultBytes) };
-    if (seq !== undefined) this.db.commit(() => this.writeTexts(seq, texts));
+    if (seq !== undefined) writeResult(this.db, seq, clip(this.db.secrets.redact(result), LIMITS.resultBytes));
   }
 
   stepsOf(flowId: string): Task[] {
@@ -110,10 +110,6 @@ export class TaskTable {
     return this.db.records('SELECT record FROM task_dependencies JOIN tasks ON id = task_id WHERE needs = ?', id);
   }
 
-  lastEnded(limit: number): Task[] {
-    return this.db.records('SELECT record FROM tasks WHERE ended_at IS NOT NULL ORDER BY ended_at DESC LIMIT ?', limit);
-  }
-
   nextReady(takesSlot: boolean, { taskIds, agents, turnKeys }: Obstacles): Task | undefined {
     return this.db.records<Task>(
       `SELECT record FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = ?
@@ -131,9 +127,10 @@ export class TaskTable {
   /** Counts from 1, among the tasks that wait for a slot. */
   queuePositionOf(task: Task): number | undefined {
     if (!task.takesSlot || rankOf(task) === undefined) return undefined;
+    // From the back, where a new task is, so that submitting costs the same however long the queue.
     return this.db.column<number>(
-      `SELECT count(*) FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = 1
-         AND (queue_rank, seq) <= (SELECT queue_rank, seq FROM tasks WHERE id = ?)`,
+      `SELECT (SELECT count FROM slot_queue_length) - count(*) FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = 1
+         AND (queue_rank, seq) > (SELECT queue_rank, seq FROM tasks WHERE id = ?)`,
       task.id,
     )[0];
   }
@@ -152,16 +149,6 @@ export class TaskTable {
   private changingColumns(task: Task) {
     const agent = agentColumnOf(task);
     return [task.status, agent, Number(task.takesSlot), task.turnKey, rankOf(task), task.endedAt, this.db.encode(task)];
-  }
-
-  private writeTexts(seq: number, { prompt, result }: TaskTexts): void {
-    this.db.run('INSERT OR REPLACE INTO task_texts VALUES (?, ?, ?)', seq, prompt, result);
-    this.db.run(
-      'INSERT OR REPLACE INTO task_search (rowid, prompt, result) VALUES (CAST(? AS INTEGER), ?, ?)',
-      seq,
-      prompt,
-      result,
-    );
   }
 }
 

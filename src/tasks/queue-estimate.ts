@@ -4,12 +4,7 @@ const SAMPLE = 20;
 
 /** Of the agent tasks that ended last. Undefined while there are none. */
 export function averageDurationMs({ store }: Pick<Services, 'store'>): number | undefined {
-  const durations = store.tasks
-    .lastEnded(SAMPLE)
-    .flatMap(({ takesSlot, startedAt, endedAt }) =>
-      takesSlot && startedAt && endedAt ? Math.max(0, endedAt - startedAt) : [],
-    );
-  return durations.length > 0 ? durations.reduce((sum, each) => sum + each) / durations.length : undefined;
+  return store.measurements.recentAgentAverageMs(SAMPLE);
 }
 
 /** How long the task at this place in the queue is likely to wait, if the tasks ahead take the recent average. */

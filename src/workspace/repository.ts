@@ -14,6 +14,8 @@ export function checkoutOf(cwd: string): string | undefined {
 export function projectNameOf(cwd: string): string {
   const checkout = checkoutOf(cwd);
   if (checkout === undefined) return basename(resolve(cwd)) || cwd;
+  const isLinked = !existsSync(join(checkout, '.git', 'HEAD'));
+  if (!isLinked) return basename(checkout);
   const common = commonDirOf(checkout);
   if (common === gitDirOf(checkout)) return basename(checkout);
   const name = basename(common);
@@ -22,7 +24,8 @@ export function projectNameOf(cwd: string): string {
 }
 
 export function isCheckout(folder: string): boolean {
-  return existsSync(join(gitDirOf(folder), 'HEAD'));
+  const dotGit = join(folder, '.git');
+  return existsSync(dotGit) && (existsSync(join(dotGit, 'HEAD')) || existsSync(join(gitDirOf(folder), 'HEAD')));
 }
 
 /** In a worktree or submodule, `.git` is a file that points at the real folder. */

@@ -5,6 +5,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { DEFAULT_CONFIG } from '../../src/config/schema.ts';
 import { FailureError } from '../../src/core/failure.ts';
 import { LIMITS } from '../../src/core/limits.ts';
+import { rankOf } from '../../src/core/task.ts';
 import { Ledger } from '../../src/sessions/ledger.ts';
 import { openStore } from '../../src/store/store.ts';
 import { retryTask } from '../../src/tasks/control/again.ts';
@@ -154,6 +155,10 @@ test('no sequence of events loses a task, starts one twice or makes an illegal m
           ['running', 'blocked'].includes(world.services.store.tasks.get(id).status),
         );
         expect(active.sort()).toEqual([...world.live.keys()].sort());
+        const { tasks } = world.services.store;
+        const waiting = tasks.withStatus('queued').filter((task) => !task.awaitsDependencies);
+        const inLine = waiting.toSorted((a, b) => rankOf(a) - rankOf(b));
+        expect(inLine.map((task) => tasks.queuePositionOf(task))).toEqual(inLine.map((_, index) => index + 1));
       }
       world.set('isDraining', false);
       world.services.scheduler.slots.reviveAll();

@@ -16,11 +16,14 @@ import { listTask } from '../views/task.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
 
 export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
-  task({ mode, wait_seconds, ...input }, call) {
-    const drafting = draftingFor(call.key, call.caller, call.services);
-    const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
-    submit([draft], call);
-    return started(draft.task.id, { mode, wait_seconds }, call, [
+  async task({ mode, wait_seconds, ...input }, call) {
+    const id = await call.services.store.db.commitWithOthers(() => {
+      const drafting = draftingFor(call.key, call.caller, call.services);
+      const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
+      submit([draft], call);
+      return draft.task.id;
+    });
+    return started(id, { mode, wait_seconds }, call, [
       ...warningsFor(input),
       ...noticeWarnings(input.notify, call.caller.env),
     ]);
