@@ -43,7 +43,10 @@ export class Listener {
 
   /** Without its socket, which a cleaner of /tmp may take, the daemon would hold the lock and answer nobody. */
   private mend(): void {
-    if (existsSync(this.home.socket)) return;
+    if (existsSync(this.home.socket)) {
+      if (this.lockInPlace() !== this.ownLock) this.handlers.onLockGone();
+      return;
+    }
     this.close();
     // Whoever is deleting the whole home needs a moment to finish.
     setTimeout(() => (this.lockInPlace() === this.ownLock ? void this.open() : this.handlers.onLockGone()), 200);
