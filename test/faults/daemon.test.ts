@@ -182,8 +182,8 @@ function install({ scratch }: Legate, version: string): string {
   cpSync(join(built, '../package.json'), join(root, 'package.json'));
   symlinkSync(join(built, '../node_modules'), join(root, 'node_modules'));
   const own = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).version;
-  const renamed = (text: string) => text.replace(/(-[A-Z\d]{8})\.js/g, `$1-${version}.js`);
-  const files = readdirSync(built).filter((name) => name.endsWith('.js'));
+  const renamed = (text: string) => text.replace(/(-[A-Z\d]{8})\.mjs/g, `$1-${version}.mjs`);
+  const files = readdirSync(built).filter((name) => /\.(m?js|json)$/.test(name));
   const textOf = (name: string) =>
     readFileSync(join(built, name), 'utf8').replaceAll(`version:"${own}"`, `version:"${version}"`);
   writeFiles(join(root, 'dist'), Object.fromEntries(files.map((name) => [renamed(name), renamed(textOf(name))])));

@@ -28,8 +28,7 @@ try {
   const { session_id } = await call('cli_delegate', { prompt: 'Say done.', ...WAIT });
   await call('pool', { action: 'context_set', key: 'style', value: 'Use tabs.' });
   await call('pool', { action: 'drain' });
-  // Their folder has to exist wherever the fixture is opened.
-  const waiting = { prompt: 'Look around.', cwd: '/', agent_type: 'explore' };
+  const waiting = { prompt: 'Look around.', agent_type: 'explore' };
   const first = await call('task', waiting);
   await call('task', { ...waiting, depends_on: [first.task_id] });
   await legate.cli(['daemon', 'stop']);
