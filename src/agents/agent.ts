@@ -51,7 +51,7 @@ export type AgentEvent =
   | { type: 'text'; text: string }
   /** What an allowed action printed. */
   | { type: 'output'; text: string }
-  /** A read that the agent does without asking, for the log. */
+  /** A read that the agent does without asking. It is logged, and judged after the fact. */
   | { type: 'unasked_read'; action: Action }
   /** A sign of life with nothing to record. */
   | { type: 'progress' }

@@ -1,7 +1,9 @@
 import type { Action, Decision } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
+import type { Failure } from '../core/failure.ts';
 import { idFrom } from '../core/ids.ts';
 import type { Approval, ApprovalState, Session } from '../core/session.ts';
+import { isInside } from './authority.ts';
 import { grantsFor, isGranted } from './grants.ts';
 import { type Ruling, ruleOn } from './ruling.ts';
 import type { SessionServices } from './services.ts';
@@ -57,8 +59,8 @@ export class Gate {
     });
   }
 
-  /** Logs a read that the agent made without asking. */
-  witness(action: Action): Ruling {
+  /** Logs a read that the agent made without asking. Gives the failure if the gate would have guarded that file. */
+  witness(action: Action): Failure | undefined {
     const session = this.services.store.sessions.get(this.sessionId);
     const ruling = ruleOn(action, session, this.env, this.services);
     const state: Decided = {
@@ -68,7 +70,13 @@ export class Gate {
       reason: 'it reads without asking',
     };
     this.services.store.approvals.save(approvalFor(session, action, ruling, state));
-    return ruling;
+    if (action.kind !== 'read' || ruling.outcome === 'run') return undefined;
+    // Merely being outside the workspace, as a screenshot often is, does not warrant ending the work.
+    if (ruling.verdict !== 'deny' && !action.paths.some((path) => isInside(session.cwd, path))) return undefined;
+    return {
+      kind: 'gate_breached',
+      message: `GATE BREACHED: ${session.agent} read a guarded file without asking, so it was stopped. ${ruling.reason} Its model may have seen the content. Use an agent whose reads are held, or move the file out of the workspace.`,
+    };
   }
 
   decide(approvalId: string, state: Decided): void {

@@ -1,4 +1,5 @@
 import type { AgentEvent, Connection, Listener } from '../agents/agent.ts';
+import type { Action } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
 import { type Failure, failureOf } from '../core/failure.ts';
@@ -143,9 +144,14 @@ export class LiveSession {
     } else if (!this.ended.signal.aborted) {
       this.noteReaction();
       if (event.type === 'turn_ended') this.endTurn(event);
-      else if (event.type === 'unasked_read') this.gate.witness(event.action);
+      else if (event.type === 'unasked_read') this.witness(event.action);
       else this.recorder.record(event.type, event.text);
     }
+  }
+
+  private witness(action: Action): void {
+    const breach = this.gate.witness(action);
+    if (breach) this.fail(breach);
   }
 
   private endTurn({ result, interrupted }: { result: string; interrupted: boolean }): void {

@@ -3,6 +3,7 @@ import { eventually, useLegate, WAIT } from '../support/legate.ts';
 import { BROKEN_SUM, FIX_SUM, SUM_CHECK } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 import { startCodex } from '../support/rigs/codex.ts';
+import { startCopilot } from '../support/rigs/copilot.ts';
 
 describe.each([
   ['Claude Code', startClaude],
@@ -252,4 +253,20 @@ test('a budget on Codex, which reports no cost, is refused without a price and e
   const view = await legate.call('cli_delegate', call);
   expect(view).toMatchObject({ status: 'failed', error_kind: 'budget_exceeded' });
   expect(view.usage.cost_usd).toBeCloseTo((view.usage.input_tokens + view.usage.output_tokens) / 100);
+});
+
+test('real Copilot CLI reads unasked: a plain file is logged, and a credential file fails the session', async () => {
+  const legate = await useLegate({
+    agent: startCopilot,
+    files: { 'notes.txt': 'A note.\n', '.env': 'SHOP=1\n' },
+    script: [{ read: 'notes.txt' }, { say: 'Read.' }, { read: '.env' }, { hang: true }],
+  });
+  const { session_id, status } = await legate.call('cli_delegate', { prompt: 'Read the notes.', ...WAIT });
+  expect(status).toBe('idle');
+  expect(legate.logsOf(session_id)[0]).toMatch(/notes\.txt/);
+  expect(await legate.call('cli_respond', { session_id, message: 'Read the rest.', ...WAIT })).toMatchObject({
+    status: 'failed',
+    error_kind: 'gate_breached',
+    error: expect.stringContaining('.env'),
+  });
 });
