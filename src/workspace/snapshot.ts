@@ -68,10 +68,11 @@ export async function dropSnapshots(place: Place, folder: string): Promise<void>
 export async function fingerprintFiles(
   place: Place,
   matches: (pathRelativeToCwd: string) => boolean,
+  wantedCaches: string[] = [],
 ): Promise<Record<string, string>> {
   const cwd = existingFolder(place);
   const hashes = new Map<string, string>();
-  for await (const path of walkFiles(cwd, { followLinks: true })) {
+  for await (const path of walkFiles(cwd, { followLinks: true, wantedCaches })) {
     const name = toText(path);
     // Names that are not UTF-8 can read alike, and each must count.
     if (matches(name)) hashes.set(name, (hashes.get(name) ?? '') + (await hashFile(cwd, path)).hash);

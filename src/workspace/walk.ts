@@ -23,14 +23,20 @@ const CACHES = new Set([
 
 const READ_AT_ONCE_BYTES = 256 * 1024;
 
+interface WalkOptions {
+  followLinks: boolean;
+  /** Names that are walked even though they are those of caches. */
+  wantedCaches?: string[];
+}
+
 /** Every file and link under `root` but git's own and caches, in a fixed order. Git's ignore rules play no part. */
-export async function* walkFiles(root: string, { followLinks }: { followLinks: boolean }): AsyncGenerator<BytePath> {
+export async function* walkFiles(root: string, { followLinks, wantedCaches }: WalkOptions): AsyncGenerator<BytePath> {
   const followed = new Set<string>();
   let count = 0;
 
   async function* walk(prefix: BytePath): AsyncGenerator<BytePath> {
     for (const entry of await entriesOf(onDisk(root, prefix))) {
-      if (entry.name === '.git' || CACHES.has(entry.name)) continue;
+      if (entry.name === '.git' || (CACHES.has(entry.name) && !wantedCaches?.includes(entry.name))) continue;
       if (++count > LIMITS.searchedFiles) {
         throw new LegateError('limit', `${root} holds over ${LIMITS.searchedFiles} files. Pass a narrower cwd.`);
       }

@@ -227,3 +227,22 @@ test('an explore task reads and changes nothing', async () => {
   });
   expect(legate.rig.requests[1].fresh).toContain('a - b');
 });
+
+test('a read-only task whose answer changes is making progress, though its files do not', async () => {
+  const legate = await useLegate({
+    script: [{ say: 'One cause.' }, { say: 'Two causes.' }, { say: 'Three causes.' }],
+    oneShots: [false, false, true].map((met) => ({ answer: { met, reason: 'Counted.' } })),
+  });
+  expect(await legate.runTask({ agent_type: 'explore', success_criteria: 'Names three causes.' })).toMatchObject({
+    status: 'completed',
+    rounds: 3,
+  });
+});
+
+test.each([
+  'QUESTION: Shall I continue? And which database is the live one?',
+  'Which database is live? Shall I go on?',
+])('a real question is not lost beside a request for leave: %s', async (say) => {
+  const legate = await useLegate({ script: [{ say }] });
+  expect(await legate.runTask({})).toMatchObject({ status: 'blocked', question: expect.stringContaining('database') });
+});

@@ -4,6 +4,7 @@ import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentSpec, Task } from '../../core/task.ts';
+import { oneLine } from '../../core/text.ts';
 import type { Snapshot } from '../../core/workspace.ts';
 import { protectMatcher } from '../../policy/protect.ts';
 import type { Store } from '../../store/store.ts';
@@ -20,7 +21,10 @@ export async function setBaseline(run: Run<AgentSpec>, place: Place): Promise<vo
   const keepAs = `${run.id}/before`;
   if (!before) {
     const snapshot = await snapshotOf(place, keepAs);
-    run.advance({ before: snapshot, protectedFiles: await fingerprintProtected(run, place) });
+    const found = await fingerprintProtected(run, place);
+    run.advance({ before: snapshot, protectedFiles: found });
+    const idle = run.spec.permissions.protect.filter((glob) => !Object.keys(found).some(protectMatcher([glob])));
+    if (idle.length > 0) run.remark(`No file matched protect "${idle.join('", "')}" when the task began.`);
     return;
   }
   // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
@@ -63,7 +67,12 @@ export async function changedProtected(run: Run<AgentSpec>, place: Place): Promi
 
 export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise<void> {
   const after = await snapshotOf(place, `${run.id}/after`);
-  const files = await changesBetween(place, run.task.progress.before ?? after, after);
+  const changes = await changesBetween(place, run.task.progress.before ?? after, after);
+  const files = mayWrite(run) ? changes : [];
+  if (files.length < changes.length) {
+    const names = oneLine(changes.map(({ path }) => path).join(', '), 400);
+    run.remark(`Files changed while this read-only task ran, and are not counted as its work: ${names}`);
+  }
   const isProtected = protectMatcher(run.spec.permissions.protect);
   const testFiles = files
     .map(({ path }) => path)
@@ -80,10 +89,16 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
   });
 }
 
+/** A read-only task takes no turn in its checkout, so what changes there meanwhile is someone else's work. */
+export function mayWrite({ spec }: Pick<Task, 'spec'>): boolean {
+  return spec.kind === 'agent' && spec.permissions.mode !== 'read_only';
+}
+
 /** A commit that cannot be made is reported; the work itself stands. */
 export async function commitWork({ id, name, spec, progress }: Task, place: Place, store: Store): Promise<void> {
   const { before, after } = progress;
   if (spec.kind !== 'agent' || !spec.commit || spec.worktree || spec.remote || !before || !after) return;
+  if (!mayWrite({ spec })) return;
   const found = await commitChanges(place, before, after, name).then(
     // Nothing is left to commit where an execution that was cut short has done it.
     (commit) => (commit ? { commit } : {}),
@@ -96,7 +111,8 @@ export async function commitWork({ id, name, spec, progress }: Task, place: Plac
 
 async function fingerprintProtected({ spec }: Run<AgentSpec>, place: Place): Promise<Record<string, string>> {
   const { protect } = spec.permissions;
-  return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect));
+  const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
+  return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect), named);
 }
 
 function pathFromCwd(path: string, { root }: Snapshot, { cwd }: Place): string {

@@ -1,13 +1,13 @@
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import type { AgentSpec } from '../../core/task.ts';
-import { plural } from '../../core/text.ts';
+import { oneLine, plural } from '../../core/text.ts';
 import { placeOf } from '../../sessions/worktrees.ts';
 import type { Place } from '../../workspace/snapshot.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
+import { bringEarlierWork, changedProtected, commitWork, measureChanges, setBaseline } from './baseline.ts';
 import { checkRound } from './round.ts';
 import { Worker } from './worker.ts';
 
@@ -28,9 +28,19 @@ export async function runAgentTask(run: Run<AgentSpec>, services: Services): Pro
     );
     await saveFolder(run);
   }
+  await requireStillProtected(run, place);
   if (run.spec.review) return 'pending_review';
   await commitWork(run.task, place, services.store);
   return 'completed';
+}
+
+/** What the child left running lives until the worker is closed, which is after the last check. */
+async function requireStillProtected(run: Run<AgentSpec>, place: Place): Promise<void> {
+  const changed = await changedProtected(run, place);
+  if (changed.length === 0) return;
+  run.update({ verified: false });
+  const message = `Protected files were changed after the last check: ${oneLine(changed.join(', '), 1000)}. Retry, and the child is told to put them back.`;
+  throw new FailureError({ kind: 'check_failed', message });
 }
 
 async function loop(run: Run<AgentSpec>, worker: Worker, place: Place, services: Services): Promise<void> {

@@ -8,7 +8,7 @@ import { runShell } from '../../system/shell.ts';
 import type { Place } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { changedProtected, snapshotOf } from './baseline.ts';
+import { changedProtected, mayWrite, snapshotOf } from './baseline.ts';
 import { failureFingerprint, usefulPart } from './check-output.ts';
 import { judgeWork } from './judge.ts';
 
@@ -95,7 +95,8 @@ async function judgeFault(run: Run<AgentSpec>, place: Place, services: Services)
   if (judgement.met) return undefined;
   return {
     reason: 'the judge found the criteria not met',
-    failure: 'judge',
-    feedback: `An independent judge found the success criteria not met: ${judgement.reason}`,
+    // A read-only task's work is its answer.
+    failure: failureFingerprint('judge', mayWrite(run) ? '' : services.store.tasks.textsOf(run.id).result),
+    feedback: `An independent judge found the success criteria not met: ${judgement.reason}\nOnly your next summary is judged and reported, so make it complete.`,
   };
 }

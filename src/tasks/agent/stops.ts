@@ -12,15 +12,19 @@ export function classifyStop(result: string): Stop {
   const text = result.trim().slice(-4000).replaceAll('’', "'");
   const marked = MARKED_QUESTION.exec(text)?.[1];
   if (marked) return onlyAsksLeave(marked) ? { kind: 'unfinished' } : { kind: 'question', question: marked };
-  const ending = lastSentence(text);
+  const ending = sentencesOf(text).at(-1) ?? '';
   if (ending.endsWith('?'))
-    return onlyAsksLeave(ending) ? { kind: 'unfinished' } : { kind: 'question', question: text };
+    return onlyAsksLeave(closingQuestions(text)) ? { kind: 'unfinished' } : { kind: 'question', question: text };
   return { kind: PROMISES_MORE.test(ending) ? 'unfinished' : 'finished' };
 }
 
 /** "Shall I go on?" has only one answer. "Shall I use A or B?" does not. */
 export function onlyAsksLeave(question: string): boolean {
-  const asked = lastSentence(question.slice(0, question.indexOf('?') + 1));
+  const questions = sentencesOf(question).filter((sentence) => sentence.includes('?'));
+  return questions.length > 0 && questions.every(asksLeave);
+}
+
+function asksLeave(asked: string): boolean {
   return (
     ASKS_LEAVE.test(asked) &&
     !OFFERS_CHOICE.test(asked) &&
@@ -28,11 +32,12 @@ export function onlyAsksLeave(question: string): boolean {
   );
 }
 
-function lastSentence(text: string): string {
-  return (
-    text
-      .replace(/[\s*_]+$/, '')
-      .split(/(?<=[.!?])\s+|\n/)
-      .at(-1) ?? ''
-  );
+/** The questions with which a text ends. */
+function closingQuestions(text: string): string {
+  const sentences = sentencesOf(text);
+  return sentences.slice(sentences.findLastIndex((sentence) => !sentence.endsWith('?')) + 1).join('\n');
+}
+
+function sentencesOf(text: string): string[] {
+  return text.replace(/[\s*_]+$/, '').split(/(?<=[.!?])\s+|\n/);
 }
