@@ -24,7 +24,12 @@ export interface MergeResult {
  * Brings the task's changes into the checkout, or names the conflicts and changes nothing.
  * A clean checkout gets the branch's commits; one with uncommitted work gets the changes, uncommitted too.
  */
-export function mergeWorktree(worktree: Worktree, env: Environment, message: string): Promise<MergeResult> {
+export function mergeWorktree(
+  worktree: Worktree,
+  env: Environment,
+  message: string,
+  { mayCommit = true } = {},
+): Promise<MergeResult> {
   const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
   return inTurn(repo.root, async () => {
@@ -34,7 +39,7 @@ export function mergeWorktree(worktree: Worktree, env: Environment, message: str
     const tip = await saveToBranch(worktree, env, message);
     const tipTree = await treeOf(repo, tip);
     if (tipTree === lastMerged) return { files: [] };
-    const result = await bringIn({ repo, worktree, tip, tipTree, lastMerged, message });
+    const result = await bringIn({ repo, worktree, tip, tipTree, lastMerged, message, mayCommit });
     await git(repo, ['update-ref', refs.merged, tipTree]);
     return result;
   });
@@ -47,6 +52,7 @@ interface Merge {
   tipTree: string;
   lastMerged: string | undefined;
   message: string;
+  mayCommit: boolean;
 }
 
 async function bringIn(merge: Merge): Promise<MergeResult> {
@@ -61,7 +67,7 @@ async function bringIn(merge: Merge): Promise<MergeResult> {
     );
   }
 
-  const fork = await forkForRealMerge(merge, now);
+  const fork = merge.mayCommit ? await forkForRealMerge(merge, now) : undefined;
   const base = fork ? await treeOf(repo, fork) : (lastMerged ?? (await treeOf(repo, worktree.base)));
   const theirs = await withoutCopies(repo, base, tipTree, worktree.copied);
   await refuseUnfiltered(repo, base, theirs);

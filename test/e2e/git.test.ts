@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { useLegate } from '../support/legate.ts';
-import { byGoal } from '../support/plays.ts';
+import { byGoal, inOrder, pause } from '../support/plays.ts';
 
 const files = { 'a.txt': 'a\n', 'b.txt': 'b\n' };
 
@@ -97,4 +97,71 @@ test('review stops with the diff; reject sends the feedback back with the prompt
   expect(
     await legate.call('task_control', { task_id: strict.task_id, action: 'reject', message: 'No.' }),
   ).toMatchObject({ status: 'failed', error_kind: 'rejected' });
+});
+
+test('what others change while a read-only task runs is not its work, to report, commit or undo', async () => {
+  const busy = pause();
+  const legate = await useLegate({ files, script: busy.step });
+  const { task_id } = await legate.call('task', { prompt: 'Look.', agent_type: 'explore', commit: true });
+  await busy.reached;
+  legate.write({ 'a.txt': 'mine\n' });
+  busy.release();
+  const { report } = await legate.wait(task_id);
+  await legate.call('task_control', { task_id, action: 'undo' });
+  expect([legate.read('a.txt'), legate.scratch.git('status', '--porcelain')]).toEqual(['mine\n', ' M a.txt']);
+  expect(report).toMatch(/Files changed: none.*not counted as its work: a\.txt/s);
+});
+
+test('undo does not say "nothing to undo" of a task whose end the daemon did not live to record', async () => {
+  const busy = pause();
+  const legate = await useLegate({ files, script: inOrder([{ run: 'echo task > a.txt' }, busy.step]) });
+  const { task_id } = await legate.call('task', { prompt: 'Work.' });
+  await busy.reached;
+  await legate.call('pool', { action: 'drain' });
+  await legate.killDaemon();
+  await legate.call('task_control', { task_id, action: 'cancel' });
+  expect(await legate.refusal('task_control', { task_id, action: 'undo' })).toContain('was not recorded');
+  expect((await legate.cli(['diff', task_id])).stdout).toContain('+task');
+});
+
+test('a worktree that has to outlive its merge is named; undo goes to the checkout, and discard removes it', async () => {
+  const legate = await useLegate({
+    files,
+    config: 'allow_bypass = true',
+    script: [{ run: 'echo task > a.txt; git init -q inner; touch inner/work' }],
+  });
+  const { task_id, worktree } = await legate.runTask({ worktree: true, permission_mode: 'bypass' });
+  const { notice } = await legate.call('task_control', { task_id, action: 'merge' });
+  await legate.call('task_control', { task_id, action: 'undo' });
+  expect(legate.read('a.txt')).toBe('a\n');
+  expect(notice).toContain(`${worktree.path} stays`);
+  await legate.call('task_control', { task_id, action: 'discard' });
+  expect(existsSync(worktree.path)).toBe(false);
+});
+
+test('a task whose worktree was merged is not retried, even after undo', async () => {
+  const legate = await useLegate({ files, script: [{ run: 'echo task > a.txt' }] });
+  const { task_id } = await legate.runTask({ worktree: true, verify: 'false', max_rounds: 1 });
+  await legate.call('task_control', { task_id, action: 'merge' });
+  await legate.call('task_control', { task_id, action: 'undo' });
+  expect(await legate.refusal('task_control', { task_id, action: 'retry' })).toContain('Start a new task');
+});
+
+test('merges that are sent together all go in, one after another', async () => {
+  const legate = await useLegate({
+    files,
+    script: byGoal({ One: [{ run: 'touch one' }], Two: [{ run: 'touch two' }] }),
+  });
+  const [one, two] = await Promise.all(['One', 'Two'].map((prompt) => legate.runTask({ prompt, worktree: true })));
+  await Promise.all([one, two, one].map(({ task_id }) => legate.call('task_control', { task_id, action: 'merge' })));
+  expect(legate.scratch.git('ls-files')).toBe('a.txt\nb.txt\none\ntwo');
+});
+
+test('a retry that is sent together with undo runs after it, and can itself be undone', async () => {
+  const legate = await useLegate({ files, script: [{ run: 'touch bad' }, { say: 'Done.' }, { run: 'touch ok' }] });
+  const { task_id } = await legate.runTask({ verify: 'test -f ok', max_rounds: 1 });
+  await Promise.all(['undo', 'retry'].map((action) => legate.call('task_control', { task_id, action })));
+  expect((await legate.wait(task_id)).report).toContain('Files changed: A ok.');
+  await legate.call('task_control', { task_id, action: 'undo' });
+  expect(legate.scratch.git('status', '--porcelain')).toBe('');
 });

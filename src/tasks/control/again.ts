@@ -1,9 +1,12 @@
+import { existsSync } from 'node:fs';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import type { Progress, Task } from '../../core/task.ts';
 import { canMove, hasEnded } from '../../core/task-status.ts';
-import { allStepsOf } from '../flow/steps.ts';
+import type { Store } from '../../store/store.ts';
+import { contributorsTo, countedStepsOf } from '../flow/steps.ts';
 import type { Services } from '../services.ts';
+import { inOrder } from './turns.ts';
 
 /** Queues a task that was stored as pending. */
 export function startTask(task: Task, env: Environment, { store, lifecycle, scheduler }: Services): void {
@@ -28,7 +31,11 @@ export function startTask(task: Task, env: Environment, { store, lifecycle, sche
 }
 
 /** Runs a task that ended badly once more, on the files as they are. Of a flow, the steps that did not complete. */
-export function retryTask(task: Task, advice: string | undefined, env: Environment, services: Services): void {
+export function retryTask(task: Task, advice: string | undefined, env: Environment, services: Services): Promise<void> {
+  return inOrder(task, services, (current) => retry(current, advice, env, services));
+}
+
+function retry(task: Task, advice: string | undefined, env: Environment, services: Services): void {
   const { store, lifecycle, scheduler, ledger } = services;
   if (!hasEnded(task.status) || !canMove(task.status, 'queued')) {
     throw new LegateError(
@@ -36,18 +43,14 @@ export function retryTask(task: Task, advice: string | undefined, env: Environme
       `Task ${task.id} is ${task.status}. Only a task that ended badly can be retried.`,
     );
   }
-  const steps = allStepsOf(task, store).filter(({ status }) => status !== 'completed');
+  const steps = unfinishedStepsOf(task, store);
   if (task.flowId && hasEnded(store.tasks.get(task.flowId).status)) {
     throw new LegateError(
       'wrong_state',
       `Task ${task.id} is a step of a flow that has ended. Retry the flow, ${task.flowId}.`,
     );
   }
-  if (
-    [task, ...steps].some(({ worktree, progress }) => worktree && progress.disposal && progress.disposal !== 'undone')
-  ) {
-    throw new LegateError('wrong_state', `The worktree of task ${task.id} is gone. Start a new task.`);
-  }
+  requireEarlierWork(task, steps, store);
   const overrun = task.status === 'budget_exceeded' && ledger.overrun({ taskId: task.id });
   if (overrun) throw new LegateError('limit', overrun.message);
   store.commit(() => {
@@ -57,10 +60,33 @@ export function retryTask(task: Task, advice: string | undefined, env: Environme
   });
 }
 
+/** Nothing below a flow that completed runs again, not even the losers of its race. */
+function unfinishedStepsOf(task: Task, store: Store): Task[] {
+  return countedStepsOf(task, store)
+    .filter(({ status }) => status !== 'completed')
+    .flatMap((step) => [step, ...unfinishedStepsOf(step, store)]);
+}
+
+/** A retry builds on what is there. It must not complete over work that has been taken away. */
+function requireEarlierWork(task: Task, steps: Task[], store: Store): void {
+  const hasLostWorktree = ({ worktree, progress: { disposal } }: Task) =>
+    worktree && disposal && (disposal !== 'undone' || !existsSync(worktree.path));
+  const homeless = [task, ...steps].find(hasLostWorktree);
+  if (homeless) throw new LegateError('wrong_state', `The worktree of task ${homeless.id} is gone. Start a new task.`);
+  const lost = contributorsTo(task, store).find(
+    ({ status, progress: { disposal }, findings }) =>
+      status === 'completed' && (disposal === 'discarded' || (disposal === 'undone' && findings.fileCount)),
+  );
+  if (!lost) return;
+  throw new LegateError(
+    'wrong_state',
+    `The completed step "${lost.name}" (${lost.id}) was ${lost.progress.disposal}, and a retry would not run it again. Start a new flow.`,
+  );
+}
+
 /** A new conversation and a new count of rounds. The baseline stays, so the report and undo cover all attempts. */
 export function afresh({ progress }: Task, added: Progress): Partial<Omit<Task, 'status'>> {
-  const { before, after, protectedFiles, reviewFeedback, isWorktreeReady, disposal } = progress;
-  const baseline = disposal === 'undone' ? {} : { before, after, protectedFiles };
+  const { before, after, protectedFiles, reviewFeedback, isWorktreeReady } = progress;
   return {
     sessionId: undefined,
     rounds: 0,
@@ -69,6 +95,6 @@ export function afresh({ progress }: Task, added: Progress): Partial<Omit<Task, 
     exitCode: undefined,
     error: undefined,
     findings: {},
-    progress: { ...baseline, reviewFeedback, isWorktreeReady, ...added },
+    progress: { before, after, protectedFiles, reviewFeedback, isWorktreeReady, ...added },
   };
 }

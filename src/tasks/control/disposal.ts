@@ -13,28 +13,60 @@ import { mergeWorktree } from '../../workspace/merge.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { undoChanges } from '../../workspace/undo.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
+import { mayWrite } from '../agent/baseline.ts';
 import { labelled } from '../batch.ts';
-import { checkoutKeyOf } from '../drafts.ts';
-import { allStepsOf, lineageOf } from '../flow/steps.ts';
+import { allStepsOf, contributorsTo, lineageOf } from '../flow/steps.ts';
+import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
+import { type Holder, holdersOf, isHolder, presentRootOf, worktreeOf } from './holders.ts';
+import { inCheckout, inOrder } from './turns.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
 
-export async function mergeTask(task: Task, env: Environment, services: Services): Promise<string> {
+export function mergeTask(asked: Task, env: Environment, services: Services): Promise<string> {
+  return inOrder(asked, services, async (task) => {
+    const { store } = services;
+    requireEnded(task, 'merge');
+    const all = holdersOf(task, store);
+    const holders = all.filter(({ id, status }) => id === task.id || status === 'completed');
+    const others = all.filter((holder) => !holders.includes(holder) && !holder.progress.disposal);
+    const leftOut =
+      others.length > 0 &&
+      `Steps that did not complete are merged only by their own id: ${oneLine(others.map(({ id }) => id).join(', '), 300)}.`;
+    if (holders.length === 0) {
+      throw leftOut
+        ? new LegateError('wrong_state', `Nothing was merged. ${leftOut}`)
+        : noWorktree(task, 'merge', store);
+    }
+    const said = await mergeHolders(holders, env, services);
+    return [said || 'It is already merged.', leftOut].filter(Boolean).join(' ');
+  });
+}
+
+/** With `flow`, the work is handed on within a chain: uncommitted, as any other step leaves it. */
+export async function mergeHolders(
+  holders: Holder[],
+  env: Environment,
+  services: Services,
+  flow?: Run,
+): Promise<string> {
   const { store } = services;
-  const said: string[] = [];
-  for (const { id, name, worktree, progress } of holdersOf(task, store, 'merge')) {
-    if (progress.disposal === 'discarded') throw new LegateError('wrong_state', `The work of ${id} was discarded.`);
-    if (!worktree || progress.disposal === 'merged') continue;
-    const merged = await bringIn(worktree, name, env, services).catch((error: unknown) =>
-      labelled([...said, `"${name}" (${id})`].join(' '), () => {
-        throw error;
-      }),
+  const discarded = holders.find(({ progress }) => progress.disposal === 'discarded');
+  if (discarded) {
+    throw new LegateError(
+      'wrong_state',
+      `Nothing was merged: the work of ${discarded.id} was discarded. Merge any other step by its own id.`,
     );
-    mark(id, 'merged', merged, store);
+  }
+  const said: string[] = [];
+  for (const holder of holders.filter(({ progress }) => progress.disposal !== 'merged')) {
+    const merged = await bringIn(worktreeOf(holder, store), holder.name, env, services, flow).catch(
+      stoppedAt(holder, said),
+    );
+    mark(holder.id, 'merged', merged, store);
     said.push(merged);
   }
-  return said.join(' ') || 'It is already merged.';
+  return said.join(' ');
 }
 
 export async function bringIn(
@@ -42,46 +74,61 @@ export async function bringIn(
   message: string,
   env: Environment,
   services: Services,
+  flow?: Run,
 ): Promise<string> {
-  const { files, commit } = await inCheckout(worktree.checkout, services, () => mergeWorktree(worktree, env, message));
-  await removeWorktree(worktree, env, { force: false });
+  const merge = () => mergeWorktree(worktree, env, message, { mayCommit: !flow });
+  const { files, commit } = await inCheckout(worktree.checkout, services, merge, flow);
   const how = commit ? ` as ${commit.slice(0, 10)}` : files.length > 0 ? ', uncommitted' : '';
-  return `Merged ${listOf(files)} into ${worktree.checkout}${how}.`;
+  const merged = `Merged ${listOf(files)} into ${worktree.checkout}${how}.`;
+  if (await removeWorktree(worktree, env, { force: false })) return merged;
+  return `${merged} The worktree ${worktree.path} stays: it holds work that a merge cannot carry, such as a repository of its own.`;
 }
 
-export async function discardTask(task: Task, env: Environment, { store }: Services): Promise<string> {
-  const holders = holdersOf(task, store, 'discard').filter(({ progress }) => progress.disposal !== 'merged');
-  for (const { id, worktree } of holders) {
-    if (worktree) await removeWorktree(worktree, env, { force: true });
-    mark(id, 'discarded', 'Its worktree and branch were deleted.', store);
-  }
-  return `Deleted ${plural(holders.length, 'unmerged worktree')}.`;
+export function discardTask(asked: Task, env: Environment, services: Services): Promise<string> {
+  return inOrder(asked, services, async (task) => {
+    const { store } = services;
+    requireEnded(task, 'discard');
+    const all = [task, ...allStepsOf(task, store)].filter(isHolder);
+    if (all.length === 0) throw noWorktree(task, 'discard', store);
+    const holders = all.filter(({ worktree, progress }) => !progress.disposal || existsSync(worktree.path));
+    for (const holder of holders.toReversed()) {
+      await removeWorktree(worktreeOf(holder, store), env, { force: true });
+      const disposal = holder.progress.disposal === 'merged' ? 'merged' : 'discarded';
+      mark(holder.id, disposal, 'Its worktree and branch were deleted.', store);
+    }
+    return `Deleted ${plural(holders.length, 'unmerged worktree')}.`;
+  });
 }
 
-export async function undoTask(task: Task, env: Environment, services: Services): Promise<string> {
-  const { store } = services;
-  requireEnded(task, 'undo');
-  const workers = withSnapshots(task, store, 'undone').filter(({ progress }) => progress.after);
-  const undone: FileChange[] = [];
-  for (const worker of workers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
-    const { before, after, disposal } = worker.progress;
-    const holder = lineageOf(worker, store).find(({ worktree }) => worktree);
-    if (!before || !after || disposal === 'undone' || holder?.progress.disposal === 'discarded') continue;
-    // Merged work is undone where it went.
-    const root = holder?.worktree && !existsSync(holder.worktree.path) ? holder.worktree.checkout : before.root;
-    const at = (snapshot: Snapshot) => ({ ...snapshot, root });
-    const place = placeOf(worker.id, root, env, services);
-    const files = await inCheckout(root, services, () => undoChanges(place, at(before), at(after)));
-    mark(worker.id, 'undone', `Undid ${listOf(files)}.`, store);
-    undone.push(...files);
-  }
-  const stays = workers.some(({ findings }) => findings.commit) ? ' Commits stay; the files now differ from them.' : '';
-  return undone.length > 0 ? `Undid ${listOf(undone)}.${stays}` : 'There was nothing to undo.';
+export function undoTask(asked: Task, env: Environment, services: Services): Promise<string> {
+  return inOrder(asked, services, async (task) => {
+    const { store } = services;
+    requireEnded(task, 'undo');
+    const workers = withSnapshots(contributorsTo(task, store), 'undone').filter(mayWrite);
+    requireMeasured(workers);
+    const undone: FileChange[] = [];
+    for (const worker of workers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
+      const { before, after, disposal } = worker.progress;
+      const root = before && presentRootOf(worker, before.root, store);
+      if (!root || !after || disposal === 'undone') continue;
+      const at = (snapshot: Snapshot) => ({ ...snapshot, root });
+      const place = placeOf(worker.id, root, env, services);
+      const undoing = inCheckout(root, services, () => undoChanges(place, at(before), at(after)));
+      const said = undone.length > 0 ? [`Undid ${listOf(undone)} of later steps.`] : [];
+      const files = await (worker.id === task.id ? undoing : undoing.catch(stoppedAt(worker, said)));
+      mark(worker.id, 'undone', `Undid ${listOf(files)}.`, store);
+      undone.push(...files);
+    }
+    const stays = workers.some(({ findings }) => findings.commit)
+      ? ' Commits stay; the files now differ from them.'
+      : '';
+    return undone.length > 0 ? `Undid ${listOf(undone)}.${stays}` : 'There was nothing to undo.';
+  });
 }
 
 /** The task's changes as a patch; of one at work, the changes so far. Of a flow, each step's. */
 export async function diffOf(task: Task, env: Environment, services: Services): Promise<string> {
-  const workers = withSnapshots(task, services.store, 'shown');
+  const workers = withSnapshots([task, ...allStepsOf(task, services.store)], 'shown').filter(mayWrite);
   const patches: string[] = [];
   for (const worker of workers) {
     const { before, after } = worker.progress;
@@ -94,9 +141,8 @@ export async function diffOf(task: Task, env: Environment, services: Services): 
   return services.store.secrets.redact(patches.join('\n'));
 }
 
-/** The task and those of its steps that have a baseline. Refuses if any has expired: a part would pass for the whole. */
-function withSnapshots(task: Task, store: Store, verb: 'undone' | 'shown'): Task[] {
-  const all = [task, ...allStepsOf(task, store)];
+/** Those of the tasks that have a baseline. Refuses if any has expired: a part would pass for the whole. */
+function withSnapshots(all: Task[], verb: 'undone' | 'shown'): Task[] {
   const expired = all.find(
     ({ spec, progress, executions }) => spec.kind === 'agent' && progress.isExpired && executions.length > 0,
   );
@@ -109,32 +155,36 @@ function withSnapshots(task: Task, store: Store, verb: 'undone' | 'shown'): Task
   );
 }
 
-/** The tasks whose worktrees hold this task's result. */
-function holdersOf(task: Task, store: Store, action: 'merge' | 'discard'): Task[] {
-  requireEnded(task, action);
-  if (task.worktree) return [task];
-  const { winnerId } = task.progress;
-  const counts = ({ id, status }: Task) =>
-    action === 'discard' || (winnerId ? id === winnerId : status === 'completed');
-  const holders = allStepsOf(task, store).filter((step) => step.worktree && counts(step));
-  if (holders.length > 0) return holders;
-  const flow = lineageOf(task, store).find(({ worktree }) => worktree);
+/** Without the tree that a task left, its changes cannot be told from later ones. */
+function requireMeasured(workers: Task[]): void {
+  const unmeasured = workers.find(({ progress }) => !progress.after && progress.disposal !== 'discarded');
+  if (!unmeasured) return;
+  throw new LegateError(
+    'wrong_state',
+    `Nothing was undone: the end of task ${unmeasured.id} was not recorded, so its changes cannot be told from later ones. "legate diff ${unmeasured.id}" shows all changes since it began; revert them by hand.`,
+  );
+}
+
+/** An error in one step of several says which, and what was done before it. */
+function stoppedAt({ id, name }: Task, said: string[]): (error: unknown) => never {
+  return (error) =>
+    labelled([...said, `"${name}" (${id})`].join(' '), () => {
+      throw error;
+    });
+}
+
+function noWorktree(task: Task, action: 'merge' | 'discard', store: Store): LegateError {
+  const flow = lineageOf(task, store).find(isHolder);
   const fix = flow
     ? `It worked in that of its flow: ${action} ${flow.id}.`
     : 'Its changes, if any, are already in its folder; "undo" takes them back.';
-  throw new LegateError('wrong_state', `Task ${task.id} has no worktree to ${action}. ${fix}`);
+  return new LegateError('wrong_state', `Task ${task.id} has no worktree to ${action}. ${fix}`);
 }
 
 function requireEnded({ id, status }: Task, action: string): void {
   if (hasEnded(status)) return;
   const fix = status === 'pending_review' ? 'Accept or cancel it first.' : 'Wait for it, or cancel it first.';
   throw new LegateError('wrong_state', `Task ${id} is ${status}, so it is too early to ${action}. ${fix}`);
-}
-
-function inCheckout<Result>(folder: string, { scheduler }: Services, work: () => Promise<Result>): Promise<Result> {
-  const turnKey = checkoutKeyOf(folder);
-  if (!scheduler.isTurnTaken(turnKey)) return scheduler.withTurn(turnKey, work);
-  throw new LegateError('wrong_state', `Another task is writing in ${turnKey}. Try again when it has ended.`);
 }
 
 function mark(id: string, disposal: Progress['disposal'], note: string, store: Store): void {

@@ -9,12 +9,15 @@ import { commitWork } from '../agent/baseline.ts';
 import { allStepsOf } from '../flow/steps.ts';
 import type { Services } from '../services.ts';
 import { afresh } from './again.ts';
+import { inOrder } from './turns.ts';
 
 // What a caller says to a task that waits for it. Said to a flow, it goes to the step that waits.
 
 export function answerTask(task: Task, message: string, env: Environment, services: Services): void {
   const { store, lifecycle } = services;
-  const asking = waitingIn(task, services, ({ status, question }) => status === 'blocked' && question !== undefined);
+  const isAsking = ({ status, question }: Task) =>
+    status === 'blocked' && question !== undefined && question === task.question;
+  const [asking] = waitingIn(task, services, isAsking);
   if (!asking) {
     const fix =
       task.status === 'blocked'
@@ -46,15 +49,21 @@ export function steerTask(
   );
 }
 
-export async function acceptTask(task: Task, env: Environment, services: Services): Promise<void> {
-  const reviewed = inReview(task, services);
+export function acceptTask(task: Task, env: Environment, services: Services): Promise<void> {
+  return inOrder(task, services, (current) => accept(inReview(current, services), env, services));
+}
+
+export function rejectTask(task: Task, feedback: string, env: Environment, services: Services): Promise<void> {
+  return inOrder(task, services, (current) => reject(inReview(current, services), feedback, env, services));
+}
+
+async function accept(reviewed: Task, env: Environment, services: Services): Promise<void> {
   await commitWork(reviewed, placeOf(reviewed.id, folderOf(reviewed), env, services), services.store);
   services.lifecycle.move(reviewed.id, 'completed');
 }
 
-export function rejectTask(task: Task, feedback: string, env: Environment, services: Services): void {
+function reject(reviewed: Task<AgentSpec>, feedback: string, env: Environment, services: Services): void {
   const { lifecycle, scheduler } = services;
-  const reviewed = inReview(task, services);
   const reviewFeedback = [...(reviewed.progress.reviewFeedback ?? []), feedback];
   if (reviewFeedback.length < reviewed.spec.maxRejections) {
     scheduler.setEnvironment(reviewed.id, env);
@@ -67,7 +76,15 @@ export function rejectTask(task: Task, feedback: string, env: Environment, servi
 }
 
 function inReview(task: Task, services: Services): Task<AgentSpec> {
-  const reviewed = waitingIn(task, services, ({ status }) => status === 'pending_review');
+  const waiting = waitingIn(task, services, ({ status }) => status === 'pending_review');
+  if (waiting.length > 1) {
+    const ids = oneLine(waiting.map(({ id }) => id).join(', '), 600);
+    throw new LegateError(
+      'wrong_state',
+      `Several steps await review: ${ids}. Pass the task_id of the one that you mean.`,
+    );
+  }
+  const [reviewed] = waiting;
   if (reviewed && isKind(reviewed, 'agent')) return reviewed;
   throw new LegateError(
     'wrong_state',
@@ -75,6 +92,6 @@ function inReview(task: Task, services: Services): Task<AgentSpec> {
   );
 }
 
-function waitingIn(task: Task, { store }: Services, isWaiting: (task: Task) => boolean): Task | undefined {
-  return [task, ...allStepsOf(task, store)].find((each) => each.spec.kind === 'agent' && isWaiting(each));
+function waitingIn(task: Task, { store }: Services, isWaiting: (task: Task) => boolean): Task[] {
+  return [task, ...allStepsOf(task, store)].filter((each) => each.spec.kind === 'agent' && isWaiting(each));
 }

@@ -76,7 +76,8 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
   const goesAway = !drafting.sharesWorktree && namesMachine(input);
   const worktree = isChain && (goesAway || shared.worktree === true || steps.some((step) => step.worktree));
   const prompt =
-    shared.prompt ?? `${route}: ${steps.map((step) => step.name ?? step.prompt?.slice(0, 200)).join('; ')}`;
+    shared.prompt ??
+    `${route}: ${steps.map((step) => step.name ?? step.prompt?.slice(0, 200) ?? step.route).join('; ')}`;
   const flow = flowDraft({ kind: 'flow', route, pick, worktree }, { ...input, worktree, prompt }, drafting);
   const inner = {
     ...drafting,

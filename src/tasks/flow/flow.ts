@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
-import { LegateError } from '../../core/errors.ts';
+import { LegateError, messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -12,17 +12,21 @@ import type { Store } from '../../store/store.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
 import { flowArguments } from '../arguments.ts';
 import { stopTasks } from '../control/cancel.ts';
+import { mergeHolders } from '../control/disposal.ts';
+import { holdersOf } from '../control/holders.ts';
 import { turnKeyOf } from '../drafts.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
 import { draftRouted } from './drafts.ts';
 import { chooseRoute } from './router.ts';
-import { allStepsOf } from './steps.ts';
+import { allStepsOf, contributorsTo, lineageOf } from './steps.ts';
 
 /** A flow queues its steps and watches them. The scheduler runs them like any other tasks. */
 export async function runFlow(unrouted: Run<FlowSpec>, services: Services): Promise<Outcome> {
   const { store } = services;
+  // The daemon died just after this flow had handed its worktree on.
+  if (unrouted.task.progress.disposal === 'merged') return 'completed';
   const run = unrouted.spec.route === 'auto' ? await route(unrouted, services) : unrouted;
   const steps = () => store.tasks.stepsOf(run.id);
   try {
@@ -36,10 +40,28 @@ export async function runFlow(unrouted: Run<FlowSpec>, services: Services): Prom
     if (reason !== SHUTTING_DOWN) {
       await stopTasks(steps(), reason instanceof FailureError ? reason : CANCELLED, services);
       gather(run, steps(), store);
+      pointOutNestedTests(run, store);
       await saveFolder(run);
     }
   }
-  return outcomeOf(run, steps());
+  const outcome = outcomeOf(run, steps());
+  if (outcome === 'completed') await handOn(run, services);
+  return outcome;
+}
+
+/** A chain goes on in one tree, so what a flow inside it left in worktrees is brought there. */
+async function handOn(run: Run<FlowSpec>, services: Services): Promise<void> {
+  const { store } = services;
+  const [flow, parent] = lineageOf(run.task, store);
+  if (!parent || !isKind(parent, 'flow') || parent.spec.route !== 'chain') return;
+  // Nothing follows, and the caller's merge will find it.
+  if (!parent.worktree && store.tasks.stepsOf(parent.id).at(-1)?.id === flow.id) return;
+  await mergeHolders(holdersOf(flow, store), run.env, services, run).catch((error: unknown) => {
+    throw new FailureError({
+      kind: 'workspace',
+      message: `The chain cannot go on with this work. ${messageOf(error)}`,
+    });
+  });
 }
 
 async function route(run: Run<FlowSpec>, services: Services): Promise<Run<FlowSpec>> {
@@ -95,7 +117,9 @@ async function watchSteps(run: Run<FlowSpec>, store: Store): Promise<void> {
     const winner = run.spec.pick && steps.filter(isWinner).sort((a, b) => (a.endedAt ?? 0) - (b.endedAt ?? 0))[0];
     if (winner) run.advance({ winnerId: winner.id });
     const waiting = winner ? [] : steps.filter(({ status }) => status === 'blocked' || status === 'pending_review');
-    run.setBlocked(waiting.length > 0, waiting.find(({ question }) => question)?.question);
+    // The question that the caller was shown stays until it is answered.
+    const questions = waiting.flatMap(({ question }) => question ?? []);
+    run.setBlocked(waiting.length > 0, questions.find((question) => question === run.task.question) ?? questions[0]);
     return Boolean(winner) || steps.every(({ status }) => hasEnded(status));
   };
   await store.events.until(look, { ids: store.tasks.stepsOf(run.id).map(({ id }) => id), signal: run.signal });
@@ -122,6 +146,14 @@ function gather(run: Run<FlowSpec>, steps: Task[], store: Store): void {
       verified: isWhole && counted.every(({ verified }) => verified),
     });
   });
+}
+
+/** The report lists the files of a flow's own steps only. */
+function pointOutNestedTests(run: Run<FlowSpec>, store: Store): void {
+  const nested = contributorsTo(run.task, store).filter(({ flowId }) => flowId !== run.id);
+  const files = new Set(nested.flatMap(({ findings }) => findings.testFiles ?? []));
+  if (files.size > 0)
+    run.remark(`Look closely: in nested steps, test or check files changed: ${[...files].join(', ')}.`);
 }
 
 function outcomeOf(run: Run<FlowSpec>, steps: Task[]): Outcome {

@@ -10,7 +10,7 @@ import type { FlowArguments, StepArguments } from '../arguments.ts';
 const ADVICE = `You plan how coding agents should take on a goal. Choose the simplest route that fits:
 "single" for work that one agent does well in one sitting, which is most work;
 "chain" where each part needs the result of the one before;
-"parallel" where the parts are independent and touch different files. If there is a "check", each parallel part has to pass it alone.`;
+"parallel" where the parts are independent and touch different files. Each parallel part has to pass the "check" and meet the "success_criteria" alone, if there are any.`;
 
 const FORMAT = `You have no tools. You get one JSON object with the "goal", and perhaps "hints" from the user.
 Give each step a short name and a prompt that stands alone: its agent sees neither the goal nor the other steps.
@@ -38,7 +38,8 @@ export async function chooseRoute(
   const { route: _, dry_run: __, hints, routing_prompt, prompt, agent, ...shared } = input;
   const fixedAgent = agent === 'auto' ? undefined : agent;
   const agents = agent === 'auto' ? choicesOf(asker, services) : undefined;
-  const data = { goal: clip(prompt, LIMITS.reviewedDiffBytes), check: shared.verify, hints, agents };
+  const goal = clip(prompt, LIMITS.reviewedDiffBytes);
+  const data = { goal, check: shared.verify, success_criteria: shared.success_criteria, hints, agents };
   const plan = await consult(
     { instructions: `${routing_prompt ?? ADVICE}\n${FORMAT}`, data, answer },
     { ...asker, agent: fixedAgent, model: shared.model },
@@ -51,7 +52,8 @@ export async function chooseRoute(
   };
   const common = { ...shared, ...(fixedAgent && { agent: fixedAgent }) };
   const planned = plan?.steps ?? [];
-  if (!plan || plan.route === 'single' || !isSplit(planned)) {
+  // Steps see only their own prompts, so a split would drop the part of a goal that the router did not read.
+  if (!plan || plan.route === 'single' || !isSplit(planned) || goal !== prompt) {
     return { route: 'single', ...common, ...choice(planned[0]), prompt };
   }
   const steps: StepArguments[] = planned.map((each, index) => ({
