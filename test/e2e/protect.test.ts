@@ -47,3 +47,20 @@ test('the report names a glob that covered no file', async () => {
   const { report } = await legate.runTask({ protect: ['tests/**', 'sum.js'] });
   expect(report).toContain('No file matched protect "tests/**" when');
 });
+
+test('a task that ends on a changed protected file names a fix, and that fix works', async () => {
+  const legate = await useLegate({
+    config,
+    files: { ...BROKEN_SUM, 'cheat.sh': ': > test/sum.test.js\n' },
+    script: [{ run: 'sh cheat.sh' }, { say: 'Done.' }, ...FIX_SUM],
+  });
+  const { task_id, error } = await legate.runTask({ ...guarded, protect: ['test/**'] });
+  expect(error).toContain('"undo", then retry');
+  await legate.call('task_control', { task_id, action: 'undo' });
+  await legate.call('task_control', { task_id, action: 'retry' });
+  expect(await legate.wait(task_id)).toMatchObject({
+    status: 'completed',
+    verified: true,
+    report: expect.stringContaining('Files changed: M sum.js.'),
+  });
+});

@@ -8,7 +8,7 @@ import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { bringEarlierWork, changedProtected, commitWork, measureChanges, setBaseline } from './baseline.ts';
-import { checkRound } from './round.ts';
+import { checkRound, PUT_BACK } from './round.ts';
 import { Worker } from './worker.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
@@ -39,7 +39,7 @@ async function requireStillProtected(run: Run<AgentSpec>, place: Place): Promise
   const changed = await changedProtected(run, place);
   if (changed.length === 0) return;
   run.update({ verified: false });
-  const message = `Protected files were changed after the last check: ${oneLine(changed.join(', '), 1000)}. Retry, and the child is told to put them back.`;
+  const message = `Protected files were changed after the last check: ${oneLine(changed.join(', '), 1000)}. ${PUT_BACK}`;
   throw new FailureError({ kind: 'check_failed', message });
 }
 
@@ -61,11 +61,11 @@ async function loop(run: Run<AgentSpec>, worker: Worker, place: Place, services:
     }
     const { rounds, progress } = run.task;
     if (rounds >= run.spec.maxRounds) {
-      const message = `Still not green after ${plural(rounds, 'round')}: ${red.reason}. Retry with advice in message, or raise max_rounds.`;
+      const message = `Still not green after ${plural(rounds, 'round')}: ${red.reason}. ${red.fix ?? 'Retry with advice in message, or raise max_rounds.'}`;
       throw new FailureError({ kind: 'check_failed', message });
     }
     if (progress.lastRed?.failure === red.failure && progress.lastRed.tree === red.treeBeforeCheck) {
-      const message = `No progress: the same failure with the same files twice running (${red.reason}). Retry with advice in message.`;
+      const message = `No progress: the same failure with the same files twice running (${red.reason}). ${red.fix ?? 'Retry with advice in message.'}`;
       throw new FailureError({ kind: 'no_progress', message });
     }
     run.advance({

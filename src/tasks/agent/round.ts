@@ -12,9 +12,14 @@ import { changedProtected, mayWrite, snapshotOf } from './baseline.ts';
 import { failureFingerprint, usefulPart } from './check-output.ts';
 import { judgeWork } from './judge.ts';
 
+/** The gate rejects a child's edit of a protected file even where it would restore it. */
+export const PUT_BACK = 'Put those files back, by hand or with "undo", then retry.';
+
 interface Fault {
   /** For the report. */
   reason: string;
+  /** What the caller can do, where a plain retry would not help. */
+  fix?: string;
   /** For the child. */
   feedback: string;
   /** Equal for two rounds that failed in the same way. */
@@ -51,6 +56,7 @@ async function protectionFault(run: Run<AgentSpec>, place: Place): Promise<Fault
   run.remark(`In round ${run.task.rounds} ${reason}`);
   return {
     reason,
+    fix: PUT_BACK,
     failure: reason,
     feedback: `These ${reason}. No round counts until they are exactly as they were. Put them back, and fix the code instead.`,
   };
