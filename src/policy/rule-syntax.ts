@@ -54,7 +54,8 @@ function commandRule(text: string, source: string, problem: (fault: string) => s
   }
   const pattern = source
     .replace(/:\*$/, ' *')
-    .replace(/'([^']*)'|"([^"]*)"/g, '$1$2')
-    .replace(/\s+/g, ' ');
+    .replace(/\s+/g, ' ')
+    // Last, so that an empty argument keeps its place.
+    .replace(/'([^']*)'|"([^"]*)"/g, '$1$2');
   return { text, kind: 'command', pattern, isExact: !pattern.includes('*') };
 }
