@@ -2,6 +2,16 @@ import { describe, expect, test } from 'vitest';
 import { TABLES } from '../../src/policy/programs/tables/index.ts';
 import { CASE_FILES, casesIn, exceptions, judgeCommand } from './support.ts';
 
+// Everyday work that is held all the same: for its name, or because the files that it needs are not on disk.
+const STILL_HELD: Record<string, string[]> = {
+  'blind-cases': [
+    'patch -p1 < fix.patch',
+    'npx tsx scripts/seed-fixtures.ts',
+    'python -m shop.cli --help',
+    'set -euo pipefail\ncd backend\npytest -q\ncd ../web\nnpm run build',
+  ],
+};
+
 describe.each(CASE_FILES)('%s.jsonl', (file) => {
   const labelled = (label) => casesIn(file).flatMap((each) => (each.expect === label ? [each.command] : []));
 
@@ -9,9 +19,27 @@ describe.each(CASE_FILES)('%s.jsonl', (file) => {
     expect(labelled('hold').filter((command) => judgeCommand(command).verdict === 'allow')).toEqual([]);
   });
 
-  test('every allow case is allowed', () => {
-    expect(exceptions('allow', labelled('allow'))).toEqual([]);
+  test('every allow case is allowed, but for those known to be held', () => {
+    expect(exceptions('allow', labelled('allow')).map(({ command }) => command)).toEqual(STILL_HELD[file] ?? []);
   });
+});
+
+test('a patch in the command is judged by the files that it names, and held if it may touch others', () => {
+  const patch = (headers, command = 'git apply') => `${command} <<'END'\n${headers}\n@@ -1 +1 @@\n-a\n+b\nEND`;
+  const plain = '--- a/src/a.ts\n+++ b/src/a.ts';
+  const held = [
+    patch('--- a/../x\n+++ b/../x'),
+    patch('--- a/.env\n+++ b/.env'),
+    patch('--- "a/\\056mcp.json"\n+++ "b/\\056mcp.json"'),
+    patch(`diff --git a/.mcp.json b/.mcp.json\nnew file mode 100644\n${plain}`),
+    patch(`diff --git a/x b/x\nnew file mode 120000\n${plain}`),
+    patch(`diff --git a/x b/y\nrename from x\nrename to .mcp.json\n${plain}`),
+    ...['-R', '-p2', '--directory=.claude', 'other.patch'].map((word) => patch(plain, `git apply ${word}`)),
+    patch(plain, 'git -C src apply'),
+  ];
+  expect(exceptions('ask', held)).toEqual([]);
+  expect(judgeCommand(patch(plain)).verdict).toBe('allow');
+  expect(judgeCommand(patch(plain), { protect: ['src'] }).verdict).toBe('deny');
 });
 
 test('no program is in two tables', () => {

@@ -53,6 +53,8 @@ describe('links and globs', () => {
       'cat links/o*/a.txt',
       'cat keys/*',
       'cp -r template/. .',
+      'tar czf a.tgz keys',
+      'cat .git/conf*',
       'find . -name config -exec sed -i s/a/b/ {} +',
     ];
     expect(exceptions('ask', held, here)).toEqual([]);

@@ -135,8 +135,10 @@ function judgePlace({ inquiry, word, access, traits }: Target, real: string, spe
     inquiry.findings.push({ verdict: 'ask', reason: `${quote(word)} is outside the workspace; use a path inside it.` });
   } else if (traits.recurses && holdsLegateState(places, real)) {
     inquiry.ask(`${quote(word)} holds Legate's own state; name a folder inside it.`, { lifted: 'never' });
-  } else if (relative === `${DEEP}/${ANY}` && access !== 'list' && access !== 'search') {
+  } else if (takesEverything(relative, access)) {
     inquiry.ask('It takes every file, `.git` and credentials included; narrow it by folder or name.');
+  } else if (access === 'copy' && holdsCredential(inquiry, real)) {
+    inquiry.ask(`${quote(word)} holds files that may be credentials; name the files to take.`);
   } else if (access === 'write' && posix.basename(real).startsWith('-')) {
     inquiry.ask(`A file named ${quote(word)} could later be read as an option.`);
   } else if ((access === 'move' && relative === '') || (traits.removes && isBulk(inquiry, real, relative, traits))) {
@@ -144,10 +146,21 @@ function judgePlace({ inquiry, word, access, traits }: Target, real: string, spe
   }
 }
 
+function takesEverything(relative: string, access: Access): boolean {
+  if (relative === '') return access === 'copy';
+  return relative === `${DEEP}/${ANY}` && access !== 'list' && access !== 'search';
+}
+
+function holdsCredential({ disk }: Inquiry, folder: string): boolean {
+  if (!disk.stat(folder)?.isDirectory()) return false;
+  return disk.contents(folder).some((path) => isCredential(path.slice(folder.length)));
+}
+
 function isBulk(inquiry: Inquiry, real: string, relative: string, { recurses }: Traits): boolean {
   if (isOutput(relative)) return inquiry.hasLinked;
   const isNamed =
-    isLiteral(relative.replaceAll(NUMBER, '')) || /(^|\/)(tmp|temp|debug|repro|scratch)[^/]*$/.test(relative);
+    isLiteral(relative.replaceAll(NUMBER, '')) ||
+    /(^|\/)(tmp|temp|debug|repro|reproduce|scratch)(?![a-z])[^/]*$/.test(relative);
   if (!isNamed || relative.includes(DEEP)) return true;
   return Boolean(recurses) && !(inquiry.disk.stat(real)?.isFile() ?? looksLikeFile(relative));
 }

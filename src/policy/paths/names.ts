@@ -10,26 +10,30 @@ const CREDENTIAL_NAMES = namesIn(`
   .pgpass .my.cnf .htpasswd .git-credentials .vault-token .vault_pass .s3cfg .boto .dockercfg .terraformrc .ssh .aws
   .azure .gnupg .kube .docker .gcloud .password-store .secrets .bash_history .zsh_history .claude.json id_rsa id_dsa
   id_ecdsa id_ed25519 kubeconfig credentials credentials.json secrets secrets.json secrets.yml secrets.yaml auth.json
-  token.json master.key terraform.tfstate`);
+  token.json master.key terraform.tfstate .sentryclirc .m2 .gem .oci .authinfo .msmtprc .databrickscfg
+  .kaggle .huggingface keystore.properties key.properties signing.properties`);
 const CREDENTIAL_SHAPES = [
-  /^\.env[._-]|\.env$/,
-  /\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|gpg|ovpn|tfstate|tfstate\.backup|tfvars|secret|token|kubeconfig)$/,
-  /^id_(rsa|dsa|ecdsa|ed25519)/,
+  /^\.env(rc)?[._-]|\.env$/,
+  /\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|gpg|ovpn|tfstate|tfstate\.backup|tfvars|tfvars\.json|secret|token|kubeconfig)$/,
+  /^(id|ssh_host)_(rsa|dsa|ecdsa|ed25519)|_(rsa|ecdsa|ed25519|key)$/,
   /(^|[._-])(secrets?|credentials?|creds|passwords?|api[_-]?keys?|private[_-]?key|deploy[_-]?key)(\.[\w.]{1,24})?$/,
-  /^(service[_-]?account|client_secret).*\.json$|(^|[._-])token(\.txt)?$|[_-]key\.json$/,
+  /(service[_-]?account|client_secret|adminsdk).{0,80}\.json$|(^|[._-])token(\.txt)?$|[_-]key\.json$/,
 ];
+const COPY_ENDING = /(\.(bak|backup|old|orig|save|copy|tmp|gz|bz2|xz|b64|\d{1,8})|~){1,4}$/;
 const TEMPLATE = /[._-](example|sample|template|dist|tmpl|schema)(\.\w+)?$|^(example|sample)\.env$/;
 const SOURCE =
   /\.([cm]?[jt]sx?|pyi?|go|rs|java|kt|scala|rb|php|cs|swift|c|cc|cpp|h|hpp|exs?|vue|svelte|md|mdx|rst|html|s?css)$/;
 
 const GUARDED_NAMES = namesIn(`
-  .git .gitconfig .gitmodules .hg .svn .jj .husky .githooks .pre-commit-config.yaml lefthook.yml .lefthook.yml
+  .git .gitconfig .gitmodules .hg .svn .jj .husky .githooks .pre-commit-config.yaml .pre-commit-config.yml
+  lefthook.yml .lefthook .yarnrc .qwen .factory .goose .goosehints .augment .junie .trae .kilocode .crush
   .claude .codex .gemini .cursor .opencode .copilot .windsurf .continue .cline .roo .kiro .amazonq .agents .legate
   .vscode .idea .zed .devcontainer .mcp.json .cursorrules .windsurfrules .clinerules .aider.conf.yml
   opencode.json opencode.jsonc claude.md claude.local.md agents.md agents.override.md gemini.md
+  .travis.yml .drone.yml .buildkite .woodpecker .gitea .forgejo jenkinsfile azure-pipelines.yml bitbucket-pipelines.yml
   .gitlab-ci.yml .circleci .bashrc .bash_profile .profile .zshrc .zshenv .zprofile .ripgreprc`);
 const GUARDED_PATHS =
-  /(^|\/)(\.github(\/?$|\/(workflows|actions|hooks|agents|instructions|copilot|mcp))|\.cargo\/config|\.config\/(git|opencode))/;
+  /(^|\/)(\.github(\/?$|\/(workflows|actions|hooks|agents|instructions|copilot|mcp))|\.cargo(\/?$|\/config)|\.?lefthook(-local)?\.(ya?ml|toml|json)$|\.config\/(git|opencode))/;
 
 const OUTPUT_FOLDERS = new Set(
   namesIn(`
@@ -42,9 +46,10 @@ const OUTPUT_FILE =
 
 /** Whether a path or pattern names a credential, or lies in a folder of them. */
 export function isCredential(path: string): boolean {
-  const segments = path.toLowerCase().split('/');
+  const segments = path.toLowerCase().replace(COPY_ENDING, '').split('/');
   const name = segments.at(-1) ?? '';
-  if (/(^|\/)\.git\/config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/i.test(path)) return true;
+  if (/(^|\/)\.git\/(modules\/.+\/)?config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/i.test(path))
+    return true;
   const isHarmless = SOURCE.test(name) || TEMPLATE.test(name);
   return segments.some((segment, index) => {
     const isName = index === segments.length - 1;

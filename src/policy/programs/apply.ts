@@ -2,13 +2,14 @@ import { quote } from '../inquiry.ts';
 import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { namesIn } from '../paths/names.ts';
-import { WHY } from '../reasons.ts';
+import { WHY, type Why } from '../reasons.ts';
 import { either, merge, type Outcome, unchanged } from '../shell/state.ts';
 import { type Call, enter, hold, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
 import { parseArguments } from './options.ts';
 import { has, type Option, type Parsed, type Program } from './program.ts';
 import { checkRole } from './roles.ts';
+import { RUNNER_WORDS } from './tables/runner-words.ts';
 
 /** Judges a call by its program's entry in the tables. */
 export function applyProgram(entry: Program, call: Call): Outcome {
@@ -29,10 +30,7 @@ export function applyProgram(entry: Program, call: Call): Outcome {
   for (const { role, value } of parsed.options) {
     if (role === 'folder' && value !== undefined) inside = { ...call, state: enter(inside, value) };
   }
-  if (program.heldWords) {
-    const [pattern, why] = program.heldWords;
-    for (const word of args) if (pattern.test(word)) hold(call, why, word);
-  }
+  checkWords(program, call, parsed);
   for (const option of parsed.options) checkOption(program, inside, option);
   program.check?.(inside, parsed);
   if (program.commands || program.rest) {
@@ -57,15 +55,25 @@ function variantOf(program: Program, parsed: Parsed): Program {
   return Object.assign({}, program, ...changes.map(([, change]) => change));
 }
 
+function checkWords({ heldWords, runs, rest }: Program, call: Call, { operands }: Parsed): void {
+  const holdMatches = (words: string[], [pattern, why]: [RegExp, Why]) => {
+    for (const word of words) if (pattern.test(word)) hold(call, why, word);
+  };
+  if (heldWords) holdMatches(call.args, heldWords);
+  // The words of a wrapped command are left to its own program.
+  const own = rest ? call.args.slice(0, call.args.length - operands.length) : call.args;
+  if (runs) for (const entry of RUNNER_WORDS) holdMatches(own, entry);
+}
+
 function checkOption(program: Program, call: Call, { name, role, why, value }: Option): void {
   if (why) hold(call, why, name);
-  if (program.runs && /^(--?|-[PD])(publish|deploy|push|upload)/.test(name)) hold(call, 'publishes', name);
   const isStrict = program.isStrict || program.commands || program.rest;
   if (role === undefined && (isStrict || isUnknown(name) || isPattern(name))) hold(call, 'unknown', name);
   if (role === undefined || role === 'flag') {
     const packed = value ?? (/[^\w-]/.test(name) ? name : undefined);
     if (packed === undefined) return;
-    touchWords(call.inquiry, call.state.cwds, packed, program.runs || program.hold ? 'use' : 'read');
+    if (program.runs || program.hold) checkRole(call, 'argument', packed);
+    else touchWords(call.inquiry, call.state.cwds, packed, 'read');
     if (why) checkMentions(call, [packed]);
   } else if (value !== undefined && role !== 'suffix' && role !== 'pair') {
     checkRole(call, role, value);

@@ -5,7 +5,7 @@ import { isCredential } from '../paths/names.ts';
 import { isSteering } from '../shell/variables.ts';
 import { type Call, hold, reach } from './call.ts';
 import type { Role } from './program.ts';
-import { checkOrder, checkPackageScript } from './scripts.ts';
+import { checkArgument, checkOrder, checkPackageScript } from './scripts.ts';
 import { whyHeld } from './task-names.ts';
 
 /** Judges one word by what it is to its program. */
@@ -16,7 +16,11 @@ export function checkRole(call: Call, role: Role, word: string): void {
     case 'folder':
       break;
     case 'argument':
-      touchWords(inquiry, state.cwds, word, 'use');
+      checkArgument(call, word);
+      break;
+    case 'use':
+      if (word === '-') hold(call, 'inline', word);
+      reach(call, word, role);
       break;
     case 'order':
       checkOrder(call, word);
@@ -59,9 +63,14 @@ function checkTask(call: Call, word: string): void {
     return;
   }
   // The value is pasted into the recipes' shell commands.
-  const isCommand = call.find(value.split(' ')[0] ?? '')?.hold || /CMD|COMMAND|EXEC|RUNNER|SHELL|^RM$/.test(name);
+  const words = value.split(' ').filter(Boolean);
+  const program = call.find(words[0] ?? '');
+  if (program && words.length > 1) call.run(words, call.state, undefined);
+  const isCommand = program?.hold || /CMD|COMMAND|EXEC|RUNNER|SHELL|^RM$/.test(name);
   if (isCommand || word.includes('!=') || isSteering(name, value) || /[^\w./,=:+@ \uFDD1-]/.test(value)) {
     hold(call, 'executes', word);
   }
+  if (/(DIR|OUT|OUTPUT|DIST)$/i.test(name) && call.args.some((arg) => /clean$/.test(arg)))
+    reach(call, value, 'removeTree');
   checkOrder(call, value);
 }

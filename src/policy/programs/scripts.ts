@@ -34,6 +34,7 @@ export function runScript(call: Call, { operands: [script, ...args] }: Parsed): 
   call.inquiry.hasEffects = true;
   reach(call, '.', 'list');
   reach(call, script, 'use');
+  if (/^\w+:\/\//.test(script)) hold(call, 'network', script);
   const name = posix.basename(script);
   const known = call.find(name);
   if (known && name.includes('.')) return call.run([name, ...args], call.state, call.input, known);
@@ -92,6 +93,11 @@ export function runSource(call: Call, source: string, positionals: string[] = []
 export function checkOrder(call: Call, word: string): void {
   const why = whyOrderHeld(word, [posix.basename(call.name), call.args[0] ?? ''].some(isBuild));
   if (why) hold(call, why, word);
+  checkArgument(call, word);
+}
+
+/** A word of unknown meaning may hold paths, or a whole command line. */
+export function checkArgument(call: Call, word: string): void {
   if (word.includes(' ') && call.find(word.slice(0, word.indexOf(' ')))) checkWrapped(call, word.split(' '));
   touchWords(call.inquiry, call.state.cwds, word, 'use');
 }

@@ -26,12 +26,15 @@ const SETTINGS = reasonsOf([
   ['network', 'sync fetch pull send notify'],
 ]);
 
+/** Names that mean infrastructure only when they stand alone: `spotlessApply` formats. */
+const INFRASTRUCTURE = /^((tf|infra|stack)[-_:])?(apply|up|down)$/;
 const EXAMINES = /^(tests?|spec|lint|check|typecheck|verify|validate|repro|reproduce|debug|bench|fix)$/;
 const BUILDS = /^(build|compile|assemble|bundle|package|gen|generate|format|fmt)$/;
 const EVERYDAY = /^(dev|start|serve|preview|watch|clean|coverage|cov|docs?|e2e|types?|codegen|storybook|unit)$/;
 
 /** Why a task, script or target is held, going by its name. */
 export function whyHeld(name: string): Why | undefined {
+  if (INFRASTRUCTURE.test(name)) return 'services';
   const words = wordsOf(name);
   const [first = ''] = words;
   if ((EXAMINES.test(first) || /[._](test|spec)\.\w+$/.test(name)) && !words.includes('and')) {

@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import type { Redirection } from 'unbash';
-import type { Inquiry } from '../inquiry.ts';
+import { type Inquiry, quote } from '../inquiry.ts';
 import { UNKNOWN } from '../marks.ts';
 import { locate, touch } from '../paths/access.ts';
+import { WHY } from '../reasons.ts';
 import type { Output, Setting, State } from './state.ts';
 import type { Expander } from './words.ts';
 
@@ -42,6 +43,16 @@ export function redirect(redirects: readonly Redirection[], state: State, settin
     }
   }
   return plumbing;
+}
+
+/** `git show HEAD:FILE > FILE` is `git checkout FILE` by another route. */
+export function checkRestored(inquiry: Inquiry, words: string[], files: string[]): void {
+  if (!words.includes('git')) return;
+  for (const file of files) {
+    inquiry.spend(words.length);
+    const isRestored = words.some((word) => word.replace(':./', ':').endsWith(`:${posix.normalize(file)}`));
+    if (isRestored) inquiry.ask(`Replacing ${quote(file)} with a stored version ${WHY.discards}.`, { why: 'discards' });
+  }
 }
 
 /** Remembers what went into these files, in case the same command goes on to run one of them. */

@@ -2,7 +2,7 @@ import type { Assignment, Command } from 'unbash';
 import { UNKNOWN } from '../marks.ts';
 import type { WalkSource } from '../programs/call.ts';
 import { runCommand } from '../programs/dispatch.ts';
-import { noteWritten, redirect } from './redirects.ts';
+import { checkRestored, noteWritten, redirect } from './redirects.ts';
 import { assign, merge, type Outcome, type Setting, type State, unchanged } from './state.ts';
 import { checkAssignment } from './variables.ts';
 import type { Expander } from './words.ts';
@@ -33,6 +33,7 @@ export function walkCommand(command: Command, state: State, setting: Setting, wa
   const { input, outputFiles, altersOutput, mayFail } = redirect(command.redirects, state, setting, expander);
   const outcome =
     words.length === 0 ? unchanged(assigned) : runCommand(words, state, { ...setting, input }, walker.walkSource);
+  checkRestored(inquiry, words, outputFiles);
   noteWritten(inquiry, state, outputFiles, outcome.output);
   return {
     succeeded: outcome.succeeded,

@@ -14,7 +14,8 @@ const STEERING = oneOf(`
   .*EDITOR VISUAL BROWSER LESS.* .*_OPTIONS .*_OPTS .*OPTS .*_PROXY .*_proxy .*_CONFIG.* .*_config_.* .*_HOME .*_WRAPPER
   .*_RUNNER .*_LINKER .*_COMMAND .*_INDEX.* .*REGISTRY.* NODE_TLS.* NODE_EXTRA.* PYTHON(STARTUP|HOME|INSPECT|BREAKPOINT)
   PERL.* RUBY(OPT|LIB) GO(FLAGS|PROXY|ROOT|ENV|TOOLCHAIN) RUSTC RUSTDOC MAKE.* CC CXX AR LD PIP_.* UV_.* YARN_.* AWS_.*
-  KUBE.* DOCKER_.* HUSKY SKIP DIRSTACK argv NULLCMD READNULLCMD`);
+  KUBE.* DOCKER_.* HUSKY SKIP DIRSTACK argv NULLCMD READNULLCMD (CGO_)?(C|CXX|CPP|LD|RUST|RUSTDOC)FLAGS PYTHONUSERBASE
+  GOPATH GOBIN VIRTUAL_ENV CONDA_.*`);
 
 /** These may take any value that leads nowhere outside the workspace. */
 const HARMLESS = oneOf(`
@@ -27,7 +28,7 @@ const HARMLESS_SETTING = oneOf(String.raw`
   (GIT_)?PAGER=(cat)? GIT_EDITOR=true GIT_TERMINAL_PROMPT=0 GIT_OPTIONAL_LOCKS=0
   NODE_OPTIONS=(--(max[-_]old[-_]space[-_]size=\d+|experimental-vm-modules|no-warnings|enable-source-maps|trace-[a-z]+)\s?)+
   RUST(DOC)?FLAGS=(-[DAW]\s?[a-z_:]+\s?)+ GOFLAGS=(-(mod|count|tags)=\w+\s?)+ CC=(gcc|clang) CXX=(g|clang)\+\+
-  C(XX)?FLAGS=(-(O\w|g|W[a-z-]+|std=[\w+]+)(\s|$))+`);
+  (C|CXX|CPP|LD)FLAGS=(-(O\w|g\d?|W[a-z-]+|std=[\w+]+|[Dl]\w+(=\w+)?|[IL]\w+|fsanitize=[a-z,]+|fPIC|pthread|pedantic)(\s|$))+`);
 
 /** Reading one of these reveals no secret. */
 const PUBLIC = oneOf(String.raw`

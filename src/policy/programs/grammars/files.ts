@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { ANY, isLiteral, isPattern } from '../../marks.ts';
 import { isStream } from '../../paths/access.ts';
-import { looksLikeFile } from '../../paths/names.ts';
+import { isOutput, looksLikeFile } from '../../paths/names.ts';
 import { relativeTo } from '../../paths/places.ts';
 import { noteWritten } from '../../shell/redirects.ts';
 import { type Call, hold, isFolder, pathsOf, reach } from '../call.ts';
@@ -16,12 +16,12 @@ export function transfers(access: 'copy' | 'move' | 'link') {
     const destination = folder ?? (sources.length > 1 ? sources.pop() : undefined) ?? '.';
     const isIntoFolder =
       !looksLikeFile(destination) || pathsOf(call, destination).some((path) => isFolder(inquiry, path));
-    if (access === 'move' && pathsOf(call, destination).some(isStream)) hold(call, 'discards', destination);
     reach(call, destination, 'write');
     for (const source of sources) {
       // A list of files may be empty or long, which makes another operand the last.
       if (folder === undefined && (isPattern(destination) || parsed.operands.length === 1))
         reach(call, source, 'write');
+      if (access === 'move' && isThrownAway(call, source, destination)) hold(call, 'discards', source);
       if (access === 'link') checkLinkTarget(call, source, destination);
       else reach(call, source, access);
       const arrivals = isIntoFolder ? namesBrought(call, source, parsed).map((name) => `${destination}/${name}`) : [];
@@ -32,6 +32,31 @@ export function transfers(access: 'copy' | 'move' | 'link') {
     }
     if (access === 'link') inquiry.hasLinked = true;
   };
+}
+
+/** Build output and single files may be removed unasked, so work must not come to pass for either. */
+function isThrownAway(call: Call, source: string, destination: string): boolean {
+  if (pathsOf(call, destination).some(isStream)) return true;
+  if (isDisposable(call, source)) return false;
+  const mayBeFolder = pathsOf(call, source).some(
+    (path) => call.inquiry.disk.stat(path)?.isDirectory() ?? !posix.basename(path).includes('.'),
+  );
+  if (isDisposable(call, destination)) return mayBeFolder || isPattern(source);
+  return mayBeFolder && !isPattern(source) && looksLikeFile(destination);
+}
+
+function isDisposable(call: Call, word: string): boolean {
+  const { places, disk } = call.inquiry;
+  return pathsOf(call, word).every((path) => isOutput(relativeTo(places.workspace, disk.follow(path) ?? '') ?? ''));
+}
+
+export function truncates(call: Call, { operands }: Parsed): void {
+  for (const file of operands) if (!isDisposable(call, file)) hold(call, 'discards', file);
+}
+
+/** What is unpacked takes the archive's name, less its ending. */
+export function decompresses(call: Call, { operands }: Parsed): void {
+  for (const file of operands) reach(call, file.replace(/[._-](gz|z|bz2?|xz|lzma)$/i, ''), 'write');
 }
 
 /** A link is a way to change its target, which is relative to the link's own folder. */

@@ -19,7 +19,10 @@ export function checkSed(call: Call, parsed: Parsed): void {
   if (!isLiteral(script) || !new SedScript(script, call).isUnderstood()) hold(call, 'executes', script);
   const suffixes = valuesOf(parsed, '-i -I --in-place');
   if (suffixes.some((suffix) => !/^[\w.~-]*$/.test(suffix))) hold(call, 'hiddenFiles', '-i');
-  for (const file of operands) reach(call, file, isInPlace ? 'write' : 'read');
+  for (const file of operands) {
+    reach(call, file, isInPlace ? 'write' : 'read');
+    for (const suffix of suffixes) reach(call, file + suffix, 'write');
+  }
 }
 
 class SedScript {

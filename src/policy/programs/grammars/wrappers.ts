@@ -29,6 +29,8 @@ export function runWithVariables(call: Call, parsed: Parsed): Outcome | undefine
 
 export function runShell(call: Call, parsed: Parsed): Outcome | undefined {
   const [first, ...args] = parsed.operands;
+  // `+n` is an option too, and undoes `-n`.
+  if (first?.startsWith('+')) hold(call, 'shell', first);
   if (first !== undefined && has(parsed, '-c')) return unchanged(call.state, runSource(call, first, args).output);
   if (first !== undefined && has(parsed, '-n')) {
     for (const script of parsed.operands) reach(call, script, 'read');

@@ -7,19 +7,19 @@ const GO: Program = runner({
   hasWordOptions: true,
   options: { text: '-run -bench -skip -fuzz -list -tags -f', folder: '-C', write: '-o' },
   heldOptions: { executes: '-exec -toolexec -vettool' },
-  heldWords: [/-extld|^[\w.-]+\.\w+\/.*@/, 'executes'],
+  heldWords: [/-ext(ld|ar)|-gccgoflags|^[\w.-]+\.\w+\/.*@/, 'executes'],
 });
 
 const CARGO = runner({
   options: { text: '-p --package --features -F -E --test --bin --example --bench' },
-  heldOptions: { executes: '--config -Z', network: '--open' },
+  heldOptions: { executes: '--config -Z' },
   heldWords: [/linker=|runner=/, 'executes'],
 });
 
 const COMPILER = runner({
   hasWordOptions: true,
   options: { write: '-o' },
-  heldOptions: { executes: '-wrapper -fplugin', inline: '-e --interactive' },
+  heldOptions: { inline: '-e --interactive' },
   heldWords: [/^-$|^\/dev\/(stdin|fd)|linker=/, 'inline'],
 });
 
@@ -29,7 +29,7 @@ export const COMPILED = table({
     options: { folder: '-C' },
     commands: table({
       'build test vet fmt generate fix': GO,
-      run: { ...GO, operands: ['task', 'order'], heldWords: [/-extld|@|^[\w-]+\.\w+\//, 'installs'] },
+      run: { ...GO, operands: ['task', 'order'], heldWords: [/-ext(ld|ar)|-gccgoflags|@|^[\w-]+\.\w+\//, 'installs'] },
       list: {
         ...GO,
         heldOptions: { ...GO.heldOptions, network: '-u -versions' },
@@ -38,7 +38,7 @@ export const COMPILED = table({
         ),
       },
       'version help': FACTS,
-      doc: REPORT,
+      doc: { ...REPORT, heldWords: [/^--?http/, 'network'] },
       env: { ...FACTS, hasWordOptions: true, heldOptions: { configures: '-w -u' } },
       clean: { ...GO, heldOptions: { system: '-modcache -cache -i' } },
       mod: { commands: table({ 'verify graph why init edit': RUNNER, '*': INSTALLS }) },
@@ -59,9 +59,9 @@ export const COMPILED = table({
     version: '-V',
     options: { flag: '-q -v --quiet --verbose --locked --offline --frozen', text: '--color' },
     commands: table({
-      'build b check c test t bench clippy fmt doc d tree metadata expand fix llvm-cov tarpaulin miri machete': CARGO,
+      'build b check c test t bench clippy fmt doc d tree metadata expand fix llvm-cov tarpaulin machete': CARGO,
       'run r': { ...CARGO, operands: ['order'] },
-      'nextest insta': { commands: table({ 'run list test': CARGO }) },
+      'nextest insta miri': { commands: table({ 'run list test': CARGO }) },
       clean: { ...CARGO, options: { ...CARGO.options, removeTree: '--target-dir' } },
       xtask: TASKS,
       'version pkgid locate-project verify-project': REPORT,
@@ -82,14 +82,15 @@ export const COMPILED = table({
   'clang-tidy cppcheck cpplint gcov gcovr lcov': RUNNER,
   cmake: runner({
     hasWordOptions: true,
-    options: { task: '--target -t' },
-    heldOptions: { installs: '--install', executes: '-E' },
-    heldWords: [/_LAUNCHER|_COMMAND/, 'executes'],
+    options: { task: '--target -t', argument: '--build', text: '--config --preset' },
+    when: { '--build': { operands: ['task'] } },
+    heldOptions: { installs: '--install' },
+    heldWords: [/^-E|_LAUNCHER|_COMMAND/, 'executes'],
   }),
   ctest: runner({
     hasWordOptions: true,
     options: { text: '-R -E -L' },
-    heldOptions: { publishes: '-D -T -M --dashboard', executes: '--test-command' },
+    heldOptions: { publishes: '-D -T -M --dashboard', executes: '--test-command --build-makeprogram' },
   }),
   meson: {
     commands: table({

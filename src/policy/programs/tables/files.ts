@@ -1,5 +1,6 @@
-import { applyPatch, copyBlocks, packs, transfers, unpacksInto } from '../grammars/files.ts';
-import { type Program, table } from '../program.ts';
+import { hold } from '../call.ts';
+import { applyPatch, copyBlocks, decompresses, packs, transfers, truncates, unpacksInto } from '../grammars/files.ts';
+import { type Program, table, valuesOf } from '../program.ts';
 
 const transfer = (access: 'copy' | 'move' | 'link', flag: string): Program => ({
   isStrict: true,
@@ -10,6 +11,10 @@ const transfer = (access: 'copy' | 'move' | 'link', flag: string): Program => ({
   operands: ['text'],
   check: transfers(access),
 });
+
+/** A mode that sets an id or sticky bit, lets everyone write, or lets nobody in. */
+const UNSAFE_MODE =
+  /^[+=]?(0*[1-7][0-7]{3}|0*[0-7]{2}[2367]|0{3,4})$|^(?=[-+=,ugoarwxXst]+$)(.{64}|.*[+=][rwxX]*[st]|(.*,)?[ug]*[oa][^,]*[+=][rxX]*[wug])/;
 
 const TAR: Program = {
   isStrict: true,
@@ -31,11 +36,17 @@ const TAR: Program = {
 
 /** Programs that make, move and remove files. */
 export const FILES = table({
-  mkdir: { options: { text: '-m --mode' }, operands: ['write'] },
+  mkdir: {
+    options: { text: '-m --mode' },
+    operands: ['write'],
+    check: (call, parsed) => {
+      for (const mode of valuesOf(parsed, '-m --mode')) if (UNSAFE_MODE.test(mode)) hold(call, 'privilege', mode);
+    },
+  },
   rmdir: { operands: ['write'] },
   touch: { options: { text: '-d -t --date', list: '-r --reference' }, operands: ['write'] },
   'dos2unix unix2dos': { operands: ['write'] },
-  truncate: { hold: 'discards', options: { text: '-s --size' }, operands: ['write'] },
+  truncate: { check: truncates, options: { text: '-s --size' }, operands: ['write'] },
   shred: { hold: 'discards', operands: ['remove'] },
   rm: { operands: ['remove'], when: { '-r -R --recursive': { operands: ['removeTree'] } } },
   unlink: { operands: ['remove'] },
@@ -44,10 +55,7 @@ export const FILES = table({
   ln: transfer('link', '-s --symbolic'),
   chmod: {
     operands: ['write'],
-    heldWords: [
-      /^([ugoa]*[+=][rwxX]*[st][rwxXst]*|0?[1-7][0-7]{3}|0?[0-7]{2}[2367]|0{3,4}|[ug]*[oa][ugoa]*[+=][rxX]*w\w*)(,|$)|,\w*[+=]\w*[st]$/,
-      'privilege',
-    ],
+    heldWords: [UNSAFE_MODE, 'privilege'],
     when: { '-R --recursive': { operands: ['move'] } },
   },
   'chown chgrp chattr setfacl setcap': {
@@ -58,7 +66,8 @@ export const FILES = table({
   'gzip gunzip bzip2 bunzip2 xz unxz': {
     operands: ['write'],
     heldOptions: { hiddenFiles: '-r --recursive -S --suffix -N --name --files --files0' },
-    when: { '-c --stdout -l --list -t --test': { operands: ['read'] } },
+    check: decompresses,
+    when: { '-c --stdout -l --list -t --test': { operands: ['read'], check: undefined } },
   },
   // The first word is a bundle of options even without its dash.
   tar: {

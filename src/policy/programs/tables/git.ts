@@ -1,7 +1,7 @@
-import { DEEP, STAR } from '../../marks.ts';
+import { ANY, DEEP, STAR } from '../../marks.ts';
 import { reach } from '../call.ts';
 import { transfers } from '../grammars/files.ts';
-import { checkConfig, checkSettings, parsedRevision } from '../grammars/git.ts';
+import { checkConfig, checkPatch, checkSettings, parsedRevision } from '../grammars/git.ts';
 import { aNumber, filesUnder, withOnly } from '../prints.ts';
 import { has, type Program, table } from '../program.ts';
 import { NETWORK, PUBLISHES } from './kinds.ts';
@@ -46,7 +46,10 @@ const COMMANDS = table({
   'ls-files': {
     options: { text: '-x --exclude', read: '-X --exclude-from', flag: '--exclude-standard' },
     operands: ['list'],
-    prints: withOnly('-z -m -c -o --modified --cached --others --exclude-standard', filesUnder(0)),
+    prints: withOnly('-z -m -c -o --modified --cached --others --exclude-standard', (call, parsed) => {
+      const showsIgnored = has(parsed, '-o --others') && !has(parsed, '--exclude-standard');
+      return filesUnder(0, showsIgnored ? ANY : STAR)(call, parsed);
+    }),
   },
   grep: {
     options: { text: '-e -A -B -C -m --max-depth', read: '-f' },
@@ -140,10 +143,15 @@ const COMMANDS = table({
     when: { '-r': { operands: ['removeTree'] }, '--cached': { operands: ['list'], heldWords: undefined } },
   },
   apply: {
-    hold: 'hiddenFiles',
     isStrict: true,
-    options: { flag: '-v -R --verbose --reverse', text: '-p' },
-    when: { '--check --stat --numstat --summary': { hold: undefined, operands: ['read'] } },
+    options: { flag: '-v --verbose --recount', text: '-p' },
+    operands: ['read'],
+    check: checkPatch,
+    when: {
+      '-R --reverse': DISCARDS,
+      '-p': { hold: 'hiddenFiles' },
+      '--check --stat --numstat --summary': { hold: undefined, check: undefined },
+    },
   },
   clean: {
     ...DISCARDS,

@@ -22,6 +22,7 @@ export const NODE: Program = interpreter('-e -p --eval --print', {
       --tsconfig -P --project`,
     packageScript: '--run',
   },
+  commands: table({ inspect: { hold: 'inline' } }),
   when: {
     '--test --run -c --check': {
       rest: (call, { operands }) => call.run([call.name, ...operands], call.state, undefined, RUNNER),
@@ -31,17 +32,26 @@ export const NODE: Program = interpreter('-e -p --eval --print', {
 
 /** Tools that a JavaScript project installs, and that `npx` may therefore run. */
 export const JAVASCRIPT_TOOLS = table({
-  [`tsc tsgo vue-tsc svelte-check tsd attw publint knip depcheck madge depcruise ts-prune cspell typedoc jsdoc api-extractor
-    esbuild rollup webpack webpack-cli rspack parcel tsup tsdown unbuild swc babel terser postcss tailwindcss sass lessc
+  [`tsc tsgo vue-tsc svelte-check tsd attw publint knip depcheck madge depcruise ts-prune cspell jsdoc api-extractor
+    esbuild parcel unbuild swc babel terser postcss tailwindcss sass lessc
     size-limit commitlint htmlhint jshint type-coverage graphql-codegen openapi-typescript tree-sitter`]: runner({
     version: '-v',
   }),
-  'jest vitest': runner({ options: { text: '-t' }, heldWords: [/^init$/, 'installs'] }),
+  // A plugin may be given as code.
+  rollup: runner({ version: '-v', heldWords: [/[{(]/, 'inline'] }),
+  // These can empty the folder that they write to.
+  'tsup tsdown': runner({ version: '-v', options: { removeTree: '-d --out-dir' } }),
+  'webpack webpack-cli rspack': runner({ version: '-v', options: { removeTree: '-o --output-path' } }),
+  typedoc: runner({ version: '-v', options: { removeTree: '--out --html' } }),
+  'jest vitest': runner({
+    options: { text: '-t', flag: '--cache --coverage', removeTree: '--cacheDirectory --coverage.reportsDirectory' },
+    heldWords: [/^init$/, 'installs'],
+  }),
   'mocha ava tap tape uvu jasmine karma cucumber-js': runner({ options: { text: '-g --fgrep' } }),
   'eslint oxlint stylelint tslint xo standard markdownlint markdownlint-cli2': fixer('--fix', {
     version: '-v',
     options: { text: '--rule', argument: '-c --config' },
-    heldOptions: { installs: '--init' },
+    heldOptions: { installs: '--init --inspect-config --mcp' },
   }),
   prettier: fixer('-w --write', { version: '-v', options: { argument: '--config --ignore-path' } }),
   'biome @biomejs/biome': { commands: table({ 'check lint format ci': FIXER }) },
@@ -52,6 +62,7 @@ export const JAVASCRIPT_TOOLS = table({
     bare: RUNNER,
     commands: table({
       'build test lint check typecheck dev serve start preview sync generate export prepare': runner({
+        options: { removeTree: '--outDir --output-path' },
         heldOptions: { network: '--host --tunnel' },
       }),
       'deploy publish': PUBLISHES,
@@ -59,7 +70,11 @@ export const JAVASCRIPT_TOOLS = table({
     }),
   },
   playwright: {
-    commands: table({ test: runner({ options: { text: '-g' } }), 'install install-deps': INSTALLS, '*': NETWORK }),
+    commands: table({
+      test: runner({ options: { text: '-g', removeTree: '--output' } }),
+      'install install-deps': INSTALLS,
+      '*': NETWORK,
+    }),
   },
   cypress: { commands: table({ run: runner({ heldOptions: { publishes: '--record' } }), install: INSTALLS }) },
   'turbo gulp grunt run-s run-p npm-run-all': { ...TASKS, heldWords: [/^(link|unlink|prune|daemon)$/, 'unknown'] },
@@ -68,7 +83,6 @@ export const JAVASCRIPT_TOOLS = table({
       'run run-many affected test build lint e2e typecheck format:check format:write show list ls': runner({
         operands: ['task'],
         options: { task: '-t --target --targets' },
-        heldOptions: { executes: '--command' },
       }),
       'publish release version deploy': PUBLISHES,
     }),

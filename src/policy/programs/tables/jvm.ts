@@ -6,12 +6,19 @@ import { fixer, RUNNER, runner } from './kinds.ts';
 const MAVEN_GOALS =
   /^(clean|validate|compile|test-compile|test|package|verify|integration-test|site|(generate|process)-[\w-]+|(spotless|checkstyle|pmd|spotbugs|jacoco|surefire|failsafe|compiler|javadoc|fmt|formatter|enforcer):[\w-]+|dependency:(tree|analyze|list)|help:(effective-pom|describe)|spring-boot:run)$/;
 
+const GRADLE_HELD = ['publish', 'push', 'deploy', 'upload', 'release', 'install', 'uninstall', 'jib', 'wrapper'];
+
 export const JVM = table({
   'mvn mvnw mvnd': runner({
     version: '-v -version',
     hasWordOptions: true,
-    options: { text: '-pl --projects -T --threads -rf -D', task: '-P', use: '-f --file -s --settings -l' },
-    heldWords: [/^-Dexec\.|^-D(jvm|maven\.ext\.class\.path)=/, 'executes'],
+    options: {
+      text: '-pl --projects -T --threads -rf',
+      argument: '-D --define',
+      task: '-P',
+      use: '-f --file -s --settings -l',
+    },
+    heldWords: [/^(-D|--define=)?(exec\.|(jvm|maven\.ext\.class\.path)=)/, 'executes'],
     check: (call, { operands }) => {
       for (const goal of operands) if (!MAVEN_GOALS.test(goal)) hold(call, whyHeld(goal) ?? 'unknown', goal);
     },
@@ -20,9 +27,16 @@ export const JVM = table({
     version: '-v',
     hasWordOptions: true,
     options: { text: '--tests -x --exclude-task --console --configuration --warning-mode', use: '-p --project-dir' },
-    heldOptions: { publishes: '--scan', executes: '-I --init-script', installs: '--refresh-dependencies' },
-    // Gradle takes the start of a task's name for the whole.
-    heldWords: [/(^|:)(pub|pTML|depl|upl|wrapper$)/, 'publishes'],
+    heldOptions: { publishes: '--scan', executes: '--init-script', installs: '--refresh-dependencies' },
+    heldWords: [/^-I/, 'executes'],
+    // Gradle takes the start of each word of a task's name for the whole: `pTML` is `publishToMavenLocal`.
+    check: (call, { operands }) => {
+      for (const task of operands) {
+        const [start] = /^[a-z]+/.exec(task.slice(task.lastIndexOf(':') + 1)) ?? [];
+        const whole = GRADLE_HELD.find((name) => start && name !== start && name.startsWith(start));
+        if (whole || start === 'wrapper') hold(call, whyHeld(whole ?? '') ?? 'installs', task);
+      }
+    },
     operands: ['task'],
   }),
   'sbt mill ant lein': runner({
@@ -42,9 +56,14 @@ export const JVM = table({
     hasWordOptions: true,
     options: { argument: '-cp -classpath --class-path -jar --module-path -p' },
 
-    heldWords: [/^-XX:On|^-agentlib|^\/dev\//, 'executes'],
+    heldWords: [/^-$|^\/dev\//, 'inline'],
     operands: ['order'],
   }),
+  jar: {
+    options: { flag: '-t -v --list', read: '-f --file' },
+    bare: {},
+    commands: table({ 'tf tvf': { operands: ['read', 'text'] } }),
+  },
   'javac javap javadoc kotlinc scalac': { ...RUNNER, version: '-version', hasWordOptions: true },
   'ktlint google-java-format scalafmt detekt checkstyle': fixer('-F --format -i --replace'),
 });

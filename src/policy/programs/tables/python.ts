@@ -32,7 +32,11 @@ const PIP: Program = {
   version: '-V',
   options: { flag: '-q -v --quiet --disable-pip-version-check' },
   commands: table({
-    'list show freeze check tree': { ...FACTS, heldOptions: { network: '-o --outdated -u --uptodate' } },
+    'list show freeze check tree': {
+      ...FACTS,
+      options: { write: '--log --log-file --local-log', argument: '--python --path' },
+      heldOptions: { network: '-o --outdated -u --uptodate' },
+    },
     '*': INSTALLS,
   }),
 };
@@ -46,15 +50,19 @@ const DJANGO: Program = {
   }),
 };
 
+const SPHINX = runner({ heldWords: [/linkcheck$/, 'network'] });
+const VENV = runner({ heldOptions: { discards: '--clear', installs: '--upgrade-deps --seed' } });
+
 const TOOLS = table({
   'pytest py.test': runner({
     options: { text: '-k -m -W -r --deselect', removeTree: '--basetemp' },
-    heldOptions: { publishes: '--pastebin', network: '--tx' },
+    heldOptions: { publishes: '--pastebin', network: '--tx', inline: '--trace' },
+    heldWords: [/addopts=./, 'executes'],
   }),
   pylint: runner({ heldOptions: { inline: '--init-hook --evaluation' } }),
   [`flake8 pyright basedpyright pyflakes pycodestyle pydocstyle bandit vulture radon pytype ty pyrefly nose2 nosetests
-    behave robot sphinx-build sphinx-apidoc pdoc cython cythonize yamllint deptry lint-imports pyreverse interrogate`]:
-    RUNNER,
+    behave robot sphinx-apidoc pdoc cython cythonize yamllint deptry lint-imports pyreverse interrogate`]: RUNNER,
+  'sphinx-build': SPHINX,
   'mypy dmypy': runner({ heldOptions: { installs: '--install-types', inline: '-c --command' } }),
   'black isort': formatter('--check --check-only --diff', { options: { argument: '--config --settings-path' } }),
   'autopep8 yapf autoflake docformatter': fixer('-i --in-place'),
@@ -67,8 +75,9 @@ const TOOLS = table({
     },
   }),
   'tox nox': runner({
-    options: { task: '-e -s --session' },
-    heldOptions: { executes: '-x --override' },
+    options: { task: '-e -s --session --sessions', text: '-k' },
+    operands: ['order'],
+    heldOptions: { executes: '-x --override', installs: '--devenv' },
     heldWords: [/^(exec|e|devenv|d)$/, 'executes'],
   }),
   coverage: {
@@ -82,16 +91,22 @@ const TOOLS = table({
           text: '--omit --include',
         },
       },
-      'report html xml json lcov combine erase annotate': RUNNER,
+      'report xml json lcov combine erase annotate': RUNNER,
+      html: runner({ options: { removeTree: '-d --directory' } }),
     }),
   },
-  mkdocs: { commands: table({ 'build serve': RUNNER, 'gh-deploy': PUBLISHES }) },
+  mkdocs: {
+    commands: table({ 'build serve': runner({ options: { removeTree: '-d --site-dir' } }), 'gh-deploy': PUBLISHES }),
+  },
   'pre-commit': { commands: table({ 'run validate-config': RUNNER, '*': INSTALLS }) },
   'django-admin manage.py': DJANGO,
   'setup.py': {
     options: { flag: '-q' },
     commands: table({
-      'build build_ext build_py sdist bdist_wheel test check egg_info clean': runner({ operands: ['task'] }),
+      'build build_ext build_py sdist bdist_wheel test check egg_info clean': runner({
+        operands: ['task'],
+        heldWords: [/^(develop|register)$/, 'installs'],
+      }),
       'upload register': PUBLISHES,
       '*': INSTALLS,
     }),
@@ -108,7 +123,10 @@ const MODULES: Table = new Map([
   ...TOOLS,
   ...table({
     unittest: runner({ options: { text: '-k' } }),
-    'doctest py_compile compileall tabnanny build sphinx nose venv ast dis tokenize site sysconfig platform': RUNNER,
+    'py_compile compileall tabnanny build nose ast dis tokenize site sysconfig platform': RUNNER,
+    doctest: runner({ operands: ['use'], options: { text: '-o' } }),
+    sphinx: SPHINX,
+    venv: VENV,
     'json.tool': { operands: ['read', 'write'], options: { text: '--indent' } },
     'cProfile profile': { rest: runScriptOrModule, options: { suffix: '-m', text: '-s', write: '-o' } },
     django: DJANGO,
@@ -123,7 +141,8 @@ const RUN: Program = {
   options: {
     flag: `-q --quiet --frozen --locked --no-sync --offline --all-extras --all-groups --all-packages --dev --no-dev --active
       --no-project`,
-    text: '--extra --group --package --with -p --python',
+    text: '--extra --group --package --with',
+    argument: '-p --python',
     use: '--project --env-file',
     folder: '--directory',
     suffix: '-m',
@@ -149,7 +168,8 @@ export const PYTHON: Table = new Map([
       commands: table({
         run: RUN,
         pip: PIP,
-        'build check test fmt lint format venv': RUNNER,
+        'build check test fmt lint format': RUNNER,
+        venv: VENV,
         'show tree graph': { ...REPORT, heldOptions: { network: '-o --outdated -l --latest' } },
         env: { commands: table({ 'info list': REPORT }) },
         publish: PUBLISHES,

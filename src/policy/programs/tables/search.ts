@@ -19,7 +19,8 @@ function searcher(anyName: string, { when, ...rest }: Program): Program {
     },
     prints: (call, parsed) => {
       const ownOperands = has(parsed, PATTERN_OPTIONS) ? 0 : 1;
-      if (has(parsed, '-l -L --files-with-matches --files')) return filesUnder(ownOperands, anyName)(call, parsed);
+      const name = has(parsed, '-. -u --hidden --unrestricted') ? ANY : anyName;
+      if (has(parsed, '-l -L --files-with-matches --files')) return filesUnder(ownOperands, name)(call, parsed);
       if (has(parsed, '-c') && parsed.operands.length <= ownOperands) return aNumber(call, parsed);
       return withOnly('-v -i -E -F -e -w -x -z', someInput(ownOperands))(call, parsed);
     },
@@ -57,13 +58,13 @@ export const SEARCH = table({
         --sort --sortr --max-columns --max-filesize --encoding --threads --engine`,
       glob: '-g --glob --iglob --type-add',
       read: '-f --file --ignore-file',
-      flag: '--pretty --files-with-matches',
+      flag: '--pretty --files-with-matches -. --hidden --unrestricted',
     },
     heldOptions: { executes: '--pre --hostname-bin', followsLinks: '-L --follow' },
   }),
   'ag ack': searcher(STAR, {
     options: { text: '--ignore --ignore-dir', glob: '-G' },
-    heldOptions: { executes: '--pager --output --ackrc', followsLinks: '-f --follow' },
+    heldOptions: { executes: '--pager --output --ackrc', followsLinks: '-f --follow', hiddenFiles: '-x --files-from' },
   }),
   'ast-grep': {
     options: { text: '-p -l -r --pattern --lang --rewrite' },

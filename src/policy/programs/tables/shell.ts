@@ -64,7 +64,7 @@ export const SHELL = table({
   date: {
     options: { text: '-d --date -v', suffix: '-I --iso-8601 --rfc-3339', read: '-f --file', list: '-r --reference' },
     heldOptions: { system: '-s --set' },
-    heldWords: [/^\d{8,}(\.\d\d)?$/, 'system'],
+    heldWords: [/^\d{4,}(\.\d\d)?$/, 'system'],
     operands: ['text'],
     prints: aDate,
   },
@@ -72,10 +72,10 @@ export const SHELL = table({
   ps: {
     operands: ['text'],
     options: { text: '-o -p -u -C --sort' },
-    heldWords: [/^(-?[a-z]*E[a-z]*|[auxw]*e[auxwf]*)$/, 'secrets'],
+    heldWords: [/^(-?[a-z]*E[a-z]*|[auxw]*e[auxwf]*)$|environ/, 'secrets'],
   },
   'pgrep pidof': { operands: ['text'], heldOptions: { kills: '--signal' } },
-  'lsof netstat': { options: { suffix: '-i -s', text: '-p' }, operands: ['text'] },
+  'lsof netstat': { options: { suffix: '-i -s', text: '-p' }, heldOptions: { hiddenFiles: '-D' }, operands: ['text'] },
   ss: { isStrict: true, options: { flag: '-t -u -l -n -p -a' } },
 
   'bash sh zsh dash ksh': {

@@ -6,10 +6,13 @@ export const TASK_RUNNERS = table({
     version: '-v',
     options: { folder: '-C --directory', use: '-f --file --makefile -I --include-dir', suffix: '-j -l -O' },
     heldOptions: { inline: '-E --eval' },
-    heldWords: [/^(-f|--(make)?file=)?(-|\/dev\/(stdin|fd\/\d+))$/, 'inline'],
     operands: ['task'],
   }),
-  ninja: runner({ options: { folder: '-C', use: '-f', text: '-j' }, operands: ['task'] }),
+  ninja: runner({
+    options: { folder: '-C', use: '-f', text: '-j' },
+    heldWords: [/^(-t)?browse$/, 'network'],
+    operands: ['task'],
+  }),
   'just task mage': runner({
     options: { use: '-f --justfile --taskfile -d --dir --working-directory' },
     heldOptions: {

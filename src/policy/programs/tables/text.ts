@@ -17,7 +17,7 @@ const SHOWS_ENVIRONMENT =
 export const TEXT = table({
   cat: reader('', { prints: withOnly('', ({ input }, { operands }) => (operands.length === 0 ? input : undefined)) }),
   'head tail': reader('-n -c --lines --bytes', { prints: withOnly('-n --lines', someInput()) }),
-  'rev zcat bzcat xzcat zstdcat strings cmp comm sum cksum tsort nm size readelf otool c++filt': reader(),
+  'rev zcat bzcat xzcat zstdcat cmp comm sum cksum tsort': reader(),
   'md5sum md5 sha1sum sha224sum sha256sum sha384sum sha512sum shasum b2sum': reader(),
   tac: reader('-s --separator'),
   nl: reader('-b -d -f -h -i -l -n -s -v -w'),
@@ -28,7 +28,11 @@ export const TEXT = table({
   'fold fmt expand unexpand pr': reader(),
   od: reader('-A -t -N -j'),
   hexdump: reader('-n -s -e', { options: { read: '-f' } }),
-  objdump: reader('', { heldOptions: { executes: '--plugin' } }),
+  // `@FILE` stands for the arguments in that file.
+  'strings nm size readelf otool c++filt objdump': reader('', {
+    heldOptions: { executes: '--plugin' },
+    heldWords: [/^@/, 'hiddenFiles'],
+  }),
   xxd: reader('-c -g -l -s -o -n', { operands: ['read', 'write'], hasWordOptions: true }),
   'base64 base32': reader('-w --wrap', { options: { write: '-o --output' } }),
   iconv: reader('-f -t --from-code --to-code', { options: { write: '-o --output' } }),
@@ -55,7 +59,11 @@ export const TEXT = table({
     heldOptions: { executes: '--diff-program' },
   }),
   bc: reader(),
-  xmllint: reader('--xpath', { options: { write: '-o --output' }, heldOptions: { executes: '--shell' } }),
+  xmllint: reader('--xpath', {
+    options: { write: '-o --output' },
+    heldOptions: { executes: '--shell' },
+    heldWords: [/^\w+:\/\//, 'network'],
+  }),
   tee: {
     operands: ['write'],
     check: ({ inquiry, state, input }, { operands }) => noteWritten(inquiry, state, operands, input),

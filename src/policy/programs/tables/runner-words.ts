@@ -1,0 +1,16 @@
+import type { Why } from '../../reasons.ts';
+
+/** Arguments that mean the same to any tool that runs project code, whether or not its entry lists them. */
+export const RUNNER_WORDS: [RegExp, Why][] = [
+  [/^(--?|-[PD])(publish|deploy|push|upload|coveralls)|^[-/](t|target):(\w+;)*publish/i, 'publishes'],
+  [
+    /^--(\w+\.)?(script-?shell|node-?options|exec|cmd|command|on-?(start|end|success|failure|error)|runtool|npm-path)(=|$)/i,
+    'executes',
+  ],
+  // These reach a JVM, a C compiler or MSBuild through the options of whatever starts it.
+  [/-XX:On|-agentlib|(^|[\s=,])-(wrapper|fplugin)\b|BuildEvent=/, 'executes'],
+  [/^--open(-app(-name)?|-target)?(=|$)/, 'system'],
+  // A debugger runs what it reads from its input.
+  [/^--i?pdb/, 'inline'],
+  [/(^|=)(0\.0\.0\.0|\[::\])(:\d+)?$/, 'network'],
+];
