@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { messageOf } from '../core/errors.ts';
 import { FailureError } from '../core/failure.ts';
@@ -7,7 +6,7 @@ import { LIMITS } from '../core/limits.ts';
 import { tailOf } from '../core/text.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { runShell } from '../system/shell.ts';
-import { checkoutOf, projectNameOf } from '../workspace/repository.ts';
+import { checkoutOf, commonDirOf, projectNameOf } from '../workspace/repository.ts';
 import type { Place } from '../workspace/snapshot.ts';
 import { createWorktree, noteSetUpFiles } from '../workspace/worktree.ts';
 import { projectPath } from './caller.ts';
@@ -37,9 +36,8 @@ export async function setUpWorktree(
   onMade: (worktree: Worktree) => void,
 ): Promise<Worktree> {
   const { id, cwd, env, from, signal } = request;
-  const checkoutAt = (path: string) => checkoutOf(realPathOf(path));
   const project = Object.values(request.isResultOnly ? {} : services.config.lastGood().projects).find(
-    ({ path }) => checkoutAt(projectPath(path, env)) === checkoutAt(cwd),
+    ({ path }) => repositoryAt(projectPath(path, env)) === repositoryAt(cwd),
   );
   const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);
   const worktree = await createWorktree(placeOf(id, cwd, env, services), {
@@ -69,4 +67,10 @@ export async function setUpWorktree(
     kind: 'workspace',
     message: `The worktree's set-up command ${outcome}. Fix "setup" in the project's config entry.\n${said}`,
   });
+}
+
+/** The same for a checkout and for its worktrees. */
+function repositoryAt(path: string): string | undefined {
+  const checkout = checkoutOf(path);
+  return checkout && commonDirOf(checkout);
 }

@@ -7,6 +7,8 @@ const VAGUE_WORDS =
 const NAMES_SOMETHING = /[`"/]|\w\.\w{1,5}\b|\w_\w|[a-z][A-Z]|\d|\w\(\)/;
 const ASKS_USER =
   /(?<!\b(not|n't|never|without) )\b(ask(ing)? (me|us|the user|for (my |the user's )?(confirmation|approval|permission|clarification))|(check|confirm) with (me|us|the user)|wait for (my|the user's) \w+|let me know (before|which))\b/i;
+const ENDS_IN_FILTER = /[^|]\|&? ?(tail|head|tee|cat|sed|sort|cut|wc)\b[^|;&]*$/;
+const ENDS_IN_SUCCESS = /((\|\||;) ?(true|:|exit 0|echo\b[^|;&]*)|[^&]&)$/;
 
 /** What is likely to go wrong with a prompt when nobody is watching. Never a reason to refuse it. */
 export function warningsFor({ prompt, verify, success_criteria, agent_type }: TaskArguments): string[] {
@@ -14,7 +16,13 @@ export function warningsFor({ prompt, verify, success_criteria, agent_type }: Ta
   const words = text.trim().split(/\s+/, 30).length;
   const hasCriterion = verify || success_criteria || agent_type === 'explore' || STATES_CRITERION.test(text);
   const isVague = !verify && !NAMES_SOMETHING.test(text) && (words < 3 || (words < 15 && VAGUE_WORDS.test(text)));
+  const check = verify?.slice(-1000).trim().replace(/ +/g, ' ') ?? '';
+  const hidesFailure =
+    (ENDS_IN_FILTER.test(check) && !verify?.includes('pipefail')) ||
+    (ENDS_IN_SUCCESS.test(check) && !/\bset -\w*e/.test(verify ?? ''));
   return [
+    hidesFailure &&
+      "verify passes even when the tests fail, since only its last command's exit code counts. Leave that part out.",
     !hasCriterion &&
       'There is no success criterion, so only the child says when it is done. Add verify or success_criteria.',
     isVague && 'The goal is vague. Name the files, the behaviour that you want and what is out of scope.',

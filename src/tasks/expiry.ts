@@ -91,7 +91,7 @@ async function expire(entry: Retained, { env, isDryRun }: Request, pruned: Prune
   store.commit(() => {
     store.retention.dropTranscript(id);
     if (!task) return;
-    const gone = { before: undefined, after: undefined, protectedFiles: undefined, isExpired: true };
+    const gone = { before: undefined, after: undefined, isExpired: true };
     store.tasks.update(id, { progress: { ...task.progress, ...gone } });
   });
   rmSync(logs, { recursive: true, force: true });

@@ -31,7 +31,7 @@ export function describeUsage(usage: Usage): string {
 }
 
 function agentLines(task: Task<AgentSpec>, summary: string): Line[] {
-  const { check, judgement, commit, notes = [] } = task.findings;
+  const { check, judgement, commit } = task.findings;
   const checkOutput = check && clip(check.output, check.passed ? PASSED_CHECK_BYTES : FAILED_CHECK_BYTES);
   return [
     `Outcome: ${task.status} after ${plural(task.rounds, 'round')}. ${task.error?.message ?? groundsOf(task)}`.trim(),
@@ -41,7 +41,7 @@ function agentLines(task: Task<AgentSpec>, summary: string): Line[] {
     check && `Last check: \`${oneLine(task.spec.verify ?? '', 200)}\` ${check.passed ? 'passed' : check.outcome}.`,
     checkOutput && indent(checkOutput),
     judgement && `Judge: criteria ${judgement.met ? 'met' : 'not met'}. ${oneLine(judgement.reason, 600)}`,
-    ...notes.map((note) => `Note: ${oneLine(note, 600)}`),
+    ...noteLines(task),
     `Usage: ${describeUsage(task.usage)}.`,
     summary && `The child's summary:\n${summary}`,
   ];
@@ -73,6 +73,10 @@ function fileLines({ findings, progress }: Task): Line[] {
   ];
 }
 
+function noteLines({ findings }: Pick<Task, 'findings'>): Line[] {
+  return (findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`);
+}
+
 function worktreeLine({ worktree, progress }: Task): Line {
   return worktree && !progress.disposal && `The work is on branch ${worktree.branch} in ${worktree.path}, not merged.`;
 }
@@ -88,7 +92,7 @@ function flowLines(flow: Task<FlowSpec>, store: Store): Line[] {
   return [
     `Outcome: ${flow.status} (${flow.spec.route}). ${tally} ${flow.error?.message ?? ''}`.trim(),
     worktreeLine(flow),
-    ...(flow.findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`),
+    ...noteLines(flow),
     `Usage: ${describeUsage(flow.usage)}.`,
     ...steps.flatMap((step, index) => stepLines(step, index, share, store)),
   ];
@@ -101,6 +105,7 @@ function stepLines(step: Task, index: number, maxBytes: number, store: Store): L
   const facts = [
     ...fileLines(step),
     worktreeLine(step),
+    ...noteLines(step),
     shown !== result && `The whole result is in task_status of ${step.id}.`,
   ];
   return [
@@ -119,7 +124,7 @@ function commandLines({ status, title, cwd, error, findings, executions }: Task,
     startedAt !== undefined &&
       endedAt !== undefined &&
       `Ran from ${new Date(startedAt).toISOString()} to ${new Date(endedAt).toISOString()}.`,
-    ...(findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`),
+    ...noteLines({ findings }),
     output && `Output:\n${indent(output)}`,
   ];
 }

@@ -101,10 +101,6 @@ export class Scheduler {
     await Promise.all([...this.running.keys()].map((id) => this.stop(id, SHUTTING_DOWN)));
   }
 
-  isTurnTaken(turnKey: string): boolean {
-    return this.takenTurns().includes(turnKey);
-  }
-
   /** Keeps tasks out of a checkout while Legate itself writes there. */
   async withTurn<Result>(turnKey: string, work: () => Promise<Result>): Promise<Result> {
     this.borrowedTurns.add(turnKey);

@@ -80,3 +80,12 @@ test('logs expire by themselves when a task ends and when the daemon starts', as
   await legate.cli(['jobs']);
   await eventually(() => !hasLog(legate, last.task_id));
 });
+
+test('a retry after expiry points out a protected file that is no longer what it was', async () => {
+  const legate = await useLegate({ files });
+  const { task_id } = await legate.runTask({ verify: 'grep two a.txt', protect: ['a.txt'], max_rounds: 1 });
+  await legate.cli(['prune', '--all']);
+  legate.write({ 'a.txt': 'two\n' });
+  await legate.cli(['retry', task_id]);
+  expect((await legate.wait(task_id)).report).toMatch(/protected files changed during or after an earlier.*a\.txt/);
+});

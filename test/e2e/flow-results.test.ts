@@ -165,3 +165,12 @@ test('a goal too long for the router to read whole is not split, and the router 
   expect((await legate.wait(task_id)).route).toBe('single');
   expect(legate.rig.oneShotRequests[0].whole).toContain('All is done.');
 });
+
+test("a worktree made inside a chain's worktree gets the project's files and set-up too", async () => {
+  const legate = await useLegate({ files: { ...files, '.gitignore': '.env\nbuilt\n' } });
+  legate.write({ '.env': 'PORT=1\n' });
+  legate.configure(`projects.shop = { path = "${legate.cwd}", setup = "touch built", copy = [".env"] }`);
+  const inner = { route: 'parallel', steps: steps('One', 'Two'), verify: 'test -f .env -a -f built', max_rounds: 1 };
+  const flow = await legate.call('task_flow', { route: 'chain', worktree: true, steps: [inner], ...SYNC });
+  expect(flow.status, flow.report).toBe('completed');
+});

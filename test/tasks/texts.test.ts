@@ -55,6 +55,14 @@ test.each([
   [{ prompt: 'Rename getUser to loadUser in src/' }, [/criterion/]],
   [{ prompt: 'Clean up the code', success_criteria: 'It is tidy.' }, [/vague/]],
   [{ prompt: 'Migrate db.ts, and check with me before each step', verify: 'make' }, [/ask the user/]],
+  ...['npm test 2>&1 | tail -20', 'make || true', 'pytest; echo done', 'npm test &'].map((verify) => [
+    { prompt: 'Fix db.ts', verify },
+    [/verify passes even when/],
+  ]),
+  ...['set -o pipefail; make | tee log', 'make | grep -q ok', 'make && echo ok', 'make || exit 1'].map((verify) => [
+    { prompt: 'Fix db.ts', verify },
+    [],
+  ]),
 ])('warnings for %j', (input, expected) => {
   expect(warningsFor(input)).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
 });

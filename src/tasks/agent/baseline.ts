@@ -23,6 +23,9 @@ export async function setBaseline(run: Run<AgentSpec>, place: Place): Promise<vo
     const snapshot = await snapshotOf(place, keepAs);
     const found = await fingerprintProtected(run, place);
     run.advance({ before: snapshot, protectedFiles: found });
+    // Once the snapshots have expired, an earlier attempt's changes cannot be told from the user's.
+    const stale = oneLine(differing(protectedFiles ?? found, found).join(', '), 400);
+    if (stale) run.remark(`Look closely: protected files changed during or after an earlier attempt: ${stale}`);
     const idle = run.spec.permissions.protect.filter((glob) => !Object.keys(found).some(protectMatcher([glob])));
     if (idle.length > 0) run.remark(`No file matched protect "${idle.join('", "')}" when the task began.`);
     return;
@@ -60,9 +63,7 @@ export async function snapshotOf(place: Place, keepAs?: string): Promise<Snapsho
 
 /** Protected files that differ from the baseline, however they were changed. */
 export async function changedProtected(run: Run<AgentSpec>, place: Place): Promise<string[]> {
-  const before = run.task.progress.protectedFiles ?? {};
-  const now = await fingerprintProtected(run, place);
-  return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
+  return differing(run.task.progress.protectedFiles ?? {}, await fingerprintProtected(run, place));
 }
 
 export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise<void> {
@@ -113,6 +114,10 @@ async function fingerprintProtected({ spec }: Run<AgentSpec>, place: Place): Pro
   const { protect } = spec.permissions;
   const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
   return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect), named);
+}
+
+function differing(before: Record<string, string>, now: Record<string, string>): string[] {
+  return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
 }
 
 function pathFromCwd(path: string, { root }: Snapshot, { cwd }: Place): string {
