@@ -120,6 +120,22 @@ test('on a phone: hidden characters show, and edits, rejections and questions ar
   await sees('Nothing waits for you');
 });
 
+test('a card hides no line of a diff without saying so, and the form can be sent from a short screen', async () => {
+  const content = Array.from({ length: 60 }, (_, index) => `line ${index + 1}\n`).join('');
+  const phone = { viewport: { width: 375, height: 600 } };
+  const { page, press, call } = await usePage({ script: [{ write: 'long.txt', content }] }, phone);
+  await call('cli_delegate', { prompt: 'Write it.', ...WAIT });
+  const diff = page.locator('.card .diff');
+  expect((await diff.textContent()).match(/long\.txt.{6}/g)).toEqual(['long.txt (new)']);
+  await press('Show 41 more lines');
+  await diff.getByText('+line 60').waitFor();
+  expect(await diff.locator('pre').evaluate((box) => box.scrollHeight - box.clientHeight)).toBe(0);
+
+  await press('New task');
+  const { y, height } = await page.getByRole('button', { name: 'Queue task' }).boundingBox();
+  expect(y + height).toBeLessThan(phone.viewport.height);
+});
+
 test('work is reviewed and merged, and the list is searched, filtered, sorted and walked by keyboard', async () => {
   const script = ({ fresh }) => (fresh.includes('Add a file') ? { run: 'echo hi > new.txt' } : { say: 'Finished.' });
   const { page, press, sees, submit, reach, exists, call } = await usePage({ script, files: { 'README.md': 'Hi\n' } });
@@ -209,8 +225,10 @@ test('the page is installable, and says when it is signed out, wrong, stopped or
   await sees('Live');
   await cli(['daemon', 'stop']);
   await sees('The daemon was stopped');
+  await page.getByRole('link', { name: 'Metrics' }).click();
+  await sees('This shows when the page is live again');
   await press('Start it');
-  await sees('Live');
+  await sees('No task has ended in this period');
   expect(await daemonPid()).not.toBeNull();
 
   await stopServing();

@@ -56,11 +56,18 @@ export function Problem({ children, retry }: { children: string; retry?: () => v
 /** What is being loaded: a placeholder first, then the data, which stays if a later load fails. */
 export function Loaded<Data>({ live, children }: { live: Live<Data>; children: (data: Data) => ComponentChildren }) {
   const { data, error, reload } = live;
-  const isExplained = connection.use() !== 'live' && data !== undefined;
+  const link = connection.use();
+  // The banner has said why, and the load is made again when the connection is back.
+  const isExplained = link === 'lost' || link === 'stopped';
+  const placeholder = isExplained ? (
+    <p class="clear">This shows when the page is live again.</p>
+  ) : (
+    !error && <div class="loading" role="progressbar" aria-label="Loading" />
+  );
   return (
     <>
       {error && !isExplained && <Problem retry={reload}>{error}</Problem>}
-      {data !== undefined ? children(data) : !error && <div class="loading" role="progressbar" aria-label="Loading" />}
+      {data !== undefined ? children(data) : placeholder}
     </>
   );
 }

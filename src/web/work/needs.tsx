@@ -18,6 +18,8 @@ const WISHES = {
   other: 'Use a tool',
 };
 
+const CARD_LINES = 20;
+
 interface Placed {
   /** Changes when the card moves. */
   position: string;
@@ -94,7 +96,7 @@ function ApprovalCard({ approval, position }: Placed & { approval: Needs['approv
   const subject = command ?? url ?? detail ?? paths?.map((path) => inFolder(path, cwd)).join('\n') ?? '';
   return (
     <Card kind={WISHES[kind]} href={linkTo(approval)} {...{ title, agent, action }}>
-      {diff ? <Diff patch={diff} paths={subject} /> : <Command>{subject}</Command>}
+      {diff ? <Diff patch={diff} paths={subject} firstLines={CARD_LINES} /> : <Command>{subject}</Command>}
       <dl class="grounds">
         <dt>In</dt>
         <dd>
@@ -150,7 +152,7 @@ function ReviewCard({ task: { id, name, agent, verified }, position }: Placed & 
   const [isRejecting, setRejecting] = useState(false);
   return (
     <Card kind="Review" title={name} href={linkTo({ taskId: id })} {...{ agent, action }}>
-      <TaskDiff id={id} />
+      <TaskDiff id={id} firstLines={CARD_LINES} />
       {isRejecting ? (
         <Reply
           action={action}

@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { hasEnded } from '../../core/task-status.ts';
+import { hasEnded, isActive } from '../../core/task-status.ts';
 import type { WholeTask } from '../../http/replies.ts';
 import type { LogPart } from '../../http/routes/logs.ts';
 import { get, post } from '../api.ts';
@@ -23,7 +23,12 @@ const PANES = {
   Transcript: ({ events, worktree, cwd }: WholeTask) => <Transcript events={events} cwd={worktree ?? cwd} />,
   Output: (task: WholeTask) => <Log task={task} />,
   Rounds: (task: WholeTask) => <Rounds task={task} />,
-  Diff: ({ id }: WholeTask) => <TaskDiff id={id} />,
+  Diff: ({ id, machine, state }: WholeTask) =>
+    machine && isActive(state) ? (
+      <Empty title={`The changes come back when ${machine} has finished`} />
+    ) : (
+      <TaskDiff id={id} />
+    ),
   Report: ({ report }: WholeTask) =>
     report ? <Prose>{report}</Prose> : <Empty title="The report comes when the task ends" />,
   Prompt: ({ prompt }: WholeTask) => <Prose>{prompt}</Prose>,
@@ -88,14 +93,14 @@ function factsOf(task: WholeTask) {
   };
 }
 
-function Controls({ task: { id, state, isUnmerged, hasChanges, disposal } }: { task: WholeTask }) {
+function Controls({ task: { id, state, flowId, isUnmerged, hasChanges, disposal } }: { task: WholeTask }) {
   const action = useAction(state);
   const isOver = hasEnded(state);
   const does = (name: string) => ({ action, work: () => post(`/api/tasks/${id}/${name}`) });
   return (
     <>
       <div class="buttons">
-        {state === 'pending' && (
+        {state === 'pending' && !flowId && (
           <ActionButton {...does('run')} look="primary">
             Run
           </ActionButton>
