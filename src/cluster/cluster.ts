@@ -27,7 +27,7 @@ export class Cluster {
   requireConfigured(): void {
     if (this.url() !== undefined) return;
     throw new LegateError(
-      'config',
+      'invalid',
       `machine needs a cluster. Set ${URL_VARIABLE}, or url under [cluster] in ${this.services().home.config}.`,
     );
   }

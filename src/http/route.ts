@@ -47,6 +47,9 @@ export function route<Input extends z.ZodType, Reply extends z.ZodType>(
 
 export const nothing = z.object({});
 
+/** An option that the route does not have must not look as if it was followed. */
+export const emptyBody = z.strictObject({});
+
 export const paging = {
   limit: z.coerce.number().int().min(1).max(LIMITS.maxListRows).default(LIMITS.httpRows),
   before: z.string().min(1).max(200).optional().describe('The id of the last row of the page before'),

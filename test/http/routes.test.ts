@@ -56,6 +56,18 @@ test('every route with an id answers 404 for an unknown one', async () => {
   }
 });
 
+test('every POST refuses a field that it does not have, and machine without a cluster is bad input', async () => {
+  const { post, submit, get } = await useServer();
+  const id = await submit({ hold: true });
+  for (const { on, method, path } of ROUTES) {
+    if (method !== 'POST' || path === '/api/validate') continue;
+    const { status, body } = await post(path.replace(/:\w+/, id), { dryRun: true });
+    expect([on, status, body.error]).toEqual([on, 400, expect.stringContaining('dryRun')]);
+  }
+  expect(await get(`/api/tasks/${id}`)).toMatchObject({ state: 'pending' });
+  expect((await post('/api/tasks', { prompt: 'Work.', machine: 'any' })).status).toBe(400);
+});
+
 test('metrics and the evolution log follow a batch, and each list fits its schema', async () => {
   const { post, get, reach, cwd, configure } = await useServer({ config: '[projects]\nshop = "~"' });
   const { body: tasks } = await post('/api/tasks/batch', { prompts: ['One.'], hold: true });

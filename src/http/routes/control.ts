@@ -4,7 +4,7 @@ import { hasEnded } from '../../core/task-status.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import { promptText } from '../../sessions/arguments.ts';
 import { done, taskStatus } from '../replies.ts';
-import { type Exchange, nothing, route } from '../route.ts';
+import { type Exchange, emptyBody, nothing, route } from '../route.ts';
 import { statusOf } from './submit.ts';
 
 type Action = RequestOf<'task_control'>['action'];
@@ -14,16 +14,16 @@ const needsMessage = z.strictObject({ message: promptText });
 const takesMessage = needsMessage.partial();
 
 const ACTIONS: [Action, summary: string, z.ZodType<{ message?: string }>][] = [
-  ['cancel', 'Cancel the task, also while it runs', nothing],
+  ['cancel', 'Cancel the task, also while it runs', emptyBody],
   ['answer', "Answer the task's question", needsMessage],
-  ['accept', 'Accept work that waits for review', nothing],
+  ['accept', 'Accept work that waits for review', emptyBody],
   ['reject', 'Send reviewed work back, with what has to change', needsMessage],
   ['retry', 'Run a task that ended badly again, perhaps with advice', takesMessage],
-  ['merge', "Bring the task's worktree into the checkout", nothing],
-  ['undo', 'Restore the files that the task changed', nothing],
-  ['pause', 'Pause a pilot', nothing],
-  ['resume', 'Resume a pilot', nothing],
-  ['discard', "Delete the task's worktree", nothing],
+  ['merge', "Bring the task's worktree into the checkout", emptyBody],
+  ['undo', 'Restore the files that the task changed', emptyBody],
+  ['pause', 'Pause a pilot', emptyBody],
+  ['resume', 'Resume a pilot', emptyBody],
+  ['discard', "Delete the task's worktree", emptyBody],
 ];
 
 export const controlRoutes = [
@@ -43,7 +43,7 @@ export const controlRoutes = [
   ),
 
   route(
-    { on: 'POST /api/tasks/:id/run', summary: 'Queue a held task, or one that ended badly', input: nothing, reply },
+    { on: 'POST /api/tasks/:id/run', summary: 'Queue a held task, or one that ended badly', input: emptyBody, reply },
     async (_, exchange) => {
       const { task } = await exchange.client.call('task_record', { task_id: exchange.id });
       return control(hasEnded(task.status) ? 'retry' : 'start', undefined, exchange);

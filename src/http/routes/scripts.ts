@@ -1,10 +1,9 @@
-import { z } from 'zod';
 import { environmentOf } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import { oneLine } from '../../core/text.ts';
 import { projectPath } from '../../sessions/caller.ts';
 import { taskStatus } from '../replies.ts';
-import { route } from '../route.ts';
+import { emptyBody, route } from '../route.ts';
 import { statusOf } from './submit.ts';
 
 export const scriptRoutes = [
@@ -12,7 +11,7 @@ export const scriptRoutes = [
     {
       on: 'POST /api/scripts/:name',
       summary: 'Run a command that the config names, as a command task',
-      input: z.strictObject({}),
+      input: emptyBody,
       reply: taskStatus,
       startsWork: true,
     },

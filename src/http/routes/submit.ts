@@ -11,7 +11,7 @@ import { promptText } from '../../sessions/arguments.ts';
 import { taskArguments } from '../../tasks/arguments.ts';
 import { camelKeys, camelSchema, snakeKeys } from '../casing.ts';
 import { taskStatus } from '../replies.ts';
-import { type Exchange, nothing, route } from '../route.ts';
+import { type Exchange, emptyBody, route } from '../route.ts';
 
 const settings = camelSchema(taskArguments.omit({ prompt: true })).extend({
   timeout: taskArguments.shape.timeout_seconds.describe('Short for timeoutSeconds'),
@@ -87,7 +87,7 @@ export const submitRoutes = [
     {
       on: 'POST /api/tasks/:id/elaborate',
       summary: "The same for a stored task's prompt. The task does not change",
-      input: nothing,
+      input: emptyBody,
       reply: draft,
     },
     async (_, { client, id, signal }) => camelKeys(await client.call('task_elaborate', { task_id: id }, signal)),
