@@ -78,6 +78,7 @@ test('while the database is down dispatch pauses and local work goes on, and aft
     await eventually(async () => (await log(paused.task_id)).includes('The task goes on when it is back.'));
     const view = await caller.call('task_control', { task_id: cancelled.task_id, action: 'cancel' });
     expect(view).toMatchObject({ status: 'cancelled', report: expect.stringContaining('has not confirmed the stop') });
+    expect(view.report).toContain(`legate diff ${(await one.tasks()).find(({ name }) => name === 'Doomed.').task_id}`);
   } finally {
     await postgres.start();
   }

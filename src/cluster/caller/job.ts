@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Error as DbosError } from '@dbos-inc/dbos-sdk';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
+import { ANY_MACHINE, type RemoteProgress, type RemoteTarget } from '../../core/remote.ts';
 import { type AgentSpec, PRIORITIES } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Run } from '../../tasks/run.ts';
@@ -14,7 +14,7 @@ import type { Link } from './link.ts';
 import { applyUpdate } from './mirror.ts';
 import { changeRemote } from './mirror-session.ts';
 import { orderFor } from './order.ts';
-import { isAway, placeJob } from './placement.ts';
+import { canRun, isAway, placeJob } from './placement.ts';
 import { setAlarm, untilAborted } from './waiting.ts';
 
 /** DBOS retries some calls through an outage and cannot abort them, so a run stops waiting for them instead. */
@@ -142,7 +142,14 @@ export class Job {
 
   private async absenceOf(link: Link): Promise<string | undefined> {
     const name = this.remote.machine ?? this.target.machine;
-    const machine = (await link.machines()).find((each) => each.name === name);
+    const machines = await link.machines();
+    if (name === ANY_MACHINE) {
+      const isOffered = machines.some(
+        (each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode),
+      );
+      return isOffered ? undefined : 'No machine that could run it is online. The task waits for one.';
+    }
+    const machine = machines.find((each) => each.name === name);
     if (!machine || !isAway(machine) || (!machine.isLost && this.remote.machine)) return undefined;
     const fate = name === this.target.machine ? 'waits for it' : 'moves to another one';
     return `Machine ${name} is ${machine.isLost ? 'lost' : machine.offer.state}. The task ${fate}.`;

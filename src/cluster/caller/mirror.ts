@@ -1,6 +1,8 @@
 import type { RemoteProgress } from '../../core/remote.ts';
+import type { ApprovalState } from '../../core/session.ts';
 import type { AgentSpec } from '../../core/task.ts';
 import { NO_USAGE, type Usage } from '../../core/usage.ts';
+import type { Decided } from '../../sessions/gate.ts';
 import { unpricedMessage } from '../../sessions/ledger.ts';
 import type { Store } from '../../store/store.ts';
 import type { Run } from '../../tasks/run.ts';
@@ -81,9 +83,13 @@ function record(entry: Exclude<Entry, { type: 'waiting' }>, job: string, taskId:
   const { type: _, ...approval } = entry;
   const id = mirroredApprovalId(job, entry.id);
   const stored = store.approvals.find(id);
-  // A decision made here stands, unless the approval lapsed before it arrived.
-  if (stored?.state.status === 'decided' && entry.state.status !== 'expired') return;
+  if (stored?.state.status === 'decided' && !overrules(entry.state, stored.state.decision)) return;
   store.approvals.save({ ...approval, id, sessionId, taskId, createdAt: stored?.createdAt ?? Date.now() });
+}
+
+/** A decision made here stands, unless the approval lapsed or was decided otherwise before it arrived. */
+function overrules(there: ApprovalState, here: Decided['decision']): boolean {
+  return there.status === 'decided' ? there.decision !== here : there.status === 'expired';
 }
 
 function usageSince(before: Usage, now: Usage): Usage | undefined {

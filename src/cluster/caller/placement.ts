@@ -24,7 +24,7 @@ export function placeJob(target: RemoteTarget, mode: PermissionMode, machines: M
       : `There is no machine "${target.machine}" (joined: ${known})`;
     throw unfit(`${what}. Run "legate worker" there, then retry.`);
   }
-  const takers = named.filter((machine) => !lackOf(machine, target, mode));
+  const takers = named.filter((machine) => canRun(machine, target, mode));
   const [best] = takers.toSorted((a, b) => Number(isAway(a)) - Number(isAway(b)) || Math.random() - 0.5);
   if (!best) {
     const reasons = named.map((machine) => `${machine.name} ${lackOf(machine, target, mode)}`).join('; ');
@@ -35,6 +35,10 @@ export function placeJob(target: RemoteTarget, mode: PermissionMode, machines: M
   // Every worker with the project reads the shared queue, so it serves only jobs that each of them can run.
   const isForAll = named.every((machine) => takers.includes(machine) || isAway(machine) || !listOf(machine, target));
   return { queue: isForAll ? shared : queueOfMachine(best.name), takers, fallback: shared };
+}
+
+export function canRun(machine: Machine, target: RemoteTarget, mode: PermissionMode): boolean {
+  return lackOf(machine, target, mode) === undefined;
 }
 
 export function listOf({ offer }: Machine, { project }: RemoteTarget) {

@@ -44,7 +44,10 @@ export async function runRemoteTask(run: Run<AgentSpec>, services: Services): Pr
 async function callOff(job: Job, run: Run<AgentSpec>, link: () => Promise<Link>, { store }: Services) {
   post(run.id, { type: 'cancel' }, store);
   return job.follow(link, AbortSignal.timeout(LIMITS.clusterCancelSeconds * 1000)).catch((error: unknown) => {
-    run.remark(`${job.remote.machine} has not confirmed the stop. It stops the work when it next hears of this.`);
+    const { machine, source } = job.remote;
+    run.remark(
+      `${machine} has not confirmed the stop. It stops the work when it next hears of this. There, "legate diff ${source?.id}" shows what was done.`,
+    );
     throw error;
   });
 }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Config } from '../../config/schema.ts';
 import { isLooser, type PermissionMode } from '../../core/action.ts';
@@ -6,9 +8,11 @@ import { LegateError, messageOf } from '../../core/errors.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { RemoteCommand } from '../../core/remote.ts';
+import { isInTurn } from '../../core/session.ts';
 import type { AgentSpec, Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { validate } from '../../core/validate.ts';
+import type { Worktree } from '../../core/workspace.ts';
 import { isInside } from '../../sessions/authority.ts';
 import { type Caller, folderFor } from '../../sessions/caller.ts';
 import { ruleOn } from '../../sessions/ruling.ts';
@@ -19,13 +23,21 @@ import { answerTask, steerTask } from '../../tasks/control/replies.ts';
 import { type Draft, draftAgentTask } from '../../tasks/drafts.ts';
 import { CANCELLED } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
+import { refsOf } from '../../workspace/branch.ts';
 import { repoAt } from '../../workspace/git.ts';
+import { resolveRef } from '../../workspace/history.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
 import { receiveCommits } from '../../workspace/transfer.ts';
+import { removeWorktree } from '../../workspace/worktree.ts';
 import { mirroredApprovalId } from '../caller/mirror-session.ts';
 import { commandSchema, type Order, orderSchema } from '../wire.ts';
 
 // The daemon's side of `legate worker`. A guest is an ordinary local task that stands for another machine's job.
+
+interface Place {
+  root: string;
+  cwd: string;
+}
 
 /** The job's task, or the id that it gets. A job that was taken away and has come back starts afresh. */
 export function guestOf(job: string, store: Store, turn = 0): { id: string; task?: Task } {
@@ -45,8 +57,9 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
   if (task) return undefined;
   try {
     const order = validate(orderSchema, sent);
-    const draft = draftGuest(id, job, order, caller, services);
-    await requireCommit(order, draft.task.cwd, caller.env);
+    const place = admit(order, caller, services.config.current());
+    await requireCommit(order, place, caller.env);
+    const draft = draftGuest(id, job, order, place.cwd, caller, services);
     if (store.tasks.find(id)) return undefined;
     scheduler.setEnvironment(id, caller.env);
     lifecycle.add([draft]);
@@ -68,13 +81,15 @@ export async function obey(job: string, sent: unknown, env: Environment, service
   }
 }
 
-/** Ends the task if the job is no longer this machine's. Its worktree goes only once the caller has the work. */
+/** Ends the task if the job is no longer this machine's. Its worktree goes only once the work has been sent. */
 export async function releaseJob(job: string, isDelivered: boolean, env: Environment, services: Services) {
   const { store } = services;
   const { id, task } = guestOf(job, store);
   if (!task?.guest) return;
   if (isDelivered) {
-    if (task.worktree && !task.progress.disposal) await discardTask(task, env, services);
+    const { worktree, progress } = task;
+    if (worktree && !progress.disposal && (await removeIfAllSent(worktree, env)))
+      await discardTask(task, env, services);
   } else if (!hasEnded(task.status)) {
     store.commit(() => {
       store.tasks.update(id, { guest: task.guest && { ...task.guest, isDropped: true } });
@@ -98,18 +113,32 @@ export function viewGuests({ store, scheduler }: Services): { slots: number; roo
   };
 }
 
-function draftGuest(id: string, job: string, order: Order, caller: Caller, services: Services): Draft<AgentSpec> {
-  const config = services.config.current();
-  const { project, permission_mode, verify, prompt } = order.task;
+/** Where the order runs, if this machine takes its mode and its project. */
+function admit({ task, subfolder }: Order, caller: Caller, config: Config): Place {
+  const { project, permission_mode } = task;
   if (isLooser(permission_mode, loosestMode(config)))
     throw new LegateError('forbidden', `It allows no looser permission_mode than "${loosestMode(config)}".`);
   const folder = folderFor({ project }, caller, config);
-  const cwd = resolve(join(checkoutOf(folder) ?? folder, order.subfolder));
+  const root = checkoutOf(folder) ?? folder;
+  const cwd = resolve(join(root, subfolder));
   if (!isInside(folder, cwd)) throw new LegateError('forbidden', `cwd is outside its project "${project}".`);
+  return { root, cwd };
+}
+
+function draftGuest(
+  id: string,
+  job: string,
+  order: Order,
+  cwd: string,
+  caller: Caller,
+  services: Services,
+): Draft<AgentSpec> {
+  const { verify, prompt } = order.task;
   const { task } = draftAgentTask({ ...order.task, cwd, worktree: true }, { caller, services, nextId: () => id });
-  const scope = { cwd, permissions: task.spec.permissions };
+  // A check runs ungated, so it may do no more than this machine would let any task do.
+  const scope = { cwd, permissions: { ...task.spec.permissions, mode: loosestMode(services.config.current()) } };
   const ruling = verify && ruleOn({ kind: 'command', command: verify, cwd }, scope, caller.env, services);
-  if (ruling && ruling.verdict === 'deny')
+  if (ruling && ruling.outcome === 'reject')
     throw new LegateError('forbidden', `Its policy denies the verify command. ${ruling.reason}`);
   const { base, start, feedback, reviewFeedback, background } = order;
   const progress = { feedback, reviewFeedback, earlierWork: start === base ? undefined : start };
@@ -119,9 +148,13 @@ function draftGuest(id: string, job: string, order: Order, caller: Caller, servi
   };
 }
 
-async function requireCommit({ start, pack }: Order, cwd: string, env: Environment): Promise<void> {
-  const repo = repoAt(checkoutOf(cwd) ?? cwd, env);
-  if (await receiveCommits(repo, start, pack)) return;
+async function requireCommit({ start, pack, subfolder }: Order, { root, cwd }: Place, env: Environment): Promise<void> {
+  const repo = repoAt(root, env);
+  if (await receiveCommits(repo, start, pack)) {
+    // A task's folder has to exist in the clone, which may be older than the commit. Git ignores an empty one.
+    if (!existsSync(cwd) && (await resolveRef(repo, `${start}:${subfolder}`))) await mkdir(cwd, { recursive: true });
+    return;
+  }
   const why =
     pack === undefined
       ? `what it lacks is over the ${LIMITS.clusterPackBytes / 2 ** 20} MB that are sent through the database`
@@ -135,8 +168,7 @@ async function requireCommit({ start, pack }: Order, cwd: string, env: Environme
 async function carryOut(command: RemoteCommand, job: string, task: Task, env: Environment, services: Services) {
   const { store, sessions } = services;
   if (command.type === 'cancel') await stopTasks([task], CANCELLED, services);
-  else if (command.type === 'message')
-    (task.question === undefined ? steerTask : answerTask)(task, command.text, env, services);
+  else if (command.type === 'message') tell(task, command.text, env, services);
   else if (task.sessionId === undefined) return;
   else if (command.type === 'interrupt') sessions.interrupt(task.sessionId);
   else {
@@ -144,4 +176,23 @@ async function carryOut(command: RemoteCommand, job: string, task: Task, env: En
     const approval = open.find(({ id }) => mirroredApprovalId(job, id) === command.approvalId);
     if (approval) sessions.decide(approval, command.state);
   }
+}
+
+/** A message that waited for this machine to restart arrives before the task has resumed, and is kept for it. */
+function tell(task: Task, text: string, env: Environment, services: Services): void {
+  const { store } = services;
+  const { id, question, sessionId, progress } = task;
+  if (question !== undefined) answerTask(task, text, env, services);
+  else if (!sessionId || progress.awaitsCheck || isInTurn(store.sessions.get(sessionId).state))
+    steerTask(task, text, env, services);
+  else {
+    const feedback = [progress.openQuestion === undefined && progress.feedback, text].filter(Boolean).join('\n\n');
+    store.tasks.update(id, { progress: { ...progress, openQuestion: undefined, feedback } });
+  }
+}
+
+/** Only the branch was sent. Counted from its tip, any work that is left is what the caller does not have. */
+async function removeIfAllSent(worktree: Worktree, env: Environment): Promise<boolean> {
+  const tip = await resolveRef(repoAt(worktree.checkout, env), refsOf(worktree.branch).tip);
+  return removeWorktree({ ...worktree, base: tip ?? worktree.base }, env, { force: false });
 }

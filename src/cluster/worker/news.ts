@@ -4,10 +4,14 @@ import type { LoggedEvent } from '../../core/event.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isKind, type Task } from '../../core/task.ts';
 import { END_STATUSES, hasEnded } from '../../core/task-status.ts';
-import { byteLength } from '../../core/text.ts';
+import { byteLength, oneLine } from '../../core/text.ts';
+import type { Worktree } from '../../core/workspace.ts';
 import type { Store } from '../../store/store.ts';
 import type { Services } from '../../tasks/services.ts';
+import { hasFolder } from '../../workspace/branch.ts';
+import { repositoriesIn } from '../../workspace/capture.ts';
 import { repoAt } from '../../workspace/git.ts';
+import { toText } from '../../workspace/paths.ts';
 import { packCommits } from '../../workspace/transfer.ts';
 import { saveWorktree } from '../../workspace/worktree.ts';
 import type { Ending, Entry, News } from '../wire.ts';
@@ -66,21 +70,38 @@ async function endingOf(task: Task, env: Environment, store: Store): Promise<End
   const { check, judgement, notes = [] } = task.findings;
   const { result } = store.tasks.textsOf(task.id);
   const ending = { status, error: task.error, verified: task.verified, result, check, judgement, notes };
+  const withoutWork = (message: string): Ending =>
+    status === 'completed'
+      ? { ...ending, status: 'failed', verified: false, error: { kind: 'workspace', message } }
+      : { ...ending, notes: [...notes, message] };
+  const { worktree, name, progress } = task;
+  if (progress.disposal)
+    return withoutWork(`Its work was ${progress.disposal} on that machine before it was sent back. Retry the task.`);
+  // Without a baseline or with earlier work still to come, it never got to work. Pruning drops the baseline too.
+  if (!worktree || !(progress.before || progress.isExpired) || progress.earlierWork) return ending;
   try {
-    return { ...ending, work: await workOf(task, env) };
+    const work = await workOf(worktree, name, env);
+    return { ...ending, work, notes: [...notes, ...(await notesOnUnsent(worktree, env))] };
   } catch (error) {
-    const message = `Its work could not be sent back, and stays on that machine in ${task.worktree?.path}: ${messageOf(error)}`;
-    if (status !== 'completed') return { ...ending, notes: [...notes, message] };
-    return { ...ending, status: 'failed', verified: false, error: { kind: 'workspace', message } };
+    return withoutWork(
+      `Its work could not be sent back, and stays on that machine in ${worktree.path}: ${messageOf(error)}`,
+    );
   }
 }
 
-async function workOf({ worktree, name, progress }: Task, env: Environment): Promise<Ending['work']> {
-  // Without a baseline or with earlier work still to come, it never got to work.
-  if (!worktree || !progress.before || progress.earlierWork) return undefined;
+async function workOf(worktree: Worktree, name: string, env: Environment): Promise<Ending['work']> {
   const tip = await saveWorktree(worktree, env, name);
   const pack = await packCommits(repoAt(worktree.checkout, env), tip, worktree.base);
   if (pack === undefined)
     throw new Error(`it is over ${LIMITS.clusterPackBytes / 2 ** 20} MB. Fetch the branch by hand.`);
   return { tip, pack };
+}
+
+async function notesOnUnsent(worktree: Worktree, env: Environment): Promise<string[]> {
+  const inner = hasFolder(worktree) ? await repositoriesIn(repoAt(worktree.path, env)) : [];
+  if (inner.length === 0) return [];
+  const names = oneLine(inner.map(toText).join(', '), 300);
+  return [
+    `The repositories inside its worktree (${names}) were not sent back. Any work in them stays on that machine in ${worktree.path}.`,
+  ];
 }
