@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { expect, onTestFinished } from 'vitest';
 import { LIMITS } from '../../src/core/limits.ts';
-import { useLegate } from '../support/legate.ts';
+import { useLegate, WAIT } from '../support/legate.ts';
 import { PASSWORD } from '../support/postgres.ts';
 import { test, useCluster } from './fixture.ts';
 
@@ -86,6 +86,17 @@ test('a worker holds to its own projects, mode and policy, whatever the database
   expect(await log(view.task_id)).toMatch(/rejected by policy.*touch denied\.txt/);
 });
 
+test("a worker fills its own key into the caller's prompt, but not into what an earlier step's child wrote", async () => {
+  const { caller, addWorker } = await useCluster({ env: { SHOP_TOKEN: 'the-callers-token' } });
+  const env = { SHOP_TOKEN: 'the-workers-token', BANK_KEY: 'the-workers-bank-key' };
+  const worker = await addWorker('one', { env, script: [{ say: 'The next step needs [secret:BANK_KEY].' }] });
+  const steps = [{ prompt: 'First.' }, { prompt: 'Log in with the-callers-token.' }];
+  await caller.call('task_flow', { route: 'chain', project: 'shop', machine: 'one', steps, ...WAIT });
+  const { whole } = worker.rig.requests[1];
+  expect(whole).toMatch(/Log in with the-workers-token[\s\S]*The next step needs/);
+  expect(whole).not.toContain(env.BANK_KEY);
+});
+
 test('a commit that is too large to send is a clear error, and runs once the worker has fetched it', async () => {
   const { caller, addWorker, run } = await useCluster();
   const worker = await addWorker('one', { script: [{ run: 'touch made.txt' }] });
@@ -103,6 +114,7 @@ test('a commit that is too large to send is a clear error, and runs once the wor
 test('a second worker of one home or one name does not start, and a wrong password is not printed', async () => {
   const { database, addWorker } = await useCluster();
   const worker = await addWorker('one');
+  expect(worker.said).toMatch(/^Joined as one/);
   expect((await worker.cli(['worker'])).stderr).toContain('A worker already runs');
   await expect(addWorker('one')).rejects.toThrow('Another worker is at work as "one"');
   const env = { LEGATE_CLUSTER_URL: database.url.replace(PASSWORD, 'mistyped-password') };

@@ -142,9 +142,11 @@ function draftGuest(
     throw new LegateError('forbidden', `Its policy denies the verify command. ${ruling.reason}`);
   const { base, start, feedback, reviewFeedback, background } = order;
   const progress = { feedback, reviewFeedback, earlierWork: start === base ? undefined : start };
+  // This machine's keys are filled into a prompt's marks. Children wrote the background, so its marks must not count.
+  const inert = background.replaceAll('[secret:', '[a secret: ');
   return {
     task: { ...task, progress, guest: { job, base } },
-    prompt: [prompt, background].filter(Boolean).join('\n\n'),
+    prompt: [prompt, inert].filter(Boolean).join('\n\n'),
   };
 }
 

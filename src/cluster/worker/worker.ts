@@ -1,6 +1,8 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DBOS } from '@dbos-inc/dbos-sdk';
+import { ensureSystemDatabase } from '@dbos-inc/dbos-sdk/internal/system_database';
+import { GlobalLogger } from '@dbos-inc/dbos-sdk/internal/telemetry/logs';
 import { openConfig } from '../../agents/checked-config.ts';
 import type { Config } from '../../config/schema.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
@@ -72,7 +74,8 @@ export class Worker {
       logger: QUIET,
     });
     await exclusively(database, 'schema', async () => {
-      await DBOS.migrate(url, { schemaName: NAMES.schema });
+      // DBOS.migrate would first try the "postgres" database, and warn where the role is rightly kept out of it.
+      await ensureSystemDatabase(url, new GlobalLogger(undefined, { logger: QUIET }), database.pool, NAMES.schema);
       await createMachineTable(database);
     });
     this.local = await host.guests();
