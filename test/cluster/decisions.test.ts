@@ -44,9 +44,8 @@ test('a read-only worker runs only checks that read', async () => {
 
 test('an any task says so when every machine that could take it is away', async () => {
   const { caller, addWorker, send, log } = await useCluster();
-  const worker = await addWorker('one');
-  worker.signal('SIGTERM');
-  await worker.ended();
+  const worker = await addWorker('one', { cluster: 'lost_seconds = 6' });
+  await worker.kill();
   const { task_id } = await send({});
   await eventually(async () => (await log(task_id)).includes('No machine that could run it is online'));
   await worker.start();

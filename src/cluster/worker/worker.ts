@@ -89,14 +89,14 @@ export class Worker {
       readQueue(queueOfProject(project.name), poll_seconds, () => this.freeSlots());
     await DBOS.launch();
     this.connectedSince = performance.now();
-    const projects = this.abilities.projects.map((project) => project.name).join(', ');
-    host.say(
-      `Joined as ${name}: ${this.local.slots} slots; agents ${this.abilities.agents.join(', ')}; projects ${projects}.`,
-    );
   }
 
   /** Resolves once the worker has drained and stopped. */
   async serve(): Promise<void> {
+    // Said only now, when a signal drains the worker and no longer kills it.
+    const { agents, projects } = this.abilities;
+    const offer = `agents ${agents.join(', ')}; projects ${projects.map(({ name }) => name).join(', ')}`;
+    this.host.say(`Joined as ${this.member.name}: ${this.local.slots} slots; ${offer}.`);
     const seconds = Math.min(this.member.lostSeconds / BEATS_UNTIL_LOST, MAX_BEAT_SECONDS);
     const isDrained = () => this.state === 'draining' && this.held.size === 0;
     for (let nextBeat = 0; !isDrained(); await sleep(Math.min(seconds * 1000, 200))) {
