@@ -136,3 +136,11 @@ test('a worker that is told to stop finishes its task, takes no other, and is sh
   await worker.start();
   expect(await caller.wait(second.task_id)).toMatchObject({ status: 'completed' });
 });
+
+test('one signal drains a worker, also while its heartbeat runs git', async () => {
+  const { addWorker, machines } = await useCluster();
+  const worker = await addWorker('one');
+  worker.signal('SIGTERM');
+  await worker.ended();
+  await eventually(async () => (await machines())[0].state === 'stopped');
+});

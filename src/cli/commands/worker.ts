@@ -26,10 +26,12 @@ export function addWorkerCommand(program: Command, client: Client): void {
       try {
         const { [URL_VARIABLE]: url, ...env } = environmentOf(process.env);
         const worker = await joinCluster(hostFor(client, env), url);
+        // One handler throughout: if it were swapped while git runs, execa's own would send the signal again.
+        let signals = 0;
         onStop(() => {
+          if (++signals > 1) return void leave();
           const left = worker.drain();
           if (left > 0) printText(`Finishing ${plural(left, 'task')}. Press Ctrl-C again to leave at once.`);
-          onStop(leave);
         });
         await worker.serve();
       } finally {
