@@ -52,7 +52,8 @@ export async function consult<Answer>(
     const invocation = invocationOf(agent, { cwd, model, env, signal, depth: LIMITS.depth }, services);
     const reply = await agent.adapter.ask(invocation, { instructions, prompt: JSON.stringify(data, null, 1), schema });
     if (reply.spend) services.ledger.charge(subject, agent.name, { model: invocation.model, ...reply.spend });
-    return answer.safeParse(reply.answer).data;
+    // Secrets go now, since callers cut the answer, and a part of one is no longer recognised.
+    return answer.safeParse(JSON.parse(services.store.db.encode(reply.answer ?? null))).data;
   } catch (error) {
     consultant.signal.throwIfAborted();
     if (!late.aborted) throw error;

@@ -97,7 +97,7 @@ export function baseTask<Spec extends TaskSpec>(
   const start = services.store.secrets.redact(input.prompt.trimStart().slice(0, 8192));
   return {
     id: nextId(),
-    name: input.name ?? oneLine(input.description || start, 60),
+    name: input.name ?? oneLine(services.store.secrets.redact(input.description ?? '') || start, 60),
     title: oneLine(start, 200),
     description: input.description,
     spec,
