@@ -14,8 +14,8 @@ export interface Settlement {
 
 /** What becomes of a task that was under way when the daemon died. One that brings it down each time is given up. */
 export function settlementAfterDeath(task: Task, limits: Config['limits']): Settlement {
-  // A flow only watches its steps, and a blocked task only waits.
-  const isSuspect = task.spec.kind === 'agent' && task.status === 'running';
+  // A flow or a remote task only watches work, and a blocked task only waits.
+  const isSuspect = task.spec.kind === 'agent' && task.status === 'running' && !isRemote(task);
   const daemonDeaths = (task.progress.daemonDeaths ?? 0) + Number(isSuspect);
   if (daemonDeaths < LIMITS.daemonDeaths) {
     return settlementFor({ ...task, progress: { ...task.progress, daemonDeaths } }, SHUTTING_DOWN, limits);

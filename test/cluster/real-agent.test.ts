@@ -33,6 +33,7 @@ test('a pinned task on real Claude Code, with a scripted model, is approved from
   const [{ stored }] = await database.query('SELECT inputs AS stored FROM legate.workflow_input');
   expect(stored).toContain('Make the file.');
   expect(stored).not.toContain(key);
+  expect((await caller.cli(['diff', task_id])).stderr).toContain('runs on another machine');
 
   view = await approve(view, 'reject', 'No stray files.');
   expect(view.pending_approvals).toMatchObject([{ command: script[1].run }]);

@@ -35,6 +35,8 @@ export interface RedRound extends Fault {
 export async function checkRound(run: Run<AgentSpec>, place: Place, services: Services): Promise<RedRound | undefined> {
   const { verify, successCriteria, permissions, maxRounds } = run.spec;
   requireFolder(place.cwd);
+  // A worktree's commits live in its checkout.
+  if (run.task.worktree) requireFolder(run.task.worktree.checkout);
   if (!verify && !successCriteria && permissions.protect.length === 0) return undefined;
   run.found({ check: undefined, judgement: undefined });
   const treeBeforeCheck = (await snapshotOf(place)).id;

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { folderOf, type Progress, type Task } from '../../core/task.ts';
-import { hasEnded } from '../../core/task-status.ts';
+import { folderOf, isRemote, type Progress, type Task } from '../../core/task.ts';
+import { hasEnded, isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import type { FileChange, Snapshot, Worktree } from '../../core/workspace.ts';
 import { placeOf } from '../../sessions/worktrees.ts';
@@ -128,6 +128,9 @@ export function undoTask(asked: Task, env: Environment, services: Services): Pro
 
 /** The task's changes as a patch; of one at work, the changes so far. Of a flow, each step's. */
 export async function diffOf(task: Task, env: Environment, services: Services): Promise<string> {
+  if (isRemote(task) && isActive(task.status)) {
+    throw new LegateError('wrong_state', `${task.id} runs on another machine. Ask for its diff once it has ended.`);
+  }
   const workers = withSnapshots([task, ...allStepsOf(task, services.store)], 'shown').filter(mayWrite);
   const patches: string[] = [];
   for (const worker of workers) {
