@@ -69,7 +69,7 @@ test('no key is on disk, whoever says it and wherever', async () => {
   expect(await legate.runTask({ ...texts, ...checked, prompt: said })).toMatchObject({ verified: true });
   const flow = {
     route: 'chain',
-    steps: [{ prompt: said }, { prompt: acrossCuts(60), description: texts.description }],
+    steps: [{ prompt: said }, { prompt: acrossCuts(200) }, { prompt: acrossCuts(60), description: texts.description }],
   };
   expect((await legate.call('task_flow', { ...flow, mode: 'sync' })).status).toBe('completed');
   const inTwoWrites = `printf %s ${KEY.slice(0, 4)}; sleep 0.1; echo "\${SHOP_API_KEY:4}"`;

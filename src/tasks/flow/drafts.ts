@@ -75,9 +75,9 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
   const isChain = route === 'chain';
   const goesAway = !drafting.sharesWorktree && namesMachine(input);
   const worktree = isChain && (goesAway || shared.worktree === true || steps.some((step) => step.worktree));
+  const startOf = (text?: string) => text && drafting.services.store.secrets.redact(text).slice(0, 200);
   const prompt =
-    shared.prompt ??
-    `${route}: ${steps.map((step) => step.name ?? step.prompt?.slice(0, 200) ?? step.route).join('; ')}`;
+    shared.prompt ?? `${route}: ${steps.map((step) => step.name ?? startOf(step.prompt) ?? step.route).join('; ')}`;
   const flow = flowDraft({ kind: 'flow', route, pick, worktree }, { ...input, worktree, prompt }, drafting);
   const inner = {
     ...drafting,
