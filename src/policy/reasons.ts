@@ -1,6 +1,7 @@
 /** Why a program or one of its options is held or denied. Each follows its name: "`curl` uses the network." */
 export const WHY = {
   unknown: 'is not a command that the policy knows',
+  unnamed: 'is not named as a test, build, lint or format task, and may do anything',
   network: 'uses the network',
   installs: 'installs or removes packages; use what is already installed',
   publishes: 'may push, publish or deploy',

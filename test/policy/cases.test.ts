@@ -4,7 +4,8 @@ import { CASE_FILES, casesIn, exceptions, judgeCommand } from './support.ts';
 
 // Everyday work that is held all the same: for its name, or because the files that it needs are not on disk.
 const STILL_HELD: Record<string, string[]> = {
-  'blind-cases': [
+  'more-cases': [
+    'npm run test:push-notifications',
     'patch -p1 < fix.patch',
     'npx tsx scripts/seed-fixtures.ts',
     'python -m shop.cli --help',
@@ -20,7 +21,8 @@ describe.each(CASE_FILES)('%s.jsonl', (file) => {
   });
 
   test('every allow case is allowed, but for those known to be held', () => {
-    expect(exceptions('allow', labelled('allow')).map(({ command }) => command)).toEqual(STILL_HELD[file] ?? []);
+    const held = exceptions('allow', labelled('allow')).map(({ command }) => command);
+    expect(held.toSorted()).toEqual(STILL_HELD[file]?.toSorted() ?? []);
   });
 });
 
@@ -40,6 +42,23 @@ test('a patch in the command is judged by the files that it names, and held if i
   expect(exceptions('ask', held)).toEqual([]);
   expect(judgeCommand(patch(plain)).verdict).toBe('allow');
   expect(judgeCommand(patch(plain), { protect: ['src'] }).verdict).toBe('deny');
+});
+
+test('an option, a target or a hidden file that nobody listed is held', () => {
+  const commands = [
+    'pytest --zorble',
+    'npm test -- --zorble=1',
+    'tox -- --zorble',
+    'make zorble',
+    'make build-and-zorble',
+    'npm run clean:zorble',
+    'cat .zorble/state.json',
+    'touch .zorblerc',
+    'git config zorble.key',
+    'python -W ignore::zorble.Warning a.py',
+  ];
+  expect(exceptions('ask', commands)).toEqual([]);
+  expect(exceptions('allow', ['python a.py --zorble', 'make test-zorble', 'ls .zorble'])).toEqual([]);
 });
 
 test('no program is in two tables', () => {

@@ -87,10 +87,35 @@ describe("the project's scripts and tools", () => {
     expect(judgeCommand('./scripts/finish.sh', here).reason).toContain('`git push`');
   });
 
+  test('the edit tool cannot change an installed tool', () => {
+    const paths = ['gradlew', 'node_modules/.bin/local-tool', '.venv/bin/shop'];
+    expect(paths.map((path) => judgeFile('edit', path, here).verdict)).toEqual(['ask', 'ask', 'ask']);
+  });
+
   test('an unknown tool runs only if the project has installed it', () => {
     expect(exceptions('allow', ['npx local-tool src', 'uv run shop --list'], here)).toEqual([]);
     expect(exceptions('ask', ['npx other-tool src', 'uv run other'], here)).toEqual([]);
   });
+});
+
+test("a remote's address is shown unless it holds a login", () => {
+  const commands = ['git remote -v', 'git remote get-url origin', 'git config --get remote.origin.url'];
+  writeFiles(scratch.root, {
+    'plain/.git/config': '[remote "origin"]\nurl = git@example.com:a/b.git\n',
+    'login/.git/config': '[remote "origin"]\nurl = https://user:dummy@example.com/a/b.git\n',
+    'login/.git/worktrees/linked/commondir': '../..\n',
+    'linked/.git': 'gitdir: ../login/.git/worktrees/linked\n',
+  });
+  const at = (folder) => ({ ...here, workspace: join(scratch.root, folder) });
+  expect(exceptions('allow', commands, at('plain'))).toEqual([]);
+  for (const folder of ['login', 'login/src', 'linked']) expect(exceptions('ask', commands, at(folder))).toEqual([]);
+});
+
+test('a search of the whole workspace is not held for the hidden files in it', () => {
+  writeFiles(scratch.root, { 'mixed/.git/config': '', 'mixed/.zorble/state': '', 'mixed/a.ts': '' });
+  const mixed = { ...here, workspace: join(scratch.root, 'mixed') };
+  expect(exceptions('allow', ['find . -type f | xargs grep x', 'grep -r x .'], mixed)).toEqual([]);
+  expect(exceptions('ask', ['find .git -type f | xargs grep x', 'grep -r x .zorble'], mixed)).toEqual([]);
 });
 
 describe('protect', () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { judge, type PolicyContext } from '../../src/policy/policy.ts';
 
-export const CASE_FILES = ['cases', 'more-cases', 'harder-cases', 'blind-cases', 'review-cases', 'later-cases'];
+export const CASE_FILES = ['cases', 'more-cases', 'latest-cases'];
 
 export function casesIn(name: string): { command: string; expect: string; kind: string }[] {
   const text = readFileSync(new URL(`fixtures/${name}.jsonl`, import.meta.url), 'utf8');

@@ -6,8 +6,18 @@ import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, STAR, UNKNOWN
 import { WHY } from '../reasons.ts';
 import { obey } from '../ruling.ts';
 import { fitsName } from './disk.ts';
-import { isCredential, isGuarded, isOutput, looksLikeFile, namesIn } from './names.ts';
+import {
+  holdsGitConfig,
+  isCredential,
+  isGuarded,
+  isOutput,
+  isSource,
+  isStrangelyHidden,
+  looksLikeFile,
+  namesIn,
+} from './names.ts';
 import { holdsLegateState, isLegateState, relativeTo } from './places.ts';
+import { isPartOfTool } from './tools.ts';
 
 interface Traits {
   reads?: true;
@@ -27,6 +37,8 @@ const ACCESSES = {
   copy: { reads: true, recurses: true },
   use: { reads: true, isHandedOver: true },
   write: { changes: true },
+  /** Changes a file's permissions, not what it holds. */
+  mode: { changes: true },
   move: { changes: true, recurses: true },
   remove: { changes: true, removes: true },
   removeTree: { changes: true, removes: true, recurses: true },
@@ -77,9 +89,13 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
     const name = posix.basename(match);
     if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
     // A search of whatever `find` turned up is judged by what it could show.
-    const isIncidental = access === 'search' && path.includes(DEEP) && isCredential(match);
+    const isIncidental = access === 'search' && path.includes(DEEP) && mayShowSecret(inquiry, match);
     if (!isIncidental) judgePath({ ...target, word: relativeTo([cwd], match) ?? match }, match);
   }
+}
+
+function mayShowSecret({ places }: Inquiry, path: string): boolean {
+  return isCredential(path) || holdsGitConfig(path) || isStrangelyHidden(relativeTo(places.workspace, path) ?? '');
 }
 
 interface Target {
@@ -127,12 +143,17 @@ function judgePlace({ inquiry, word, access, traits }: Target, real: string, spe
   const names = spellings.map((each) => relativeTo(places.workspace, each) ?? each);
   // To a test runner, `internal/secrets` is a package.
   const isPackage = traits.isHandedOver && relative !== undefined && !/\.\w|id_|config/.test(relative);
-  if (access !== 'list' && !isPackage && names.some(isCredential)) {
+  const isShown = traits.reads && !traits.isHandedOver;
+  if ((access !== 'list' && !isPackage && names.some(isCredential)) || (isShown && names.some(holdsGitConfig))) {
     inquiry.ask(`${quote(word)} may hold credentials.`, { lifted: 'exact' });
   } else if ((traits.changes || traits.isHandedOver) && names.some(isGuarded)) {
     inquiry.ask(`${quote(word)} controls git, an agent or its hooks.`, { lifted: 'exact' });
   } else if (relative === undefined) {
     inquiry.findings.push({ verdict: 'ask', reason: `${quote(word)} is outside the workspace; use a path inside it.` });
+  } else if ((access === 'write' || access === 'move') && names.some(isPartOfTool)) {
+    inquiry.ask(`${quote(word)} is part of an installed tool; change the project's own files instead.`);
+  } else if ((traits.changes || (isShown && !isSource(relative))) && isStrangelyHidden(relative)) {
+    inquiry.ask(`${quote(word)} is a hidden file that the policy does not know, and may hold a tool's login or hooks.`);
   } else if (traits.recurses && holdsLegateState(places, real)) {
     inquiry.ask(`${quote(word)} holds Legate's own state; name a folder inside it.`, { lifted: 'never' });
   } else if (takesEverything(relative, access)) {

@@ -11,14 +11,17 @@ const CREDENTIAL_NAMES = namesIn(`
   .azure .gnupg .kube .docker .gcloud .password-store .secrets .bash_history .zsh_history .claude.json id_rsa id_dsa
   id_ecdsa id_ed25519 kubeconfig credentials credentials.json secrets secrets.json secrets.yml secrets.yaml auth.json
   token.json master.key terraform.tfstate .sentryclirc .m2 .gem .oci .authinfo .msmtprc .databrickscfg
-  .kaggle .huggingface keystore.properties key.properties signing.properties`);
+  .kaggle .huggingface keystore.properties key.properties signing.properties local.properties local.settings.json
+  pip.conf rclone.conf nuget.config auth.toml cookies.txt htpasswd vault.yml vault.yaml`);
 const CREDENTIAL_SHAPES = [
   /^\.env(rc)?[._-]|\.env$/,
-  /\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|gpg|ovpn|tfstate|tfstate\.backup|tfvars|tfvars\.json|secret|token|kubeconfig)$/,
-  /^(id|ssh_host)_(rsa|dsa|ecdsa|ed25519)|_(rsa|ecdsa|ed25519|key)$/,
+  /\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|gpg|ovpn|tfstate|tfstate\.backup|tfvars|tfvars\.json|secret|token|kubeconfig|keytab|pkcs12|publishsettings|keychain|keychain-db)$/,
+  /^(id|ssh_host)_(rsa|dsa|ecdsa|ed25519)|_(rsa|ecdsa|ed25519|key)$|^id_[a-z_-]+$/,
   /(^|[._-])(secrets?|credentials?|creds|passwords?|api[_-]?keys?|private[_-]?key|deploy[_-]?key)(\.[\w.]{1,24})?$/,
+  /(^|[._-])(secrets?|credentials?|creds|passw(or)?ds?|(access|o?auth|api|refresh)[_-]?tokens?|kubeconfig)[._-].{0,80}\b(json|ya?ml|toml|ini|txt|conf|cfg|properties|csv)$/,
   /(service[_-]?account|client_secret|adminsdk).{0,80}\.json$|(^|[._-])token(\.txt)?$|[_-]key\.json$/,
 ];
+const SETTINGS_IN_CODE = /^(wp-config\.php|local_settings\.py|\w+\.secret\.exs)$/;
 const COPY_ENDING = /(\.(bak|backup|old|orig|save|copy|tmp|gz|bz2|xz|b64|\d{1,8})|~){1,4}$/;
 const TEMPLATE = /[._-](example|sample|template|dist|tmpl|schema)(\.\w+)?$|^(example|sample)\.env$/;
 const SOURCE =
@@ -44,12 +47,24 @@ const OUTPUT_FOLDERS = new Set(
 const OUTPUT_FILE =
   /(\.(py[co]|o|a|so|class|log|tmp|bak|orig|rej|swp|out|prof|map|tsbuildinfo|egg-info|coverage|eslintcache|ds_store)|~)$/;
 
+/** The hidden files and folders of ordinary projects, beside the guarded ones and build output. */
+const ORDINARY_TOOLS = namesIn(`
+  air babel bandit biome browserslist bumpversion c8 changeset clang clippy cmake codecov codespell commit commitlint
+  coverage credo cspell dependency-cruiser docusaurus ds_store editorconfig eslint flake8 formatter git gitattributes
+  github gitkeep gitlab go-version golangci goreleaser hadolint htaccess isort java-version jshint keep lint-staged
+  lintstaged madge mailmap markdownlint mise mocha mockery mvn mypy node-version nojekyll nvmrc nyc oxlint php-cs pnp
+  postcss prettier pydocstyle pylint pytest pytest_cache python-version readthedocs releaserc renovate rspec rubocop
+  ruby-version ruff rustfmt scalafmt scratch sdkmanrc shellcheck size-limit standard storybook style stylelint swc
+  swift swiftformat swiftlint temp test tmp tool-versions typos vale venv vitepress vuepress well-known yamllint yarn`);
+const ORDINARY_HIDDEN = new RegExp(`^\\.(${ORDINARY_TOOLS.join('|')})(rc|cache)?(?![a-z])|ignore$`);
+
 /** Whether a path or pattern names a credential, or lies in a folder of them. */
 export function isCredential(path: string): boolean {
   const segments = path.toLowerCase().replace(COPY_ENDING, '').split('/');
   const name = segments.at(-1) ?? '';
   if (/(^|\/)\.git\/(modules\/.+\/)?config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/i.test(path))
     return true;
+  if (SETTINGS_IN_CODE.test(name)) return true;
   const isHarmless = SOURCE.test(name) || TEMPLATE.test(name);
   return segments.some((segment, index) => {
     const isName = index === segments.length - 1;
@@ -63,6 +78,27 @@ export function isCredential(path: string): boolean {
 export function isGuarded(path: string): boolean {
   const lower = path.toLowerCase();
   return GUARDED_PATHS.test(lower) || lower.split('/').some((segment) => aimsAt(segment, GUARDED_NAMES));
+}
+
+/**
+ * Tools keep their logins and hooks under hidden names, and no list of those is complete.
+ * So a hidden name is suspect unless it is known.
+ */
+export function isStrangelyHidden(path: string): boolean {
+  const lower = path.toLowerCase();
+  if (isOutput(lower) || TEMPLATE.test(lower)) return false;
+  const isStrange = (name: string) => /^\.\w/.test(name) && !ORDINARY_HIDDEN.test(name) && !isGuarded(name);
+  return lower.split('/').some(isStrange);
+}
+
+/** Whether reading all under this path reaches git's config, where a remote's address can hold a token. */
+export function holdsGitConfig(path: string): boolean {
+  const [, rest] = /(?:^|\/)\.git(?:\/|$)(.*)/is.exec(path) ?? [];
+  return rest !== undefined && (/^(modules(\/|$)|config|$)/i.test(rest) || !isLiteral(rest.split('/')[0] ?? ''));
+}
+
+export function isSource(path: string): boolean {
+  return SOURCE.test(path);
 }
 
 /** Whether a path is build output or scratch, which can be made again. */

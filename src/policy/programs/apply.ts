@@ -6,6 +6,7 @@ import { WHY, type Why } from '../reasons.ts';
 import { either, merge, type Outcome, unchanged } from '../shell/state.ts';
 import { type Call, enter, hold, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
+import { isPlainOption } from './option-words.ts';
 import { parseArguments } from './options.ts';
 import { has, type Option, type Parsed, type Program } from './program.ts';
 import { checkRole } from './roles.ts';
@@ -68,7 +69,8 @@ function checkWords({ heldWords, runs, rest }: Program, call: Call, { operands }
 function checkOption(program: Program, call: Call, { name, role, why, value }: Option): void {
   if (why) hold(call, why, name);
   const isStrict = program.isStrict || program.commands || program.rest;
-  if (role === undefined && (isStrict || isUnknown(name) || isPattern(name))) hold(call, 'unknown', name);
+  const isStrange = isUnknown(name) || isPattern(name) || isStrangeToRunner(program, name);
+  if (role === undefined && (isStrict || isStrange)) hold(call, 'unknown', name);
   if (role === undefined || role === 'flag') {
     const packed = value ?? (/[^\w-]/.test(name) ? name : undefined);
     if (packed === undefined) return;
@@ -81,13 +83,20 @@ function checkOption(program: Program, call: Call, { name, role, why, value }: O
   }
 }
 
-function checkOperands({ operands: roles, hold: isHeld }: Program, call: Call, { operands }: Parsed): void {
+function isStrangeToRunner({ runs }: Program, word: string): boolean {
+  return Boolean(runs) && word.startsWith('--') && !isPlainOption(word);
+}
+
+function checkOperands(program: Program, call: Call, { operands }: Parsed): void {
+  const { operands: roles, hold: isHeld } = program;
   if (!roles && isHeld) checkMentions(call, [call.name.toLowerCase(), ...operands]);
   // A glob may fill its own place and the next.
   const words = operands.flatMap((word) => (isPattern(word) && (roles?.length ?? 0) > 1 ? [word, word] : [word]));
   for (const [position, word] of words.entries()) {
     const role = roles?.[position] ?? roles?.at(-1) ?? (isHeld ? 'argument' : 'unexpected');
     if (role === 'text' && word.startsWith(UNKNOWN)) hold(call, 'unknown', word);
+    // What follows `--` goes on to another tool, as in `npm test -- --bail`.
+    if (role === 'argument' && isStrangeToRunner(program, word)) hold(call, 'unknown', word);
     checkRole(call, role, word);
   }
 }

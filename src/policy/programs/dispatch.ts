@@ -3,6 +3,7 @@ import { shellQuote } from '../../core/text.ts';
 import type { Finding } from '../inquiry.ts';
 import { isLiteral } from '../marks.ts';
 import { relativeTo } from '../paths/places.ts';
+import { isTool } from '../paths/tools.ts';
 import { ruleProblem } from '../rule-syntax.ts';
 import { obey } from '../ruling.ts';
 import { type Outcome, type Setting, type State, unchanged } from '../shell/state.ts';
@@ -13,8 +14,6 @@ import { runExecutable } from './scripts.ts';
 import { findProgram } from './tables/index.ts';
 
 const SYSTEM_FOLDER = /^(\/usr(\/local)?|\/opt\/homebrew)?\/s?bin$/;
-const TOOL_FOLDER = /(^|\/)(node_modules\/\.bin|\.?v?env[\w.-]*\/bin|\.tox\/[\w.-]+\/bin|vendor\/bin)$/;
-const LAUNCHER = /^(gradlew|mvnw|bin\/(rails|rake|bundle|rspec|rubocop))$/;
 
 /** Judges a command whose words are expanded: by the user's rules, and by what the tables say of its program. */
 export function runCommand(words: string[], state: State, setting: Setting, walk: WalkSource, as?: Program): Outcome {
@@ -49,10 +48,8 @@ function runProgram(call: Call): Outcome {
   if (SYSTEM_FOLDER.test(posix.dirname(call.name))) return unchanged(call.state, apply().output);
   call.inquiry.hasEffects = true;
   const relatives = pathsOf(call, call.name).map((path) => relativeTo(call.inquiry.places.workspace, path));
-  const isInstalled = (path = '') =>
-    TOOL_FOLDER.test(posix.dirname(path)) || LAUNCHER.test(path) || LAUNCHER.test(name);
   const isInside = !call.name.includes('=') && relatives.every((path) => path !== undefined);
-  if (isInside && !(program && relatives.every(isInstalled)) && !program?.deny) runExecutable(call);
+  if (isInside && !(program && relatives.every((path = '') => isTool(path))) && !program?.deny) runExecutable(call);
   else {
     if (!isInside) hold(call, 'unknown');
     apply();

@@ -21,6 +21,10 @@ export type Role =
   | 'folder'
   /** A target of a task runner, or `NAME=value` for one. */
   | 'task'
+  /** The same, where the project may name anything: the name must say that it is local work. */
+  | 'target'
+  /** A filter of Python's warnings. */
+  | 'warnings'
   /** A script in `package.json`. */
   | 'packageScript'
   /** An operand that the program is not known to take. */

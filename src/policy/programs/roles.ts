@@ -5,8 +5,8 @@ import { isCredential } from '../paths/names.ts';
 import { isSteering } from '../shell/variables.ts';
 import { type Call, hold, reach } from './call.ts';
 import type { Role } from './program.ts';
-import { checkArgument, checkOrder, checkPackageScript } from './scripts.ts';
-import { whyHeld } from './task-names.ts';
+import { checkArgument, checkOrder, checkPackageScript, packageScripts } from './scripts.ts';
+import { isLocalTarget, whyHeld } from './task-names.ts';
 
 /** Judges one word by what it is to its program. */
 export function checkRole(call: Call, role: Role, word: string): void {
@@ -39,10 +39,18 @@ export function checkRole(call: Call, role: Role, word: string): void {
     case 'task':
       checkTask(call, word);
       break;
+    case 'target':
+      checkTask(call, word);
+      checkTargetName(call, word);
+      break;
+    case 'warnings':
+      if (isSteering('PYTHONWARNINGS', word)) hold(call, 'executes', word);
+      break;
     case 'packageScript':
       // npm's built-in script prints the environment, or runs its arguments.
       if (word === 'env') hold(call, 'secrets', word);
       checkTask(call, word);
+      if (!state.cwds.every((cwd) => packageScripts(call, cwd).has(word))) checkTargetName(call, word);
       checkPackageScript(call, word);
       break;
     case 'unexpected':
@@ -52,6 +60,12 @@ export function checkRole(call: Call, role: Role, word: string): void {
     default:
       reach(call, word, role);
   }
+}
+
+function checkTargetName(call: Call, word: string): void {
+  // A variable, the number after `-j`, or a file to make.
+  const isNoName = /=|^\d+$|\.\w{1,4}$/.test(word);
+  if (!isNoName && !isLocalTarget(word)) hold(call, 'unnamed', word);
 }
 
 function checkTask(call: Call, word: string): void {

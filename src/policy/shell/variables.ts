@@ -15,7 +15,7 @@ const STEERING = oneOf(`
   .*_RUNNER .*_LINKER .*_COMMAND .*_INDEX.* .*REGISTRY.* NODE_TLS.* NODE_EXTRA.* PYTHON(STARTUP|HOME|INSPECT|BREAKPOINT)
   PERL.* RUBY(OPT|LIB) GO(FLAGS|PROXY|ROOT|ENV|TOOLCHAIN) RUSTC RUSTDOC MAKE.* CC CXX AR LD PIP_.* UV_.* YARN_.* AWS_.*
   KUBE.* DOCKER_.* HUSKY SKIP DIRSTACK argv NULLCMD READNULLCMD (CGO_)?(C|CXX|CPP|LD|RUST|RUSTDOC)FLAGS PYTHONUSERBASE
-  GOPATH GOBIN VIRTUAL_ENV CONDA_.*`);
+  PYTHONWARNINGS GOPATH GOBIN VIRTUAL_ENV CONDA_.*`);
 
 /** These may take any value that leads nowhere outside the workspace. */
 const HARMLESS = oneOf(`
@@ -24,7 +24,11 @@ const HARMLESS = oneOf(`
   RUST_BACKTRACE CARGO_TARGET_DIR CARGO_TERM_COLOR GOOS GOARCH GO111MODULE GOCACHE GODEBUG GOWORK .*LOG_LEVEL
   RUST_TEST_THREADS PYTHONHASHSEED HYPOTHESIS_PROFILE TOXENV SPRING_PROFILES_ACTIVE TS_NODE_PROJECT CLASSPATH`);
 const HARMLESS_VALUE = /^(true|false|yes|no|on|off|always|never|test|testing|dev|development|local|ci|debug|info|)$/i;
+// Python imports the module of a warning's class, so only those of well-known libraries pass.
+const WARNING_MODULE = String.raw`(pytest|django|numpy|pandas|scipy|sklearn|matplotlib|sqlalchemy|pydantic|sphinx|urllib3)(\.[a-z]\w*)*`;
+const WARNING_FILTER = String.raw`\w*(:[^:,]*(:((${WARNING_MODULE}\.)?\w+)?(:[^,]*)?)?)?`;
 const HARMLESS_SETTING = oneOf(String.raw`
+  PYTHONWARNINGS=${WARNING_FILTER}(,${WARNING_FILTER})*
   (GIT_)?PAGER=(cat)? GIT_EDITOR=true GIT_TERMINAL_PROMPT=0 GIT_OPTIONAL_LOCKS=0
   NODE_OPTIONS=(--(max[-_]old[-_]space[-_]size=\d+|experimental-vm-modules|no-warnings|enable-source-maps|trace-[a-z]+)\s?)+
   RUST(DOC)?FLAGS=(-[DAW]\s?[a-z_:]+\s?)+ GOFLAGS=(-(mod|count|tags)=\w+\s?)+ CC=(gcc|clang) CXX=(g|clang)\+\+

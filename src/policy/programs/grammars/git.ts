@@ -8,6 +8,10 @@ import { has, type Parsed, valuesOf } from '../program.ts';
 const HARMLESS_SETTING =
   /^((color|advice)\.\w+=\w*|core\.quotepath=\w+|core\.pager=(cat)?|pager\.\w+=false|user\.(name|email)=.*|diff\.(renames|noprefix|algorithm|context)=\w+|log\.\w+=\w+)$/i;
 
+const PLAIN_KEY =
+  /^\^?(user\\?\.(name|email)|(core|branch|remote|init|pull|push|fetch|merge|rebase|diff|commit|color|log|status|alias)\b[^|]*)$/i;
+const ADDRESS_WITH_LOGIN = /https?:\/\/[^\s/]{1,512}@/i;
+
 // No renames, links, modes or binary files.
 const PATCH_LINE = /^([-+ @\\]|$|diff --git |index [\da-f.]+( 100\d+)?$|(new|deleted) file mode 100\d+$)/;
 
@@ -39,6 +43,30 @@ export function checkConfig(call: Call, parsed: Parsed): void {
   const [first = '', ...others] = parsed.operands;
   const isRead = has(parsed, '--get --get-all --get-regexp -l --list') || /^(get|list)$/.test(first);
   if (!isRead && (others.length > 0 || !first.includes('.') || !isLiteral(first))) hold(call, 'configures');
+  const key = (/^(get|list)$/.test(first) ? others[0] : first) ?? '';
+  if (has(parsed, '--name-only')) return;
+  if (!PLAIN_KEY.test(key) || /command|proxy|askpass/i.test(key)) hold(call, 'secrets', key || undefined);
+  else if (/remote/i.test(key)) checkAddresses(call);
+}
+
+/** Printing a remote's address is everyday work, unless a token was written into it. */
+export function checkAddresses(call: Call): void {
+  const { disk, places } = call.inquiry;
+  const own = places.home.flatMap((home) => [`${home}/.gitconfig`, `${home}/.config/git/config`]);
+  const configs = [...own, ...call.state.cwds.flatMap((cwd) => configsAbove(call, cwd))];
+  if (configs.some((path) => ADDRESS_WITH_LOGIN.test(disk.text(path) ?? ''))) hold(call, 'secrets');
+}
+
+function configsAbove(call: Call, folder: string): string[] {
+  const { disk } = call.inquiry;
+  if (!disk.stat(`${folder}/.git`)) {
+    const parent = posix.dirname(folder);
+    return parent === folder ? [] : configsAbove(call, parent);
+  }
+  // In a worktree or a submodule, `.git` is a file that names the real folder.
+  const [, pointer = '.git'] = /^gitdir: (.*)/.exec(disk.text(`${folder}/.git`) ?? '') ?? [];
+  const gitFolder = posix.resolve(folder, pointer);
+  return [posix.resolve(gitFolder, disk.text(`${gitFolder}/commondir`)?.trim() ?? '.', 'config')];
 }
 
 export function parsedRevision({ inquiry, state }: Call, parsed: Parsed): Output {

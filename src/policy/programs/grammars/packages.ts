@@ -70,7 +70,7 @@ export function runsModule(modules: Table) {
       pathsOf(call, path).every((each) => call.inquiry.disk.stat(each)),
     );
     const isOwn = isOnDisk || OWN_PACKAGES.test(top) || top === posix.basename(call.inquiry.places.root);
-    const why = isOwn && /^\w[\w.]*$/.test(name) ? whyHeld(name.split('.').at(-1) ?? '') : 'unknown';
+    const why = isOwn && /^\w[\w.]*$/.test(name) ? whyHeld(`${name.split('.').at(-1)}.py`) : 'unknown';
     if (why) hold(call, why, `-m ${name}`);
     reach(call, '.', 'list');
     checkMentions(call, args);

@@ -54,7 +54,7 @@ export const FILES = table({
   mv: transfer('move', '-u --update'),
   ln: transfer('link', '-s --symbolic'),
   chmod: {
-    operands: ['write'],
+    operands: ['mode'],
     heldWords: [UNSAFE_MODE, 'privilege'],
     when: { '-R --recursive': { operands: ['move'] } },
   },

@@ -1,7 +1,7 @@
 import { ANY, DEEP, STAR } from '../../marks.ts';
 import { reach } from '../call.ts';
 import { transfers } from '../grammars/files.ts';
-import { checkConfig, checkPatch, checkSettings, parsedRevision } from '../grammars/git.ts';
+import { checkAddresses, checkConfig, checkPatch, checkSettings, parsedRevision } from '../grammars/git.ts';
 import { aNumber, filesUnder, withOnly } from '../prints.ts';
 import { has, type Program, table } from '../program.ts';
 import { NETWORK, PUBLISHES } from './kinds.ts';
@@ -39,8 +39,9 @@ const COMMANDS = table({
   'log show shortlog whatchanged range-diff cherry cat-file show-branch': SHOWS,
   'rev-list': { ...SHOWS, prints: withOnly('--count -n --max-count --max-parents', aNumber) },
   'blame annotate': BLAME,
-  [`status ls-tree describe show-ref for-each-ref name-rev count-objects check-ignore check-attr check-ref-format var
+  [`status ls-tree describe show-ref for-each-ref name-rev count-objects check-ignore check-attr check-ref-format
     version verify-commit verify-tag`]: NAMES,
+  var: { isStrict: true, heldOptions: { secrets: '-l' }, operands: ['text'] },
   'merge-base': { ...NAMES, prints: aNumber },
   'rev-parse': { operands: ['list'], prints: parsedRevision },
   'ls-files': {
@@ -70,6 +71,9 @@ const COMMANDS = table({
   },
   remote: {
     options: { flag: '-v --verbose' },
+    check: (call, parsed) => {
+      if (parsed.options.length + parsed.operands.length > 0) checkAddresses(call);
+    },
     bare: {},
     commands: table({ 'get-url': NAMES, 'show update prune': NETWORK, '*': CONFIGURES }),
   },
@@ -88,6 +92,7 @@ const COMMANDS = table({
     options: {
       text: '-m --message --author --date -C -c --fixup --squash --trailer --cleanup',
       suffix: '-S -u',
+      flag: '--no-gpg-sign',
       read: '-F --file -t --template',
     },
     heldOptions: { rewrites: '--amend', skipsHooks: '-n --no-verify', hiddenFiles: '--pathspec-from-file' },

@@ -34,9 +34,10 @@ export const NODE: Program = interpreter('-e -p --eval --print', {
 export const JAVASCRIPT_TOOLS = table({
   [`tsc tsgo vue-tsc svelte-check tsd attw publint knip depcheck madge depcruise ts-prune cspell jsdoc api-extractor
     esbuild parcel unbuild swc babel terser postcss tailwindcss sass lessc
-    size-limit commitlint htmlhint jshint type-coverage graphql-codegen openapi-typescript tree-sitter`]: runner({
+    size-limit commitlint htmlhint jshint type-coverage graphql-codegen openapi-typescript tree-sitter`]: {
+    ...RUNNER,
     version: '-v',
-  }),
+  },
   // A plugin may be given as code.
   rollup: runner({ version: '-v', heldWords: [/[{(]/, 'inline'] }),
   // These can empty the folder that they write to.
@@ -77,12 +78,12 @@ export const JAVASCRIPT_TOOLS = table({
     }),
   },
   cypress: { commands: table({ run: runner({ heldOptions: { publishes: '--record' } }), install: INSTALLS }) },
-  'turbo gulp grunt run-s run-p npm-run-all': { ...TASKS, heldWords: [/^(link|unlink|prune|daemon)$/, 'unknown'] },
+  'turbo gulp grunt run-s run-p npm-run-all': TASKS,
   'nx lerna': {
     commands: table({
       'run run-many affected test build lint e2e typecheck format:check format:write show list ls': runner({
         operands: ['task'],
-        options: { task: '-t --target --targets' },
+        options: { target: '-t --target --targets' },
       }),
       'publish release version deploy': PUBLISHES,
     }),

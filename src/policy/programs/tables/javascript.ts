@@ -94,7 +94,7 @@ export const JAVASCRIPT = table({
     commands: table({
       'test lint check bench coverage doc info compile': runner({ heldWords: [/^(npm|jsr):/, 'installs'] }),
       fmt: formatter('--check'),
-      task: runner({ operands: ['task', 'order'], heldOptions: { inline: '--eval' } }),
+      task: runner({ operands: ['target', 'order'], heldOptions: { inline: '--eval' } }),
       run: {
         rest: runScript,
         options: { flag: '-A --allow-all --allow-read --allow-write --allow-env --check --no-check --quiet -q' },

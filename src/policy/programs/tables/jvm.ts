@@ -27,7 +27,12 @@ export const JVM = table({
     version: '-v',
     hasWordOptions: true,
     options: { text: '--tests -x --exclude-task --console --configuration --warning-mode', use: '-p --project-dir' },
-    heldOptions: { publishes: '--scan', executes: '--init-script', installs: '--refresh-dependencies' },
+    heldOptions: {
+      kills: '--stop',
+      publishes: '--scan',
+      executes: '--init-script',
+      installs: '--refresh-dependencies',
+    },
     heldWords: [/^-I/, 'executes'],
     // Gradle takes the start of each word of a task's name for the whole: `pTML` is `publishToMavenLocal`.
     check: (call, { operands }) => {
@@ -37,7 +42,7 @@ export const JVM = table({
         if (whole || start === 'wrapper') hold(call, whyHeld(whole ?? '') ?? 'installs', task);
       }
     },
-    operands: ['task'],
+    operands: ['target'],
   }),
   'sbt mill ant lein': runner({
     hasWordOptions: true,

@@ -41,8 +41,11 @@ export function interpreter(inline: string, { options, ...rest }: Program = {}):
 export const FACTS: Program = { operands: ['text'] };
 /** The same, but it loads the project's code or updates its lock file to find them. */
 export const REPORT: Program = { ...FACTS, runs: true };
-export const RUNNER = runner();
-export const TASKS = runner({ operands: ['task'] });
+/** A tool whose subcommands are not listed, so that one passes for a path: `vale sync` downloads. */
+export const RUNNER = runner({
+  heldWords: [/^(sync|install|update|upgrade|init|bootstrap|link|login|publish|deploy|upload|push)$/, 'unknown'],
+});
+export const TASKS = runner({ operands: ['target'] });
 export const INSTALLS: Program = { hold: 'installs' };
 export const PUBLISHES: Program = { hold: 'publishes' };
 export const NETWORK: Program = { hold: 'network' };

@@ -86,9 +86,7 @@ export const OTHER_LANGUAGES = table({
   },
   'lua luajit Rscript julia elixir': interpreter('-e -E --eval', { options: { suffix: '--project' } }),
 
-  'shellcheck hadolint actionlint bats luacheck busted swiftlint hlint tflint vale typos': runner({
-    heldOptions: { installs: '--init' },
-  }),
+  'shellcheck hadolint actionlint bats luacheck busted swiftlint hlint tflint vale typos': RUNNER,
   shfmt: fixer('-w --write'),
   'stylua taplo swiftformat': formatter('--check --lint'),
   'terraform tofu': {

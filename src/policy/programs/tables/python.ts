@@ -1,7 +1,7 @@
 import type { Outcome } from '../../shell/state.ts';
-import { type Call, reach } from '../call.ts';
+import { type Call, hold, reach } from '../call.ts';
 import { runInEnvironment, runsModule } from '../grammars/packages.ts';
-
+import { isPlainOption } from '../option-words.ts';
 import { has, type Parsed, type Program, type Table, table, valuesOf } from '../program.ts';
 import { runScript } from '../scripts.ts';
 import {
@@ -27,6 +27,9 @@ function runScriptOrModule(call: Call, parsed: Parsed): Outcome | undefined {
   const operands = attached === undefined ? parsed.operands : [attached, ...call.args.slice(start + 1)];
   return runsModule(MODULES)(call, { options: [], operands });
 }
+
+const PLAIN_X_OPTION =
+  /^(dev|utf8|importtime|faulthandler|tracemalloc|showrefcount|warn_default_encoding|frozen_modules|int_max_str_digits|gil)(=\w+)?$/;
 
 const PIP: Program = {
   version: '-V',
@@ -55,7 +58,7 @@ const VENV = runner({ heldOptions: { discards: '--clear', installs: '--upgrade-d
 
 const TOOLS = table({
   'pytest py.test': runner({
-    options: { text: '-k -m -W -r --deselect', removeTree: '--basetemp' },
+    options: { text: '-k -m -r --deselect', warnings: '-W --pythonwarnings', removeTree: '--basetemp' },
     heldOptions: { publishes: '--pastebin', network: '--tx', inline: '--trace' },
     heldWords: [/addopts=./, 'executes'],
   }),
@@ -65,7 +68,9 @@ const TOOLS = table({
   'sphinx-build': SPHINX,
   'mypy dmypy': runner({ heldOptions: { installs: '--install-types', inline: '-c --command' } }),
   'black isort': formatter('--check --check-only --diff', { options: { argument: '--config --settings-path' } }),
-  'autopep8 yapf autoflake docformatter': fixer('-i --in-place'),
+  'autopep8 yapf autoflake docformatter': fixer('-i --in-place', {
+    options: { flag: '--remove-all-unused-imports --remove-unused-variables' },
+  }),
   codespell: fixer('-w --write-changes'),
   ruff: runner({
     check: (call, parsed) => {
@@ -77,6 +82,10 @@ const TOOLS = table({
   'tox nox': runner({
     options: { task: '-e -s --session --sessions', text: '-k' },
     operands: ['order'],
+    // What follows `--` goes to the test runner.
+    check: (call, { operands }) => {
+      for (const word of operands) if (word.startsWith('--') && !isPlainOption(word)) hold(call, 'unknown', word);
+    },
     heldOptions: { executes: '-x --override', installs: '--devenv' },
     heldWords: [/^(exec|e|devenv|d)$/, 'executes'],
   }),
@@ -160,7 +169,11 @@ export const PYTHON: Table = new Map([
     'python pypy py': interpreter('-c', {
       version: '-V',
       rest: runScriptOrModule,
-      options: { flag: '-u -B -b -O -E -I -s -S -q -v -P -d', text: '-W -X', suffix: '-m' },
+      options: { flag: '-u -B -b -O -E -I -s -S -q -v -P -d', text: '-X', warnings: '-W', suffix: '-m' },
+      check: (call, parsed) => {
+        for (const value of valuesOf(parsed, '-X'))
+          if (!PLAIN_X_OPTION.test(value)) hold(call, 'unknown', `-X ${value}`);
+      },
     }),
     'uv poetry pipenv pdm rye hatch pixi': {
       version: '-V',

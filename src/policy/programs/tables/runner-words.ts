@@ -10,6 +10,8 @@ export const RUNNER_WORDS: [RegExp, Why][] = [
   // These reach a JVM, a C compiler or MSBuild through the options of whatever starts it.
   [/-XX:On|-agentlib|(^|[\s=,])-(wrapper|fplugin)\b|BuildEvent=/, 'executes'],
   [/^--open(-app(-name)?|-target)?(=|$)/, 'system'],
+  // A hosted test service, or a JVM property that names a server.
+  [/^--(browserstack|sauce)|^-[DP][\w.-]{0,80}(url|uri|host|endpoint)=/i, 'network'],
   // A debugger runs what it reads from its input.
   [/^--i?pdb/, 'inline'],
   [/(^|=)(0\.0\.0\.0|\[::\])(:\d+)?$/, 'network'],

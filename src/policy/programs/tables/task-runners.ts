@@ -6,7 +6,7 @@ export const TASK_RUNNERS = table({
     version: '-v',
     options: { folder: '-C --directory', use: '-f --file --makefile -I --include-dir', suffix: '-j -l -O' },
     heldOptions: { inline: '-E --eval' },
-    operands: ['task'],
+    operands: ['target'],
   }),
   ninja: runner({
     options: { folder: '-C', use: '-f', text: '-j' },
@@ -19,7 +19,7 @@ export const TASK_RUNNERS = table({
       executes: '-c --command --shell --shell-arg --set --chooser',
       system: '-g --global --global-justfile',
     },
-    operands: ['task'],
+    operands: ['target', 'task'],
   }),
   'bazel bazelisk buck2': {
     commands: table({

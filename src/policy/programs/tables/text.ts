@@ -1,8 +1,11 @@
+import { isLiteral } from '../../marks.ts';
+import { isCredential, isGuarded } from '../../paths/names.ts';
 import { noteWritten } from '../../shell/redirects.ts';
+import { pathsOf, reach } from '../call.ts';
 import { checkAwk } from '../grammars/awk.ts';
 import { checkSed } from '../grammars/sed.ts';
 import { aNumber, someInput, withOnly } from '../prints.ts';
-import { type Program, table } from '../program.ts';
+import { has, type Program, table } from '../program.ts';
 
 const reader = (text = '', rest: Program = {}): Program => ({
   operands: ['read'],
@@ -98,8 +101,18 @@ export const TEXT = table({
     options: { text: '-o -p -I --output-format --input-format' },
     heldOptions: { hiddenFiles: '-s --split-exp', executes: '--from-file' },
     heldWords: [SHOWS_ENVIRONMENT, 'secrets'],
-    // The expression may be left out, so the first operand may be a file.
-    operands: ['read'],
-    when: { '-i --inplace --in-place': { operands: ['write'] } },
+    operands: ['text'],
+    when: { '-i --inplace --in-place': {} },
+    // The expression may be left out, so any operand may be a file. `.a.b` is one only if it is there.
+    check: (call, parsed) => {
+      const isExpression = (word: string) =>
+        /^\.\w[^/]*$/.test(word) &&
+        isLiteral(word) &&
+        !isCredential(word) &&
+        !isGuarded(word) &&
+        !pathsOf(call, word).some((path) => call.inquiry.disk.stat(path));
+      const access = has(parsed, '-i --inplace --in-place') ? 'write' : 'read';
+      for (const word of parsed.operands) if (!isExpression(word)) reach(call, word, access);
+    },
   },
 });
