@@ -97,3 +97,25 @@ test('a prompt that only mentions a YAML file is a prompt, and a missing file is
   expect(entriesFor('Fix the typo in ci.yaml', {}).tasks).toEqual([{ prompt: 'Fix the typo in ci.yaml' }]);
   expect(() => entriesFor('missing.yaml', {})).toThrow(/Cannot read .*missing\.yaml/);
 });
+
+test('context files and an appended prompt reach the task wherever its prompt is written', () => {
+  const block = 'claude:\n  context_files: [a.md]\n  system_prompt_append: Be brief.\n';
+  for (const rest of ['prompt: Fix it\n', 'tasks:\n  - prompt: Fix it\n'])
+    expect(read(block + rest)).toMatchObject([{ prompt: 'Fix it\n\nRead these files first: a.md\n\nBe brief.' }]);
+});
+
+test.each([
+  ['prompt: A\nclaude:\n  instructions: B\n', /line 1: claude.instructions and prompt both set prompt/],
+  ['prompt: A\nmax_budget_usd: 9\nagent:\n  max_budget_usd: 1\n', /line 2: .* both set max_budget_usd/],
+  ['prompt: A\n---\nprompt: B\n', /line 2: a second document.*"tasks:"/],
+  ['tasks: []\n', /tasks is empty/],
+])('nothing written in a file is dropped unsaid (%#)', (content, expected) => {
+  expect(() => read(content)).toThrow(expected);
+});
+
+test('a bare file name or id is not sent as a prompt', () => {
+  expect(() => entriesFor('tasks.json', {})).toThrow(/names a file/);
+  expect(() => entriesFor(process.execPath, {})).toThrow(/names a file/);
+  expect(() => entriesFor('t_3kq', {})).toThrow(/legate start/);
+  expect(entriesFor('Tidy tasks.json', {}).tasks).toMatchObject([{ prompt: 'Tidy tasks.json' }]);
+});

@@ -25,7 +25,19 @@ const mapping = z.record(z.string(), z.unknown(), {
 export function entriesFor(source: string, overrides: Record<string, unknown>): Entries {
   const path = /\.ya?ml$/i.test(source) && !source.includes('\n') ? expandPath(source, process.cwd) : undefined;
   if (path && (!/\s/.test(source) || isFile(path))) return readTaskFile(path, source, overrides);
+  refuseIfNoPrompt(source);
   return { tasks: [validate(taskArguments, { prompt: source, ...overrides })], origins: [''] };
+}
+
+/** An agent would be paid to guess what a bare file name or id means, and the task would then complete. */
+function refuseIfNoPrompt(source: string): void {
+  if (/^t_[a-z0-9]+$/.test(source)) {
+    throw new LegateError('invalid', `"${source}" is a task's id, not a prompt. Use "legate start" or "legate retry".`);
+  }
+  if (/^\S+\.(json|toml|md|txt)$/i.test(source) || (/^\S+$/.test(source) && isFile(source))) {
+    const fix = 'A task file is YAML, and its name ends in .yaml or .yml. In a prompt, say what to do with the file.';
+    throw new LegateError('invalid', `"${source}" names a file. ${fix}`);
+  }
 }
 
 function readTaskFile(path: string, shownAs: string, overrides: Record<string, unknown>): Entries {
@@ -37,6 +49,11 @@ function readTaskFile(path: string, shownAs: string, overrides: Record<string, u
   });
   const at = (offset = 0) => `${shownAs}, line ${lines.linePos(offset).line}`;
   const [fault] = document.errors;
+  if (fault?.code === 'MULTIPLE_DOCS')
+    throw new LegateError(
+      'invalid',
+      `${at(fault.pos[0])}: a second document starts here. List the tasks under "tasks:".`,
+    );
   if (fault) throw new LegateError('invalid', `${at(fault.pos[0])}: ${fault.message}. Fix the YAML there.`);
   const root = document.contents;
   const { tasks: list, ...shared } = validate(
@@ -44,7 +61,11 @@ function readTaskFile(path: string, shownAs: string, overrides: Record<string, u
     converted(() => document.toJS(), shownAs),
     { locate: () => at() },
   );
-  const listed = z.array(z.unknown(), { error: 'tasks must be a list.' }).min(1).max(LIMITS.batchTasks).optional();
+  const listed = z
+    .array(z.unknown(), { error: 'tasks must be a list.' })
+    .min(1, 'tasks is empty. List at least one.')
+    .max(LIMITS.batchTasks, `tasks lists more than ${LIMITS.batchTasks}. Split the file.`)
+    .optional();
   const entries = validate(listed, list, { locate: () => at(offsetOf(root, ['tasks'])) });
 
   const read = (entry: unknown, base: Path) => {
@@ -57,6 +78,8 @@ function readTaskFile(path: string, shownAs: string, overrides: Record<string, u
     const common = toArguments(defaults, locateIn([]));
     const own = toArguments(keys, locateIn(base));
     const given = { ...common.input, ...own.input };
+    if (typeof given.prompt === 'string' && given.prompt.trim())
+      given.prompt = [given.prompt, ...common.additions, ...own.additions].join('\n\n');
     const locate = ([key = '', ...rest]: Path) =>
       key in common.input && !(key in own.input)
         ? locateIn([])([...common.pathOf(key), ...rest])

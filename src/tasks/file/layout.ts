@@ -1,10 +1,13 @@
 import ms from 'ms';
 import { z } from 'zod';
+import { LegateError } from '../../core/errors.ts';
 import { type Path, validate } from '../../core/validate.ts';
 
 /** A task as `task` takes it, and where in the entry each argument was written. */
 export interface Translated {
   input: Record<string, unknown>;
+  /** Paragraphs to follow the prompt, wherever that is written. */
+  additions: string[];
   pathOf(argument: PropertyKey): Path;
 }
 
@@ -64,27 +67,32 @@ const SWITCHES = ['worktree', 'commit', 'review', 'ask_user', 'notify'];
 export function toArguments(entry: Record<string, unknown>, locate: (path: Path) => string): Translated {
   const { timeout, retry, claude, agent, mode: _, ...rest } = validate(claudomator, withoutBlanks(entry), { locate });
   const input: Record<string, unknown> = {};
+  const additions: string[] = [];
   const paths = new Map<PropertyKey, Path>();
   const put = (argument: string, value: unknown, ...path: Path) => {
     if (value === undefined || value === null) return;
-    input[argument] = asTyped(argument, value);
+    const typed = asTyped(argument, value);
+    const earlier = paths.get(argument);
+    if (earlier && JSON.stringify(input[argument]) !== JSON.stringify(typed)) {
+      const both = `${earlier.join('.')} and ${path.join('.')} both set ${argument}`;
+      throw new LegateError('invalid', `${locate(path)}: ${both}. Keep one of them.`);
+    }
+    input[argument] = typed;
     paths.set(argument, path);
   };
   put('timeout_seconds', timeout || undefined, 'timeout');
   put('max_retries', typeof retry === 'object' ? retry.max_attempts && retry.max_attempts - 1 : retry, 'retry');
-  put('agent', typeof agent === 'string' ? agent : claude && 'claude', claude ? 'claude' : 'agent');
+  if (typeof agent === 'string') put('agent', agent, 'agent');
   for (const [name, block] of Object.entries({ claude, agent })) {
     if (typeof block !== 'object') continue;
     const { context_files, system_prompt_append, ...keys } = block;
     for (const [key, value] of Object.entries(keys)) put(RENAMED[key] ?? key, value || undefined, name, key);
-    const added = [
-      context_files?.length && `Read these files first: ${context_files.join(', ')}`,
-      system_prompt_append,
-    ];
-    if (typeof input.prompt === 'string') input.prompt = [input.prompt, ...added].filter(Boolean).join('\n\n');
+    if (context_files?.length) additions.push(`Read these files first: ${context_files.join(', ')}`);
+    if (system_prompt_append) additions.push(system_prompt_append);
   }
   for (const [key, value] of Object.entries(rest)) put(key, value, key);
-  return { input, pathOf: (argument) => paths.get(argument) ?? [argument] };
+  if (claude && !paths.has('agent')) put('agent', 'claude', 'claude');
+  return { input, additions, pathOf: (argument) => paths.get(argument) ?? [argument] };
 }
 
 /** What people mean by YAML that is not quite the type: one item for a list, `yes` for true, a number as a name. */
