@@ -5,6 +5,7 @@ import { visible } from '../core/text.ts';
 import type { ApprovalView, TaskView } from '../operations/contract/views.ts';
 import { describeHeld } from '../operations/views/held.ts';
 import { needsSomeone, uncut, waitFor } from './follow.ts';
+import { tell } from './layout.ts';
 import { warn } from './output.ts';
 
 /** Gives the next line of input, or undefined at its end. */
@@ -25,7 +26,10 @@ export function attend(ids: string[], client: Client): Promise<TaskView[]> {
     for (;;) {
       const tasks = await waitFor(ids, client);
       const waiting = tasks.find(needsSomeone);
-      if (!waiting || !(await serve(await uncut(waiting, client), ask, client).catch(goOnIfOvertaken))) return tasks;
+      if (!waiting) return tasks;
+      // While the question stood open, the tasks may have been cancelled or answered elsewhere.
+      if (!(await serve(await uncut(waiting, client), ask, client).catch(goOnIfOvertaken)))
+        return waitFor(ids, client, 0);
     }
   });
 }
@@ -67,10 +71,21 @@ export async function decideAtTerminal(approval: ApprovalView, ask: Ask, client:
   for (;;) {
     const line = await ask('Allow? [y]es, for the [s]ession, or [n]o and a reason: ');
     if (line === undefined) return false;
-    const [, word = '', reason] = /^(\w*)[\s,:]*(.*)$/.exec(line) ?? [];
+    const [, word = '', reason = ''] = /^(\w*)[\s,:]*(.*)$/.exec(line) ?? [];
     const decision = DECISIONS.get(word.toLowerCase());
     if (!decision) continue;
-    await client.call('user_approve', { approval_id: approval.approval_id, decision, reason, wait_seconds: 0 });
+    // "yes, but only in /tmp" would run the action as it stands.
+    if (decision !== 'reject' && /\w/.test(reason)) {
+      tell('An allowed action runs as it is shown. Answer y or s alone, or n and what has to change.');
+      continue;
+    }
+    const { notice } = await client.call('user_approve', {
+      approval_id: approval.approval_id,
+      decision,
+      reason: decision === 'reject' ? reason : undefined,
+      wait_seconds: 0,
+    });
+    if (notice) tell(notice);
     return true;
   }
 }
@@ -79,18 +94,29 @@ async function serve(task: TaskView, ask: Ask, client: Client): Promise<boolean>
   const { task_id, question, status, report, diff } = task;
   const [approval] = task.pending_approvals;
   if (approval) return decideAtTerminal(approval, ask, client);
-  if (question === undefined && status !== 'pending_review') return false;
-  warn(question === undefined ? `\n${report}\n\n${diff}` : `\nThe child asks: ${question}`);
-  const message = await ask(question === undefined ? 'Accept? [y]es, or say what has to change: ' : 'Your answer: ');
-  if (!message) return message !== undefined;
-  const action = question !== undefined ? 'answer' : /^y(es)?$/i.test(message) ? 'accept' : 'reject';
-  await client.call('task_control', { task_id, action, message });
-  return true;
+  if (question !== undefined) {
+    tell(`\nThe child asks: ${question}`);
+    const message = await ask('Your answer: ');
+    if (message) await client.call('task_control', { task_id, action: 'answer', message });
+    return message !== undefined;
+  }
+  if (status !== 'pending_review') return false;
+  tell(`\n${report}\n`);
+  if (diff) warn(diff);
+  let message = await ask('Accept? [y]es, or say what has to change: ');
+  // A bare "no" as feedback would only pay for the same work again.
+  if (message && /^no?\W*$/i.test(message)) message = await ask('What has to change? ');
+  else if (message && /^y(es)?\W*$/i.test(message)) {
+    await client.call('task_control', { task_id, action: 'accept' });
+    return true;
+  }
+  if (message) await client.call('task_control', { task_id, action: 'reject', message });
+  return message !== undefined;
 }
 
 /** Someone else may have answered first. */
-function goOnIfOvertaken(error: unknown): true {
+export function goOnIfOvertaken(error: unknown): true {
   if (!(error instanceof LegateError) || error.code !== 'wrong_state') throw error;
-  warn(error.message);
+  tell(error.message);
   return true;
 }

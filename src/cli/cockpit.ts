@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { z } from 'zod';
 import type { Client } from '../client/client.ts';
+import { readTextFile } from '../config/text-file.ts';
 import { LegateError, messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { hasEnded } from '../core/task-status.ts';
@@ -11,8 +11,8 @@ import type { TaskView } from '../operations/contract/views.ts';
 import { pilotArguments } from '../tasks/pilot/arguments.ts';
 import type { PilotOptions } from './commands/pilot.ts';
 import { conclude, headline, waitFor } from './follow.ts';
-import { wrap } from './layout.ts';
-import { EXIT, print, printJson, printLines, warn } from './output.ts';
+import { tell, wrap } from './layout.ts';
+import { beforeLeaving, EXIT, print, printJson, printLines } from './output.ts';
 
 type Flag = { argument: string; attribute: string };
 
@@ -23,34 +23,43 @@ export async function fly(flags: Flag[], options: PilotOptions, client: Client):
   );
   const settings = { ...(options.config && settingsIn(options.config, flags)), ...Object.fromEntries(given) };
   if (!settings.tmux_session) throw new LegateError('invalid', 'Name the tmux session to watch: --session NAME.');
-  const task = await client.call('task_pilot', validate(pilotArguments, settings));
-  const { task_id } = task;
-  for (const warning of task.warnings ?? []) warn(`Warning: ${warning}`);
-  if (options.detach) return printStatus(task, options);
-  if (!options.json) warn(`Started ${task_id}. Type start, stop, status or quit. Ctrl-C quits.`);
-
+  const input = validate(pilotArguments, settings);
+  const started = client.call('task_pilot', input);
   let hasQuit = false;
+  const quit = async () => {
+    hasQuit = true;
+    await client.call('task_control', { task_id: (await started).task_id, action: 'cancel' });
+  };
+  const report = (error: unknown) => tell(messageOf(error));
+  if (!options.detach) {
+    // A pilot in the foreground does not go on typing once its terminal or its reader is gone.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void quit().catch(report));
+    beforeLeaving(() => quit().catch(report));
+  }
+  const task = await started;
+  const { task_id } = task;
+  if ((input.decision_mode ?? 'rule') === 'rule' && (input.goal ?? input.agent ?? input.model) && !options.json)
+    tell('Warning: Rule mode asks no model, so it ignores a goal, agent or model. Add --decision-mode model.');
+  for (const warning of task.warnings ?? []) tell(`Warning: ${warning}`);
+  if (options.detach) return printStatus(task, options);
+  if (!options.json) tell(`Started ${task_id}. Type start, stop, status or quit. Ctrl-C quits.`);
+
   const obey = async (word: string) => {
     const action = word === 'start' ? 'resume' : word === 'stop' ? 'pause' : undefined;
     if (action) printStatus(await client.call('task_control', { task_id, action }), options);
     else if (word === 'status') for (const now of await waitFor([task_id], client, 0)) printStatus(now, options);
-    else if (word === 'quit' || word === 'exit') {
-      hasQuit = true;
-      await client.call('task_control', { task_id, action: 'cancel' });
-    } else if (word) warn('Type start, stop, status or quit.');
+    else if (word === 'quit' || word === 'exit') await quit();
+    else if (word) tell('Type start, stop, status or quit.');
   };
-  const report = (error: unknown) => warn(messageOf(error));
   let orders = Promise.resolve();
-  const input = createInterface({ input: process.stdin }).on('line', (line) => {
+  const lines = createInterface({ input: process.stdin }).on('line', (line) => {
     orders = orders.then(() => obey(line.trim().toLowerCase())).catch(report);
   });
-  // A pilot in the foreground does not go on typing once its terminal is gone.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void obey('quit').catch(report));
   try {
     await tellDecisions(task_id, options, client);
     await orders;
   } finally {
-    input.close();
+    lines.close();
     process.stdin.destroy();
   }
   const ended = await waitFor([task_id], client, 0);
@@ -64,8 +73,9 @@ function settingsIn(path: string, flags: Flag[]): Record<string, unknown> {
   const plain = (name: string) => name.replace(/[-_]/g, '').toLowerCase();
   const argumentFor = (key: string) =>
     flags.find(({ argument, attribute }) => [argument, attribute].map(plain).includes(plain(key)))?.argument ?? key;
+  const text = readTextFile(path, LIMITS.taskFileBytes);
   try {
-    const settings = validate(z.record(z.string(), z.unknown()), JSON.parse(readFileSync(path, 'utf8')));
+    const settings = validate(z.record(z.string(), z.unknown()), JSON.parse(text));
     const named = Object.fromEntries(Object.entries(settings).map(([key, value]) => [argumentFor(key), value]));
     return validate(pilotArguments.partial(), named);
   } catch (error) {

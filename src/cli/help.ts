@@ -7,7 +7,7 @@ const GROUPS: Record<string, string[]> = {
   'Decide:': ['approve', 'answer', 'accept', 'reject', 'cancel', 'retry', 'pause', 'resume'],
   'Take the result:': ['report', 'diff', 'merge', 'undo', 'discard', 'metrics'],
   'Steer the workers:': ['pool', 'context', 'message', 'worker'],
-  'Set up and maintain:': ['install', 'uninstall', 'init', 'doctor', 'policy', 'prune', 'serve', 'mcp', 'daemon'],
+  'Set up and maintain:': ['install', 'init', 'doctor', 'policy', 'prune', 'serve', 'mcp', 'daemon'],
 };
 
 const CLOSING = `

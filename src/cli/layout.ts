@@ -1,5 +1,5 @@
 import { visible } from '../core/text.ts';
-import { colors } from './output.ts';
+import { colors, warn } from './output.ts';
 
 // Everything here takes text as anyone wrote it, and gives lines that are safe to print.
 
@@ -80,6 +80,11 @@ export function wrap(text: string, width = screenWidth(), hang = ''): string[] {
       }
       return [...lines, current];
     });
+}
+
+/** Prose on stderr, fitted to its terminal. */
+export function tell(text: string): void {
+  warn(wrap(text, process.stderr.columns || Number.POSITIVE_INFINITY).join('\n'));
 }
 
 /** With an empty line between those that have any lines. */

@@ -12,6 +12,13 @@ export const canDraw = Boolean(process.stdout.isTTY) && process.env.TERM !== 'du
 
 export const colors = picocolors.createColors(canDraw && !process.env.NO_COLOR);
 
+/** What has to be ended before the process leaves because its output has closed. */
+export let lastAct: () => Promise<unknown> = async () => {};
+
+export function beforeLeaving(act: typeof lastAct): void {
+  lastAct = act;
+}
+
 /** For text that is already safe, and perhaps coloured. */
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);

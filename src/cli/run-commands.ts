@@ -1,22 +1,23 @@
 import { Command, CommanderError } from 'commander';
 import { Client } from '../client/client.ts';
-import type { Refusal } from '../core/errors.ts';
+import { codeOf, type Refusal } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
 import { BUILD } from '../system/installation.ts';
-import { wrap } from './layout.ts';
-import { EXIT, printJson, warn } from './output.ts';
+import { tell } from './layout.ts';
+import { EXIT, lastAct, printJson } from './output.ts';
 
 export type AddCommands = (program: Command, client: Client) => void;
 
 /** Parses the arguments, runs their command, and turns any error into a message and an exit code. */
 export async function runCommands(add: AddCommands, argv: string[]): Promise<void> {
-  // A reader such as `head` may leave early.
-  process.stdout.on('error', () => process.exit());
+  process.stdout.on('error', leave);
+  // Remarks that nobody reads are no reason to stop.
+  process.stderr.on('error', () => {});
   const program = new Command('legate')
     .description('Hand work to coding agents, with every command gated.')
     .version(BUILD.version)
     .configureOutput({
-      outputError: (text) => complain({ code: 'invalid', message: text.replace(/^error: /, '').trimEnd() }, argv),
+      outputError: (text) => complain({ code: 'invalid', message: explained(text) }, argv),
     })
     .exitOverride();
   try {
@@ -30,5 +31,21 @@ export async function runCommands(add: AddCommands, argv: string[]): Promise<voi
 
 function complain({ code, message }: Refusal, argv: string[]): void {
   if (argv.includes('--json')) printJson({ error: message, code });
-  warn(wrap(`legate: ${message}`, process.stderr.columns || Number.POSITIVE_INFINITY).join('\n'));
+  tell(`legate: ${message}`);
+}
+
+function explained(parserError: string): string {
+  const message = parserError.replace(/^error: /, '').trimEnd();
+  return /^too many arguments.*Expected [1-9]/.test(message)
+    ? `${message} Put a text of several words in quotes.`
+    : message;
+}
+
+/** A reader such as `head` may leave early. Any other failure has lost output that someone wanted. */
+function leave(error: Error): void {
+  if (codeOf(error) !== 'EPIPE') {
+    tell(`legate: The output could not be written (${codeOf(error)}). Check where it goes.`);
+    process.exitCode = EXIT.error;
+  }
+  void lastAct().finally(() => process.exit());
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
+import { LegateError } from '../../core/errors.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import { headline } from '../follow.ts';
 import { wrap } from '../layout.ts';
@@ -30,6 +31,10 @@ export function addControlCommands(program: Command, client: Client): void {
       `${action} t_3kq ${example}`.trim(),
     );
     command.action(async (task_id: string) => {
+      if (task_id.startsWith('a_')) {
+        const fix = `Decide it with: legate approve ${task_id} [--reject]`;
+        throw new LegateError('invalid', `${task_id} names an approval, and "${action}" takes a task. ${fix}`);
+      }
       const task = await client.call('task_control', { task_id, action, message: command.args[1] });
       if (command.opts<JsonOption>().json) return printJson(task);
       printLines([headline(task), ...(task.notice ? wrap(task.notice) : [])]);

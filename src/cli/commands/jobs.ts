@@ -41,7 +41,7 @@ export function addJobsCommand(program: Command, client: Client): void {
     .option('--timing', 'show dispatch time, duration and load')
     .option('-w, --watch', 'keep it up to date, with progress bars')
     .action(async (id: string | undefined, options: Options) => {
-      const look = () => (id === undefined ? lookAtAll(options, client) : lookAtOne(id, client));
+      const look = () => (id === undefined ? lookAtAll(options, client) : lookAtOne(id, options, client));
       if (options.watch) {
         const { watch } = await import('../watch.ts');
         return watch(look, { json: options.json, task_id: id?.startsWith('s_') ? undefined : id }, client);
@@ -68,14 +68,16 @@ async function lookAtAll(options: Options, client: Client): Promise<Frame> {
   };
 }
 
-async function lookAtOne(id: string, client: Client): Promise<Frame> {
+async function lookAtOne(id: string, { watch }: Options, client: Client): Promise<Frame> {
   if (id.startsWith('s_')) {
     const { subject, is_over } = await client.call('log_source', { id });
     return { lines: fields(headerOf(subject)), json: subject, state: subject.status, isLast: is_over };
   }
   const job = await client.call('job', { task_id: id });
   const isLast = hasEnded(job.status);
-  if (isLast && job.status !== 'completed') process.exitCode = EXIT.failed;
+  if (isLast) process.exitCode = job.status === 'completed' ? EXIT.success : EXIT.failed;
+  // A watch that is cut short has seen no success.
+  else if (watch) process.exitCode = EXIT.needsYou;
   const state = JSON.stringify([[job, ...job.steps].map(stateOf), job.question, job.pending_approvals]);
   return { lines: describeJob(job), json: job, state, isLast };
 }

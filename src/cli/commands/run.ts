@@ -4,8 +4,9 @@ import { hasEnded } from '../../core/task-status.ts';
 import { plural } from '../../core/text.ts';
 import type { TaskView } from '../../operations/contract/views.ts';
 import { conclude, headline } from '../follow.ts';
+import { tell } from '../layout.ts';
 import { addCommand, collect, toNumber } from '../options.ts';
-import { type JsonOption, print, printJson, warn } from '../output.ts';
+import { type JsonOption, print, printJson } from '../output.ts';
 
 type Options = JsonOption & Record<string, unknown>;
 
@@ -52,9 +53,9 @@ export function addRunCommands(program: Command, client: Client): void {
   withTaskFlags(run)
     .option('-d, --detach', 'queue it and return')
     .action(async (source: string, options: Options) => {
-      const tasks = await submit(source, 'queue', options, client);
-      if (options.detach) printQueued(tasks, options);
-      else await stayWith(tasks, options, client);
+      const submitted = submit(source, 'queue', options, client);
+      if (options.detach) printQueued(await submitted, options);
+      else await stayWith(submitted, options, client);
     });
 
   const create = addCommand(program, `create ${SOURCE}`, 'store tasks as pending', 'create tasks.yaml');
@@ -89,7 +90,7 @@ async function submit(source: string, action: 'queue' | 'store' | 'check', optio
   const { entriesFor } = await import('../../tasks/file/entries.ts');
   const { tasks } = await client.call('task_batch', { ...entriesFor(source, flags), action });
   for (const { name, warnings = [] } of options.json ? [] : tasks) {
-    for (const warning of warnings) warn(`Warning${tasks.length > 1 ? ` for "${name}"` : ''}: ${warning}`);
+    for (const warning of warnings) tell(`Warning${tasks.length > 1 ? ` for "${name}"` : ''}: ${warning}`);
   }
   return tasks;
 }
@@ -100,18 +101,20 @@ function printQueued(tasks: TaskView[], { json }: JsonOption): void {
 }
 
 /** Ctrl-C cancels: someone who stops a foreground run does not expect it to go on spending. */
-async function stayWith(tasks: TaskView[], options: Options, client: Client): Promise<void> {
-  const ids = tasks.map(({ task_id }) => task_id);
-  if (!options.json) warn(`Started ${ids.join(', ')}. Ctrl-C cancels.`);
+async function stayWith(submitted: Promise<TaskView[]>, options: Options, client: Client): Promise<void> {
+  // Before the reply, since the daemon may have the tasks already.
   process.once('SIGINT', async () => {
-    const cancels = ids.toReversed().map((task_id) => client.call('task_control', { task_id, action: 'cancel' }));
+    const tasks = await submitted.catch(() => []);
+    const cancels = tasks.toReversed().map(({ task_id }) => client.call('task_control', { task_id, action: 'cancel' }));
     await Promise.allSettled(cancels);
     process.stdin.emit('end');
   });
+  const ids = (await submitted).map(({ task_id }) => task_id);
+  if (!options.json) tell(`Started ${ids.join(', ')}. Ctrl-C cancels.`);
   const [{ attend }, { narrate }] = await Promise.all([import('../attend.ts'), import('../narrate.ts')]);
   const stopNarrating = options.json ? undefined : narrate(ids, client);
   const ended = await attend(ids, client).finally(stopNarrating);
   await conclude(ended, options, client);
   if (!options.json && ended.some(({ status }) => !hasEnded(status)))
-    warn(`It goes on once it has its answer: legate wait ${ids.join(' ')}`);
+    tell(`It goes on once it has its answer: legate wait ${ids.join(' ')}`);
 }

@@ -52,13 +52,13 @@ export async function install(typed: string | undefined, options: InstallOptions
 }
 
 async function runHostCommand(name: string, args: string[], home: Home): Promise<void> {
-  const [program] = findAgent(name, {
+  const [program, ...start] = findAgent(name, {
     config: openConfig(home).current(),
     env: environmentOf(process.env),
     home,
   }).command;
   const timeout = LIMITS.agentStartSeconds * 1000;
-  const { failed, all, shortMessage } = await execa(program, args, {
+  const { failed, all, shortMessage } = await execa(program, [...start, ...args], {
     stdin: 'ignore',
     all: true,
     reject: false,
