@@ -152,9 +152,11 @@ export class Database {
   private runDue(): void {
     if (this.isRunningDue) return;
     this.isRunningDue = true;
+    let ran = 0;
     try {
-      for (let effect = this.due.shift(); effect; effect = this.due.shift()) effect();
+      while (ran < this.due.length) this.due[ran++]?.();
     } finally {
+      this.due.splice(0, ran);
       this.isRunningDue = false;
     }
   }
