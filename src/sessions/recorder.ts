@@ -1,4 +1,4 @@
-import type { Subject } from '../core/event.ts';
+import type { EventBody, Subject } from '../core/event.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Store } from '../store/store.ts';
 
@@ -18,9 +18,7 @@ export class Recorder {
     if (this.bytes > LIMITS.transcriptBytes || !/\S/.test(text)) return;
     this.bytes += Math.min(Math.max(text.length, MIN_COUNTED_BYTES), LIMITS.eventTextBytes);
     const note = `The transcript reached ${LIMITS.transcriptBytes / 2 ** 20} MB. Further output is left out; decisions and the result are still kept.`;
-    this.store.events.append(
-      this.subject,
-      this.bytes > LIMITS.transcriptBytes ? { type: 'note', text: note } : { type, text },
-    );
+    const body: EventBody = this.bytes > LIMITS.transcriptBytes ? { type: 'note', text: note } : { type, text };
+    this.store.db.commitUnsynced(() => this.store.events.append(this.subject, body));
   }
 }

@@ -48,17 +48,7 @@ export class Database {
   /** All or nothing. Inside another commit, it is simply part of that one. */
   commit<Result>(change: () => Result): Result {
     if (this.sqlite.inTransaction) return change();
-    const dueBefore = this.due.length;
-    let result: Result;
-    try {
-      this.run('BEGIN IMMEDIATE');
-      result = change();
-      this.run('COMMIT');
-    } catch (error) {
-      this.due.length = dueBefore;
-      if (this.sqlite.inTransaction) this.run('ROLLBACK');
-      throw error;
-    }
+    const result = this.transact(change);
     this.runDue();
     return result;
   }
@@ -75,6 +65,18 @@ export class Database {
       };
       if (this.gathered.push({ apply, reject }) === 1) setImmediate(() => this.commitGathered(this.gathered.splice(0)));
     });
+  }
+
+  /** For what nobody is promised. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
+  commitUnsynced(change: () => void): void {
+    if (this.sqlite.inTransaction) return change();
+    this.sqlite.exec('PRAGMA synchronous = NORMAL');
+    try {
+      this.transact(change);
+    } finally {
+      this.sqlite.exec('PRAGMA synchronous = FULL');
+    }
+    this.runDue();
   }
 
   /** Runs once the present commit is durable, and never if it is rolled back. */
@@ -125,6 +127,20 @@ export class Database {
 
   close(): void {
     this.sqlite.close();
+  }
+
+  private transact<Result>(change: () => Result): Result {
+    const dueBefore = this.due.length;
+    try {
+      this.run('BEGIN IMMEDIATE');
+      const result = change();
+      this.run('COMMIT');
+      return result;
+    } catch (error) {
+      this.due.length = dueBefore;
+      if (this.sqlite.inTransaction) this.run('ROLLBACK');
+      throw error;
+    }
   }
 
   private commitGathered(changes: Gathered[]): void {

@@ -10,6 +10,7 @@ export interface LineHandlers {
 }
 
 export const END_BYTES = 200;
+const FULL_READ_BYTES = 64 * 1024;
 
 /** Splits a stream into lines in bounded memory. Invalid UTF-8 becomes U+FFFD. */
 export function readLines(stream: Readable, { maxBytes, onLine, onOverflow, onDropped }: LineHandlers): void {
@@ -45,6 +46,10 @@ export function readLines(stream: Readable, { maxBytes, onLine, onOverflow, onDr
       start = end + 1;
     }
     if (start < chunk.length) add(chunk.subarray(start));
+    // Node reads a busy pipe 32 times over before it looks at anything else.
+    if (chunk.length < FULL_READ_BYTES) return;
+    stream.pause();
+    setImmediate(() => stream.resume());
   });
   stream.on('end', flush);
 }

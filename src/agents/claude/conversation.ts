@@ -75,8 +75,8 @@ export class Conversation implements Connection, Peer {
     const { name, meter, purpose, listener } = this.parties;
     switch (message.type) {
       case 'control_request':
-        this.toolCalls.handle(message.request_id, message.request);
-        meter.poll();
+        // Once the request is stored or answered, so that neither the child nor the parent waits for the reading.
+        if (this.toolCalls.handle(message.request_id, message.request)) setImmediate(() => this.pollMeter());
         break;
       case 'control_cancel_request':
         this.toolCalls.withdraw(message.request_id);
@@ -93,7 +93,7 @@ export class Conversation implements Connection, Peer {
         break;
       case 'user':
         this.toolCalls.finish(message);
-        if (this.state === 'open') meter.poll();
+        this.pollMeter();
         break;
       case 'command_lifecycle':
         if (!['queued', 'started'].includes(message.state)) this.settle([message.command_uuid]);
@@ -112,6 +112,10 @@ export class Conversation implements Connection, Peer {
         return this.conclude(message);
     }
     return undefined;
+  }
+
+  private pollMeter(): void {
+    if (this.state === 'open') this.parties.meter.poll();
   }
 
   private conclude(result: Result): Failure | undefined {

@@ -39,18 +39,20 @@ export class ToolCalls {
     if (id) this.note(id, { tool: name, summary: `${name} ${oneLine(JSON.stringify(input ?? {}), 500)}` });
   }
 
-  handle(requestId: string, request: unknown): void {
+  /** True if it asks for a decision. */
+  handle(requestId: string, request: unknown): boolean {
     const { link } = this.parties;
     const hook = HookCall.safeParse(request).data;
     if (hook) {
       this.note(hook.input.tool_use_id, { cwd: hook.input.cwd });
       // A hook times out, so the waiting is done in the request that follows.
       link.reply(requestId, ASK);
-      return;
+      return false;
     }
     const asked = ToolRequest.safeParse(request).data;
     if (asked) void this.answer(requestId, asked);
     else link.refuse(requestId, 'Legate does not support this request.');
+    return asked !== undefined;
   }
 
   withdraw(requestId: string): void {
