@@ -1,7 +1,7 @@
 // Each role loads only its own code, so the CLI starts fast.
 const [command, option, ...rest] = process.argv.slice(2);
 
-if (command === 'daemon' && option === 'run') {
+if (command === 'daemon' && option === 'run' && rest.length === 0) {
   const { runDaemon } = await import('./daemon/main.ts');
   await runDaemon();
 } else if (command === 'daemon' && option === 'watchdog') {

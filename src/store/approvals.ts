@@ -41,7 +41,7 @@ export class ApprovalTable {
     if (approval) return approval;
     throw new LegateError(
       'not_found',
-      `There is no approval "${oneLine(id, 40)}". Take an approval_id from pending_approvals in cli_status or task_status.`,
+      `There is no approval "${oneLine(id, 40)}". Take an approval_id from pending_approvals in cli_status or task_status, or run "legate approve".`,
     );
   }
 

@@ -74,7 +74,7 @@ export class Lifecycle {
     if (!canMove(task.status, status)) {
       throw new LegateError(
         'wrong_state',
-        `Task ${task.id} is ${task.status} and cannot become ${status}. Call task_status to see where it stands.`,
+        `Task ${task.id} is ${task.status} and cannot become ${status}. task_status or "legate status" shows where it stands.`,
       );
     }
     // A clock that was set back must not give a negative duration.

@@ -21,8 +21,8 @@ export function answerTask(task: Task, message: string, env: Environment, servic
   if (!asking) {
     const fix =
       task.status === 'blocked'
-        ? 'Decide its pending_approvals with cli_approve.'
-        : 'Call task_status to see where it stands.';
+        ? 'Decide its pending_approvals with cli_approve or "legate approve".'
+        : 'task_status or "legate status" shows where it stands.';
     throw new LegateError('wrong_state', `Task ${task.id} is ${task.status} and has no open question. ${fix}`);
   }
   if (asking.progress.openQuestion === undefined) steerTask(asking, message, env, services);
@@ -88,7 +88,7 @@ function inReview(task: Task, services: Services): Task<AgentSpec> {
   if (reviewed && isKind(reviewed, 'agent')) return reviewed;
   throw new LegateError(
     'wrong_state',
-    `Task ${task.id} is ${task.status}, not pending_review. Call task_status to see where it stands.`,
+    `Task ${task.id} is ${task.status}, not pending_review. task_status or "legate status" shows where it stands.`,
   );
 }
 
