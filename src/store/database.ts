@@ -69,7 +69,10 @@ export class Database {
 
   /** For what nobody is promised. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
   commitUnsynced(change: () => void): void {
-    if (this.sqlite.inTransaction) return change();
+    if (this.sqlite.inTransaction) {
+      change();
+      return;
+    }
     this.sqlite.exec('PRAGMA synchronous = NORMAL');
     try {
       this.transact(change);
