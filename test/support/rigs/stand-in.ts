@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { blockOf, startAnthropicModel } from '../models/anthropic.ts';
-import type { Rig, RigOptions, Step } from './script.ts';
+import type { Rig, RigOptions } from './script.ts';
 
 /** Ways in which the stand-in misbehaves. Unless it ends or hangs, it then takes the next step. */
 export type Fault =
@@ -19,10 +19,6 @@ export type Fault =
   | { fault: 'crash' | 'grandchild' }
   /** Stops answering anything, an interrupt included. */
   | { fault: 'silent' };
-
-export type StandInStep = Step | Fault;
-
-export const STAND_IN_STEP = { costUsd: 0.01, inputTokens: 100, outputTokens: 10 };
 
 const CLI = fileURLToPath(new URL('stand-in-cli.mjs', import.meta.url));
 
