@@ -36,7 +36,7 @@ export class SessionTable {
     if (session) return session;
     throw new LegateError(
       'not_found',
-      `There is no session "${oneLine(id, 40)}". cli_status without an id lists them, and so does "legate ui".`,
+      `There is no session "${oneLine(id, 40)}". Call cli_status without an id to list them, or run "legate ui".`,
     );
   }
 
