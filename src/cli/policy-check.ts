@@ -9,7 +9,7 @@ import { LIMITS } from '../core/limits.ts';
 import { judge } from '../policy/policy.ts';
 import { folderProblem } from '../sessions/caller.ts';
 import { readLines } from '../system/lines.ts';
-import { EXIT, type JsonOption, printJson, printText } from './output.ts';
+import { EXIT, type JsonOption, printJson, printText, warn } from './output.ts';
 
 const entry = z.object({ command: z.string() });
 
@@ -19,8 +19,10 @@ export async function checkPolicy(
   home: Home,
 ) {
   const workspace = expandPath(options.workspace, process.cwd);
+  // Commands recorded on another machine can be judged without their folder.
   const problem = folderProblem(workspace);
-  if (problem) throw new LegateError('invalid', `--workspace ${workspace} ${problem}. Pass the project's folder.`);
+  if (problem === 'does not exist') warn(`--workspace ${workspace} ${problem}, so it is judged as an empty folder.`);
+  else if (problem) throw new LegateError('invalid', `--workspace ${workspace} ${problem}. Pass the project's folder.`);
   const rules = openConfig(home).current().policy;
   const context = {
     workspace,

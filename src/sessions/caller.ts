@@ -33,7 +33,7 @@ export function folderFor(input: { cwd?: string; project?: string }, caller: Cal
   throw new LegateError('invalid', `cwd ${named} ${problem}. Pass the folder that the child should work in.`);
 }
 
-export function folderProblem(path: string): string | undefined {
+export function folderProblem(path: string): 'is not a folder' | 'does not exist' | undefined {
   try {
     return statSync(path).isDirectory() ? undefined : 'is not a folder';
   } catch {

@@ -121,6 +121,17 @@ test("policy check explains a verdict, follows the user's rules, and answers JSO
   );
 });
 
+test('policy check judges for a workspace that is not on this machine, with a warning, and refuses a file', async () => {
+  const legate = await useLegate();
+  const absent = join(legate.scratch.root, 'absent');
+  const input = [`cat ${absent}/a.txt`, 'cat ../a.txt'].map((command) => JSON.stringify({ command })).join('\n');
+  const { stdout, stderr } = await legate.cli(['policy', 'check', '--json', '--workspace', absent], { input });
+  expect(stdout.split('\n').map((line) => JSON.parse(line).verdict)).toEqual(['allow', 'ask']);
+  expect(stderr).toContain('does not exist');
+  legate.write({ 'file.txt': '' });
+  expect((await legate.cli(['policy', 'check', 'ls', '--workspace', 'file.txt'])).stderr).toContain('is not a folder');
+});
+
 test('init writes a config whose every example is valid, and never overwrites one', async () => {
   const legate = await useLegate();
   const home = join(legate.scratch.root, 'fresh');
