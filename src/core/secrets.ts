@@ -34,6 +34,11 @@ export class Secrets {
     return this.pattern ? text.replace(this.pattern, (form) => `[secret:${this.names.get(form)}]`) : text;
   }
 
+  /** Cuts a text without cutting through a secret, whose parts would no longer be recognised. */
+  shorten(text: string, cut: (text: string) => string): string {
+    return cut(this.redact(text));
+  }
+
   /** How much of the end of a text could be the start of a secret, and so has to wait for what follows. */
   unfinishedLength(text: string): number {
     let longest = 0;

@@ -81,7 +81,7 @@ async function checkFault(
   });
   const check: CheckResult = {
     ...result,
-    output: usefulPart(store.secrets.redact(result.output), LIMITS.checkOutputBytes),
+    output: store.secrets.shorten(result.output, (text) => usefulPart(text, LIMITS.checkOutputBytes)),
   };
   store.commit(() => {
     run.found({ check });
