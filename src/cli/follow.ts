@@ -28,7 +28,12 @@ export async function conclude(tasks: TaskView[], options: JsonOption, client: C
   if (options.json) printJson(whole.length === 1 ? whole[0] : { tasks: whole });
   else whole.forEach(printTask);
   if (tasks.some(({ status }) => !hasEnded(status))) process.exitCode = EXIT.needsYou;
-  else process.exitCode = tasks.every(({ status }) => status === 'completed') ? EXIT.success : EXIT.failed;
+  else process.exitCode = tasks.every(hasSucceeded) ? EXIT.success : EXIT.failed;
+}
+
+/** A script that goes on after `legate run` must not build on a check that was weakened unasked. */
+function hasSucceeded({ status, verified, evidence }: TaskView): boolean {
+  return status === 'completed' && (verified || evidence !== 'check_changed');
 }
 
 export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | 'name' | 'status'>): string {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { PERMISSION_MODES } from '../core/action.ts';
+import { EVIDENCE } from '../core/evidence.ts';
 import { FAILURE_KINDS } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { MACHINE_NAME, type RemoteCommand } from '../core/remote.ts';
@@ -26,6 +27,7 @@ const check = z.object({
   outcome: z.string(),
   exitCode: z.number().optional(),
   output: z.string(),
+  tally: z.string().optional(),
 });
 
 const decided = z.object({
@@ -111,6 +113,8 @@ const ending = z.object({
   status: z.enum(END_STATUSES),
   error: failure.optional(),
   verified: z.boolean().default(false),
+  evidence: z.enum(EVIDENCE).optional(),
+  checkTime: z.object({ runs: count, ms: z.number().min(0) }).optional(),
   result: z.string().default(''),
   check: check.optional(),
   judgement: z.object({ met: z.boolean(), reason: z.string() }).optional(),
@@ -130,6 +134,7 @@ export const updateSchema = z.object({
       model: shortText.optional(),
       rounds: count,
       isStalled: z.boolean().optional(),
+      warnings: z.array(z.string()).optional(),
       usage,
     })
     .optional(),

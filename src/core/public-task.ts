@@ -1,4 +1,4 @@
-import { isRemote, type Task } from './task.ts';
+import { isRemote, type Task, verdictOf } from './task.ts';
 import { TASK_STATUSES, type TaskStatus } from './task-status.ts';
 import { costOf } from './usage.ts';
 
@@ -31,6 +31,7 @@ export function isoTime(time: number | undefined): string | null {
 
 export function publicTask(task: Task) {
   const { spec, status, startedAt, endedAt } = task;
+  const { verified, evidence } = verdictOf(task);
   return {
     id: task.id,
     name: task.name,
@@ -42,7 +43,8 @@ export function publicTask(task: Task) {
     machine: (isRemote(task) && task.worker) || null,
     project: task.project,
     flowId: task.flowId ?? null,
-    verified: task.verified && (status === 'completed' || status === 'pending_review'),
+    verified,
+    evidence: evidence ?? null,
     worktree: task.worktree?.path ?? null,
     costUsd: costOf(task.usage),
     createdAt: new Date(task.createdAt).toISOString(),

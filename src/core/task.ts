@@ -1,3 +1,5 @@
+import type { Decision } from './action.ts';
+import type { Evidence } from './evidence.ts';
 import type { Failure } from './failure.ts';
 import type { MachineLoad } from './machine.ts';
 import type { Guest, RemoteProgress, RemoteTarget } from './remote.ts';
@@ -21,6 +23,8 @@ export interface AgentSpec {
   permissions: Permissions;
   verify?: string;
   verifySeconds: number;
+  skipsFirstCheck?: boolean;
+  allowsTestChanges?: boolean;
   successCriteria?: string;
   maxRounds: number;
   reviewer: (typeof REVIEWERS)[number];
@@ -51,6 +55,8 @@ export interface CheckResult {
   outcome: string;
   exitCode?: number;
   output: string;
+  /** Such as "12 passed, 1 failed (jest)". Missing where no known test runner spoke. */
+  tally?: string;
 }
 
 /** Where a task's work stands. Stored after each step, so that a restart goes on from here. */
@@ -58,6 +64,10 @@ export interface Progress {
   before?: Snapshot;
   after?: Snapshot;
   protectedFiles?: Record<string, string>;
+  /** The files are still as the task found them, and the check has not run on them. */
+  awaitsFirstCheck?: boolean;
+  /** The last decision on a weakened check. It stands for as long as the change is the same. */
+  checkChange?: { fingerprint: string; decision: Decision };
   /** The child has finished this round, and only the checks are left. */
   awaitsCheck?: boolean;
   /** What the child is told when the task next runs. */
@@ -96,6 +106,11 @@ export interface Progress {
 /** What the report is made from. */
 export interface Findings {
   check?: CheckResult;
+  evidence?: Evidence;
+  /** How often the check ran, in the task's folder or in a copy, and for how long in all. */
+  checkTime?: { runs: number; ms: number };
+  /** What the caller should know while the task is still at work. */
+  warnings?: string[];
   judgement?: { met: boolean; reason: string };
   files?: FileChange[];
   fileCount?: number;
@@ -179,6 +194,17 @@ export function isKind<Kind extends TaskSpec['kind']>(
 
 export function isRemote({ spec }: Pick<Task, 'spec'>): boolean {
   return spec.kind === 'agent' && spec.remote !== undefined;
+}
+
+/** What stands behind a task's end. A green check of an attempt that went on to fail shows nothing. */
+export function verdictOf({ status, verified, findings }: Task): { verified: boolean; evidence?: Evidence } {
+  const isGreen = status === 'completed' || status === 'pending_review';
+  return isGreen ? { verified, evidence: findings.evidence } : { verified: false };
+}
+
+/** The check passes only with changes to it that nobody allowed. */
+export function restsOnWeakenedCheck({ verified, findings }: Task): boolean {
+  return !verified && findings.evidence === 'check_changed';
 }
 
 /** The folder that the task works in. */

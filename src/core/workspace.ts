@@ -21,6 +21,8 @@ export interface ManifestSnapshot {
   file: string;
   /** The folder was too big to cover whole. */
   isPartial: boolean;
+  /** Files that do not count as changes. */
+  hidden?: string[];
 }
 
 /** One repository's state, as git objects. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { EventBody } from '../core/event.ts';
+import { EVIDENCE } from '../core/evidence.ts';
 import { PUBLIC_STATUSES } from '../core/public-task.ts';
 import { PRIORITIES } from '../core/task.ts';
 import { TASK_STATUSES } from '../core/task-status.ts';
@@ -23,7 +24,8 @@ export const taskRow = taskStatus.extend({
   machine: text.describe('Where it runs, if not here'),
   project: z.string(),
   flowId: text,
-  verified: z.boolean().describe('Legate ran the check itself, and it passed'),
+  verified: z.boolean().describe('Legate ran the check itself, and it passed without being weakened unasked'),
+  evidence: z.enum(EVIDENCE).nullable().describe('What the green check shows'),
   worktree: text,
   costUsd,
   createdAt: time,

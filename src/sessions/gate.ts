@@ -23,7 +23,7 @@ interface Held {
   resolve(decision: Decision): void;
 }
 
-/** One live session's approvals. The child hears of a decision only once it is stored. */
+/** One session's approvals. The child hears of a decision only once it is stored. */
 export class Gate {
   private readonly held = new Map<string, Held>();
 
@@ -48,15 +48,15 @@ export class Gate {
       this.services.store.approvals.save(approval);
       return decisionOf(approval.state);
     }
-    return new Promise((resolve) => {
-      const held = { approval, resolve, settled: new AbortController() };
-      this.held.set(approval.id, held);
-      this.move(held, approval.state);
-      withdrawn.addEventListener('abort', () => this.move(held, { status: 'expired' }), {
-        signal: held.settled.signal,
-      });
-      void this.hooks.reviewer?.(action, ruling, held.settled.signal).then((state) => this.move(held, state));
-    });
+    return this.awaitDecision(approval, ruling, withdrawn);
+  }
+
+  /** Holds an action whatever the policy, the mode and earlier grants say of it. */
+  hold(action: Action, reason: string, withdrawn: AbortSignal): Promise<Decision> {
+    withdrawn.throwIfAborted();
+    const ruling: Ruling = { verdict: 'ask', reason, onlyReads: false, outcome: 'hold' };
+    const session = this.services.store.sessions.get(this.sessionId);
+    return this.awaitDecision(approvalFor(session, action, ruling, this.heldState()), ruling, withdrawn);
   }
 
   /** Logs a read that the agent made without asking. Gives the failure if the gate would have guarded that file. */
@@ -102,7 +102,23 @@ export class Gate {
     if (outcome === 'reject') return { status: 'decided', decision: 'reject', by: 'policy', reason };
     if (outcome === 'run') return { status: 'decided', decision: 'allow_once', by: 'policy' };
     if (isGranted(action, session.grants)) return GRANTED;
+    return this.heldState();
+  }
+
+  private heldState(): ApprovalState {
     return { status: this.hooks.reviewer ? 'in_review' : 'pending' };
+  }
+
+  private awaitDecision(approval: Approval, ruling: Ruling, withdrawn: AbortSignal): Promise<Decision> {
+    return new Promise((resolve) => {
+      const held = { approval, resolve, settled: new AbortController() };
+      this.held.set(approval.id, held);
+      this.move(held, approval.state);
+      withdrawn.addEventListener('abort', () => this.move(held, { status: 'expired' }), {
+        signal: held.settled.signal,
+      });
+      void this.hooks.reviewer?.(approval.action, ruling, held.settled.signal).then((state) => this.move(held, state));
+    });
   }
 
   private move(held: Held, state: ApprovalState): void {

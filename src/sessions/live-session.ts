@@ -9,6 +9,7 @@ import { clip } from '../core/text.ts';
 import { Countdown } from '../system/countdown.ts';
 import { Gate, type Reviewer } from './gate.ts';
 import { launch } from './launch.ts';
+import { Leftovers } from './leftovers.ts';
 import { Recorder } from './recorder.ts';
 import type { SessionServices } from './services.ts';
 
@@ -27,6 +28,7 @@ const INTERRUPTED: SessionState = { status: 'idle', result: '', interrupted: tru
 /** A session for as long as one process of its agent lives. */
 export class LiveSession {
   readonly gate: Gate;
+  readonly leftovers = new Leftovers();
   private readonly subject: Subject;
   private readonly ended = new AbortController();
   private readonly recorder: Recorder;
@@ -94,11 +96,11 @@ export class LiveSession {
       await this.options.earlier;
       signal.throwIfAborted();
       const session = this.services.store.sessions.get(this.session.id);
-      this.connection = await launch(
-        session,
-        { env: this.options.env, listener: this.listener(), signal },
-        this.services,
-      );
+      const spawnFor = (id?: string) => this.leftovers.track(this.services.spawnFor(id));
+      const start = { env: this.options.env, listener: this.listener(), signal };
+      this.connection = await launch(session, start, { ...this.services, spawnFor });
+      // Only work under a task is ever checked, and the look reads the whole process table.
+      if (session.taskId || session.ownerId) this.leftovers.noteOwnProcesses();
     } catch (error) {
       this.fail(failureOf(error));
     }

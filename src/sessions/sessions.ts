@@ -1,10 +1,11 @@
+import type { Action, Decision } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Failure } from '../core/failure.ts';
 import type { RemoteCommand } from '../core/remote.ts';
 import { type Approval, isInTurn, type Session, type SessionState } from '../core/session.ts';
 import { NO_USAGE } from '../core/usage.ts';
-import type { Decided, Reviewer } from './gate.ts';
+import { type Decided, Gate, type Reviewer } from './gate.ts';
 import { withInbox } from './inbox.ts';
 import { LiveSession } from './live-session.ts';
 import type { SessionServices } from './services.ts';
@@ -18,6 +19,16 @@ export interface Sender {
   onActivity?(): void;
 }
 
+export interface HeldWork {
+  action: Action;
+  reason: string;
+  env: Environment;
+  signal: AbortSignal;
+  reviewer?: Reviewer;
+  /** Runs inside each commit that changes the approval. */
+  onChange(): void;
+}
+
 const DAEMON_STOPPED: Failure = {
   kind: 'interrupted',
   message: "Legate's daemon stopped in the middle of this turn. Call cli_respond to resume the conversation.",
@@ -26,6 +37,8 @@ const DAEMON_STOPPED: Failure = {
 /** All sessions: which have a process, and how messages and decisions reach it. */
 export class Sessions {
   private readonly live = new Map<string, LiveSession>();
+  /** For work that a child has already done. They need no process. */
+  private readonly workGates = new Map<string, Gate>();
   private readonly ending = new Map<string, Promise<unknown>>();
 
   constructor(
@@ -90,7 +103,30 @@ export class Sessions {
   decide(approval: Approval, state: Decided): void {
     const session = this.services.store.sessions.get(approval.sessionId);
     if (session.isMirror) this.forward(session, { type: 'decide', approvalId: approval.id, state });
-    else this.live.get(session.id)?.gate.decide(approval.id, state);
+    else (this.workGates.get(session.id) ?? this.live.get(session.id)?.gate)?.decide(approval.id, state);
+  }
+
+  /** Puts work that a resting child has done up for a decision, as an approval of its session. */
+  async hold(id: string, { action, reason, env, signal, ...hooks }: HeldWork): Promise<Decision> {
+    const gate = new Gate(id, env, this.services, hooks);
+    this.workGates.set(id, gate);
+    try {
+      return await gate.hold(action, reason, signal);
+    } finally {
+      this.workGates.delete(id);
+    }
+  }
+
+  /**
+   * Ends what a resting child, and its own resting children, left running. Says whether there was any.
+   * An agent's later helpers look the same as leftovers, so its process goes too, and the next message resumes it.
+   */
+  async endLeftovers(id: string): Promise<boolean> {
+    const { sessions } = this.services.store;
+    const hasAny = !isInTurn(sessions.get(id).state) && this.live.get(id)?.leftovers.exist() === true;
+    await (hasAny ? this.stop(id) : this.ending.get(id));
+    const below = await Promise.all(sessions.ownedBy(id).map((owned) => this.endLeftovers(owned.id)));
+    return hasAny || below.includes(true);
   }
 
   interrupt(id: string): void {

@@ -10,6 +10,10 @@ export interface ShellRun {
   env: Environment;
   seconds: number;
   signal: AbortSignal;
+  /** How much of a long output's start, and at least how much of its end, is kept. */
+  keptBytes?: number;
+  /** Asked each time the command has been silent for `seconds` more. A text ends it, and is its outcome. */
+  onSilence?: { seconds: number; whyEnd(lastOutput: string, times: number): string | undefined };
 }
 
 export interface ShellResult {
@@ -18,9 +22,11 @@ export interface ShellResult {
   exitCode?: number;
   /** Standard output and error together. Of a long one, the start and the end. */
   output: string;
+  isCut: boolean;
 }
 
 const KEPT_AT_EACH_END = 256 * 1024;
+const LAST_WRITES = 16;
 
 export function shellCommand(script: string): string[] {
   if (process.platform === 'win32') return ['cmd.exe', '/d', '/s', '/c', script];
@@ -28,32 +34,49 @@ export function shellCommand(script: string): string[] {
 }
 
 /** Runs a user's shell command to its end or its time limit, and leaves none of its processes behind. */
-export async function runShell(spawn: Spawn, { script, cwd, env, seconds, signal }: ShellRun): Promise<ShellResult> {
+export async function runShell(spawn: Spawn, run: ShellRun): Promise<ShellResult> {
+  const { script, cwd, env, seconds, signal, onSilence } = run;
   signal.throwIfAborted();
   const child = spawn({ command: shellCommand(script), cwd, env });
   child.stdin.end();
-  const output = new BothEnds();
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk: Buffer) => output.add(chunk));
+  const output = new BothEnds(run.keptBytes);
 
-  let isLate = false;
+  let whyEnded: string | undefined;
   const end = () => void child.end();
-  const limit = new Countdown(seconds, () => {
-    isLate = true;
-    end();
-  });
+  const endFor = (why: string | undefined) => {
+    whyEnded ??= why;
+    if (why) end();
+  };
+  const limit = new Countdown(seconds, () => endFor(`timed out after ${seconds} s`));
   limit.run();
+  let silences = 0;
+  const silence =
+    onSilence &&
+    setInterval(
+      () => endFor(onSilence.whyEnd(stripVTControlCharacters(output.end()), ++silences)),
+      onSilence.seconds * 1000,
+    );
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk: Buffer) => {
+      output.add(chunk);
+      silences = 0;
+      silence?.refresh();
+    });
+  }
   signal.addEventListener('abort', end);
   const exit = await child.exited;
   limit.pause();
+  clearInterval(silence);
   signal.removeEventListener('abort', end);
   await child.end();
   signal.throwIfAborted();
 
   return {
-    passed: exit.code === 0 && !isLate,
-    outcome: isLate ? `timed out after ${seconds} s` : describeExit(exit),
-    exitCode: isLate ? undefined : exit.code,
+    passed: exit.code === 0 && !whyEnded,
+    outcome: whyEnded ?? describeExit(exit),
+    exitCode: whyEnded ? undefined : exit.code,
     output: stripVTControlCharacters(output.text()),
+    isCut: output.isCut,
   };
 }
 
@@ -64,19 +87,32 @@ export class BothEnds {
   private tailBytes = 0;
   private droppedBytes = 0;
 
+  constructor(private readonly keptBytes = KEPT_AT_EACH_END) {}
+
+  get isCut(): boolean {
+    return this.droppedBytes > 0;
+  }
+
   add(chunk: Buffer): void {
-    if (this.headBytes < KEPT_AT_EACH_END) {
+    if (this.headBytes < this.keptBytes) {
       this.head.push(chunk);
       this.headBytes += chunk.length;
       return;
     }
     this.tail.push(chunk);
     this.tailBytes += chunk.length;
-    while (this.tailBytes > 2 * KEPT_AT_EACH_END) {
+    while (this.tailBytes > 2 * this.keptBytes) {
       const bytes = this.tail.shift()?.length ?? 0;
       this.tailBytes -= bytes;
       this.droppedBytes += bytes;
     }
+  }
+
+  /** The last few writes. */
+  end(): string {
+    return Buffer.concat(
+      [...this.head.slice(-LAST_WRITES), ...this.tail.slice(-LAST_WRITES)].slice(-LAST_WRITES),
+    ).toString();
   }
 
   text(): string {

@@ -5,8 +5,8 @@ import { execa } from 'execa';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import { branded } from './brand.ts';
-import { findProcess } from './process-table.ts';
-import { endTrees, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
+import { findProcess, type ProcessIdentity } from './process-table.ts';
+import { endTrees, membersOf, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
 export interface SpawnRequest {
   command: readonly string[];
@@ -30,6 +30,8 @@ export interface Child {
   stderrTail(): string;
   /** Settles once the process is gone and its output is read, even if a grandchild still holds the pipes. */
   exited: Promise<Exit>;
+  /** The process and all that it started, as they are now. */
+  processes(): ProcessIdentity[];
   /** Ends the process and all that it started. Safe to call twice, and owed even after an exit. */
   end(): Promise<void>;
 }
@@ -88,7 +90,12 @@ export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeO
     observer?.forget(tree);
   };
 
-  return { stdin, stdout, stderr, exited, stderrTail: () => stderrEnd.toString(), end: () => (ending ??= end()) };
+  return {
+    ...{ stdin, stdout, stderr, exited },
+    stderrTail: () => stderrEnd.toString(),
+    processes: () => (ending ? [] : membersOf([tree], [])),
+    end: () => (ending ??= end()),
+  };
 }
 
 export function describeExit({ code, signal, spawnError }: Exit): string {

@@ -30,6 +30,8 @@ export const taskArguments = z.strictObject({
   permission_mode: childArguments.shape.permission_mode.describe('Default auto'),
   timeout_seconds: durationSeconds.optional().describe(`Working time. Default ${LIMITS.taskSeconds}`),
   verify_timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.verifySeconds}`),
+  check_first: z.boolean().optional().describe('Run verify before the child too. Default true'),
+  allow_test_changes: z.boolean().optional().describe('Accept a changed check unasked'),
   agent_type: z.enum(AGENT_TYPES).optional().describe('Default general-purpose; explore is read-only'),
   reviewer: z.enum(REVIEWERS).optional().describe('Who decides held actions. Default model'),
   max_rounds: z.int().min(1).max(LIMITS.maxRounds).optional().describe(`Default ${LIMITS.rounds}`),

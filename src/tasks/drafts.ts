@@ -66,6 +66,8 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
     permissions,
     verify: input.verify,
     verifySeconds: input.verify_timeout_seconds ?? LIMITS.verifySeconds,
+    skipsFirstCheck: input.check_first === false || undefined,
+    allowsTestChanges: input.allow_test_changes || undefined,
     successCriteria: input.success_criteria,
     maxRounds: input.max_rounds ?? LIMITS.rounds,
     reviewer: reviewerFor(input, caller, services),

@@ -48,7 +48,7 @@ export async function carryManifest(
   }
   const walkingKey = (path: BytePath) => path.replaceAll('/', '\0');
   const sorted = [...hashes].sort(([a], [b]) => (walkingKey(a) < walkingKey(b) ? -1 : 1));
-  return writeManifest(before.root, stateDir, sorted, before.isPartial);
+  return { ...(await writeManifest(before.root, stateDir, sorted, before.isPartial)), hidden: before.hidden };
 }
 
 async function writeManifest(
@@ -80,7 +80,8 @@ export async function compareManifests(from: ManifestSnapshot, to: ManifestSnaps
   }
   for (const path of missingFrom(before, from.isPartial, after)) changes.push({ path, change: 'added' });
   for (const path of missingFrom(after, to.isPartial, before)) changes.push({ path, change: 'deleted' });
-  return changes;
+  const hidden = new Set(from.hidden);
+  return changes.filter(({ path }) => !hidden.has(toText(path)));
 }
 
 export function digestOf(text: string): string {

@@ -5,9 +5,10 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { GitSnapshot, Layer, Snapshot } from '../core/workspace.ts';
-import { capture, innerRepo, repositoriesIn } from './capture.ts';
+import { capture, innerRepo, repositoriesIn, unseenIn } from './capture.ts';
 import { carryLayers } from './carry.ts';
 import { git, gitAgrees, type Repo, repoAt } from './git.ts';
+import { type Hiding, hideInLayers } from './hide.ts';
 import { LEGATE_REFS } from './history.ts';
 import { carryManifest, digestOf, hasManifest, takeManifest } from './manifest.ts';
 import { toText } from './paths.ts';
@@ -17,7 +18,7 @@ import { hashFile, walkFiles } from './walk.ts';
 export interface Place {
   cwd: string;
   env: Environment;
-  /** A private folder for one task's manifests. It need not exist, and never holds the contents of files. */
+  /** A private folder for one task's manifests and records. It need not exist, and expires with the snapshots. */
   stateDir: string;
 }
 
@@ -48,7 +49,23 @@ export async function carryOver(
   return snapshotOf(repoAt(before.root, place.env), await carryLayers(place.env, before, { from, to }), keepAs);
 }
 
-/** Deletes the place's manifests, and lets gc have the snapshots kept as `folder/…`. */
+/** `before`, changed so that whatever is measured from it leaves these files out. */
+export async function hideFiles(place: Place, before: Snapshot, hiding: Hiding, keepAs?: string): Promise<Snapshot> {
+  if (before.kind === 'git')
+    return snapshotOf(repoAt(before.root, place.env), await hideInLayers(place.env, before, hiding), keepAs);
+  const hidden = [...new Set([...(before.hidden ?? []), ...hiding.hide])];
+  return { ...before, hidden: hidden.filter((path) => !hiding.show.includes(path)) };
+}
+
+/** The ignored files and folders of the outermost repository. Outside git there are none. */
+export async function ignoredIn(place: Place, snapshot: Snapshot): Promise<string[]> {
+  if (snapshot.kind !== 'git') return [];
+  const { outer } = snapshot;
+  const unseen = await unseenIn(repoAt(snapshot.root, place.env), outer);
+  return [...unseen].filter((path) => !outer.repositories.includes(path)).map(toText);
+}
+
+/** Deletes the place's own folder, and lets gc have the snapshots kept as `folder/…`. */
 export async function dropSnapshots(place: Place, folder: string): Promise<void> {
   await rm(place.stateDir, { recursive: true, force: true });
   const outer = await repoOf(place);

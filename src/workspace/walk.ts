@@ -5,21 +5,13 @@ import { codeOf, LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { type BytePath, onDisk, toText } from './paths.ts';
 
-/** What merely installing or running tests and linters leaves behind. */
-const CACHES = new Set([
-  ...['node_modules', '.nyc_output', '.eslintcache', '.turbo', '.parcel-cache', '.gradle', '.DS_Store'],
-  ...[
-    '__pycache__',
-    '.pytest_cache',
-    '.mypy_cache',
-    '.ruff_cache',
-    '.hypothesis',
-    '.tox',
-    '.nox',
-    '.venv',
-    '.coverage',
-  ],
+/** What merely running tests and linters leaves behind. */
+export const TOOL_CACHES = new Set([
+  ...['.nyc_output', '.eslintcache', '.turbo', '.parcel-cache', '.gradle', '.DS_Store'],
+  ...['__pycache__', '.pytest_cache', '.mypy_cache', '.ruff_cache', '.hypothesis', '.tox', '.nox', '.coverage'],
 ]);
+
+const CACHES = new Set([...TOOL_CACHES, 'node_modules', '.venv']);
 
 const READ_AT_ONCE_BYTES = 256 * 1024;
 

@@ -13,6 +13,8 @@ type Options = JsonOption & Record<string, unknown>;
 /** Each flag with the argument of `task` that it sets. */
 const FLAGS: [argument: string, flag: string, help: string, parse?: typeof toNumber | typeof collect][] = [
   ['verify', '--verify <command>', 'the check; the task loops until it exits 0'],
+  ['check_first', '--no-check-first', 'do not run the check before the child starts'],
+  ['allow_test_changes', '--allow-test-changes', 'accept a change to the tests or the check unasked'],
   ['success_criteria', '--success-criteria <text>', 'criteria in words, for a judge'],
   ['cwd', '--cwd <folder>', 'where to work (default: here)'],
   ['project', '--project <name>', 'a project from the config'],
@@ -83,9 +85,12 @@ function withTaskFlags(command: Command): Command {
 
 async function submit(source: string, action: 'queue' | 'store' | 'check', options: Options, client: Client) {
   const flags = Object.fromEntries(
-    FLAGS.map(([argument, flag]) => [argument, options[new Option(flag).attributeName()]]).filter(
-      ([, value]) => value !== undefined,
-    ),
+    FLAGS.flatMap(([argument, flag]) => {
+      const option = new Option(flag);
+      const value = options[option.attributeName()];
+      // Commander gives true for a --no- flag that was left out, which would overrule a task file.
+      return value === undefined || (option.negate && value) ? [] : [[argument, value]];
+    }),
   );
   const { entriesFor } = await import('../../tasks/file/entries.ts');
   const { tasks } = await client.call('task_batch', { ...entriesFor(source, flags), action });

@@ -1,4 +1,5 @@
 import { formatDuration } from '../../core/duration.ts';
+import { describeEvidence } from '../../core/evidence.ts';
 import type { JobView, LoadView, SessionSummary } from '../../operations/contract/jobs.ts';
 import type { UsageView } from '../../operations/contract/views.ts';
 import { formatBytes, formatCost, formatCount, localTime, paintFor, utcOffset, utcTime } from '../format.ts';
@@ -33,6 +34,7 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
     ...common,
     ['Machine', subject.machine],
     ['Status', [describeStatus(subject), paintFor(status)]],
+    ['Evidence', subject.evidence && describeEvidence(subject.evidence)],
     ['Usage', usesModel && describeUsage(usage)],
     ['Load', atBothEnds(subject, describeLoad)],
     ['Memory', atBothEnds(subject, ({ memory }, isFirst) => describeCapacity(memory, isFirst))],

@@ -35,8 +35,8 @@ export function applyUpdate(run: Run<AgentSpec>, remote: RemoteProgress, update:
     if (entry.type === 'waiting') question = entry.question;
     else record(entry, remote.job, run.id, store);
   }
-  const { id, seq, usage, rounds, isStalled } = source;
-  run.update({ rounds, isStalled });
+  const { id, seq, usage, rounds, isStalled, warnings } = source;
+  run.update({ rounds, isStalled, findings: { ...run.task.findings, warnings } });
   changeRemote(run.id, store, () => ({ machine, source: { id, seq, usage } }));
   showWaiting(sessionId, question, services);
   const added = usageSince(known?.usage ?? NO_USAGE, usage);

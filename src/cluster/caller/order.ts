@@ -33,6 +33,9 @@ export function orderFor(
       reviewer: spec.reviewer,
       verify: spec.verify,
       verify_timeout_seconds: spec.verifySeconds,
+      // Left out unless set, since an older worker refuses what it does not know.
+      ...(spec.skipsFirstCheck && { check_first: false }),
+      ...(spec.allowsTestChanges && { allow_test_changes: true }),
       success_criteria: spec.successCriteria,
       max_rounds: spec.maxRounds,
       max_retries: task.maxRetries,

@@ -53,11 +53,17 @@ async function callOff(job: Job, run: Run<AgentSpec>, link: () => Promise<Link>,
 }
 
 function conclude(run: Run<AgentSpec>, end: Ending, { store }: Services): Outcome {
-  const { status, error, verified, result, check, judgement, notes } = end;
+  const { status, error, verified, evidence, checkTime, result, check, judgement, notes } = end;
   store.commit(() => {
     store.tasks.setResult(run.id, result);
     run.update({ verified: verified && status === 'completed' && run.spec.verify !== undefined });
-    run.found({ check, judgement, notes: [...new Set([...(run.task.findings.notes ?? []), ...notes])] });
+    run.found({
+      check,
+      evidence,
+      checkTime,
+      judgement,
+      notes: [...new Set([...(run.task.findings.notes ?? []), ...notes])],
+    });
   });
   if (status === 'completed') {
     if (run.signal.reason !== SHUTTING_DOWN) run.signal.throwIfAborted();

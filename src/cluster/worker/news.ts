@@ -39,7 +39,16 @@ export async function newsOf(job: string, after: number, env: Environment, signa
     bytes += byteLength(JSON.stringify(entry));
   }
   const { spec, rounds, isStalled, usage } = task;
-  const source = { id, seq, agent: spec.agent, model: spec.model, rounds, isStalled, usage };
+  const source = {
+    id,
+    seq,
+    agent: spec.agent,
+    model: spec.model,
+    rounds,
+    isStalled,
+    usage,
+    warnings: task.findings.warnings,
+  };
   const news: News = { source, entries, end: seq === after ? await endingOf(task, env, store) : undefined };
   return news;
 }
@@ -67,9 +76,19 @@ function entryFor(event: LoggedEvent, task: Task, store: Store): Entry | undefin
 async function endingOf(task: Task, env: Environment, store: Store): Promise<Ending | undefined> {
   const status = END_STATUSES.find((each) => each === task.status);
   if (!status) return undefined;
-  const { check, judgement, notes = [] } = task.findings;
+  const { check, evidence, checkTime, judgement, notes = [] } = task.findings;
   const { result } = store.tasks.textsOf(task.id);
-  const ending = { status, error: task.error, verified: task.verified, result, check, judgement, notes };
+  const ending = {
+    status,
+    error: task.error,
+    verified: task.verified,
+    evidence,
+    checkTime,
+    result,
+    check,
+    judgement,
+    notes,
+  };
   const withoutWork = (message: string): Ending =>
     status === 'completed'
       ? { ...ending, status: 'failed', verified: false, error: { kind: 'workspace', message } }

@@ -25,6 +25,7 @@ const jobView = taskView
     session_id: true,
     rounds: true,
     verified: true,
+    evidence: true,
     exit_code: true,
     stalled: true,
     worktree: true,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { EVIDENCE } from '../../core/evidence.ts';
 import { FAILURE_KINDS } from '../../core/failure.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 
@@ -24,6 +25,8 @@ export const approvalView = z.object({
   cut: z.string().optional().describe('Present if this approval is not shown whole'),
 });
 
+const evidence = z.enum(EVIDENCE).optional();
+
 const worktreeView = z.object({ path: z.string(), branch: z.string() });
 
 const closing = {
@@ -43,7 +46,8 @@ export const taskView = z.object({
   status: z.enum(TASK_STATUSES),
   session_id: z.string().optional(),
   rounds: z.number(),
-  verified: z.boolean().describe('Legate ran verify itself, and it passed'),
+  verified: z.boolean().describe('Legate ran verify itself, and it passed without being weakened unasked'),
+  evidence: evidence.describe('What the green check shows'),
   pending_approvals: z.array(approvalView),
   question: z.string().optional(),
   report: z.string().optional(),
@@ -61,7 +65,15 @@ export const taskView = z.object({
   route: z.string().optional(),
   machine: z.string().optional().describe('The machine that took it'),
   steps: z
-    .array(z.object({ task_id: z.string(), name: z.string(), status: z.enum(TASK_STATUSES), verified: z.boolean() }))
+    .array(
+      z.object({
+        task_id: z.string(),
+        name: z.string(),
+        status: z.enum(TASK_STATUSES),
+        verified: z.boolean(),
+        evidence,
+      }),
+    )
     .optional(),
   worktree: worktreeView.optional().describe('While it is not merged'),
   warnings: z.array(z.string()).optional(),

@@ -10,15 +10,14 @@ import { usageViewOf } from './common.ts';
 import { listTask } from './task.ts';
 
 export function viewJob(task: Task, store: Store, baselines = new Baselines(store)): JobView {
-  const { task_id, name, kind, status, session_id, rounds, verified, stalled, machine, worktree, usage } = listTask(
-    task,
-    store,
-  );
+  const { task_id, name, kind, status, session_id, rounds, verified, evidence, stalled, machine, worktree, usage } =
+    listTask(task, store);
   const { spec, project, previous } = task;
   const durationMs = durationOf(task);
   const isoOf = (at: number | undefined) => (at === undefined ? undefined : new Date(at).toISOString());
   return {
-    ...{ task_id, name, kind, status, session_id, rounds, verified, stalled, machine, worktree, usage, project },
+    ...{ task_id, name, kind, status, session_id, rounds, verified, evidence, stalled, machine, worktree, usage },
+    project,
     agent: 'agent' in spec ? spec.agent : undefined,
     model: 'model' in spec ? spec.model : undefined,
     exit_code: task.exitCode,

@@ -1,6 +1,7 @@
+import { describeVerdict } from '../../core/evidence.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Approval } from '../../core/session.ts';
-import { isRemote, type Task } from '../../core/task.ts';
+import { isRemote, restsOnWeakenedCheck, type Task, verdictOf } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
@@ -28,11 +29,14 @@ const LATE_BYTES = 200;
 
 export function viewTask(task: Task, services: Services, options: TaskViewOptions = {}): TaskView {
   const { store } = services;
-  const { cursor, diff, notice, warnings, maxBytes = LIMITS.replyBytes } = options;
+  const { cursor, diff, notice, maxBytes = LIMITS.replyBytes } = options;
+  const warnings = [
+    ...new Set([...(options.warnings ?? []), ...(hasReport(task) ? [] : (task.findings.warnings ?? []))]),
+  ];
   const approvals = pendingApprovals(approvalsOf(task, store), maxBytes);
   const steps = task.spec.kind === 'flow' ? store.tasks.stepsOf(task.id) : [];
   const stepViews = leadingThatFit(
-    steps.map(({ id, name, status, verified }) => ({ task_id: id, name: oneLine(name, 40), status, verified })),
+    steps.map((step) => ({ task_id: step.id, name: oneLine(step.name, 40), status: step.status, ...verdictOf(step) })),
     maxBytes / 3,
   );
   const position = store.tasks.queuePositionOf(task);
@@ -43,7 +47,7 @@ export function viewTask(task: Task, services: Services, options: TaskViewOption
     queue_position: position,
     estimated_wait_seconds: waitMs === undefined ? undefined : Math.ceil(waitMs / 1000),
     steps: steps.length > 0 ? stepViews : undefined,
-    warnings: warnings?.length ? warnings : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
     ...errorFields(task.error, maxBytes / 10),
     ...terminalFields(task),
     waited: options.waited,
@@ -81,7 +85,7 @@ export function listTask(task: Task, store: Store): TaskView {
     status,
     session_id: task.sessionId,
     rounds: task.rounds,
-    verified: task.verified && (status === 'completed' || status === 'pending_review'),
+    ...verdictOf(task),
     pending_approvals: [],
     exit_code: task.exitCode,
     stalled: task.isStalled,
@@ -124,17 +128,28 @@ function nextFor(task: Task, store: Store): string {
     case 'blocked':
       return nextWhenBlocked(task, store);
     case 'pending_review':
-      return 'Read the diff, then call task_control with "accept", or with "reject" and a message.';
+      return `${evidenceOf(task)}Read the diff, then call task_control with "accept", or with "reject" and a message.`;
     case 'completed': {
       const isUnmerged = ({ worktree, progress, status }: Task) =>
         worktree && !progress.disposal && status === 'completed';
-      return [task, ...allStepsOf(task, store)].some(isUnmerged)
+      const needsMerge = [task, ...allStepsOf(task, store)].some(isUnmerged);
+      if (restsOnWeakenedCheck(task)) {
+        const ways = needsMerge ? '"merge" or "discard" the work' : '"undo" the work';
+        return `${evidenceOf(task)}Read the report and look at those changes; task_control can ${ways}.`;
+      }
+      const step = needsMerge
         ? 'Bring the work into the checkout with task_control, action "merge".'
         : 'Nothing more: read the report.';
+      return evidenceOf(task) + step;
     }
     default:
       return 'Read the report; task_control can "retry" the task or "undo" its changes.';
   }
+}
+
+function evidenceOf(task: Task): string {
+  const { verified, evidence } = verdictOf(task);
+  return evidence ? `${describeVerdict(verified, evidence)} ` : '';
 }
 
 function nextWhenBlocked(task: Task, store: Store): string {

@@ -62,7 +62,7 @@ const MODES = new Map([
 ]);
 
 const LISTS = ['tags', 'depends_on', 'protect', 'allowed_tools', 'disallowed_tools'];
-const SWITCHES = ['worktree', 'commit', 'review', 'ask_user', 'notify'];
+const SWITCHES = ['worktree', 'commit', 'review', 'ask_user', 'notify', 'check_first', 'allow_test_changes'];
 
 export function toArguments(entry: Record<string, unknown>, locate: (path: Path) => string): Translated {
   const { timeout, retry, claude, agent, mode: _, ...rest } = validate(claudomator, withoutBlanks(entry), { locate });

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from 'preact';
+import type { Evidence } from '../../core/evidence.ts';
 import type { SessionStatus } from '../../core/session.ts';
 import type { TaskStatus } from '../../core/task-status.ts';
 import { connection, type Live } from '../live.ts';
@@ -22,7 +23,15 @@ const STATES: Record<TaskStatus | SessionStatus, [label: string, Tone]> = {
   closed: ['Closed', 'idle'],
 };
 
-export function State({ state, verified }: { state: TaskStatus | SessionStatus; verified?: boolean }) {
+interface StateProps {
+  state: TaskStatus | SessionStatus;
+  verified?: boolean;
+  evidence?: Evidence | null;
+}
+
+export function State({ state, verified, evidence }: StateProps) {
+  if (state === 'completed' && evidence === 'check_changed' && !verified)
+    return <Badge tone="bad">Check weakened</Badge>;
   const [label, tone] = STATES[state];
   return <Badge tone={tone}>{verified && state === 'completed' ? 'Verified' : label}</Badge>;
 }

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
+import { describeVerdict } from '../../core/evidence.ts';
 import type { Needs, TaskRow } from '../../http/replies.ts';
 import { post } from '../api.ts';
 import { inFolder } from '../format.ts';
@@ -147,12 +148,13 @@ function QuestionCard({ question, path, ...about }: About & { question: string |
   );
 }
 
-function ReviewCard({ task: { id, name, agent, verified }, position }: Placed & { task: TaskRow }) {
+function ReviewCard({ task: { id, name, agent, verified, evidence }, position }: Placed & { task: TaskRow }) {
   const action = useAction(position);
   const [isRejecting, setRejecting] = useState(false);
   return (
     <Card kind="Review" title={name} href={linkTo({ taskId: id })} {...{ agent, action }}>
       <TaskDiff id={id} firstLines={CARD_LINES} />
+      {evidence && <p class="evidence">{describeVerdict(verified, evidence)}</p>}
       {isRejecting ? (
         <Reply
           action={action}
@@ -169,7 +171,9 @@ function ReviewCard({ task: { id, name, agent, verified }, position }: Placed & 
           <button type="button" onClick={() => setRejecting(true)}>
             Send back…
           </button>
-          <Badge tone={verified ? 'good' : 'idle'}>{verified ? 'Check passed' : 'No check ran'}</Badge>
+          <Badge tone={verified ? 'good' : 'idle'}>
+            {verified ? 'Check passed' : evidence ? 'Check weakened' : 'No check ran'}
+          </Badge>
         </div>
       )}
     </Card>

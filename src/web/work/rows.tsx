@@ -22,7 +22,7 @@ export function TaskRows({ tasks }: { tasks: TaskRow[] }) {
             task.project,
             ...task.tags.map((tag) => `#${tag}`),
           ]}
-          badge={<State state={task.state} verified={task.verified} />}
+          badge={<State state={task.state} verified={task.verified} evidence={task.evidence} />}
           took={<Elapsed task={task} />}
         />
       ))}

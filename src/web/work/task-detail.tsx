@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { describeVerdict } from '../../core/evidence.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import type { WholeTask } from '../../http/replies.ts';
 import type { LogPart } from '../../http/routes/logs.ts';
@@ -57,9 +58,10 @@ export function TaskDetail({ id, needs }: DetailProps) {
         return (
           <>
             <Heading id={task.id} title={task.name}>
-              <State state={task.state} verified={task.verified} />
+              <State state={task.state} verified={task.verified} evidence={task.evidence} />
             </Heading>
             <Facts facts={factsOf(task)} />
+            {task.evidence && <p class="evidence">{describeVerdict(task.verified, task.evidence)}</p>}
             {task.error && <Problem>{task.error}</Problem>}
             <Controls task={task} />
             <div class="own-needs">{needs}</div>

@@ -1,0 +1,32 @@
+import type { ProcessIdentity } from '../system/process-table.ts';
+import type { Child, Spawn } from '../system/spawn.ts';
+
+/** Tells an agent's own processes from those that its commands left running, such as a server. */
+export class Leftovers {
+  private readonly children: Child[] = [];
+  private own: ProcessIdentity[] = [];
+
+  /** `spawn`, with its processes counted here. */
+  track(spawn: Spawn): Spawn {
+    return (request) => {
+      const child = spawn(request);
+      this.children.push(child);
+      return child;
+    };
+  }
+
+  /** Call once the agent is up, and before it can run a command. */
+  noteOwnProcesses(): void {
+    this.own = this.processes();
+  }
+
+  exist(): boolean {
+    const isOwn = ({ pid, started }: ProcessIdentity) =>
+      this.own.some((own) => own.pid === pid && own.started === started);
+    return !this.processes().every(isOwn);
+  }
+
+  private processes(): ProcessIdentity[] {
+    return this.children.flatMap((child) => child.processes());
+  }
+}
