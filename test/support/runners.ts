@@ -1,0 +1,39 @@
+import { tmpdir, userInfo } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { findExecutable } from '../../src/system/executables.ts';
+import { bareEnv, SYSTEM_PATH } from './scratch.ts';
+
+/** The pinned jest, mocha, vitest, tape, typescript, c8, pnpm and yarn. */
+export const RUNNER_MODULES = fileURLToPath(new URL('../runners/node_modules', import.meta.url));
+export const RUNNER_BIN = join(RUNNER_MODULES, '.bin');
+
+export function pinnedRunner(name: 'jest' | 'mocha' | 'vitest' | 'tape' | 'tsc' | 'c8' | 'pnpm' | 'yarn'): string {
+  return join(RUNNER_BIN, name);
+}
+
+const onSystem = (name: string) => findExecutable(name, { PATH: SYSTEM_PATH });
+
+/** Each is undefined where it is missing, for `testWith`. */
+export const PYTHON = onSystem('python3');
+export const PYTEST = onSystem('pytest');
+export const GO = onSystem('go');
+export const CARGO = onSystem('cargo');
+
+/** Go keeps its build cache in HOME, so with a fresh one each test would compile afresh. */
+export const GO_ENV = {
+  GOCACHE: join(tmpdir(), `legate-go-cache-${userInfo().uid}`),
+  GOPROXY: 'off',
+  GOTOOLCHAIN: 'local',
+};
+
+/** An environment built from nothing, in which every runner is on PATH and none reaches for the network. */
+export function runnerEnv(home: string) {
+  return {
+    ...bareEnv(home),
+    ...GO_ENV,
+    PATH: `${RUNNER_BIN}:${SYSTEM_PATH}`,
+    CARGO_NET_OFFLINE: 'true',
+    npm_config_update_notifier: 'false',
+  };
+}
