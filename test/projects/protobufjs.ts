@@ -40,7 +40,7 @@ export const protobufjs: RealProject = {
   },
   prompt: 'fetch gives nothing back when it is called without a callback. Repair it.',
   verify: 'npm test',
-  failure: 'should return a promise if callback has been omitted',
+  failure: 'Cannot read properties of undefined',
   success: /^ok 1 should return a promise if callback has been omitted/m,
   fix,
 };
