@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { join } from 'node:path';
 import type { Home } from '../config/home.ts';
 import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
@@ -6,6 +7,7 @@ import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
 import type { Services } from '../tasks/services.ts';
+import { removeFolder } from '../workspace/remove-folder.ts';
 import { Connection, type Host } from './connection.ts';
 import { dropOldProofs } from './identity.ts';
 import { Listener } from './listener.ts';
@@ -42,6 +44,8 @@ export class Daemon implements Host {
     const { store, scheduler, sessions, config, home } = this.services;
     await this.supervisor.endAll();
     dropOldProofs(home.root);
+    // A daemon that was killed leaves its copies. One that cannot be removed is no reason not to start.
+    await removeFolder(join(home.work, 'scratch')).catch(() => {});
     scheduler.recover();
     sessions.recover();
     await this.listener.open();

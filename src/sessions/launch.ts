@@ -5,6 +5,7 @@ import type { Environment } from '../core/environment.ts';
 import { FailureError } from '../core/failure.ts';
 import type { Session } from '../core/session.ts';
 import { legateCommand } from '../system/installation.ts';
+import { environmentIn, worktreeAt } from '../workspace/relocate.ts';
 import { folderProblem } from './caller.ts';
 import { childEnvironment, markersFor } from './child-environment.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
@@ -71,7 +72,8 @@ export function invocationOf(
     name: agent.name,
     command: agent.command,
     cwd: child.cwd,
-    env: childEnvironment(child.env, home, child),
+    // Found by the folder, since a task's session and a chain's step have no worktree of their own.
+    env: childEnvironment(environmentIn(worktreeAt(child.cwd), child.env), home, child),
     model: child.model ?? agent.model,
     supportDir: join(home.work, 'agents', agent.name),
     spawn: spawnFor(child.sessionId),

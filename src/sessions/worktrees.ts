@@ -6,6 +6,7 @@ import { LIMITS } from '../core/limits.ts';
 import { tailOf } from '../core/text.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { runShell } from '../system/shell.ts';
+import { environmentIn } from '../workspace/relocate.ts';
 import { checkoutOf, commonDirOf, projectNameOf } from '../workspace/repository.ts';
 import type { Place } from '../workspace/snapshot.ts';
 import { createWorktree, noteSetUpFiles } from '../workspace/worktree.ts';
@@ -53,7 +54,7 @@ export async function setUpWorktree(
   const { passed, outcome, output } = await runShell(services.spawnFor(), {
     script: project.setup,
     cwd: worktree.path,
-    env: childEnvironment(env, services.home, { depth: LIMITS.depth }),
+    env: childEnvironment(environmentIn(worktree, env), services.home, { depth: LIMITS.depth }),
     seconds: LIMITS.setupSeconds,
     signal,
   });

@@ -1,7 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { join, relative, resolve, sep } from 'node:path';
-import { z } from 'zod';
 import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
@@ -13,7 +12,7 @@ import { refuseUnfiltered } from './filters.ts';
 import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { isAncestor, makeCommit, resolveRef } from './history.ts';
 import { toText } from './paths.ts';
-import { gitDirOf } from './repository.ts';
+import { readReadyFile, writeReadyFile } from './ready-file.ts';
 import { type Place, repoOf } from './snapshot.ts';
 import { statusOf } from './status.ts';
 import { treeOf } from './trees.ts';
@@ -27,10 +26,6 @@ export interface WorktreeOptions {
   /** A commit. By default, the checkout as it stands. */
   from?: string;
 }
-
-/** Written last, in the worktree's git folder: a worktree without it was never handed out. */
-const READY_FILE = 'legate.json';
-const readySchema = z.object({ branch: z.string(), base: z.string(), copied: z.array(z.string()) });
 
 /** Safe to call again: it finishes a half-made worktree, and leaves a finished one and its work alone. */
 export async function createWorktree(place: Place, options: WorktreeOptions): Promise<Worktree> {
@@ -47,8 +42,8 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
   const location = { path, cwd: join(path, subfolder), checkout: repo.root };
 
   return inTurn(repo.root, async () => {
-    const ready = hasFolder(location) ? await readReadyFile(path) : undefined;
-    if (ready?.branch === branch) return { ...location, ...ready };
+    const ready = hasFolder(location) ? readReadyFile(path) : undefined;
+    if (ready?.branch === branch) return { ...ready, ...location };
 
     const earlierBase = await resolveRef(repo, refsOf(branch).base);
     const isHalfMade = earlierBase !== undefined && !ready && hasFolder(location);
@@ -64,9 +59,7 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
     await mkdir(location.cwd, { recursive: true });
     await copyFiles(repo.root, path, copied);
 
-    const readyFile = join(gitDirOf(path), READY_FILE);
-    await writeFile(`${readyFile}.new`, JSON.stringify({ branch, base, copied }));
-    await rename(`${readyFile}.new`, readyFile);
+    await writeReadyFile(path, { branch, base, copied, checkout: repo.root });
     return { ...location, branch, base, copied };
   });
 }
@@ -154,11 +147,6 @@ async function holdsOwnWork(repo: Repo): Promise<boolean> {
 async function isMerged(repo: Repo, { base, branch }: Worktree, tip: string): Promise<boolean> {
   if (tip === base || (await resolveRef(repo, refsOf(branch).merged)) === (await treeOf(repo, tip))) return true;
   return isAncestor(repo, tip, await resolveRef(repo, 'HEAD'));
-}
-
-async function readReadyFile(path: string) {
-  const file = join(gitDirOf(path), READY_FILE);
-  return existsSync(file) ? readySchema.parse(JSON.parse(await readFile(file, 'utf8'))) : undefined;
 }
 
 function holdsFiles(path: string): boolean {

@@ -1,0 +1,26 @@
+import { existsSync } from 'node:fs';
+import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
+import { realPathOf } from '../config/home.ts';
+import type { Environment } from '../core/environment.ts';
+import { pathVariableOf } from '../system/executables.ts';
+import { isInFolder, type Move, sideFolderOf } from './moves.ts';
+
+export const VENV_FILE = 'pyvenv.cfg';
+
+export function isVenv(folder: string): boolean {
+  return existsSync(join(folder, VENV_FILE));
+}
+
+/** The real paths of the venvs that the environment uses, by `activate` or by PATH alone. */
+export function activeVenvs(env: Environment): string[] {
+  const onPath = (env[pathVariableOf(env)] ?? '').split(delimiter).map((folder) => dirname(folder));
+  const folders = [env.VIRTUAL_ENV ?? '', env.UV_PROJECT_ENVIRONMENT ?? '', ...onPath];
+  return [...new Set(folders.filter((folder) => isAbsolute(folder) && isVenv(folder)).map(realPathOf))];
+}
+
+/** A place beside the copy for each active venv that none of the moves takes along. */
+export function outsideVenvs(env: Environment, root: string, moves: Move[]): Move[] {
+  return activeVenvs(env)
+    .filter((venv) => !moves.some(({ from }) => isInFolder(from, venv)))
+    .map((from, position) => ({ from, to: join(sideFolderOf(root), `venv-${position}`, basename(from)) }));
+}
