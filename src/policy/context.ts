@@ -5,6 +5,8 @@ export interface PolicyContext {
   workspace: string;
   home: string;
   legateHome: string;
+  /** Where the workspace is in one of Legate's worktrees: the checkout that it was made from. */
+  checkout?: string;
   /** From the user's config. The strictest match wins. */
   rules: { allow: string[]; ask: string[]; deny: string[] };
   /** From the call. These never override a user's ask or deny, nor a built-in deny. */

@@ -3,7 +3,7 @@ import type { Verdict } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { PolicyContext } from './context.ts';
 import { ANY, fits, isUnknown } from './marks.ts';
-import { type Places, relativeTo } from './paths/places.ts';
+import { inCheckout, type Places, relativeTo } from './paths/places.ts';
 import { protectMatcher } from './protect.ts';
 import { parseRule, type Rule } from './rule-syntax.ts';
 
@@ -13,10 +13,12 @@ export type Ruling = Rule & { verdict: Verdict };
 export class Rules {
   /** Set when an ask or deny rule is malformed: nobody can tell what it was meant to stop. */
   readonly problem: string | undefined;
+  readonly #places: Places;
   readonly #rulings: Ruling[] = [];
   readonly #pathMatchers = new Map<Ruling, (path: string) => boolean>();
 
   constructor({ rules, allowedTools, disallowedTools }: PolicyContext, places: Places) {
+    this.#places = places;
     const lists: [Verdict, string[]][] = [
       ['deny', [...rules.deny, ...disallowedTools]],
       ['ask', rules.ask],
@@ -48,7 +50,10 @@ export class Rules {
   }
 
   forPath(kind: 'read' | 'edit', path: string): Ruling | undefined {
-    return this.#rulings.find((ruling) => ruling.kind === kind && this.#pathMatchers.get(ruling)?.(path));
+    const spellings = [path, inCheckout(this.#places, path) ?? path];
+    return this.#rulings.find(
+      (ruling) => ruling.kind === kind && spellings.some((each) => this.#pathMatchers.get(ruling)?.(each)),
+    );
   }
 
   restrictsPaths(kind: 'read' | 'edit'): boolean {

@@ -3,6 +3,7 @@ import type { Action, PermissionMode } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Permissions } from '../core/session.ts';
 import { type Judgement, judge, type PolicyContext } from '../policy/policy.ts';
+import { worktreeAt } from '../workspace/relocate.ts';
 import type { SessionServices } from './services.ts';
 
 export type Ruling = Judgement & { outcome: 'run' | 'hold' | 'reject' };
@@ -25,6 +26,7 @@ export function ruleOn(
     workspace: cwd,
     home: env.HOME ?? homedir(),
     legateHome: services.home.root,
+    checkout: worktreeAt(cwd)?.checkout,
     rules: config.policy,
     ...lists,
   };

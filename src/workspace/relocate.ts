@@ -30,7 +30,7 @@ export function environmentIn(worktree: Worktree | undefined, env: Environment):
 export function worktreeAt(cwd: string): Worktree | undefined {
   const path = checkoutOf(cwd);
   if (path === undefined) return undefined;
-  const ready = readReadyFile(path);
+  const ready = readIfIntact(path);
   if (ready) return { ...ready, path, cwd, checkout: ready.checkout ?? mainCheckoutOf(path) };
   // The folder may lie in a submodule.
   const outer = dirname(path) === path ? undefined : worktreeAt(dirname(path));
@@ -59,6 +59,15 @@ export function relocateEnvironment(env: Environment, root: string, moves: Move[
     return [name, value.split(delimiter).map(movePart).join(delimiter)];
   });
   return withImportHook(Object.fromEntries(relocated), root);
+}
+
+/** A child can write to a git folder, and what it leaves there must not stop its actions from being judged. */
+function readIfIntact(path: string) {
+  try {
+    return readReadyFile(path);
+  } catch {
+    return undefined;
+  }
 }
 
 function movesInto({ checkout, path }: Worktree): Move[] {

@@ -16,7 +16,7 @@ import {
   looksLikeFile,
   namesIn,
 } from './names.ts';
-import { holdsLegateState, isLegateState, relativeTo } from './places.ts';
+import { holdsLegateState, isLegateState, namesLegateState, relativeTo } from './places.ts';
 import { isPartOfTool } from './tools.ts';
 
 interface Traits {
@@ -75,7 +75,7 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   if (traits.removes || access === 'move') inquiry.hasMoved = true;
   if (path.length > LIMITS.policyPathLength) throw new RangeError('Too long for a path');
   if (isUnknown(path) || mayClimb(inquiry, path)) {
-    if (/(^|\/)\.legate(-work)?(\/|$)/i.test(path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
+    if (namesLegateState(inquiry.places, path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
     const lifted = traits.reads && isCredential(path) ? 'exact' : undefined;
     inquiry.ask(`The path ${quote(word)} is not known until the command runs; write it out.`, { lifted });
     return;

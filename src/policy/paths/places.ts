@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { PolicyContext } from '../context.ts';
-import { fits, isLiteral } from '../marks.ts';
+import { fits, isLiteral, UNKNOWN } from '../marks.ts';
 import { protectMatcher } from '../protect.ts';
 import { type Disk, fitsName, toPosix } from './disk.ts';
 
@@ -10,7 +10,9 @@ export interface Places {
   workspace: string[];
   home: string[];
   legate: string[];
-  isLegateWorktree: boolean;
+  /** The worktree of Legate's that holds the workspace. Empty for any other workspace. */
+  worktree: string[];
+  checkout?: string;
   protect: string[];
   isProtected(relativePath: string): boolean;
 }
@@ -22,12 +24,15 @@ export function placesOf(context: PolicyContext, disk: Disk): Places {
   // Where the socket lies when the home's path is too long for one.
   const sockets = `/tmp/legate-${process.getuid?.()}`;
   const root = tidy(context.workspace);
+  const worktrees = spellings(`${work}/worktrees`);
+  const [name] = spellings(root).flatMap((each) => relativeTo(worktrees, each)?.split('/')[0] || []);
   return {
     root,
     workspace: spellings(root),
     home: spellings(context.home),
     legate: [context.legateHome, work, sockets, posix.join(tidy(context.home), '.legate')].flatMap(spellings),
-    isLegateWorktree: Boolean(relativeTo(spellings(`${work}/worktrees`), root)),
+    worktree: name ? worktrees.map((folder) => `${folder}/${name}`) : [],
+    checkout: context.checkout && tidy(context.checkout),
     protect: context.protect,
     isProtected: protectMatcher(context.protect),
   };
@@ -45,7 +50,7 @@ export function relativeTo(folders: string[], path: string): string | undefined 
 
 /** Whether a path or pattern may lie in Legate's state. Case is ignored, as some file systems do. */
 export function isLegateState(places: Places, path: string): boolean {
-  if (places.isLegateWorktree && relativeTo(places.workspace, path) !== undefined) return false;
+  if (isInOwnWorktree(places, path)) return false;
   const lower = path.toLowerCase();
   if (isLiteral(path)) return places.legate.some((folder) => `${lower}/`.startsWith(`${folder.toLowerCase()}/`));
   const segments = lower.split('/');
@@ -55,6 +60,31 @@ export function isLegateState(places: Places, path: string): boolean {
     const isAimed = !fits(segments[names.length - 1] ?? '', 'x');
     return isAimed && names.every((name, index) => fitsName(segments[index] ?? '/', name));
   });
+}
+
+/** The same for a path of which a part is not known until the command runs. */
+export function namesLegateState(places: Places, path: string): boolean {
+  const [known = ''] = path.split(UNKNOWN);
+  const folder = known.slice(0, known.lastIndexOf('/') + 1);
+  const isOwn = folder !== '' && [folder, path].every((each) => isInOwnWorktree(places, posix.resolve(each)));
+  // The worktree's own path names Legate's folder, so only what follows it counts.
+  const named = isOwn ? (relativeTo(places.worktree, path) ?? path.slice(folder.length)) : path;
+  return /(^|\/)\.legate(-work)?(\/|$)/i.test(named);
+}
+
+/** A path outside the workspace but in its worktree, as it would be spelled in the checkout. */
+export function inCheckout({ checkout, workspace, worktree }: Places, path: string): string | undefined {
+  const relative = relativeTo(workspace, path) === undefined ? relativeTo(worktree, path) : undefined;
+  return checkout === undefined || relative === undefined ? undefined : posix.join(checkout, relative);
+}
+
+/** The copy of a venv from outside the checkout lies beside the worktree, and counts with it. */
+function isInOwnWorktree({ worktree }: Places, path: string): boolean {
+  const beside = relativeTo(
+    worktree.map((folder) => `${folder}.deps`),
+    path,
+  );
+  return relativeTo(worktree, path) !== undefined || /^venv-\d+\//.test(beside ?? '');
 }
 
 export function holdsLegateState(places: Places, path: string): boolean {
