@@ -21,7 +21,12 @@ const agent = z.strictObject({
   models: words.default([]),
 });
 
-const project = z.strictObject({ path: z.string().min(1), setup: z.string().optional(), copy: words.default([]) });
+const project = z.strictObject({
+  path: z.string().min(1),
+  setup: z.string().optional(),
+  copy: words.default([]),
+  dependencies: z.boolean().optional(),
+});
 
 const script = z.strictObject({ command: z.string().min(1), cwd: z.string().min(1).optional() });
 

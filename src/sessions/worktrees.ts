@@ -8,8 +8,9 @@ import type { Worktree } from '../core/workspace.ts';
 import { runShell } from '../system/shell.ts';
 import { environmentIn } from '../workspace/relocate.ts';
 import { checkoutOf, commonDirOf, projectNameOf } from '../workspace/repository.ts';
+import { noteSetUpFiles } from '../workspace/set-up-files.ts';
 import type { Place } from '../workspace/snapshot.ts';
-import { createWorktree, noteSetUpFiles } from '../workspace/worktree.ts';
+import { createWorktree } from '../workspace/worktree.ts';
 import { projectPath } from './caller.ts';
 import { childEnvironment } from './child-environment.ts';
 import type { SessionServices } from './services.ts';
@@ -30,7 +31,7 @@ export function placeOf(id: string, cwd: string, env: Environment, { home }: Pic
   return { cwd, env, stateDir: join(home.root, 'snapshots', id) };
 }
 
-/** Makes a worktree, then copies in the files and runs the set-up command of the project's config entry. */
+/** Makes a worktree with the checkout's dependencies, then runs the set-up command of the project's config entry. */
 export async function setUpWorktree(
   request: WorktreeRequest,
   services: SessionServices,
@@ -45,8 +46,12 @@ export async function setUpWorktree(
     path,
     branch: `legate/${id}`,
     copy: project?.copy ?? [],
+    dependencies: project?.dependencies,
+    isBare: request.isResultOnly,
     from,
+    signal,
   }).catch((error: unknown) => {
+    signal.throwIfAborted();
     throw new FailureError({ kind: 'workspace', message: messageOf(error) });
   });
   onMade(worktree);
@@ -58,11 +63,10 @@ export async function setUpWorktree(
     seconds: LIMITS.setupSeconds,
     signal,
   });
-  if (passed) {
-    const ready = await noteSetUpFiles(worktree, env);
-    onMade(ready);
-    return ready;
-  }
+  // After a failure too, or what it left would be committed as the task's work.
+  const ready = await noteSetUpFiles(worktree, env);
+  onMade(ready);
+  if (passed) return ready;
   const said = tailOf(services.store.secrets.redact(output), 1000);
   throw new FailureError({
     kind: 'workspace',

@@ -12,10 +12,13 @@ import { isWithin, toBytePath } from './paths.ts';
 import { commonDirOf, gitDirOf } from './repository.ts';
 import { ABSENT, diffTrees, editTree, treeOf } from './trees.ts';
 
-/** `base` marks a branch as Legate's own; `merged` names the last tree of it that reached the checkout. */
+/**
+ * `base` marks a branch as Legate's own; `merged` names the last tree of it that reached the checkout,
+ * and `setUp` the files as the set-up command left them.
+ */
 export function refsOf(branch: string) {
   const folder = `${LEGATE_REFS}worktrees/${branch.replaceAll('/', '%2F')}`;
-  return { tip: `refs/heads/${branch}`, base: `${folder}/base`, merged: `${folder}/merged` };
+  return { tip: `refs/heads/${branch}`, base: `${folder}/base`, merged: `${folder}/merged`, setUp: `${folder}/set-up` };
 }
 
 /** Whether the folder is there and is a worktree of the checkout. Git run in any other would find the wrong repository. */
@@ -56,9 +59,20 @@ export async function saveToBranch(worktree: Worktree, env: Environment, message
 }
 
 /** The state of the worktree's folder, less the files that were copied in. */
-export async function workIn(repo: Repo, { base, copied }: Worktree): Promise<Capture> {
+export async function workIn(repo: Repo, worktree: Worktree): Promise<Capture> {
   const state = await capture(repo);
-  return { ...state, tree: await withoutCopies(repo, base, state.tree, copied) };
+  const keptOut = await keptOutOf(repo, worktree, state.tree);
+  return { ...state, tree: await withoutCopies(repo, worktree.base, state.tree, keptOut) };
+}
+
+/** The paths to keep out of this tree. A file that the set-up command made is the task's work once the task edits it. */
+export async function keptOutOf(repo: Repo, { branch, copied = [] }: Worktree, tree: string): Promise<string[]> {
+  const setUp = copied.length > 0 ? await resolveRef(repo, refsOf(branch).setUp) : undefined;
+  if (!setUp) return copied;
+  const changes = await diffTrees(repo, setUp, tree);
+  const edits = changes.filter(({ before, after }) => before.mode !== ABSENT && after.mode !== ABSENT);
+  const edited = new Set(edits.map(({ path }) => path));
+  return copied.filter((path) => !edited.has(toBytePath(path)));
 }
 
 export async function withoutCopies(repo: Repo, base: string, tree: string, copied: string[] = []): Promise<string> {

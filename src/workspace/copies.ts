@@ -1,12 +1,41 @@
-import { cp } from 'node:fs/promises';
-import { isAbsolute, join, posix } from 'node:path';
+import { isAbsolute, posix } from 'node:path';
 import picomatch from 'picomatch';
 import { LegateError } from '../core/errors.ts';
+import { findDependencies, outermost } from './dependencies.ts';
 import { gitFields, type Repo } from './git.ts';
-import { toText } from './paths.ts';
+import { type BytePath, parentsOf, statOf, toText } from './paths.ts';
+import { statusOf } from './status.ts';
+
+const INCLUDE_FILE = '.worktreeinclude';
+
+/** What a worktree gets from one repository besides the files that git tracks. */
+export interface Copies {
+  dependencies: BytePath[];
+  /** By `.worktreeinclude` or the project's `copy`. */
+  named: BytePath[];
+  /** Covers both, in few paths. */
+  keptOut: BytePath[];
+}
+
+interface Wanted {
+  dependencies: boolean;
+  /** If not, the worktree starts from a commit, and lacks untracked files as well as ignored ones. */
+  asItStands: boolean;
+}
+
+export async function findUntracked(repo: Repo, wanted: Wanted, configured: BytePath[] = []): Promise<Copies> {
+  const status = await statusOf(repo);
+  const dependencies = wanted.dependencies ? await findDependencies(repo, status) : [];
+  const tops = new Set([...status.ignored, ...dependencies]);
+  const topOf = (path: BytePath) => [...parentsOf(path), path].find((each) => tops.has(each));
+  // A file that git does not ignore is the user's work, which the task may go on with.
+  const included = (await findIncluded(repo)).filter((path) => !wanted.asItStands || topOf(path) !== undefined);
+  const named = [...new Set([...included, ...configured])];
+  return { dependencies, named, keptOut: outermost([...dependencies, ...named.map((path) => topOf(path) ?? path)]) };
+}
 
 /** The untracked files, ignored or not, that these names or globs cover. They are relative to `folder` or the root. */
-export async function findCopies(repo: Repo, folder: string, patterns: string[]): Promise<string[]> {
+export async function findCopies(repo: Repo, folder: string, patterns: string[]): Promise<BytePath[]> {
   const found = new Set<string>();
   for (const pattern of patterns) {
     const rooted = [...new Set([posix.join(folder, pattern), posix.join(pattern)])].filter(
@@ -22,15 +51,17 @@ export async function findCopies(repo: Repo, folder: string, patterns: string[])
       const matches = picomatch([glob, `${glob}/**`], { dot: true });
       const { base, isGlob } = picomatch.scan(glob);
       const pathspec = `:(literal)${(isGlob ? base : glob) || '.'}`;
-      for (const path of (await gitFields(repo, ['ls-files', '-z', '--others', '--', pathspec])).map(toText)) {
-        if (!path.endsWith('/') && (path === glob || matches(path))) found.add(path);
+      for (const path of await gitFields(repo, ['ls-files', '-z', '--others', '--', pathspec])) {
+        if (!path.endsWith('/') && (toText(path) === glob || matches(toText(path)))) found.add(path);
       }
     }
   }
   return [...found].sort();
 }
 
-export async function copyFiles(from: string, to: string, paths: string[]): Promise<void> {
-  for (const path of paths)
-    await cp(join(from, path), join(to, path), { force: false, verbatimSymlinks: true, recursive: true });
+/** Git reads the patterns, so they mean what they would in .gitignore. */
+async function findIncluded(repo: Repo): Promise<BytePath[]> {
+  if (!statOf(repo.root, INCLUDE_FILE)) return [];
+  const args = ['ls-files', '-z', '--others', '--ignored', `--exclude-per-directory=${INCLUDE_FILE}`];
+  return (await gitFields(repo, args)).map((path) => path.replace(/\/$/, ''));
 }

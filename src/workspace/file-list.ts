@@ -21,6 +21,8 @@ interface ListOptions {
   signal?: AbortSignal;
   /** Absolute folders to leave out. */
   without?: string[];
+  /** Folders are listed without what they hold. */
+  isShallow?: boolean;
 }
 
 /** Enough to keep Node's four I/O threads busy, and few enough that the daemon's other reads do not queue. */
@@ -30,7 +32,7 @@ const AT_ONCE = 8;
 export async function listFiles(
   move: Move,
   paths: BytePath[],
-  { signal, without = [] }: ListOptions,
+  { signal, without = [], isShallow }: ListOptions,
 ): Promise<FileList> {
   const list: FileList = { from: move.from, to: move.to, entries: [], repositories: [] };
   const named = new Set(paths);
@@ -39,7 +41,7 @@ export async function listFiles(
     const stats = await lstat(onDisk(move.from, path)).catch(unlessOutOfReach);
     const kind = stats && kindOf(stats);
     if (!stats || !kind) return;
-    if (kind === 'folder') {
+    if (kind === 'folder' && !isShallow) {
       const names = (await readdir(onDisk(move.from, path), 'latin1').catch(unlessOutOfReach)) ?? [];
       const folder = path ? `${move.from}/${toText(path)}` : move.from;
       if (!named.has(path) && (without.includes(folder) || isRebuilt(path, names))) return;

@@ -2,7 +2,7 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Capture, FileChange, Worktree } from '../core/workspace.ts';
 import { applyRewrites, obstaclesTo } from './apply.ts';
-import { hasFolder, refsOf, saveToBranch, withoutCopies } from './branch.ts';
+import { hasFolder, keptOutOf, refsOf, saveToBranch, withoutCopies } from './branch.ts';
 import { capture } from './capture.ts';
 import { toFileChanges } from './changes.ts';
 import { describeChange } from './compare.ts';
@@ -39,7 +39,16 @@ export function mergeWorktree(
     const tip = await saveToBranch(worktree, env, message);
     const tipTree = await treeOf(repo, tip);
     if (tipTree === lastMerged) return { files: [] };
-    const result = await bringIn({ repo, worktree, tip, tipTree, lastMerged, message, mayCommit });
+    const copied = await keptOutOf(repo, worktree, tipTree);
+    const result = await bringIn({
+      repo,
+      worktree: { ...worktree, copied },
+      tip,
+      tipTree,
+      lastMerged,
+      message,
+      mayCommit,
+    });
     await git(repo, ['update-ref', refs.merged, tipTree]);
     return result;
   });

@@ -1,22 +1,25 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rename } from 'node:fs/promises';
 import { join, relative, resolve, sep } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { hasFolder, refsOf, saveToBranch, withoutCopies, workIn } from './branch.ts';
-import { capture, innerRepo, repositoriesIn } from './capture.ts';
-import { copyFiles, findCopies } from './copies.ts';
+import { capture } from './capture.ts';
+import { type Copies, findCopies, findUntracked } from './copies.ts';
+import { fillWorktree } from './fill-worktree.ts';
 import { refuseUnfiltered } from './filters.ts';
 import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { isAncestor, makeCommit, resolveRef } from './history.ts';
+import { sideFolderOf } from './moves.ts';
 import { toText } from './paths.ts';
 import { readReadyFile, writeReadyFile } from './ready-file.ts';
+import { removeFolder } from './remove-folder.ts';
 import { type Place, repoOf } from './snapshot.ts';
-import { statusOf } from './status.ts';
+import { holdsInnerWork } from './submodules.ts';
 import { treeOf } from './trees.ts';
-import { inTurn } from './turns.ts';
+import { inLine, inTurn } from './turns.ts';
 
 export interface WorktreeOptions {
   path: string;
@@ -25,7 +28,14 @@ export interface WorktreeOptions {
   copy: string[];
   /** A commit. By default, the checkout as it stands. */
   from?: string;
+  /** Whether the checkout's installed dependencies and submodules are copied in. By default they are. */
+  dependencies?: boolean;
+  /** Nothing will run there, so it gets only what git checks out. */
+  isBare?: boolean;
+  signal?: AbortSignal;
 }
+
+const NO_COPIES: Copies = { dependencies: [], named: [], keptOut: [] };
 
 /** Safe to call again: it finishes a half-made worktree, and leaves a finished one and its work alone. */
 export async function createWorktree(place: Place, options: WorktreeOptions): Promise<Worktree> {
@@ -36,12 +46,12 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
       `A worktree needs git, and git does not track ${place.cwd}. Install git and run "git init" there, or do without a worktree.`,
     );
   }
-  const { branch } = options;
+  const { branch, dependencies = true, isBare, signal } = options;
   const path = resolve(options.path);
   const subfolder = relative(repo.root, realPathOf(place.cwd));
   const location = { path, cwd: join(path, subfolder), checkout: repo.root };
 
-  return inTurn(repo.root, async () => {
+  return inLine(path, async () => {
     const ready = hasFolder(location) ? readReadyFile(path) : undefined;
     if (ready?.branch === branch) return { ...ready, ...location };
 
@@ -50,24 +60,32 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
     if (!isHalfMade && holdsFiles(path)) {
       throw new LegateError('wrong_state', `${path} already holds other files. Move them, or choose another folder.`);
     }
-    const copied = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
-    const base = earlierBase ?? (await createBranch(repo, branch, await startingCommit(repo, options.from, copied)));
-    await discardFolder(repo, path);
-    await git(repo, ['worktree', 'add', '--quiet', '--no-checkout', '--', path, branch]);
-    // A step of its own, since the config can have settings for just this branch or folder.
-    await git(repoAt(path, repo.env), ['reset', '--quiet', '--hard']);
-    await mkdir(location.cwd, { recursive: true });
-    await copyFiles(repo.root, path, copied);
-
-    await writeReadyFile(path, { branch, base, copied, checkout: repo.root });
-    return { ...location, branch, base, copied };
+    const wanted = { dependencies, asItStands: options.from === undefined, signal };
+    const configured = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
+    const copies = isBare ? NO_COPIES : await findUntracked(repo, wanted, configured);
+    const base = await inTurn(repo.root, async () => {
+      const start =
+        earlierBase ??
+        (await createBranch(repo, branch, await startingCommit(repo, options.from, copies.keptOut.map(toText))));
+      await discardFolder(repo, path);
+      await git(repo, ['worktree', 'add', '--quiet', '--no-checkout', '--', path, branch]);
+      return start;
+    });
+    try {
+      await removeFolder(sideFolderOf(path));
+      // A step of its own, since the config can have settings for just this branch or folder.
+      await git(repoAt(path, repo.env), ['reset', '--quiet', '--hard']);
+      const copied = isBare ? [] : await fillWorktree(repo, realPathOf(path), copies, wanted);
+      await mkdir(location.cwd, { recursive: true });
+      await writeReadyFile(path, { branch, base, copied, checkout: repo.root });
+      return { ...location, branch, base, copied };
+    } catch (error) {
+      // Nobody has been told of it, so nobody else would remove it. A branch that holds work stays.
+      const isUnused = (await resolveRef(repo, refsOf(branch).tip)) === base;
+      if (isUnused) await removeWorktree({ ...location, branch, base }, repo.env, { force: true });
+      throw error;
+    }
   });
-}
-
-/** Call after a set-up command: the ignored files that it made then stay out of commits, whatever becomes of .gitignore. */
-export async function noteSetUpFiles(worktree: Worktree, env: Environment): Promise<Worktree> {
-  const { ignored } = await statusOf(repoAt(worktree.path, env));
-  return { ...worktree, copied: [...new Set([...(worktree.copied ?? []), ...ignored.map(toText)])] };
 }
 
 /** Commits whatever is uncommitted on the worktree's branch, and gives its tip. */
@@ -76,18 +94,24 @@ export function saveWorktree(worktree: Worktree, env: Environment, message: stri
 }
 
 /** Deletes the folder and the branch; without `force`, only if no work would be lost. Says whether it did. */
-export function removeWorktree(worktree: Worktree, env: Environment, { force }: { force: boolean }): Promise<boolean> {
+export async function removeWorktree(
+  worktree: Worktree,
+  env: Environment,
+  { force }: { force: boolean },
+): Promise<boolean> {
   const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
-  return inTurn(repo.root, async () => {
+  const isRemoved = await inTurn(repo.root, async () => {
     const tip = await resolveRef(repo, refs.tip);
     if (!force && ((await hasUnsavedWork(worktree, env, tip)) || (tip && !(await isMerged(repo, worktree, tip)))))
       return false;
     if (hasFolder(worktree) || !existsSync(worktree.path)) await discardFolder(repo, worktree.path);
     if (tip) await git(repo, ['branch', '--quiet', '-D', '--', worktree.branch]);
-    await git(repo, ['update-ref', '-d', refs.base]);
+    await git(repo, ['update-ref', '--stdin'], { input: `delete ${refs.base}\ndelete ${refs.setUp}\n` });
     return true;
   });
+  if (isRemoved) await removeFolder(sideFolderOf(worktree.path));
+  return isRemoved;
 }
 
 async function startingCommit(repo: Repo, from: string | undefined, copied: string[]): Promise<string> {
@@ -120,9 +144,13 @@ async function createBranch(repo: Repo, branch: string, base: string): Promise<s
   return base;
 }
 
-/** Not `git worktree prune`, which would also forget the user's worktrees on disks that are unplugged. */
+/** Moves it into its side folder, which the caller deletes after the repository's turn, since that can take seconds. */
 async function discardFolder(repo: Repo, path: string): Promise<void> {
-  await rm(path, { recursive: true, force: true, maxRetries: 3 });
+  if (existsSync(path)) {
+    await mkdir(sideFolderOf(path), { recursive: true });
+    await rename(path, join(await mkdtemp(join(sideFolderOf(path), 'removed-')), 'files'));
+  }
+  // Not `git worktree prune`, which would also forget the user's worktrees on disks that are unplugged.
   await git(repo, ['worktree', 'remove', '--force', '--force', '--', path], { accept: [128] });
 }
 
@@ -132,16 +160,7 @@ async function hasUnsavedWork(worktree: Worktree, env: Environment, tip: string 
   const repo = repoAt(worktree.path, env);
   const { head, tree, repositories } = await workIn(repo, worktree);
   if (!tip || tree !== (await treeOf(repo, tip)) || (head && !(await isAncestor(repo, head, tip)))) return true;
-  for (const path of repositories) if (await holdsOwnWork(innerRepo(repo, path))) return true;
-  return false;
-}
-
-/** A repository inside the worktree goes with it, and the branch holds none of its content. */
-async function holdsOwnWork(repo: Repo): Promise<boolean> {
-  const changes = await git(repo, ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=dirty']);
-  if (changes || (await git(repo, ['rev-list', '-1', '--all', '--not', '--remotes', '--tags']))) return true;
-  for (const path of await repositoriesIn(repo)) if (await holdsOwnWork(innerRepo(repo, path))) return true;
-  return false;
+  return holdsInnerWork(repo, repositories, worktree.copied ?? []);
 }
 
 async function isMerged(repo: Repo, { base, branch }: Worktree, tip: string): Promise<boolean> {

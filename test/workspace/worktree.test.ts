@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mergeWorktree } from '../../src/workspace/merge.ts';
 import { projectNameOf } from '../../src/workspace/repository.ts';
-import { noteSetUpFiles, removeWorktree, saveWorktree } from '../../src/workspace/worktree.ts';
+import { noteSetUpFiles } from '../../src/workspace/set-up-files.ts';
+import { removeWorktree, saveWorktree } from '../../src/workspace/worktree.ts';
 import { writeFiles } from '../support/scratch.ts';
 import { filesIn, makeProject } from './fixture.ts';
 
