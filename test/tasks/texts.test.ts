@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { failureFingerprint, usefulPart } from '../../src/checks/check-output.ts';
 import { warningsFor } from '../../src/tasks/advice.ts';
-import { failureFingerprint, usefulPart } from '../../src/tasks/agent/check-output.ts';
 import { classifyStop } from '../../src/tasks/agent/stops.ts';
 import { isTestOrCheckFile } from '../../src/tasks/agent/test-files.ts';
 

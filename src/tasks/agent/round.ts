@@ -1,3 +1,4 @@
+import { failureFingerprint, usefulPart } from '../../checks/check-output.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { reveal } from '../../core/secrets.ts';
 import type { AgentSpec, CheckResult } from '../../core/task.ts';
@@ -9,7 +10,6 @@ import type { Place } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { changedProtected, mayWrite, snapshotOf } from './baseline.ts';
-import { failureFingerprint, usefulPart } from './check-output.ts';
 import { judgeWork } from './judge.ts';
 
 /** The gate rejects a child's edit of a protected file even where it would restore it. */
