@@ -1,5 +1,4 @@
 import { LIMITS } from '../../core/limits.ts';
-import { reveal } from '../../core/secrets.ts';
 import type { AgentSpec, CheckResult } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
@@ -73,7 +72,7 @@ async function checkFault(
   if (!verify) return undefined;
   const { sessionId, depth, rounds } = run.task;
   const result = await runShell(spawnFor(sessionId), {
-    script: reveal(verify, run.env),
+    script: verify,
     cwd,
     env: childEnvironment(run.env, home, { sessionId, depth }),
     seconds: verifySeconds,
