@@ -1,64 +1,119 @@
 import type { Environment } from './environment.ts';
+import { mapStrings, namesSomething } from './secrets/fields.ts';
+import { replaceSpans, SecretFinder } from './secrets/finder.ts';
+import { MARK_START, Marks, type Missing, shownMark } from './secrets/marks.ts';
+import { isToken, type Secret, secretsIn } from './secrets/recognise.ts';
+import type { Span } from './text.ts';
 
-const SECRET_NAME = /KEY|TOKEN|SECRET|PASSW|PASSPHRASE|CREDENTIAL|COOKIE|(^|_)(AUTH|PAT|PASS|DSN|HEADERS)(_|$)/i;
-const NOT_A_SECRET = /_(FILE|PATH|DIR|SOCK|TOKENS|MODE|TYPE|METHOD|HOST|USER)$|^GIT_CONFIG_KEY_/i;
-const URL_PASSWORD = /^[a-z][\w+.-]*:\/\/[^/:@]*:([^/@]+)@/i;
-const KEY_SHAPED = /^(sk-|gh[pousr]_|github_pat_|xox[abp]-|AIza|AKIA)[\w-]{12,}$/;
-/** Shorter values are too likely to be ordinary words. */
-const MIN_LENGTH = 8;
+const PRIVATE_USE = 0xe000;
 
-/** The secrets of every caller's environment, held in memory so that they can be kept out of what is stored. */
+/**
+ * The secrets of every caller's environment, held in memory. Inside the daemon all text is exact.
+ * It is sealed on its way to a database, which can be undone, and redacted on its way to a reader, which cannot.
+ */
 export class Secrets {
-  private readonly names = new Map<string, string>();
-  private pattern?: RegExp;
+  private readonly finder = new SecretFinder();
+  private readonly marks = new Marks(this.finder);
 
   learn(env: Environment): void {
-    const known = this.names.size;
-    for (const [name, value] of Object.entries(env)) {
-      const secret = secretIn(name, value);
-      if (!secret) continue;
-      // A key of several lines is often printed line by line, and any key may be printed inside JSON.
-      const forms = [
-        secret,
-        JSON.stringify(secret).slice(1, -1),
-        ...secret.split(/\r?\n/).filter((line) => line.length >= 32),
-      ];
-      for (const form of forms) if (!this.names.has(form)) this.names.set(form, name);
-    }
-    if (this.names.size === known) return;
-    const longestFirst = [...this.names.keys()].sort((a, b) => b.length - a.length);
-    this.pattern = new RegExp(longestFirst.map((form) => form.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')).join('|'), 'g');
+    this.finder.add(secretsIn(env));
   }
 
+  /** A child could otherwise hide a part of its next command from the approval, by calling that part a key. */
+  learnFromChild(env: Environment): void {
+    this.finder.add(secretsIn(env).filter(({ value }) => isToken(value) && /\d/.test(value)));
+  }
+
+  all(): Secret[] {
+    return this.finder.all();
+  }
+
+  /** The text as it is shown. */
   redact(text: string): string {
-    return this.pattern ? text.replace(this.pattern, (form) => `[secret:${this.names.get(form)}]`) : text;
+    return replaceSpans(text, this.spansIn(text), ({ name }) => shownMark(name));
   }
 
-  /** Cuts a text without cutting through a secret, whose parts would no longer be recognised. */
+  /** Plain data as it is shown. */
+  redactAll<Data>(data: Data): Data {
+    return mapStrings(
+      data,
+      (text, field) => {
+        const shown = this.redact(text);
+        return shown === text || namesSomething(field, text) ? text : shown;
+      },
+      (field) => this.redact(field),
+    );
+  }
+
+  /** The text as it is stored. */
+  seal(text: string): string {
+    return replaceSpans(text, this.spansIn(text), (span) => this.marks.forStoring(span), this.marks.escape);
+  }
+
+  sealAll<Data>(data: Data): Data {
+    return mapStrings(data, (text, field) => {
+      const sealed = this.seal(text);
+      return sealed === text || !namesSomething(field, text) ? sealed : this.marks.escape(text);
+    });
+  }
+
+  /**
+   * The text as it was before it was sealed, but for keys that are not known now: `missingIn` finds those.
+   * An order is what a caller told Legate to do, such as a prompt, a check or a rule.
+   */
+  restore(text: string, { isOrder = false } = {}): string {
+    return this.marks.restore(text, isOrder);
+  }
+
+  restoreAll<Data>(data: Data, options?: { isOrder: boolean }): Data {
+    return mapStrings(data, (text) => this.restore(text, options));
+  }
+
+  /** For text that has to be passed on in any case: a missing key stays as its mark is shown. */
+  restoreKnown(text: string): string {
+    const restored = this.restore(text);
+    return replaceSpans(restored, this.marks.missingIn(restored), ({ name }) => shownMark(name));
+  }
+
+  /** The keys without which restored data is not exact. */
+  missingIn(data: unknown): Missing[] {
+    return this.marks.missingIn(JSON.stringify(data) ?? '');
+  }
+
+  /** Cuts a text in any way. What is kept is exact, and each secret is kept whole or not at all. */
   shorten(text: string, cut: (text: string) => string): string {
-    return cut(this.redact(text));
+    const plain = cut(text);
+    const spans = plain === text ? [] : this.spansIn(text);
+    if (spans.length === 0) return plain;
+    // For the cut, a secret is a run of one character that the text does not hold. It is no smaller than the secret.
+    const letters = new Map<string, string>();
+    let code = PRIVATE_USE;
+    const hidden = replaceSpans(text, spans, ({ start, end }) => {
+      const value = text.slice(start, end);
+      while (!letters.has(value)) {
+        const letter = String.fromCharCode(code++);
+        if (!text.includes(letter)) letters.set(value, letter);
+      }
+      return (letters.get(value) ?? '').repeat(value.length);
+    });
+    let kept = cut(hidden);
+    for (const [value, letter] of letters)
+      kept = kept.replace(new RegExp(`${letter}+`, 'g'), (run) => value.repeat(Math.floor(run.length / value.length)));
+    return kept;
   }
 
-  /** How much of the end of a text could be the start of a secret, and so has to wait for what follows. */
-  unfinishedLength(text: string): number {
-    let longest = 0;
-    for (const form of this.names.keys()) {
-      const first = form.charAt(0);
-      let start = text.indexOf(first, text.length - form.length + 1);
-      while (start !== -1 && !form.startsWith(text.slice(start))) start = text.indexOf(first, start + 1);
-      if (start !== -1) longest = Math.max(longest, text.length - start);
-    }
-    return longest;
+  /** The key, or the mark of a missing one, that a cut at this place would go through. */
+  across(text: string, at: number): Span | undefined {
+    const missing = this.marks.missingIn(text).find(({ start, end }) => start < at && at < end);
+    return missing ?? this.finder.keyAcross(text, at);
   }
-}
 
-/** Puts secrets back into a caller's own stored text, such as a prompt. Never for text that a child wrote. */
-export function reveal(text: string, env: Environment): string {
-  return text.replace(/\[secret:(\w+)\]/g, (mark, name: string) => secretIn(name, env[name] ?? '') ?? mark);
-}
-
-function secretIn(name: string, value: string): string | undefined {
-  const isNamedSecret = SECRET_NAME.test(name) && !NOT_A_SECRET.test(name);
-  const secret = isNamedSecret || KEY_SHAPED.test(value) ? value : URL_PASSWORD.exec(value)?.[1];
-  return secret && secret.length >= MIN_LENGTH ? secret : undefined;
+  /** In order: the known secrets in a text, and the marks of missing ones. */
+  spansIn(text: string): (Missing | (Secret & Span))[] {
+    const found = this.finder.find(text).map(({ secret, ...span }) => ({ ...secret, ...span }));
+    const missing = text.includes(MARK_START) ? this.marks.missingIn(text) : [];
+    if (missing.length === 0) return found;
+    const isApart = ({ start, end }: Span) => missing.every((mark) => end <= mark.start || start >= mark.end);
+    return [...found.filter(isApart), ...missing].sort((a, b) => a.start - b.start);
+  }
 }

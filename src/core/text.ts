@@ -1,3 +1,18 @@
+export interface Span {
+  start: number;
+  end: number;
+}
+
+let spanAcross: (text: string, at: number) => Span | undefined = () => undefined;
+
+/**
+ * Has every cut below leave out the whole of a span that it would go through. The daemon sets this once, for keys:
+ * a part of one is no longer recognised, and texts are cut in too many places for each to see to that.
+ */
+export function cutAround(find: typeof spanAcross): void {
+  spanAcross = find;
+}
+
 export function byteLength(text: string): number {
   return Buffer.byteLength(text);
 }
@@ -5,16 +20,18 @@ export function byteLength(text: string): number {
 /** The longest start of `text` that fits in `maxBytes`, never split inside a character. */
 export function headOf(text: string, maxBytes: number): string {
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, Math.min(maxBytes, text.length * 3))));
-  return text.slice(0, read);
+  return upTo(text, read);
 }
 
 export function tailOf(text: string, maxBytes: number): string {
   if (maxBytes <= 0) return '';
   const bytes = Buffer.from(text.slice(-maxBytes));
-  return bytes
+  const tail = bytes
     .subarray(-maxBytes)
     .toString()
     .replace(/^\uFFFD+/, '');
+  const start = text.length - tail.length;
+  return start > 0 ? tail.slice((spanAcross(text, start)?.end ?? start) - start) : tail;
 }
 
 /** Keeps the start and the end of a long text, and says how much was left out between them. */
@@ -27,12 +44,15 @@ export function clip(text: string, maxBytes: number): string {
 }
 
 export function oneLine(text: string, maxLength: number): string {
-  const flat = text
-    .slice(0, maxLength * 4)
+  const flat = upTo(text, maxLength * 4)
     .replace(/\s+/g, ' ')
     .trim();
   const isWhole = flat.length <= maxLength && text.length <= maxLength * 4;
-  return isWhole ? flat : `${flat.slice(0, maxLength - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
+  return isWhole ? flat : `${upTo(flat, maxLength - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
+}
+
+function upTo(text: string, end: number): string {
+  return end >= text.length ? text : text.slice(0, spanAcross(text, end)?.start ?? end);
 }
 
 /** Control and direction characters, which could redraw or reorder what a person reads. */

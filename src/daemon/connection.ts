@@ -94,8 +94,9 @@ export class Connection {
     const { services, supervisor } = this.host;
     const sessionId = identify(hello, this.proof, supervisor, services);
     dropProof(this.proof);
-    services.store.secrets.learn(whole.env);
-    if (sessionId === undefined) {
+    if (sessionId !== undefined) services.store.secrets.learnFromChild(whole.env);
+    else {
+      services.store.secrets.learn(whole.env);
       if (!this.host.admits(hello.build)) return;
       services.cluster.hear(whole.env);
       services.scheduler.adopt(hello.env);
@@ -127,7 +128,9 @@ export class Connection {
         signal: controller.signal,
         stopDaemon: () => setImmediate(() => void this.host.stop('asked')),
       });
-      this.send({ type: 'result', id, result });
+      // Every door gets its data here, so this is where keys are taken out. One operation is there to hand one over.
+      const shown = operation === 'http_token' ? result : services.store.secrets.redactAll(result);
+      this.send({ type: 'result', id, result: shown });
     } catch (error) {
       this.send({ type: 'error', id, error: this.explain(error) });
     }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Home } from '../config/home.ts';
 import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
+import { cutAround } from '../core/text.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
@@ -31,6 +32,7 @@ export class Daemon implements Host {
 
   constructor(home: Home) {
     const store = openStore(home.database);
+    cutAround((text, at) => store.secrets.across(text, at));
     this.supervisor = new Supervisor(store, () => this.onActivity());
     this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
     this.listener = new Listener(home, {

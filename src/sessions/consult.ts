@@ -6,12 +6,13 @@ import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
 import { FailureError } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
+import { mapStrings } from '../core/secrets/fields.ts';
 import { invocationOf } from './launch.ts';
 import type { SessionServices } from './services.ts';
 
 export interface Consultation<Answer> {
   instructions: string;
-  /** Sent as JSON, so that no text inside it can pass for an instruction around it. */
+  /** Sent as JSON, so that no text inside it can pass for an instruction around it. Secrets are taken out. */
   data: unknown;
   answer: z.ZodType<Answer>;
 }
@@ -50,10 +51,11 @@ export async function consult<Answer>(
   });
   try {
     const invocation = invocationOf(agent, { cwd, model, env, signal, depth: LIMITS.depth }, services);
-    const reply = await agent.adapter.ask(invocation, { instructions, prompt: JSON.stringify(data, null, 1), schema });
+    const redact = (text: string) => services.store.secrets.redact(text);
+    const prompt = JSON.stringify(mapStrings(data, redact, redact), null, 1);
+    const reply = await agent.adapter.ask(invocation, { instructions: redact(instructions), prompt, schema });
     if (reply.spend) services.ledger.charge(subject, agent.name, { model: invocation.model, ...reply.spend });
-    // Secrets go now, since callers cut the answer, and a part of one is no longer recognised.
-    return answer.safeParse(JSON.parse(services.store.db.encode(reply.answer ?? null))).data;
+    return answer.safeParse(reply.answer).data;
   } catch (error) {
     consultant.signal.throwIfAborted();
     if (!late.aborted) throw error;

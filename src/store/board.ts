@@ -16,24 +16,26 @@ export class Board {
   constructor(private readonly db: Database) {}
 
   context(): Map<string, string> {
-    const rows = this.db.rows<{ key: string; value: string }>('SELECT key, value FROM context ORDER BY key');
-    return new Map(rows.map(({ key, value }) => [key, value]));
+    return new Map(this.entries().map(({ key, value }) => [key, value]));
   }
 
   setContext(key: string, value: string): void {
-    const context = this.context();
-    if (!context.has(key) && context.size >= LIMITS.contextKeys) {
-      throw new LegateError('limit', `The shared context is full (${LIMITS.contextKeys} keys). Delete one first.`);
-    }
-    this.db.run(
-      'INSERT OR REPLACE INTO context VALUES (?, ?)',
-      this.db.secrets.redact(key),
-      this.db.secrets.redact(value),
-    );
+    const { secrets } = this.db;
+    this.db.commit(() => {
+      if (!this.deleteContext(key) && this.entries().length >= LIMITS.contextKeys) {
+        throw new LegateError('limit', `The shared context is full (${LIMITS.contextKeys} keys). Delete one first.`);
+      }
+      this.db.run('INSERT INTO context VALUES (?, ?)', secrets.seal(key), secrets.seal(value));
+    });
   }
 
+  /** By its key, as it was given or as it is shown. */
   deleteContext(key: string): boolean {
-    return this.db.run('DELETE FROM context WHERE key = ?', key).changes > 0;
+    const entries = this.entries();
+    const entry =
+      entries.find((each) => each.key === key) ?? entries.find((each) => this.db.secrets.redact(each.key) === key);
+    if (entry) this.db.run('DELETE FROM context WHERE key = ?', entry.storedKey);
+    return entry !== undefined;
   }
 
   send(message: Message): void {
@@ -61,5 +63,23 @@ export class Board {
   remove(recipients: string[], count: number): void {
     const oldest = `SELECT seq FROM messages WHERE ${TO_ANY_OF} ORDER BY seq LIMIT ?`;
     if (count > 0) this.db.run(`DELETE FROM messages WHERE seq IN (${oldest})`, JSON.stringify(recipients), count);
+  }
+
+  /** Removes and gives the messages that can be restored. One that holds a missing key waits for it. */
+  takeExact(recipients: string[]): Message[] {
+    const sql = `SELECT seq, record FROM messages WHERE ${TO_ANY_OF} ORDER BY seq`;
+    return this.db.rows<{ seq: number; record: string }>(sql, JSON.stringify(recipients)).flatMap(({ seq, record }) => {
+      const message = this.db.decode<Message>(record);
+      if (this.db.secrets.missingIn(message).length > 0) return [];
+      this.db.run('DELETE FROM messages WHERE seq = ?', seq);
+      return [message];
+    });
+  }
+
+  private entries(): { storedKey: string; key: string; value: string }[] {
+    const { secrets } = this.db;
+    return this.db
+      .rows<{ key: string; value: string }>('SELECT key, value FROM context ORDER BY key')
+      .map(({ key, value }) => ({ storedKey: key, key: secrets.restore(key), value: secrets.restore(value) }));
   }
 }

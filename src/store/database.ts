@@ -1,6 +1,7 @@
 import type BetterSqlite from 'better-sqlite3';
 import { LegateError } from '../core/errors.ts';
 import type { IdPrefix } from '../core/ids.ts';
+import { MARK_START } from '../core/secrets/marks.ts';
 import type { Secrets } from '../core/secrets.ts';
 import { oneLine } from '../core/text.ts';
 import { checkVersion, migrate } from './migrations.ts';
@@ -13,12 +14,10 @@ interface Gathered {
   reject(error: unknown): void;
 }
 
-/** Fields that name things. A password that is also a folder's name must not break the path. */
-const NEVER_REDACTED = new Set(
-  'id cwd root path checkout branch project turnKey agent model status kind type mode protect'.split(' '),
-);
+/** The fields of a task or a session that say what Legate is to do. */
+const ORDER_FIELDS = ['spec', 'permissions', 'undelivered'];
 
-/** The connection: transactions, cached statements, and records as JSON with secrets taken out. */
+/** The connection: transactions, cached statements, and records as JSON with their secrets sealed. */
 export class Database {
   private readonly statements = new Map<string, BetterSqlite.Statement<Parameter[]>>();
   private readonly sqlite: Sqlite;
@@ -108,15 +107,20 @@ export class Database {
 
   /** For SQL that selects one column of JSON. */
   records<Record>(sql: string, ...parameters: Parameter[]): Record[] {
-    return this.column<string>(sql, ...parameters).map((json) => JSON.parse(json));
+    return this.column<string>(sql, ...parameters).map((json) => this.decode(json));
   }
 
   encode(record: unknown): string {
-    const json = JSON.stringify(record);
-    if (this.secrets.redact(json) === json) return json;
-    const redact = (key: string, value: unknown) =>
-      typeof value === 'string' && !NEVER_REDACTED.has(key) ? this.secrets.redact(value) : value;
-    return JSON.stringify(record, redact);
+    return JSON.stringify(this.secrets.sealAll(record));
+  }
+
+  decode<Record>(json: string): Record {
+    const sealed = JSON.parse(json);
+    if (!json.includes(MARK_START)) return sealed;
+    const record = this.secrets.restoreAll(sealed);
+    for (const field of ORDER_FIELDS)
+      if (sealed[field]) record[field] = this.secrets.restoreAll(sealed[field], { isOrder: true });
+    return record;
   }
 
   /** The one id that starts with `start`, which may leave out the `t_`, `s_` or `a_`. */

@@ -28,7 +28,7 @@ export class Events {
   constructor(private readonly db: Database) {}
 
   append({ sessionId, taskId }: Subject, body: EventBody): void {
-    const record = this.db.encode(this.bounded(body));
+    const record = this.db.encode(this.asShown(body));
     const at = Date.now();
     const { lastInsertRowid } = this.db.run(
       'INSERT INTO events (at, type, session_id, task_id, record) VALUES (?, ?, ?, ?, ?)',
@@ -38,7 +38,13 @@ export class Events {
       taskId,
       record,
     );
-    const event: LoggedEvent = { ...JSON.parse(record), seq: Number(lastInsertRowid), at, sessionId, taskId };
+    const event: LoggedEvent = {
+      ...this.db.decode<EventBody>(record),
+      seq: Number(lastInsertRowid),
+      at,
+      sessionId,
+      taskId,
+    };
     this.db.afterCommit(() => {
       for (const listener of this.listeners) tell(listener, event);
     });
@@ -83,7 +89,7 @@ export class Events {
     const filter = id === undefined ? '' : `${taskId ? 'task_id' : 'session_id'} = ? AND`;
     const sql = `SELECT seq, at, session_id, task_id, record FROM events WHERE ${filter} ${order} LIMIT ?`;
     return this.db.rows<EventRow>(sql, ...(id === undefined ? [] : [id]), seq, limit).map((row) => ({
-      ...JSON.parse(row.record),
+      ...this.db.decode<EventBody>(row.record),
       seq: row.seq,
       at: row.at,
       sessionId: row.session_id ?? undefined,
@@ -91,9 +97,10 @@ export class Events {
     }));
   }
 
-  /** Secrets go first: a cut through one would leave a part that is no longer recognised. */
-  private bounded(body: EventBody): EventBody {
-    const bound = (text: string) => clip(this.db.secrets.redact(text), LIMITS.eventTextBytes);
+  /** Events are read and never acted on, so they are kept as they are shown. */
+  private asShown(exact: EventBody): EventBody {
+    const body = this.db.secrets.redactAll(exact);
+    const bound = (text: string) => clip(text, LIMITS.eventTextBytes);
     if ('text' in body) return { ...body, text: bound(body.text) };
     return 'subject' in body ? { ...body, subject: bound(body.subject) } : body;
   }

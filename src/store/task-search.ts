@@ -21,7 +21,9 @@ const MIN_INDEXED = 3;
 
 /** Newest first. */
 export function searchTasks(db: Database, filter: TaskFilter): Task[] {
-  const words = [...new Set(filter.query?.split(/[\s\0]+/).filter(Boolean))];
+  // A key is stored as its mark, and is found as that.
+  const [query, tag] = [filter.query, filter.tag].map((text) => text && db.secrets.redact(text));
+  const words = [...new Set(query?.split(/[\s\0]+/).filter(Boolean))];
   const indexed = words.filter((word) => [...word].length >= MIN_INDEXED);
   const short = words.filter((word) => !indexed.includes(word));
   const conditions: [sql: string, value: Parameter][] = [];
@@ -34,10 +36,10 @@ export function searchTasks(db: Database, filter: TaskFilter): Task[] {
     [from, order] = ['task_search CROSS JOIN tasks ON seq = task_search.rowid', 'task_search.rowid'];
     const phrases = indexed.map((word) => `"${word.replaceAll('"', '""')}"`).join(' ');
     where('task_search MATCH ?', filter.promptsOnly ? `prompt: (${phrases})` : phrases);
-    where('EXISTS (SELECT 1 FROM task_tags WHERE tag = fold(?) AND task_seq = seq)', filter.tag);
-  } else if (filter.tag !== undefined) {
+    where('EXISTS (SELECT 1 FROM task_tags WHERE tag = fold(?) AND task_seq = seq)', tag);
+  } else if (tag !== undefined) {
     [from, order] = ['task_tags CROSS JOIN tasks ON seq = task_tags.task_seq', 'task_tags.task_seq'];
-    where('tag = fold(?)', filter.tag);
+    where('tag = fold(?)', tag);
   }
   if (short.length > 0) {
     const text = filter.promptsOnly ? 'texts.prompt' : `texts.prompt || ' ' || texts.result`;

@@ -24,7 +24,9 @@ export const UNSENT = '(unsent)';
 export class TaskTable {
   constructor(private readonly db: Database) {}
 
-  insert(task: Task, prompt: string): void {
+  insert(draft: Task, prompt: string): void {
+    // The name is only ever shown, also in commit messages and tmux.
+    const task = { ...draft, name: this.db.secrets.redact(draft.name) };
     const { lastInsertRowid } = this.db.run(
       `INSERT INTO tasks (status, agent, takes_slot, turn_key, queue_rank, ended_at, record, id, project, flow_id, batch_id, owner_id)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
@@ -36,7 +38,7 @@ export class TaskTable {
       task.ownerId,
     );
     const seq = Number(lastInsertRowid);
-    insertPrompt(this.db, seq, this.db.secrets.redact(prompt));
+    insertPrompt(this.db, seq, this.db.secrets.seal(prompt));
     for (const tag of task.tags)
       this.db.run('INSERT OR IGNORE INTO task_tags VALUES (fold(?), ?)', this.db.secrets.redact(tag), seq);
     for (const id of task.dependsOn) this.db.run('INSERT OR IGNORE INTO task_dependencies VALUES (?, ?)', id, task.id);
@@ -72,12 +74,16 @@ export class TaskTable {
 
   textsOf(id: string): TaskTexts {
     const sql = 'SELECT prompt, result FROM task_texts JOIN tasks ON seq = task_seq WHERE id = ?';
-    return this.db.rows<TaskTexts>(sql, id)[0] ?? { prompt: '', result: '' };
+    const { prompt = '', result = '' } = this.db.rows<TaskTexts>(sql, id)[0] ?? {};
+    const { secrets } = this.db;
+    return { prompt: secrets.restore(prompt, { isOrder: true }), result: secrets.restore(result) };
   }
 
   setResult(id: string, result: string): void {
     const [seq] = this.db.column<number>('SELECT seq FROM tasks WHERE id = ?', id);
-    if (seq !== undefined) writeResult(this.db, seq, clip(this.db.secrets.redact(result), LIMITS.resultBytes));
+    const { secrets } = this.db;
+    const kept = secrets.shorten(result, (text) => clip(text, LIMITS.resultBytes));
+    if (seq !== undefined) writeResult(this.db, seq, secrets.seal(kept));
   }
 
   stepsOf(flowId: string): Task[] {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import type { Environment } from '../core/environment.ts';
+import { byteLength, headOf, tailOf } from '../core/text.ts';
 import { Countdown } from './countdown.ts';
 import { describeExit, type Spawn } from './spawn.ts';
 
@@ -27,6 +28,7 @@ export interface ShellResult {
 
 const KEPT_AT_EACH_END = 256 * 1024;
 const LAST_WRITES = 16;
+const GAP_MARGIN = 8 * 1024;
 
 export function shellCommand(script: string): string[] {
   if (process.platform === 'win32') return ['cmd.exe', '/d', '/s', '/c', script];
@@ -116,7 +118,11 @@ export class BothEnds {
   }
 
   text(): string {
-    const gap = this.droppedBytes ? [Buffer.from(`\n[… ${this.droppedBytes} bytes cut …]\n`)] : [];
-    return Buffer.concat([...this.head, ...gap, ...this.tail]).toString();
+    if (!this.droppedBytes) return Buffer.concat([...this.head, ...this.tail]).toString();
+    // The gap falls between two chunks, perhaps inside a key. These cuts widen it, and go around keys.
+    const head = headOf(Buffer.concat(this.head).toString(), this.headBytes - GAP_MARGIN);
+    const tail = tailOf(Buffer.concat(this.tail).toString(), this.tailBytes - GAP_MARGIN);
+    const cut = this.headBytes + this.droppedBytes + this.tailBytes - byteLength(head) - byteLength(tail);
+    return `${head}\n[… ${cut} bytes cut …]\n${tail}`;
   }
 }

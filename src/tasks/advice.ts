@@ -1,3 +1,4 @@
+import { MARK_START } from '../core/secrets/marks.ts';
 import type { TaskArguments } from './arguments.ts';
 
 const STATES_CRITERION =
@@ -26,6 +27,8 @@ export function warningsFor({ prompt, verify, success_criteria, agent_type }: Ta
     !hasCriterion &&
       'There is no success criterion, so only the child says when it is done. Add verify or success_criteria.',
     isVague && 'The goal is vague. Name the files, the behaviour that you want and what is out of scope.',
+    `${text} ${verify}`.includes(MARK_START) &&
+      '"[secret:NAME]" is taken as plain text, and no key is filled in for it. To use a variable, write $NAME.',
     ASKS_USER.test(text) &&
       'The prompt tells the child to ask the user, which blocks a background task. Put the answer in the prompt.',
   ].filter((warning) => typeof warning === 'string');

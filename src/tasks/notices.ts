@@ -13,7 +13,7 @@ export function showNotices(store: Store, environmentOf: (id: string) => Environ
     const env = notifies && !(event.status === 'blocked' && progress.pilot?.isPaused) && environmentOf(id);
     if (!env) return;
     const why = event.error?.message ?? question;
-    const body = `${name} (${id})${why ? `: ${why}` : ''}`;
+    const body = store.secrets.redact(`${name} (${id})${why ? `: ${why}` : ''}`);
     void showNotice(`Legate: ${event.status.replace('_', ' ')}`, visible(oneLine(body, 200)), env);
   });
 }

@@ -1,5 +1,4 @@
 import type { Environment } from '../core/environment.ts';
-import { reveal } from '../core/secrets.ts';
 import type { Findings, Progress, Task, TaskSpec } from '../core/task.ts';
 import type { Store } from '../store/store.ts';
 import type { Lifecycle } from './lifecycle.ts';
@@ -33,7 +32,7 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
   }
 
   get prompt(): string {
-    return reveal(this.store.tasks.textsOf(this.id).prompt, this.env);
+    return this.store.tasks.textsOf(this.id).prompt;
   }
 
   isKind<Kind extends TaskSpec['kind']>(kind: Kind): this is Run<Extract<TaskSpec, { kind: Kind }>> {

@@ -8,6 +8,7 @@ import type { SessionServices } from '../sessions/services.ts';
 import { UNSENT } from '../store/tasks.ts';
 import { Countdown } from '../system/countdown.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import { missingKeysFailure } from './missing-keys.ts';
 import { CANCELLED, Run, type Runner, SHUTTING_DOWN } from './run.ts';
 import { type Settlement, settlementAfterDeath, settlementFor } from './settlement.ts';
 import { type Slot, Slots } from './slots.ts';
@@ -146,8 +147,9 @@ export class Scheduler {
     const { store, lifecycle, ledger } = this.services;
     const { id, timeoutSeconds } = task;
     const overrun = spends(task) && !task.progress.remote ? ledger.overrun({ taskId: id }) : undefined;
-    if (overrun) {
-      lifecycle.move(id, 'budget_exceeded', { error: overrun });
+    const error = overrun ?? missingKeysFailure(task, store);
+    if (error) {
+      lifecycle.move(id, overrun ? 'budget_exceeded' : 'failed', { error });
       return;
     }
     const controller = new AbortController();

@@ -73,7 +73,9 @@ export class Job {
     if (!this.remote.isSent) await this.send(link, abortable);
     for (let [command] = this.remote.outbox; command; [command] = this.remote.outbox) {
       await abortable(
-        link.database.jobs.send(id, command, NAMES.topic, String(this.remote.sentCommands)).catch(explainGone),
+        link.database.jobs
+          .send(id, store.secrets.sealAll(command), NAMES.topic, String(this.remote.sentCommands))
+          .catch(explainGone),
       );
       changeRemote(run.id, store, (now) => ({ outbox: now.outbox.slice(1), sentCommands: now.sentCommands + 1 }));
     }
@@ -82,7 +84,7 @@ export class Job {
     for (let update = await abortable(this.read(link)); update; update = await abortable(this.read(link))) {
       const { end } = update;
       this.apply(update);
-      if (end) return end;
+      if (end) return { ...end, result: store.secrets.restoreKnown(end.result) };
     }
     if (status && !LIVE_JOB.includes(status)) throw lost(`Its job ended in the cluster as ${status}, with no result.`);
     if (isQuiet) this.waitFor(await abortable(this.absenceOf(link)));
@@ -91,7 +93,7 @@ export class Job {
 
   private async send(link: Link, abortable: Abortable): Promise<void> {
     const { run, services, id, target, remote } = this;
-    const { settings } = services.store;
+    const { settings, secrets } = services.store;
     const { queue, takers, fallback } = placeJob(target, run.spec.permissions.mode, await abortable(link.machines()));
     const pack = await abortable(packFor(run, remote.start, target, takers));
     const options = {
@@ -102,11 +104,12 @@ export class Job {
       priority: PRIORITIES.indexOf(run.task.priority) + 1,
       attributes: fallback === undefined ? undefined : { isMovable: true, fallback },
     };
+    const order = secrets.sealAll(orderFor(run, target, remote, services));
     // Noted first, so that the job is withdrawn even if the answer never arrives.
     const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
     note();
     await abortable(
-      link.database.jobs.enqueue(options, { ...orderFor(run, target, remote, services), pack }).finally(() => {
+      link.database.jobs.enqueue(options, { ...order, pack }).finally(() => {
         // A cancel may have withdrawn it before it arrived.
         if (!run.signal.aborted) return;
         note();

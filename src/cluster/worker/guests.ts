@@ -30,7 +30,8 @@ import { checkoutOf } from '../../workspace/repository.ts';
 import { receiveCommits } from '../../workspace/transfer.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import { mirroredApprovalId } from '../caller/mirror-session.ts';
-import { commandSchema, type Order, orderSchema } from '../wire.ts';
+import { type Order, orderSchema } from '../wire.ts';
+import { commandFrom, restoreExact } from './sealed.ts';
 
 // The daemon's side of `legate worker`. A guest is an ordinary local task that stands for another machine's job.
 
@@ -56,7 +57,7 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
   const { id, task } = guestOf(job, store);
   if (task) return undefined;
   try {
-    const order = validate(orderSchema, sent);
+    const order = validate(orderSchema, restoreExact(sent, store));
     const place = admit(order, caller, services.config.current());
     await requireCommit(order, place, caller.env);
     const draft = draftGuest(id, job, order, place.cwd, caller, services);
@@ -71,13 +72,17 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
 
 /** A command that comes too late or twice changes nothing. */
 export async function obey(job: string, sent: unknown, env: Environment, services: Services): Promise<void> {
-  const { task } = guestOf(job, services.store);
+  const { store } = services;
+  const { task } = guestOf(job, store);
   if (!task || hasEnded(task.status)) return;
   try {
-    await carryOut(validate(commandSchema, sent), job, task, env, services);
+    await carryOut(commandFrom(sent, store), job, task, env, services);
   } catch (error) {
     const text = `A command from the caller had no effect: ${messageOf(error)}`;
-    services.store.events.append({ taskId: task.id }, { type: 'note', text });
+    store.events.append({ taskId: task.id }, { type: 'note', text });
+    // The caller takes its question for answered until it is shown again.
+    if (store.tasks.get(task.id).question !== undefined)
+      store.events.append({ taskId: task.id }, { type: 'task_state', status: 'blocked' });
   }
 }
 
@@ -142,11 +147,9 @@ function draftGuest(
     throw new LegateError('forbidden', `Its policy denies the verify command. ${ruling.reason}`);
   const { base, start, feedback, reviewFeedback, background } = order;
   const progress = { feedback, reviewFeedback, earlierWork: start === base ? undefined : start };
-  // This machine's keys are filled into a prompt's marks. Children wrote the background, so its marks must not count.
-  const inert = background.replaceAll('[secret:', '[a secret: ');
   return {
     task: { ...task, progress, guest: { job, base } },
-    prompt: [prompt, inert].filter(Boolean).join('\n\n'),
+    prompt: [prompt, background].filter(Boolean).join('\n\n'),
   };
 }
 

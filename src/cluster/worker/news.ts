@@ -77,7 +77,8 @@ async function endingOf(task: Task, env: Environment, store: Store): Promise<End
   const status = END_STATUSES.find((each) => each === task.status);
   if (!status) return undefined;
   const { check, evidence, checkTime, judgement, notes = [] } = task.findings;
-  const { result } = store.tasks.textsOf(task.id);
+  // Sealed, since the caller may hand it on to other work. All else is only shown there.
+  const result = store.secrets.seal(store.tasks.textsOf(task.id).result);
   const ending = {
     status,
     error: task.error,

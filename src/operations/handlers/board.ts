@@ -20,8 +20,8 @@ export function useBoard(input: Input, call: Call): BoardView {
 }
 
 function useContext(input: Input, { caller, services }: Call): BoardView {
-  const { board } = services.store;
-  const context = board.context();
+  const { board, secrets } = services.store;
+  const context = new Map(secrets.redactAll([...board.context()]));
   if (input.action === 'context_list') {
     const entries = leadingThatFit(context, ROOM);
     const cut =
@@ -35,10 +35,11 @@ function useContext(input: Input, { caller, services }: Call): BoardView {
     board.setContext(key, required(input, 'value'));
     return { key, notice: 'Set. Tasks get it when they start.' };
   }
-  if (!context.has(key)) {
+  const value = context.get(secrets.redact(key));
+  if (value === undefined) {
     throw new LegateError('not_found', `The shared context has no key "${oneLine(key, 60)}". See context_list.`);
   }
-  if (input.action === 'context_get') return { key, value: context.get(key) };
+  if (input.action === 'context_get') return { key, value };
   board.deleteContext(key);
   return { key, notice: 'Deleted.' };
 }
@@ -67,7 +68,7 @@ function useMessages(input: Input, call: Call): BoardView {
   const views = store.board
     .peek(inbox)
     .map(({ from, text, sentAt }) => ({ from, text, sent_at: new Date(sentAt).toISOString() }));
-  const messages = leadingThatFit(views, ROOM);
+  const messages = leadingThatFit(store.secrets.redactAll(views), ROOM);
   if (input.action === 'message_read') store.board.remove(inbox, messages.length);
   const rest = count - messages.length;
   return {

@@ -2,12 +2,13 @@ import { LegateError } from '../../core/errors.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { type Decider, isInTurn, type Session } from '../../core/session.ts';
-import { oneLine } from '../../core/text.ts';
+import { headOf, oneLine } from '../../core/text.ts';
 import { requireDecider, requireOwner, requireRunnable } from '../../sessions/authority.ts';
 import { termsFor } from '../../sessions/terms.ts';
 import { bringIn } from '../../tasks/control/disposal.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
 import { lineageOf } from '../../tasks/flow/steps.ts';
+import { explainMissing } from '../../tasks/missing-keys.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -24,7 +25,7 @@ export const sessionHandlers: Handlers<keyof typeof sessionOperations> = {
     if (!services.store.sessions.find(id)) {
       const draft = {
         id,
-        title: oneLine(services.store.secrets.redact(input.prompt.slice(0, 8192)), 80),
+        title: oneLine(services.store.secrets.redact(headOf(input.prompt, 8192)), 80),
         ...termsFor(input, { mode: 'safe' }, caller, services),
         isOrchestrator: false,
         asksUser: input.ask_user,
@@ -99,7 +100,11 @@ function decide(input: InputOf<'cli_approve'>, topLevel: Decider, call: Call): P
   return waitAndView(sessionId, input.wait_seconds, call, { since, notice });
 }
 
-function deliver({ id, state, taskId }: Session, message: string, { caller, services }: Call): void {
+function deliver(
+  { id, state, taskId, permissions, undelivered }: Session,
+  message: string,
+  { caller, services }: Call,
+): void {
   if (taskId) {
     const task = services.store.tasks.get(taskId);
     (task.question === undefined ? steerTask : answerTask)(task, message, caller.env, services);
@@ -108,6 +113,11 @@ function deliver({ id, state, taskId }: Session, message: string, { caller, serv
   if (state.status === 'closed' || (state.status === 'failed' && state.error.kind === 'gate_breached')) {
     const why = state.status === 'closed' ? 'is closed' : 'got around its gate, and is not resumed';
     throw new LegateError('wrong_state', `Session ${id} ${why}. Start a new one with cli_delegate.`);
+  }
+  const missing = services.store.secrets.missingIn([permissions, undelivered]);
+  if (missing.length > 0) {
+    const what = `A rule or an undelivered message of session ${id}`;
+    throw new LegateError('wrong_state', explainMissing(what, missing, 'Call cli_respond', 'start a new session'));
   }
   const overrun = services.ledger.overrun({ sessionId: id });
   if (overrun) throw new LegateError('limit', overrun.message);

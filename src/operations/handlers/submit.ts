@@ -38,7 +38,8 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
       return started(task.id, { mode, wait_seconds }, call);
     }
     const subject = { sessionId: caller.session?.id };
-    const route = await chooseRoute({ ...input, prompt }, { env: caller.env, subject, signal }, services);
+    const chosen = await chooseRoute({ ...input, prompt }, { env: caller.env, subject, signal }, services);
+    const route = services.store.secrets.redactAll(chosen);
     if (jsonBytes(route) <= LIMITS.replyBytes) return route;
     throw new LegateError(
       'limit',

@@ -24,12 +24,14 @@ const ENTRY_BYTES = 2000;
 /** For the cursor and the notice, which are known only after the fitting. */
 const LATE_BYTES = 300;
 
-export function viewSession(session: Session, store: Store, options: SessionViewOptions = {}): SessionView {
+export function viewSession(exact: Session, store: Store, options: SessionViewOptions = {}): SessionView {
+  // Before the fitting: a mark can be longer than its secret, and a page must not end inside a key.
+  const session = { ...exact, state: store.secrets.redactAll(exact.state) };
   const { cursor, notice, task, maxBytes = LIMITS.replyBytes } = options;
   const { id, state } = session;
   const result = 'result' in state ? state.result : undefined;
   const approvals = pendingApprovals(
-    state.status === 'awaiting_approval' ? store.approvals.pending(id) : [],
+    state.status === 'awaiting_approval' ? store.secrets.redactAll(store.approvals.pending(id)) : [],
     maxBytes - jsonBytes(task ?? 0),
   );
   const activity = cursor
@@ -68,7 +70,7 @@ export function viewSession(session: Session, store: Store, options: SessionView
 
 /** A row of a list: no long texts. */
 export function listSession(session: Session, store: Store): SessionView {
-  const { state } = session;
+  const state = store.secrets.redactAll(session.state);
   const view = viewSession(session, store, { maxBytes: 2000, since: Number.MAX_SAFE_INTEGER });
   return { ...view, title: session.title, ...errorFields(state.status === 'failed' ? state.error : undefined, 300) };
 }

@@ -32,7 +32,7 @@ export async function judgeWork(
     goal: clip(prompt, LIMITS.handedOnResultBytes),
     success_criteria: run.spec.successCriteria,
     changed_files: (await changesBetween(place, before, now)).slice(0, LIMITS.maxListRows),
-    diff: services.store.secrets.redact(await diffBetween(place, before, now, LIMITS.reviewedDiffBytes)),
+    diff: await diffBetween(place, before, now, LIMITS.reviewedDiffBytes),
     check: findings.check && { command: run.spec.verify, ...findings.check },
     worker_output: clip(result, LIMITS.reviewedDiffBytes),
   };

@@ -46,10 +46,10 @@ export async function runCommand(run: Run<CommandSpec>, services: Services): Pro
 
 function orderFor(run: Run<CommandSpec>, services: Services): Order {
   const { prompt } = services.store.tasks.textsOf(run.id);
-  const isStoredWhole = run.spec.envNames.length === 0 && !prompt.includes('[secret:');
+  const isStoredWhole = run.spec.envNames.length === 0;
   const order = services.orders.get(run.id) ?? (isStoredWhole ? { command: prompt, env: {} } : undefined);
   if (!order) {
-    const message = 'Its env values and keys were never stored, and the daemon has restarted. Start the command anew.';
+    const message = 'Its env values were never stored, and the daemon has restarted. Start the command anew.';
     throw new FailureError({ kind: 'resume_failed', message });
   }
   const { cwd } = run.task;

@@ -20,7 +20,8 @@ export interface Order {
 export function draftCommand(input: CommandArguments, drafting: Drafting): Draft<CommandSpec> {
   const { caller, services } = drafting;
   const { command, env = {} } = input;
-  services.store.secrets.learn(env);
+  if (caller.session) services.store.secrets.learnFromChild(env);
+  else services.store.secrets.learn(env);
   const place = placeFor(input, caller, services.config.current());
   const denial = denialOf({ command, env }, place.cwd, caller.env, services);
   if (denial) throw new LegateError('forbidden', denial);

@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import type { Environment } from '../../core/environment.ts';
+import type { Secret } from '../../core/secrets/recognise.ts';
 
 // What the daemon and a keeper tell each other.
 
@@ -9,8 +10,8 @@ export interface Job {
   command: string;
   cwd: string;
   env: Environment;
-  /** The caller's whole environment: its keys stay out of the log, even those that the command does not get. */
-  callerEnv: Environment;
+  /** All that the daemon knows: they stay out of the log, even those that the command does not get. */
+  secrets: Secret[];
   tag: string;
   seconds: number;
   log: string;

@@ -57,7 +57,7 @@ export async function launch(run: Run<CommandSpec>, order: Order, services: Serv
       cwd,
       // Python holds back what it prints to a pipe, so its "listening on" would never show.
       env: { PYTHONUNBUFFERED: '1', ...inherited, PWD: cwd, ...order.env },
-      callerEnv: run.env,
+      secrets: services.store.secrets.all(),
       tag,
       seconds: timeoutSeconds,
       log,

@@ -1,45 +1,60 @@
 import { appendFileSync, openSync } from 'node:fs';
 import type { Writable } from 'node:stream';
-import type { Environment } from '../../core/environment.ts';
 import { codeOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { Secrets } from '../../core/secrets.ts';
+import { CONTEXT_LENGTH, replaceSpans, SecretFinder } from '../../core/secrets/finder.ts';
+import { shownMark } from '../../core/secrets/marks.ts';
+import { type Secret, secretsIn } from '../../core/secrets/recognise.ts';
 import type { Job } from './job.ts';
 
 const PAINT_MS = 20;
 
 /** Writes a command's output to its log and its pane as it comes, byte for byte but for keys. */
 export class Recorder {
-  private readonly secrets = new Secrets();
+  private readonly finder = new SecretFinder();
   private file?: number;
   /** May be the start of a key whose rest is in the next chunk. */
   private held = '';
+  /** The end of what came before, which can show a word to be a secret. */
+  private context = '';
   private unpainted = '';
   private paintTimer?: NodeJS.Timeout;
   private isMidLine = false;
   private error?: string;
 
   constructor(
-    private readonly job: Pick<Job, 'log' | 'env' | 'callerEnv'>,
+    private readonly job: Pick<Job, 'log' | 'env' | 'secrets'>,
     private readonly pane?: Writable,
   ) {
-    for (const env of [job.callerEnv, job.env]) this.secrets.learn(asBytes(env));
+    this.finder.add([...job.secrets, ...secretsIn(job.env)].map(asBytes));
     pane?.on('error', () => {});
   }
 
   add(chunk: Buffer): void {
-    const text = this.secrets.redact(this.held + chunk.toString('latin1'));
-    const safe = text.length - this.secrets.unfinishedLength(text);
-    this.held = text.slice(safe);
-    this.write(text.slice(0, safe));
+    this.held += chunk.toString('latin1');
+    this.release(false);
   }
 
   /** Gives the reason if the log is not whole. */
   close(): string | undefined {
-    this.write(this.held);
+    this.release(true);
     if (this.isMidLine) this.write('\n');
     this.paint();
     return this.error;
+  }
+
+  private release(isLast: boolean): void {
+    const text = this.context + this.held;
+    const from = this.context.length;
+    const found = this.finder.find(text, from);
+    let safe = isLast ? text.length : this.finder.unfinishedFrom(text, from);
+    // The end of a whole key can look like the start of another.
+    const cut = found.find(({ start, end }) => start < safe && safe < end);
+    if (cut) safe = this.finder.unfinishedFrom(text, cut.end);
+    const whole = found.filter(({ end }) => end <= safe);
+    this.write(replaceSpans(text.slice(0, safe), whole, ({ secret }) => shownMark(secret.name)).slice(from));
+    this.context = text.slice(Math.max(0, safe - CONTEXT_LENGTH), safe);
+    this.held = text.slice(safe);
   }
 
   private write(text: string): void {
@@ -66,6 +81,6 @@ export class Recorder {
 }
 
 /** One character for each byte, as the output is read. */
-function asBytes(env: Environment): Environment {
-  return Object.fromEntries(Object.entries(env).map(([name, value]) => [name, Buffer.from(value).toString('latin1')]));
+function asBytes(secret: Secret): Secret {
+  return { ...secret, value: Buffer.from(secret.value).toString('latin1') };
 }

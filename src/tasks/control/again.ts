@@ -54,10 +54,16 @@ function retry(task: Task, advice: string | undefined, env: Environment, service
   const overrun = task.status === 'budget_exceeded' && ledger.overrun({ taskId: task.id });
   if (overrun) throw new LegateError('limit', overrun.message);
   store.commit(() => {
-    for (const step of steps) lifecycle.move(step.id, 'pending', afresh(step, { feedback: advice }));
+    for (const step of steps) lifecycle.move(step.id, 'pending', forRetry(step, advice));
     scheduler.setEnvironment(task.id, env);
-    lifecycle.queue(task.id, afresh(task, { feedback: advice }));
+    lifecycle.queue(task.id, forRetry(task, advice));
   });
+}
+
+/** A task that only lacked a key goes on from where it stood, with its conversation and its unsent feedback. */
+function forRetry(task: Task, advice: string | undefined): Partial<Omit<Task, 'status'>> {
+  const goesOn = task.error?.kind === 'resume_failed' && advice === undefined && !task.progress.remote?.isSent;
+  return goesOn ? { error: undefined } : afresh(task, { feedback: advice });
 }
 
 /** Nothing below a flow that completed runs again, not even the losers of its race. */

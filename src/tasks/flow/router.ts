@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { installedAgents } from '../../agents/catalog.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { withStandIns } from '../../core/secrets/stand-ins.ts';
 import { byteLength, clip, oneLine } from '../../core/text.ts';
 import { childArguments } from '../../sessions/arguments.ts';
 import { type Consultant, consult } from '../../sessions/consult.ts';
@@ -40,8 +41,9 @@ export async function chooseRoute(
   const agents = agent === 'auto' ? choicesOf(asker, services) : undefined;
   const goal = clip(prompt, LIMITS.reviewedDiffBytes);
   const data = { goal, check: shared.verify, success_criteria: shared.success_criteria, hints, agents };
+  const { shown, putBack } = withStandIns(data, services.store.secrets);
   const plan = await consult(
-    { instructions: `${routing_prompt ?? ADVICE}\n${FORMAT}`, data, answer },
+    { instructions: `${routing_prompt ?? ADVICE}\n${FORMAT}`, data: shown, answer },
     { ...asker, agent: fixedAgent, model: shared.model },
     services,
   );
@@ -58,7 +60,7 @@ export async function chooseRoute(
   }
   const steps: StepArguments[] = planned.map((each, index) => ({
     name: oneLine(each.name, 60) || `step ${index + 1}`,
-    prompt: each.prompt,
+    prompt: putBack(each.prompt),
     ...(each.read_only && { agent_type: 'explore' as const }),
     ...choice(each),
   }));

@@ -28,16 +28,11 @@ async function postOne({ taskId, url: address }: DueWebhook, { store, config, ho
   const task = store.tasks.get(taskId);
   const url = new URL(address);
   const output = store.tasks.textsOf(taskId).result;
+  const news = { type: 'task_final', taskId, ...publicTask(task), output, error: task.error?.message ?? null };
   const problem = await deliver({
     url,
     id: `${taskId}.${task.endedAt}`,
-    body: JSON.stringify({
-      type: 'task_final',
-      taskId,
-      ...publicTask(task),
-      output,
-      error: task.error?.message ?? null,
-    }),
+    body: JSON.stringify(store.secrets.redactAll(news)),
     key: keyIn(home.webhookKey),
     backoffSeconds: config.orDefault().limits.retry_backoff_seconds,
     timeoutSeconds: LIMITS.webhookSeconds,

@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
+import { secretsIn } from '../../../src/core/secrets/recognise.ts';
 import { Recorder } from '../../../src/tasks/command/recorder.ts';
 import { makeScratch } from '../../support/scratch.ts';
 
@@ -14,13 +15,19 @@ test('however the output is cut into chunks, keys stay out of the log and all ot
   const plain = [Buffer.from('ab'), Buffer.from('é\r\n'), Buffer.from([0, 255]), Buffer.from('pässw ')];
   const piece = fc.constantFrom(
     ...plain.map((bytes) => [bytes, bytes]),
+    ...[
+      [' postgres ', ' postgres '],
+      [' PGPASSWORD=postgresql ', ' PGPASSWORD=postgresql '],
+      [' PGPASSWORD=postgres ', ' PGPASSWORD=[secret:PGPASSWORD] '],
+      [' postgres://postgres:postgres@db ', ' postgres://postgres:[secret:PGPASSWORD]@db '],
+    ].map((texts) => texts.map((text) => Buffer.from(text))),
     ...Object.entries(KEYS).map(([name, key]) => [Buffer.from(key), Buffer.from(`[secret:${name}]`)]),
   );
   const property = fc.property(fc.array(piece), fc.integer({ min: 1, max: 30 }), (pieces, size) => {
     rmSync(log, { force: true });
     const recorder = new Recorder({
       log,
-      callerEnv: { API_KEY: KEYS.API_KEY },
+      secrets: secretsIn({ API_KEY: KEYS.API_KEY, PGPASSWORD: 'postgres' }),
       env: { DB_PASSWORD: KEYS.DB_PASSWORD },
     });
     const output = Buffer.concat([...pieces.map(([printed]) => printed), Buffer.from('aba')]);
@@ -32,7 +39,7 @@ test('however the output is cut into chunks, keys stay out of the log and all ot
 });
 
 test('a log that cannot be written is reported', () => {
-  const recorder = new Recorder({ log: '/no/such/folder/log', callerEnv: {}, env: {} });
+  const recorder = new Recorder({ log: '/no/such/folder/log', secrets: [], env: {} });
   recorder.add(Buffer.from('text\n'));
   expect(recorder.close()).toBe('ENOENT');
 });

@@ -1,0 +1,24 @@
+type Change = (text: string, field: string) => string;
+
+const NAMING_FIELD =
+  /^(id|\w+(Id|_id)|cwd|root|checkout|branch|project|turnKey|agent|model|status|kind|type|mode|cursor|pack)$/;
+const GIT_FIELD = /^(tree|head|staged|base|start|tip|commit|earlierWork)$/;
+const GIT_ID = /^([0-9a-f]{40}|[0-9a-f]{64})$/;
+
+/** Ids, states and the places of the work. Legate and its callers need them whole, whichever keys are known. */
+export function namesSomething(field: string, text: string): boolean {
+  if (field === 'path') return /^(\/|[A-Za-z]:\\)/.test(text);
+  return NAMING_FIELD.test(field) || (GIT_FIELD.test(field) && GIT_ID.test(text));
+}
+
+/** A copy of plain data with each string changed. An array's items count as the array's field. */
+export function mapStrings<Data>(data: Data, change: Change, rename?: (field: string) => string): Data {
+  const visit = (value: unknown, field: string): unknown => {
+    if (typeof value === 'string') return change(value, field);
+    if (typeof value !== 'object' || value === null) return value;
+    if (Array.isArray(value)) return value.map((item) => visit(item, field));
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [rename?.(key) ?? key, visit(item, key)]));
+  };
+  // Only strings change, and into strings.
+  return visit(data, '') as Data;
+}
