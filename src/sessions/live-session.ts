@@ -208,6 +208,6 @@ export class LiveSession {
   }
 
   private bounded(text: string): string {
-    return clip(this.services.store.secrets.redact(text), LIMITS.resultBytes);
+    return clip(text, LIMITS.resultBytes);
   }
 }

@@ -3,7 +3,7 @@ import { LegateError } from '../core/errors.ts';
 import { idFrom } from '../core/ids.ts';
 import { LIMITS } from '../core/limits.ts';
 import { type AgentSpec, isRemote, type Task, type TaskSpec } from '../core/task.ts';
-import { oneLine } from '../core/text.ts';
+import { headOf, oneLine } from '../core/text.ts';
 import { NO_USAGE } from '../core/usage.ts';
 import { requireRunnable } from '../sessions/authority.ts';
 import type { Caller } from '../sessions/caller.ts';
@@ -96,7 +96,7 @@ export function baseTask<Spec extends TaskSpec>(
   { nextId, services }: Drafting,
 ): Task<Spec> {
   // Before the cut, which could leave part of a secret that is no longer recognised.
-  const start = services.store.secrets.redact(input.prompt.trimStart().slice(0, 8192));
+  const start = services.store.secrets.redact(headOf(input.prompt.trimStart(), 8192));
   return {
     id: nextId(),
     name: input.name ?? oneLine(services.store.secrets.redact(input.description ?? '') || start, 60),

@@ -8,7 +8,7 @@ import type { Services } from '../../tasks/services.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
 import type { Order } from '../wire.ts';
 
-/** Made only of stored records, which hold no environment and have had their secrets taken out. */
+/** Made only of stored records, which hold no environment. It is sealed before it is sent. */
 export function orderFor(
   { task, spec }: Run<AgentSpec>,
   { project, agent, model }: RemoteTarget,

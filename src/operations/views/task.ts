@@ -33,7 +33,7 @@ export function viewTask(task: Task, services: Services, options: TaskViewOption
   const warnings = [
     ...new Set([...(options.warnings ?? []), ...(hasReport(task) ? [] : (task.findings.warnings ?? []))]),
   ];
-  const approvals = pendingApprovals(approvalsOf(task, store), maxBytes);
+  const approvals = pendingApprovals(store.secrets.redactAll(approvalsOf(task, store)), maxBytes);
   const steps = task.spec.kind === 'flow' ? store.tasks.stepsOf(task.id) : [];
   const stepViews = leadingThatFit(
     steps.map((step) => ({ task_id: step.id, name: oneLine(step.name, 40), status: step.status, ...verdictOf(step) })),
@@ -48,15 +48,15 @@ export function viewTask(task: Task, services: Services, options: TaskViewOption
     estimated_wait_seconds: waitMs === undefined ? undefined : Math.ceil(waitMs / 1000),
     steps: steps.length > 0 ? stepViews : undefined,
     warnings: warnings.length > 0 ? warnings : undefined,
-    ...errorFields(task.error, maxBytes / 10),
+    ...errorFields(store.secrets.redactAll(task.error), maxBytes / 10),
     ...terminalFields(task),
     waited: options.waited,
     notice,
   };
   const { launch } = task.progress;
   const texts = partsOf(view, [
-    ['question', task.question],
-    ['report', hasReport(task) ? reportOf(task, store) : undefined],
+    ['question', store.secrets.redactAll(task.question)],
+    ['report', hasReport(task) ? store.secrets.redact(reportOf(task, store)) : undefined],
     ['output', launch && !hasReport(task) ? outputTail(launch, store.secrets) : undefined],
     ['diff', diff],
   ]);
@@ -94,7 +94,7 @@ export function listTask(task: Task, store: Store): TaskView {
     worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
     ask_user: status === 'blocked' && [task, ...allStepsOf(task, store)].some(asksUser) ? true : undefined,
     usage: usageViewOf(task.usage),
-    ...errorFields(task.error, 200),
+    ...errorFields(store.secrets.redactAll(task.error), 200),
     next: nextInTerminal(task) ?? nextFor(task, store),
   };
 }
