@@ -86,15 +86,27 @@ test('a worker holds to its own projects, mode and policy, whatever the database
   expect(await log(view.task_id)).toMatch(/rejected by policy.*touch denied\.txt/);
 });
 
-test("a worker fills its own key into the caller's prompt, but not into what an earlier step's child wrote", async () => {
-  const { caller, addWorker } = await useCluster({ env: { SHOP_TOKEN: 'the-callers-token' } });
-  const env = { SHOP_TOKEN: 'the-workers-token', BANK_KEY: 'the-workers-bank-key' };
-  const worker = await addWorker('one', { env, script: [{ say: 'The next step needs [secret:BANK_KEY].' }] });
-  const steps = [{ prompt: 'First.' }, { prompt: 'Log in with the-callers-token.' }];
+test('a worker gets exact text or refuses the job: it never fills in a key by its name', async () => {
+  const shared = { TEAM_KEY: 'zq7Xw2Lp9Vb4Nk6Rt1Hy8Jm3' };
+  const url = 'postgres://postgres:postgres@localhost/dev';
+  const own = { ...shared, SHOP_TOKEN: 'the-callers-token', DATABASE_URL: url };
+  const { caller, addWorker, run } = await useCluster({ env: own });
+  const env = { ...shared, SHOP_TOKEN: 'the-workers-token', BANK_KEY: 'the-workers-bank-key' };
+  const said = `The next step needs [secret:BANK_KEY] and ${shared.TEAM_KEY}.`;
+  const worker = await addWorker('one', { env, script: [{ say: said }] });
+  const prompt = `Use ${url}, ${shared.TEAM_KEY} and [secret:SHOP_TOKEN] in src/postgres.js.`;
+  const steps = [{ prompt: 'First.' }, { prompt }];
   await caller.call('task_flow', { route: 'chain', project: 'shop', machine: 'one', steps, ...WAIT });
   const { whole } = worker.rig.requests[1];
-  expect(whole).toMatch(/Log in with the-workers-token[\s\S]*The next step needs/);
-  expect(whole).not.toContain(env.BANK_KEY);
+  for (const text of [prompt, said]) expect(whole).toContain(text);
+  expect(whole).not.toContain('the-workers');
+
+  const refused = await run({ prompt: 'Log in with the-callers-token.' });
+  expect(refused).toMatchObject({
+    status: 'failed',
+    error: expect.stringMatching(/value of SHOP_TOKEN.*\$SHOP_TOKEN/),
+  });
+  expect(worker.rig.requests).toHaveLength(2);
 });
 
 test('a commit that is too large to send is a clear error, and runs once the worker has fetched it', async () => {
