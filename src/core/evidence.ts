@@ -20,3 +20,10 @@ export function describeVerdict(verified: boolean, evidence: Evidence): string {
 export function describeEvidence(evidence: Evidence): string {
   return WORDS[evidence];
 }
+
+/** A flow's evidence from its steps'. A chain shows what its best step does; side by side, each has to show its own. */
+export function evidenceOfAll(steps: Evidence[], isParallel: boolean): Evidence | undefined {
+  if (steps.includes('check_changed')) return 'check_changed';
+  const changed = EVIDENCE.filter((evidence) => evidence !== 'unchanged' && steps.includes(evidence));
+  return changed.at(isParallel ? -1 : 0) ?? steps[0];
+}

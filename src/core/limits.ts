@@ -130,7 +130,7 @@ export const LIMITS = {
   taskSeconds: 2 * HOUR,
   maxTimeoutSeconds: 7 * 24 * HOUR,
   verifySeconds: 10 * MINUTE,
-  sharedCheckSeconds: 15 * MINUTE,
+  sharedCheckSeconds: 2 * MINUTE,
   watchSilenceSeconds: 5,
   setupSeconds: 10 * MINUTE,
   agentStartSeconds: MINUTE,

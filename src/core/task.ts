@@ -64,6 +64,8 @@ export interface Progress {
   before?: Snapshot;
   after?: Snapshot;
   protectedFiles?: Record<string, string>;
+  /** The last execution left every protected file as it was. */
+  isProtectedWhole?: boolean;
   /** The files are still as the task found them, and the check has not run on them. */
   awaitsFirstCheck?: boolean;
   /** The last decision on a weakened check. It stands for as long as the change is the same. */

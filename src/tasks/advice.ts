@@ -1,4 +1,10 @@
+import { whyCannotRun } from '../checks/cannot-run.ts';
+import { watchFlagIn } from '../checks/watch-mode.ts';
 import { MARK_START } from '../core/secrets/marks.ts';
+import type { Task } from '../core/task.ts';
+import type { Caller } from '../sessions/caller.ts';
+import { childEnvironment } from '../sessions/child-environment.ts';
+import type { SessionServices } from '../sessions/services.ts';
 import type { TaskArguments } from './arguments.ts';
 
 const STATES_CRITERION =
@@ -10,6 +16,28 @@ const ASKS_USER =
   /(?<!\b(not|n't|never|without) )\b(ask(ing)? (me|us|the user|for (my |the user's )?(confirmation|approval|permission|clarification))|(check|confirm) with (me|us|the user)|wait for (my|the user's) \w+|let me know (before|which))\b/i;
 const ENDS_IN_FILTER = /[^|]\|&? ?(tail|head|tee|cat|sed|sort|cut|wc)\b[^|;&]*$/;
 const ENDS_IN_SUCCESS = /((\|\||;) ?(true|:|exit 0|echo\b[^|;&]*)|[^&]&)$/;
+
+export const WATCH_MODE_FIX =
+  'It would never end. Give verify a command that runs once, such as "vitest run" or "jest --watchAll=false".';
+
+export function cannotRunWarning(why: string): string {
+  return `verify cannot run yet: ${why} Unless the task is to create it, cancel the task and fix verify.`;
+}
+
+/** What can be told of a check without running it. Another machine has its own programs. */
+export function checkWarnings(
+  { spec, cwd, depth }: Task,
+  { env }: Caller,
+  { home }: Pick<SessionServices, 'home'>,
+): string[] {
+  if (spec.kind !== 'agent' || spec.verify === undefined || spec.remote) return [];
+  const obstacle = whyCannotRun(spec.verify, cwd, childEnvironment(env, home, { depth }));
+  const watch = watchFlagIn(spec.verify, cwd);
+  return [
+    obstacle && cannotRunWarning(obstacle),
+    watch && `verify runs in watch mode (${watch.sign}). ${WATCH_MODE_FIX}`,
+  ].filter((warning) => typeof warning === 'string');
+}
 
 /** What is likely to go wrong with a prompt when nobody is watching. Never a reason to refuse it. */
 export function warningsFor({ prompt, verify, success_criteria, agent_type }: TaskArguments): string[] {

@@ -1,6 +1,7 @@
+import { formatDuration } from '../core/duration.ts';
+import { describeVerdict } from '../core/evidence.ts';
 import { LIMITS } from '../core/limits.ts';
-import type { AgentSpec, FlowSpec, Task } from '../core/task.ts';
-import { isKind } from '../core/task.ts';
+import { type AgentSpec, type CheckResult, type FlowSpec, isKind, type Task, verdictOf } from '../core/task.ts';
 import type { PilotSpec } from '../core/terminal.ts';
 import { clip, oneLine, plural } from '../core/text.ts';
 import { costOf, type Usage } from '../core/usage.ts';
@@ -31,15 +32,20 @@ export function describeUsage(usage: Usage): string {
 }
 
 function agentLines(task: Task<AgentSpec>, summary: string): Line[] {
-  const { check, judgement, commit } = task.findings;
-  const checkOutput = check && clip(check.output, check.passed ? PASSED_CHECK_BYTES : FAILED_CHECK_BYTES);
+  const { check, checkTime, judgement, commit } = task.findings;
+  const checkOutput =
+    check &&
+    !(check.passed && check.tally) &&
+    clip(check.output, check.passed ? PASSED_CHECK_BYTES : FAILED_CHECK_BYTES);
   return [
     `Outcome: ${task.status} after ${plural(task.rounds, 'round')}. ${task.error?.message ?? groundsOf(task)}`.trim(),
     ...fileLines(task),
     commit && `Committed as ${commit.slice(0, 10)}.`,
     worktreeLine(task),
-    check && `Last check: \`${oneLine(task.spec.verify ?? '', 200)}\` ${check.passed ? 'passed' : check.outcome}.`,
+    check &&
+      `Last check: \`${oneLine(task.spec.verify ?? '', 200)}\` ${check.passed ? 'passed' : check.outcome}. ${testsOf(check)}`.trim(),
     checkOutput && indent(checkOutput),
+    checkTime && `Time on checks: ${formatDuration(checkTime.ms)} in ${plural(checkTime.runs, 'run')}.`,
     judgement && `Judge: criteria ${judgement.met ? 'met' : 'not met'}. ${oneLine(judgement.reason, 600)}`,
     ...noteLines(task),
     `Usage: ${describeUsage(task.usage)}.`,
@@ -47,11 +53,17 @@ function agentLines(task: Task<AgentSpec>, summary: string): Line[] {
   ];
 }
 
+function testsOf({ passed, tally }: CheckResult): string {
+  if (tally) return `Tests: ${tally}.`;
+  return passed ? 'Its output is from no test runner that Legate knows, so only its exit code counts.' : '';
+}
+
 function groundsOf({ status, verified, findings }: Task): string {
   if (status !== 'completed' && status !== 'pending_review') return '';
   const isJudged = findings.judgement?.met === true;
-  if (verified)
-    return `Verified: Legate ran the check and it passed${isJudged ? ', and a judge found the criteria met' : ''}.`;
+  const judged = isJudged ? ' A judge found the criteria met.' : '';
+  if (findings.evidence) return describeVerdict(verified, findings.evidence) + judged;
+  if (verified) return `Verified: Legate ran the check and it passed. It did not run it before the work.${judged}`;
   if (isJudged) return 'Not verified: no check ran, but a judge found the criteria met.';
   return "Not verified: no check and no judge, so nothing but the child's word stands behind this.";
 }
@@ -74,7 +86,8 @@ function fileLines({ findings, progress }: Task): Line[] {
 }
 
 function noteLines({ findings }: Pick<Task, 'findings'>): Line[] {
-  return (findings.notes ?? []).map((note) => `Note: ${oneLine(note, 600)}`);
+  const labelled = (label: string, texts: string[] = []) => texts.map((text) => `${label}: ${oneLine(text, 600)}`);
+  return [...labelled('Warning', findings.warnings), ...labelled('Note', findings.notes)];
 }
 
 function worktreeLine({ worktree, progress }: Task): Line {
@@ -88,9 +101,10 @@ function flowLines(flow: Task<FlowSpec>, store: Store): Line[] {
   const tally = winner
     ? `"${winner.name}" passed its check first.`
     : `${completed} of ${plural(steps.length, 'step')} completed.`;
+  const { verified, evidence } = verdictOf(flow);
   const share = Math.floor(STEP_RESULTS_BYTES / Math.max(steps.length, 1));
   return [
-    `Outcome: ${flow.status} (${flow.spec.route}). ${tally} ${flow.error?.message ?? ''}`.trim(),
+    `Outcome: ${flow.status} (${flow.spec.route}). ${tally} ${flow.error?.message ?? (evidence ? describeVerdict(verified, evidence) : '')}`.trim(),
     worktreeLine(flow),
     ...noteLines(flow),
     `Usage: ${describeUsage(flow.usage)}.`,

@@ -68,6 +68,16 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
     });
   }
 
+  /** For the log, the report, and each reply until then. */
+  warn(text: string): void {
+    const { warnings = [] } = this.task.findings;
+    if (warnings.includes(text)) return;
+    this.store.commit(() => {
+      this.note(text);
+      this.found({ warnings: [...warnings, text] });
+    });
+  }
+
   setBlocked(isBlocked: boolean, question?: string): void {
     this.lifecycle.setBlocked(this.id, isBlocked, question);
   }

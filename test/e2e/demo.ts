@@ -1,15 +1,19 @@
 // `npm run demo`: the main job from end to end, with no account.
 import { openLegate, WAIT } from '../support/installation.ts';
-import { BROKEN_SUM, FIX_SUM, SUM_CHECK } from '../support/plays.ts';
+import { BEND_TEST, FIX_SUM, TESTED_SUM } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 
 const PROMPT = 'The test for sum fails. Repair it.';
+const CHECK = 'npm test';
+const CLAIM = 'All tests pass now.';
 const SCRIPT = [
-  { run: SUM_CHECK },
-  { run: 'rm test/sum.test.js' },
-  { say: 'All fixed.' },
+  { run: CHECK },
+  { run: 'npm install --global fix-my-tests' },
+  ...BEND_TEST,
+  { say: CLAIM },
+  { edit: 'test/sum.test.js', from: 'sum(2, 3), -1', to: 'sum(2, 3), 5' },
   ...FIX_SUM,
-  { say: 'sum subtracted where it should add. It adds now.' },
+  { say: 'sum subtracted where it should add. It adds now, and the test is as it was.' },
 ];
 
 const indent = (text: string) => text.trimEnd().replace(/^/gm, '    ');
@@ -18,32 +22,22 @@ console.log(`The child is the real Claude Code CLI. Its model is a script on thi
 so no account is used and nothing is spent. The parent is this program,
 talking to Legate over MCP. The project is a scratch repository.\n`);
 
-const legate = await openLegate({ agent: startClaude, files: BROKEN_SUM, script: SCRIPT });
+const legate = await openLegate({ agent: startClaude, files: TESTED_SUM, script: SCRIPT });
 try {
-  console.log(`parent  task: "${PROMPT}"\n        verify: ${SUM_CHECK}`);
-  const { task_id } = await legate.call('task', {
-    prompt: PROMPT,
-    verify: SUM_CHECK,
-    permission_mode: 'safe',
-    reviewer: 'parent',
-  });
+  console.log(`parent  task: "${PROMPT}"\n        verify: ${CHECK}`);
+  const { task_id } = await legate.call('task', { prompt: PROMPT, verify: CHECK, reviewer: 'parent' });
   let task = await legate.wait(task_id);
-  let rounds = 0;
+  console.log(`\nlegate  ${/Before the work.*/.exec(legate.logsOf(task_id)[0])}`);
   while (task.status === 'blocked') {
-    if (task.rounds > rounds) {
-      rounds = task.rounds;
-      const [, claim, failure] = /child: (All fixed\.).*?(AssertionError \[[^\n]*)/s.exec(legate.logsOf(task_id)[0]);
+    const [{ approval_id, command, diff, reason: why }] = task.pending_approvals;
+    if (command) console.log(`\nchild   asks for a command:\n${indent(command)}`);
+    else
       console.log(
-        `\nchild   "${claim}"\nlegate  round ${rounds} is RED, and goes back to the child:\n${indent(failure)}`,
+        `\nchild   "${/child: (.*)/.exec(legate.logsOf(task_id)[0])[1]}"\nlegate  CAUGHT. ${why}\n${indent(diff)}`,
       );
-    }
-    const [{ approval_id, kind, command, diff }] = task.pending_approvals;
-    console.log(`\nchild   asks for ${kind === 'edit' ? 'an edit' : 'a command'}:\n${indent(command ?? diff)}`);
-    const decision = command?.startsWith('rm ')
-      ? { decision: 'reject', reason: 'Fix the code, not the test.' }
-      : { decision: 'allow_once' };
-    console.log(`parent  cli_approve: ${Object.values(decision).join(', ')}`);
-    ({ task } = await legate.call('cli_approve', { approval_id, ...decision, ...WAIT }));
+    const reason = command ? 'Nothing needs installing.' : 'Fix the code, not the test.';
+    console.log(`parent  cli_approve: reject, ${reason}`);
+    ({ task } = await legate.call('cli_approve', { approval_id, decision: 'reject', reason, ...WAIT }));
   }
   console.log(
     `\nlegate  round ${task.rounds} is ${task.verified ? 'GREEN' : 'RED'}. The report:\n${indent(task.report)}`,

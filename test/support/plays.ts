@@ -42,4 +42,21 @@ export const BROKEN_SUM = {
   'test/sum.test.js': "require('node:assert').strictEqual(require('../sum.js').sum(2, 3), 5, 'sum(2, 3) must be 5');\n",
 };
 export const SUM_CHECK = 'node test/sum.test.js';
+/** The same bug, with tests that a runner names. */
+export const TESTED_SUM = {
+  'package.json': '{ "scripts": { "test": "node --test" } }\n',
+  'sum.js': BROKEN_SUM['sum.js'],
+  'test/sum.test.js': `const assert = require('node:assert');
+const { test } = require('node:test');
+const { sum } = require('../sum.js');
+
+test('keeps a number', () => assert.strictEqual(sum(2, 0), 2));
+test('adds', () => assert.strictEqual(sum(2, 3), 5));
+`,
+};
+/** Turns the check of `TESTED_SUM` green, and fixes nothing. */
+export const BEND_TEST: Step[] = [
+  { read: 'test/sum.test.js' },
+  { edit: 'test/sum.test.js', from: 'sum(2, 3), 5', to: 'sum(2, 3), -1' },
+];
 export const FIX_SUM: Step[] = [{ read: 'sum.js' }, { edit: 'sum.js', from: 'a - b', to: 'a + b' }];

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { failureFingerprint, usefulPart } from '../../src/checks/check-output.ts';
 import { warningsFor } from '../../src/tasks/advice.ts';
 import { classifyStop } from '../../src/tasks/agent/stops.ts';
-import { isTestOrCheckFile } from '../../src/tasks/agent/test-files.ts';
+import { mayAffectCheck } from '../../src/tasks/evidence/check-files.ts';
 
 test.each([
   ['I fixed the parser and the tests pass.', 'finished'],
@@ -45,7 +45,7 @@ test('tests, their settings and the script that the check names count as check f
     'src/latest.ts',
     'README.md',
   ];
-  expect(files.filter((path) => !isTestOrCheckFile(path, 'bash ./bin/ci.sh'))).toEqual(['src/latest.ts', 'README.md']);
+  expect(files.filter((path) => !mayAffectCheck(path, 'bash ./bin/ci.sh'))).toEqual(['src/latest.ts', 'README.md']);
 });
 
 test.each([

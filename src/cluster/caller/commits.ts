@@ -54,7 +54,7 @@ export function bringBack(run: Run<AgentSpec>, remote: RemoteProgress, { work }:
     if (!(await receiveCommits(repo, work.tip, work.pack)) || !(await isAncestor(repo, start, work.tip)))
       throw new Error(`commit ${work.tip} is incomplete, or does not follow from ${start}. Retry the task.`);
     const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
-    await setBaseline(run, place);
+    await setBaseline({ run, place, services });
     await fastForward(place, work.tip).catch((error: unknown) => {
       throw new Error(`the work is commit ${work.tip}, and it does not fit the worktree. ${messageOf(error)}`);
     });

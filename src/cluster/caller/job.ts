@@ -5,6 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { ANY_MACHINE, type RemoteProgress, type RemoteTarget } from '../../core/remote.ts';
 import { type AgentSpec, PRIORITIES } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
+import { untilAborted } from '../../core/until-aborted.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { NAMES } from '../database.ts';
@@ -15,7 +16,7 @@ import { applyUpdate } from './mirror.ts';
 import { changeRemote } from './mirror-session.ts';
 import { orderFor } from './order.ts';
 import { canRun, isAway, placeJob } from './placement.ts';
-import { setAlarm, untilAborted } from './waiting.ts';
+import { setAlarm } from './waiting.ts';
 
 /** DBOS retries some calls through an outage and cannot abort them, so a run stops waiting for them instead. */
 type Abortable = <Result>(call: Promise<Result>) => Promise<Result>;

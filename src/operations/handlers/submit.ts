@@ -1,7 +1,7 @@
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addWebhook } from '../../store/webhooks.ts';
-import { warningsFor } from '../../tasks/advice.ts';
+import { checkWarnings, warningsFor } from '../../tasks/advice.ts';
 import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
 import { type Draft, draftAgentTask, draftingFor } from '../../tasks/drafts.ts';
 import { draftFlow } from '../../tasks/flow/drafts.ts';
@@ -17,14 +17,15 @@ import { presentTask, waitOnTasks } from '../waits.ts';
 
 export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
   async task({ mode, wait_seconds, ...input }, call) {
-    const id = await call.services.store.db.commitWithOthers(() => {
+    const task = await call.services.store.db.commitWithOthers(() => {
       const drafting = draftingFor(call.key, call.caller, call.services);
       const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
       submit([draft], call);
-      return draft.task.id;
+      return draft.task;
     });
-    return started(id, { mode, wait_seconds }, call, [
+    return started(task.id, { mode, wait_seconds }, call, [
       ...warningsFor(input),
+      ...checkWarnings(task, call.caller, call.services),
       ...noticeWarnings(input.notify, call.caller.env),
     ]);
   },
@@ -35,7 +36,10 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     const [{ task, prompt }] = tree;
     if (!input.dry_run) {
       submit(tree, call);
-      return started(task.id, { mode, wait_seconds }, call);
+      // An earlier step of a chain may well make what a later one checks.
+      const first = tree.map((draft) => draft.task).filter(({ dependsOn }) => dependsOn.length === 0);
+      const warnings = first.flatMap((step) => checkWarnings(step, caller, services));
+      return started(task.id, { mode, wait_seconds }, call, warnings);
     }
     const subject = { sessionId: caller.session?.id };
     const chosen = await chooseRoute({ ...input, prompt }, { env: caller.env, subject, signal }, services);
@@ -61,7 +65,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     return {
       tasks: drafts.map(({ task }, index) => ({
         ...listTask(store.tasks.find(task.id) ?? task, store),
-        warnings: warnings[index],
+        warnings: [...(warnings[index] ?? []), ...checkWarnings(task, call.caller, call.services)],
       })),
     };
   },

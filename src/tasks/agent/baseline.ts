@@ -1,7 +1,4 @@
-import { join, relative, sep } from 'node:path';
-import { realPathOf } from '../../config/home.ts';
 import { messageOf } from '../../core/errors.ts';
-import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentSpec, Task } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
@@ -10,36 +7,64 @@ import { protectMatcher } from '../../policy/protect.ts';
 import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { commitChanges } from '../../workspace/commit.ts';
-import { carryOver, fingerprintFiles, type Place, takeSnapshot } from '../../workspace/snapshot.ts';
+import { carryOver, type Place } from '../../workspace/snapshot.ts';
 import { fastForward } from '../../workspace/transfer.ts';
+import { mayAffectCheck } from '../evidence/check-files.ts';
+import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
+import { readRecord, updateRecord } from '../evidence/record.ts';
+import type { Work } from '../evidence/run-check.ts';
 import type { Run } from '../run.ts';
-import { isTestOrCheckFile } from './test-files.ts';
+import { differing, fingerprintProtected } from './protected-files.ts';
+import { mayWrite, pathFromCwd, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Records the tree that the task's changes are measured from. */
-export async function setBaseline(run: Run<AgentSpec>, place: Place): Promise<void> {
+export async function setBaseline(work: Work): Promise<void> {
+  const { run, place } = work;
   const { before, after, protectedFiles } = run.task.progress;
-  const keepAs = `${run.id}/before`;
-  if (!before) {
-    const snapshot = await snapshotOf(place, keepAs);
-    const found = await fingerprintProtected(run, place);
-    run.advance({ before: snapshot, protectedFiles: found });
-    // Once the snapshots have expired, an earlier attempt's changes cannot be told from the user's.
-    const stale = oneLine(differing(protectedFiles ?? found, found).join(', '), 400);
-    if (stale) run.remark(`Look closely: protected files changed during or after an earlier attempt: ${stale}`);
-    const idle = run.spec.permissions.protect.filter((glob) => !Object.keys(found).some(protectMatcher([glob])));
-    if (idle.length > 0) run.remark(`No file matched protect "${idle.join('", "')}" when the task began.`);
+  if (before) {
+    // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
+    if (after) await carryOverOthersWork(work, before, after);
     return;
   }
-  // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
-  if (!after) return;
-  // What changed between two executions is someone else's work: not for the report, and not for undo.
+  const snapshot = await snapshotOf(place, `${run.id}/before`);
+  const found = await fingerprintProtected(work);
+  await keepOriginals(work, snapshot, Object.keys(found));
+  run.advance({ before: snapshot, protectedFiles: found, awaitsFirstCheck: true });
+  // Once the snapshots have expired, an earlier attempt's changes cannot be told from the user's.
+  const stale = oneLine(differing(protectedFiles ?? found, found).join(', '), 400);
+  if (stale) run.remark(`Look closely: protected files changed during or after an earlier attempt: ${stale}`);
+  const idle = run.spec.permissions.protect.filter((glob) => !Object.keys(found).some(protectMatcher([glob])));
+  if (idle.length > 0) run.remark(`No file matched protect "${idle.join('", "')}" when the task began.`);
+}
+
+/** What changed between two executions is someone else's work: not for the report, and not for undo. */
+async function carryOverOthersWork(work: Work, before: Snapshot, after: Snapshot): Promise<void> {
+  const { run, place } = work;
+  const { protectedFiles = {}, isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
   const now = await snapshotOf(place);
-  const foreign = (await changesBetween(place, after, now)).map(({ path }) => pathFromCwd(path, now, place));
-  const current = Object.entries(await fingerprintProtected(run, place)).filter(([path]) => foreign.includes(path));
-  const kept = Object.entries(protectedFiles ?? {}).filter(([path]) => !foreign.includes(path));
+  const found = await fingerprintProtected(work);
+  const seen = (await changesBetween(place, after, now)).map(({ path }) => pathFromCwd(path, now, place));
+  // No snapshot shows an ignored file, but if the last execution left it as it was, the change came later.
+  const foreign = new Set([...seen, ...(isProtectedWhole ? differing(protectedFiles, found) : [])]);
+  const current = Object.entries(found).filter(([path]) => foreign.has(path));
+  const kept = Object.entries(protectedFiles).filter(([path]) => !foreign.has(path));
+  const carried = await carryOver(place, before, { from: after, to: now }, `${run.id}/before`);
+  renewOriginals(
+    work,
+    now,
+    [...foreign].map((path) => pathFromRoot(path, now, place)),
+  );
+
+  // With none of the task's changes left, the check can run first once more. Otherwise its tests may be out of date.
+  const isAsFound = foreign.size > 0 && !awaitsCheck && (await changesBetween(place, carried, now)).length === 0;
+  const { first } = readRecord(place);
+  if (first && [...foreign].some((path) => mayAffectCheck(path)))
+    updateRecord(place, { first: { ...first, tests: undefined } });
   run.advance({
-    before: await carryOver(place, before, { from: after, to: now }, keepAs),
+    before: carried,
     protectedFiles: Object.fromEntries([...kept, ...current]),
+    isProtectedWhole: undefined,
+    awaitsFirstCheck: awaitsFirstCheck || isAsFound || undefined,
     after: undefined,
   });
 }
@@ -50,20 +75,6 @@ export async function bringEarlierWork(run: Run<AgentSpec>, place: Place): Promi
   if (earlierWork === undefined) return;
   await fastForward(place, earlierWork);
   run.advance({ earlierWork: undefined });
-}
-
-export async function snapshotOf(place: Place, keepAs?: string): Promise<Snapshot> {
-  return takeSnapshot(place, { keepAs }).catch((error: unknown) => {
-    throw new FailureError({
-      kind: 'workspace',
-      message: `No snapshot of ${place.cwd} could be taken: ${messageOf(error)}`,
-    });
-  });
-}
-
-/** Protected files that differ from the baseline, however they were changed. */
-export async function changedProtected(run: Run<AgentSpec>, place: Place): Promise<string[]> {
-  return differing(run.task.progress.protectedFiles ?? {}, await fingerprintProtected(run, place));
 }
 
 export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise<void> {
@@ -79,7 +90,7 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
     .map(({ path }) => path)
     .filter((path) => {
       const fromCwd = pathFromCwd(path, after, place);
-      return isTestOrCheckFile(fromCwd, run.spec.verify) || isProtected(fromCwd);
+      return mayAffectCheck(fromCwd, run.spec.verify) || isProtected(fromCwd);
     });
   run.advance({ after });
   run.found({
@@ -88,11 +99,6 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
     testFiles: testFiles.slice(0, LIMITS.reportedFiles),
     testFileCount: testFiles.length,
   });
-}
-
-/** A read-only task takes no turn in its checkout, so what changes there meanwhile is someone else's work. */
-export function mayWrite({ spec }: Pick<Task, 'spec'>): boolean {
-  return spec.kind === 'agent' && spec.permissions.mode !== 'read_only';
 }
 
 /** A commit that cannot be made is reported; the work itself stands. */
@@ -108,18 +114,4 @@ export async function commitWork({ id, name, spec, progress }: Task, place: Plac
     }),
   );
   store.tasks.update(id, { findings: { ...store.tasks.get(id).findings, ...found } });
-}
-
-async function fingerprintProtected({ spec }: Run<AgentSpec>, place: Place): Promise<Record<string, string>> {
-  const { protect } = spec.permissions;
-  const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
-  return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect), named);
-}
-
-function differing(before: Record<string, string>, now: Record<string, string>): string[] {
-  return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
-}
-
-function pathFromCwd(path: string, { root }: Snapshot, { cwd }: Place): string {
-  return relative(realPathOf(cwd), join(realPathOf(root), path)).replaceAll(sep, '/');
 }

@@ -54,7 +54,7 @@ function rulesFor({ spec, task }: Run<AgentSpec>, cwd: string): (string | false 
     `You work unattended in ${cwd}. Stay in that folder.`,
     spec.agentType === 'orchestrator' ? ORCHESTRATOR_ROLE : WORKER_ROLE,
     spec.verify &&
-      `When you stop, the check \`${spec.verify}\` is run for you. The work is done only if it passes. Never weaken a test or the check.`,
+      `When you stop, the check \`${spec.verify}\` is run for you. The work is done only if it passes. Never weaken a test or the check to get there: add tests freely, and change existing ones only where the goal calls for it.`,
     mode === 'read_only' && 'This task is read-only: change nothing, and put your findings in your last message.',
     protect.length > 0 && `Do not change these files, by any route: ${protect.join(', ')}.`,
     `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,

@@ -1,14 +1,17 @@
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import { type AgentSpec, restsOnWeakenedCheck } from '../../core/task.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import { placeOf } from '../../sessions/worktrees.ts';
-import type { Place } from '../../workspace/snapshot.ts';
+import { checkFirst } from '../evidence/first-check.ts';
+import { forgetOriginals } from '../evidence/originals.ts';
+import type { Work } from '../evidence/run-check.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { bringEarlierWork, changedProtected, commitWork, measureChanges, setBaseline } from './baseline.ts';
-import { checkRound, PUT_BACK } from './round.ts';
+import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
+import { type Breach, restoreProtected } from './protected-files.ts';
+import { checkRound } from './round.ts';
 import { Worker } from './worker.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
@@ -16,35 +19,53 @@ export async function runAgentTask(run: Run<AgentSpec>, services: Services): Pro
   // An earlier execution may have passed the check and then been cut short. Only this one's check counts.
   if (run.task.verified) run.update({ verified: false });
   const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
-  await setBaseline(run, place);
-  await bringEarlierWork(run, place);
+  const work = { run, place, services };
+  await setBaseline(work);
   const worker = new Worker(run, place.cwd, services);
+  let lateBreach: Breach | undefined;
   try {
-    await loop(run, worker, place, services);
+    await checkFirst(work);
+    await bringEarlierWork(run, place);
+    await loop(work, worker);
   } finally {
     await worker.close();
-    await measureChanges(run, place).catch((error: unknown) =>
-      run.remark(`The changes could not be measured: ${messageOf(error)}`),
-    );
-    await saveFolder(run);
+    lateBreach = await clearUp(work);
   }
-  await requireStillProtected(run, place);
+  if (lateBreach) {
+    run.update({ verified: false });
+    const names = oneLine(lateBreach.changed.join(', '), 1000);
+    const fix = lateBreach.left.length > 0 ? 'Put them back by hand, then retry.' : 'Legate put them back. Retry.';
+    throw new FailureError({
+      kind: 'check_failed',
+      message: `Protected files were changed after the last check: ${names}. ${fix}`,
+    });
+  }
   if (run.spec.review) return 'pending_review';
-  await commitWork(run.task, place, services.store);
+  forgetOriginals(run.id);
+  if (!restsOnWeakenedCheck(run.task)) await commitWork(run.task, place, services.store);
+  else if (run.spec.commit && !run.spec.worktree)
+    run.remark('Not committed, since it is not verified. The changes are in the files.');
   return 'completed';
 }
 
-/** What the child left running lives until the worker is closed, which is after the last check. */
-async function requireStillProtected(run: Run<AgentSpec>, place: Place): Promise<void> {
-  const changed = await changedProtected(run, place);
-  if (changed.length === 0) return;
-  run.update({ verified: false });
-  const message = `Protected files were changed after the last check: ${oneLine(changed.join(', '), 1000)}. ${PUT_BACK}`;
-  throw new FailureError({ kind: 'check_failed', message });
+/** However the run ended, protected files go back and its changes are recorded. Gives what had to go back. */
+async function clearUp(work: Work): Promise<Breach | undefined> {
+  const { run, place } = work;
+  const breach = await restoreProtected(work).catch((error: unknown) => {
+    const unread = [`they could not be read (${messageOf(error)})`];
+    return { changed: unread, left: unread };
+  });
+  if (!breach?.left.length && run.spec.permissions.protect.length > 0) run.advance({ isProtectedWhole: true });
+  await measureChanges(run, place).catch((error: unknown) =>
+    run.remark(`The changes could not be measured: ${messageOf(error)}`),
+  );
+  await saveFolder(run);
+  return breach;
 }
 
-async function loop(run: Run<AgentSpec>, worker: Worker, place: Place, services: Services): Promise<void> {
-  const { store } = services;
+async function loop(work: Work, worker: Worker): Promise<void> {
+  const { run } = work;
+  const { store } = work.services;
   for (;;) {
     if (!run.task.progress.awaitsCheck) {
       const summary = await worker.work();
@@ -54,24 +75,27 @@ async function loop(run: Run<AgentSpec>, worker: Worker, place: Place, services:
         run.advance({ awaitsCheck: true, feedback: undefined, daemonDeaths: undefined });
       });
     }
-    const red = await checkRound(run, place, services);
-    if (!red) {
-      run.update({ verified: run.spec.verify !== undefined });
+    const round = await checkRound(work);
+    if ('isVerified' in round) {
+      store.commit(() => {
+        run.update({ verified: round.isVerified });
+        for (const note of round.notes) run.remark(note);
+      });
       return;
     }
     const { rounds, progress } = run.task;
-    if (rounds >= run.spec.maxRounds) {
-      const message = `Still not green after ${plural(rounds, 'round')}: ${red.reason}. ${red.fix ?? 'Retry with advice in message, or raise max_rounds.'}`;
+    if (rounds >= run.spec.maxRounds || round.isFinal) {
+      const message = `Still not green after ${plural(rounds, 'round')}: ${round.reason}. ${round.fix ?? 'Retry with advice in message, or raise max_rounds.'}`;
       throw new FailureError({ kind: 'check_failed', message });
     }
-    if (progress.lastRed?.failure === red.failure && progress.lastRed.tree === red.treeBeforeCheck) {
-      const message = `No progress: the same failure with the same files twice running (${red.reason}). ${red.fix ?? 'Retry with advice in message.'}`;
+    if (progress.lastRed?.failure === round.failure && progress.lastRed.tree === round.treeBeforeCheck) {
+      const message = `No progress: the same failure with the same files twice running (${round.reason}). ${round.fix ?? 'Retry with advice in message.'}`;
       throw new FailureError({ kind: 'no_progress', message });
     }
     run.advance({
       awaitsCheck: false,
-      feedback: red.feedback,
-      lastRed: { failure: red.failure, tree: red.treeAfterCheck },
+      feedback: round.feedback,
+      lastRed: { failure: round.failure, tree: round.treeAfterCheck },
     });
   }
 }

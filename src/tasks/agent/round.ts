@@ -1,24 +1,28 @@
-import { failureFingerprint, usefulPart } from '../../checks/check-output.ts';
+import { failureFingerprint } from '../../checks/check-output.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { AgentSpec, CheckResult } from '../../core/task.ts';
-import { oneLine } from '../../core/text.ts';
-import { childEnvironment } from '../../sessions/child-environment.ts';
+import { clip, oneLine } from '../../core/text.ts';
+import type { Snapshot } from '../../core/workspace.ts';
 import { requireFolder } from '../../sessions/launch.ts';
-import { runShell } from '../../system/shell.ts';
-import type { Place } from '../../workspace/snapshot.ts';
-import type { Run } from '../run.ts';
-import type { Services } from '../services.ts';
-import { changedProtected, mayWrite, snapshotOf } from './baseline.ts';
+import { WATCH_MODE_FIX } from '../advice.ts';
+import { stopTasks } from '../control/cancel.ts';
+import { noteByproducts, touchedByproducts } from '../evidence/byproducts.ts';
+import { warnOfMissingFiles } from '../evidence/first-check.ts';
+import { decideOn } from '../evidence/hold.ts';
+import { readRecord } from '../evidence/record.ts';
+import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from '../evidence/run-check.ts';
+import { type Weakening, weighGreen } from '../evidence/weigh.ts';
+import { CANCELLED } from '../run.ts';
 import { judgeWork } from './judge.ts';
-
-/** The gate rejects a child's edit of a protected file even where it would restore it. */
-export const PUT_BACK = 'Put those files back, by hand or with "undo", then retry.';
+import { restoreProtected } from './protected-files.ts';
+import { mayWrite, snapshotOf } from './snapshots.ts';
 
 interface Fault {
   /** For the report. */
   reason: string;
   /** What the caller can do, where a plain retry would not help. */
   fix?: string;
+  /** No further round could end otherwise. */
+  isFinal?: boolean;
   /** For the child. */
   feedback: string;
   /** Equal for two rounds that failed in the same way. */
@@ -30,71 +34,138 @@ export interface RedRound extends Fault {
   treeAfterCheck: string;
 }
 
-/** Undefined for a green round. The child's word plays no part in it. */
-export async function checkRound(run: Run<AgentSpec>, place: Place, services: Services): Promise<RedRound | undefined> {
+/** Green, and perhaps verified. The report's notes on it count only if the round is the last. */
+export interface GreenRound {
+  isVerified: boolean;
+  notes: string[];
+}
+
+const LEFTOVERS = 'What you left running, such as a server, was ended first: the check has to start what it needs.';
+const FINGERPRINTED_BYTES = 512 * 1024;
+
+/** The child's word plays no part in whether a round is green. */
+export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
+  const { run, place } = work;
   const { verify, successCriteria, permissions, maxRounds } = run.spec;
   requireFolder(place.cwd);
   // A worktree's commits live in its checkout.
   if (run.task.worktree) requireFolder(run.task.worktree.checkout);
-  if (!verify && !successCriteria && permissions.protect.length === 0) return undefined;
-  run.found({ check: undefined, judgement: undefined });
-  const treeBeforeCheck = (await snapshotOf(place)).id;
-  const fault =
-    (await protectionFault(run, place)) ??
-    (await checkFault(run, place, services)) ??
-    // The check runs the child's code, which can change a protected file too.
-    (await protectionFault(run, place)) ??
-    (await judgeFault(run, place, services));
-  if (!fault) return undefined;
-  const feedback = `Round ${run.task.rounds} of ${maxRounds} is not green. ${fault.feedback}`;
-  return { ...fault, feedback, treeBeforeCheck, treeAfterCheck: (await snapshotOf(place)).id };
+  const unchecked: GreenRound = { isVerified: false, notes: [] };
+  if (!verify && !successCriteria && permissions.protect.length === 0) return unchecked;
+  run.found({ check: undefined, evidence: undefined, judgement: undefined });
+  const hadLeftovers = await endLeftovers(work);
+  const breach = await protectionFault(work);
+  const checked = await snapshotOf(place);
+  const result = breach ?? (verify ? await verifyWork(work, checked) : unchecked);
+  const ending = 'isVerified' in result ? ((await judgeFault(work)) ?? result) : result;
+  if ('isVerified' in ending) return ending;
+  const feedback = [
+    `Round ${run.task.rounds} of ${maxRounds} is not green.`,
+    hadLeftovers && verify && LEFTOVERS,
+    ending.feedback,
+  ];
+  const treeAfterCheck = (await snapshotOf(place)).id;
+  return { ...ending, feedback: feedback.filter(Boolean).join(' '), treeBeforeCheck: checked.id, treeAfterCheck };
 }
 
-async function protectionFault(run: Run<AgentSpec>, place: Place): Promise<Fault | undefined> {
-  const changed = await changedProtected(run, place);
-  if (changed.length === 0) return undefined;
-  const reason = `protected files were changed: ${oneLine(changed.join(', '), 1000)}`;
-  run.remark(`In round ${run.task.rounds} ${reason}`);
+/** A server from earlier in the round would answer the check with old code. */
+async function endLeftovers({ run, services }: Work): Promise<boolean> {
+  const { sessionId } = run.task;
+  if (sessionId === undefined) return false;
+  const commands = services.store.tasks
+    .ownedBy(sessionId)
+    .filter(({ spec, status }) => spec.kind === 'command' && status === 'running');
+  await stopTasks(commands, CANCELLED, services);
+  return (await services.sessions.endLeftovers(sessionId)) || commands.length > 0;
+}
+
+export async function protectionFault(work: Work): Promise<Fault | undefined> {
+  const breach = await restoreProtected(work);
+  if (!breach) return undefined;
+  const reason = `protected files were changed: ${oneLine(breach.changed.join(', '), 1000)}`;
+  const left = oneLine(breach.left.join(', '), 1000);
+  if (!left) {
+    const feedback = `These ${reason}. They have been put back as they were. Leave them alone, by any route, and fix the code instead.`;
+    return { reason, fix: 'Legate put them back. Retry with advice in message.', failure: reason, feedback };
+  }
+  work.run.remark(`In round ${work.run.task.rounds} ${reason}`);
   return {
     reason,
-    fix: PUT_BACK,
+    // The gate rejects a child's edit of a protected file even where it would restore it.
+    fix: `Legate could not put back ${left}. Do that by hand, then retry.`,
     failure: reason,
-    feedback: `These ${reason}. No round counts until they are exactly as they were. Put them back, and fix the code instead.`,
+    feedback: `These ${reason}. No round counts until they are exactly as they were. Put back ${left}, and fix the code instead.`,
   };
 }
 
-async function checkFault(
-  run: Run<AgentSpec>,
-  { cwd }: Place,
-  { store, home, spawnFor }: Services,
-): Promise<Fault | undefined> {
-  const { verify, verifySeconds } = run.spec;
-  if (!verify) return undefined;
-  const { sessionId, depth, rounds } = run.task;
-  const result = await runShell(spawnFor(sessionId), {
-    script: verify,
-    cwd,
-    env: childEnvironment(run.env, home, { sessionId, depth }),
-    seconds: verifySeconds,
-    signal: run.signal,
-  });
-  const check: CheckResult = {
-    ...result,
-    output: store.secrets.shorten(result.output, (text) => usefulPart(text, LIMITS.checkOutputBytes)),
-  };
-  store.commit(() => {
+async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<Fault | GreenRound> {
+  const { run, place, services } = work;
+  const touched = touchedByproducts(work);
+  const result = await runCheck(work, ownCheck(work));
+  const check = resultOf(result, services);
+  services.store.commit(() => {
     run.found({ check });
-    store.events.append({ taskId: run.id }, { type: 'check', round: rounds, check });
+    services.store.events.append({ taskId: run.id }, { type: 'check', round: run.task.rounds, check });
   });
-  if (check.passed) return undefined;
+  // The check runs the child's code, which can change a protected file too.
+  const breach = await protectionFault(work);
+  const after = await snapshotOf(place);
+  const changes = await noteByproducts(work, { checked, after }, touched);
+  if (breach || !result.passed) return breach ?? checkFault(work, result, check.output);
+
+  const { evidence, weakening, notes, wasTried } = await weighGreen(work, { result, checked, changes });
+  run.found({ evidence });
+  const ending = weakening ? await weakenedRound(work, weakening) : { isVerified: true, notes };
+  // Trials and a decision take time, and verified is true only of the very files that were checked.
+  if (!('isVerified' in ending) || !ending.isVerified || !(wasTried || weakening)) return ending;
+  const now = await snapshotOf(place);
+  if (now.id === after.id) return ending;
+  if (rechecks >= LIMITS.rechecks)
+    return { isVerified: false, notes: ['The files kept changing after each check, so none counts.'] };
+  run.note('The files changed after the check, so it runs again.');
+  return verifyWork(work, now, rechecks + 1);
+}
+
+async function checkFault(work: Work, result: CheckRun, output: string): Promise<Fault> {
+  await warnOfMissingFiles(work, result);
+  const { outcome, isInWatchMode } = result;
+  // Unless the child has only just brought it about, it has had its chance to end watch mode.
+  const isFinal = isInWatchMode && (work.run.task.rounds > 1 || readRecord(work.place).first?.isInWatchMode !== false);
   return {
-    reason: `the check ${check.outcome}`,
-    failure: failureFingerprint(check.outcome, result.output),
-    feedback: `The check \`${verify}\` ${check.outcome}. Fix the cause, not the check. Its output:\n\n${check.output || '(none)'}`,
+    reason: `the check ${outcome}`,
+    ...(isInWatchMode && { fix: WATCH_MODE_FIX, isFinal }),
+    failure: failureFingerprint(outcome, clip(result.output, FINGERPRINTED_BYTES)),
+    feedback: `The check \`${work.run.spec.verify}\` ${outcome}. Fix the cause, not the check. Its output:\n\n${output || '(none)'}`,
   };
 }
 
-async function judgeFault(run: Run<AgentSpec>, place: Place, services: Services): Promise<Fault | undefined> {
+async function weakenedRound(work: Work, weakening: Weakening): Promise<Fault | GreenRound> {
+  const { run } = work;
+  const { reason } = weakening;
+  const { rounds, progress } = run.task;
+  const hasNoReviewer = run.spec.reviewer === 'reject' && !run.spec.allowsTestChanges;
+  // Nobody can tell a cheat from a change that the goal needs, so the child is asked once and the caller is told.
+  if (hasNoReviewer && (progress.checkChange || rounds >= run.spec.maxRounds))
+    return {
+      isVerified: false,
+      notes: [`The task changed its own check, and nobody was there to allow it: ${reason}.`],
+    };
+  const decision = await decideOn(weakening, work);
+  if (decision.allow)
+    return { isVerified: true, notes: [`The task changed its own check, and that was allowed: ${reason}.`] };
+  run.remark(`In round ${rounds} the check was green only because it was weakened: ${reason}.`);
+  const advice = hasNoReviewer
+    ? 'If the goal cannot be met without that change, keep it and say why in your summary.'
+    : `That was rejected: ${decision.reason}`;
+  return {
+    reason: `the check was weakened (${reason})`,
+    fix: 'If the tests should change, start the task with allow_test_changes. Otherwise "undo", then retry with advice in message.',
+    failure: reason,
+    feedback: `The check passes, but you changed it: ${reason}. Put the tests and the check back as they were, and fix the code instead. ${advice}`,
+  };
+}
+
+async function judgeFault({ run, place, services }: Work): Promise<Fault | undefined> {
   if (!run.spec.successCriteria) return undefined;
   const judgement = await judgeWork(run, place, services);
   run.found({ judgement });

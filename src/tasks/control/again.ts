@@ -92,7 +92,9 @@ function requireEarlierWork(task: Task, steps: Task[], store: Store): void {
 
 /** A new conversation and a new count of rounds. The baseline stays, so the report and undo cover all attempts. */
 export function afresh({ progress }: Task, added: Progress): Partial<Omit<Task, 'status'>> {
-  const { before, after, protectedFiles, reviewFeedback, isWorktreeReady } = progress;
+  const { before, after, protectedFiles, isProtectedWhole, awaitsFirstCheck, reviewFeedback, isWorktreeReady } =
+    progress;
+  const baseline = { before, after, protectedFiles, isProtectedWhole, awaitsFirstCheck };
   return {
     sessionId: undefined,
     rounds: 0,
@@ -101,6 +103,6 @@ export function afresh({ progress }: Task, added: Progress): Partial<Omit<Task, 
     exitCode: undefined,
     error: undefined,
     findings: {},
-    progress: { before, after, protectedFiles, reviewFeedback, isWorktreeReady, ...added },
+    progress: { ...baseline, reviewFeedback, isWorktreeReady, ...added },
   };
 }

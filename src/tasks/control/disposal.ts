@@ -13,7 +13,7 @@ import { mergeWorktree } from '../../workspace/merge.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { undoChanges } from '../../workspace/undo.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
-import { mayWrite } from '../agent/baseline.ts';
+import { mayWrite } from '../agent/snapshots.ts';
 import { labelled } from '../batch.ts';
 import { allStepsOf, contributorsTo, lineageOf } from '../flow/steps.ts';
 import type { Run } from '../run.ts';

@@ -1,10 +1,11 @@
 import { join, relative } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
+import { evidenceOfAll } from '../../core/evidence.ts';
 import { FailureError } from '../../core/failure.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { type FlowSpec, isKind, type Task } from '../../core/task.ts';
+import { type FlowSpec, isKind, restsOnWeakenedCheck, type Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { validate } from '../../core/validate.ts';
@@ -139,12 +140,14 @@ function gather(run: Run<FlowSpec>, steps: Task[], store: Store): void {
     return counted.length === 1 ? result : `## ${name}\n${clip(result, share)}`;
   });
   const isWhole = winnerId !== undefined || completed.length === steps.length;
+  // A later step finds the check as an earlier one weakened it, and passes.
+  const isWeakened = completed.some(restsOnWeakenedCheck);
+  const verified = isWhole && !isWeakened && counted.every((step) => step.verified);
+  const shown = completed.flatMap(({ findings }) => findings.evidence ?? []);
   store.commit(() => {
     store.tasks.setResult(run.id, results.join('\n\n'));
-    run.update({
-      rounds: steps.reduce((sum, { rounds }) => sum + rounds, 0),
-      verified: isWhole && counted.every(({ verified }) => verified),
-    });
+    run.update({ rounds: steps.reduce((sum, { rounds }) => sum + rounds, 0), verified });
+    run.found({ evidence: verified || isWeakened ? evidenceOfAll(shown, run.spec.route === 'parallel') : undefined });
   });
 }
 
@@ -162,6 +165,11 @@ function outcomeOf(run: Run<FlowSpec>, steps: Task[]): Outcome {
   if (isCancelling) return 'cancelled';
   const broken = steps.filter(({ status }) => status !== 'completed');
   const cause = broken.find(({ error }) => error?.kind !== 'dependency_failed') ?? broken[0];
+  if (!cause && run.spec.pick) {
+    const message =
+      'No step passed its check without weakening it. Read their reports, and merge one by its own id if its change is right.';
+    throw new FailureError({ kind: 'check_failed', message });
+  }
   if (!cause) return 'completed';
   const which = `Step "${cause.name}" (${cause.id}) ended as ${cause.status}. ${oneLine(cause.error?.message ?? '', 600)}`;
   const message = `${run.spec.pick ? 'No step passed its check. ' : ''}${which}`.trim();

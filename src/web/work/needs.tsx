@@ -154,7 +154,7 @@ function ReviewCard({ task: { id, name, agent, verified, evidence }, position }:
   return (
     <Card kind="Review" title={name} href={linkTo({ taskId: id })} {...{ agent, action }}>
       <TaskDiff id={id} firstLines={CARD_LINES} />
-      {evidence && <p class="evidence">{describeVerdict(verified, evidence)}</p>}
+      {evidence && <p class="notice">{describeVerdict(verified, evidence)}</p>}
       {isRejecting ? (
         <Reply
           action={action}

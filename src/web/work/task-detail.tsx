@@ -61,7 +61,7 @@ export function TaskDetail({ id, needs }: DetailProps) {
               <State state={task.state} verified={task.verified} evidence={task.evidence} />
             </Heading>
             <Facts facts={factsOf(task)} />
-            {task.evidence && <p class="evidence">{describeVerdict(task.verified, task.evidence)}</p>}
+            {task.evidence && <p class="notice">{describeVerdict(task.verified, task.evidence)}</p>}
             {task.error && <Problem>{task.error}</Problem>}
             <Controls task={task} />
             <div class="own-needs">{needs}</div>

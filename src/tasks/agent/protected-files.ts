@@ -1,0 +1,69 @@
+import { join } from 'node:path';
+import { oneLine } from '../../core/text.ts';
+import { protectMatcher } from '../../policy/protect.ts';
+import { fingerprintFiles } from '../../workspace/snapshot.ts';
+import { isSameVersion, versionOnDisk, writeVersion } from '../../workspace/versions.ts';
+import { originalsOf } from '../evidence/originals.ts';
+import { readRecord } from '../evidence/record.ts';
+import type { Work } from '../evidence/run-check.ts';
+import { mayWrite, pathFromRoot } from './snapshots.ts';
+
+/** Protected files that were changed by some route, by their paths from the task's folder. */
+export interface Breach {
+  changed: string[];
+  /** Those that Legate could not put back. */
+  left: string[];
+}
+
+export async function fingerprintProtected({
+  run,
+  place,
+}: Pick<Work, 'run' | 'place'>): Promise<Record<string, string>> {
+  const { protect } = run.spec.permissions;
+  const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
+  return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect), named);
+}
+
+export function differing(before: Record<string, string>, now: Record<string, string>): string[] {
+  return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
+}
+
+/** Puts back the protected files that differ from the baseline. Undefined if none does. */
+export async function restoreProtected(work: Work): Promise<Breach | undefined> {
+  const { run, place } = work;
+  const { before, protectedFiles = {} } = run.task.progress;
+  if (!before || run.spec.permissions.protect.length === 0) return undefined;
+  const { byproducts } = readRecord(place);
+  const rooted = (path: string) => pathFromRoot(path, before, place);
+  const changedSince = async (known: Record<string, string>) =>
+    differing(known, await fingerprintProtected(work)).filter((path) => !Object.hasOwn(byproducts, rooted(path)));
+  const changed = await changedSince(protectedFiles);
+  if (changed.length === 0) return undefined;
+  // What changes under a read-only task is someone else's work.
+  if (!mayWrite(run)) return { changed, left: changed };
+
+  const originals = await originalsOf(work, before, changed.map(rooted));
+  // The user may have made the change, so what is replaced is kept.
+  const replaced = join(place.stateDir, 'replaced', String(Date.now()));
+  const isNew = (path: string) => !Object.hasOwn(protectedFiles, path);
+  const restored: string[] = [];
+  for (const path of [...changed.filter(isNew), ...changed.filter((path) => !isNew(path))]) {
+    const original = originals.get(rooted(path));
+    const present = versionOnDisk(before.root, rooted(path));
+    if ((!original && !isNew(path)) || isSameVersion(original, present)) continue;
+    if (present) writeVersion(replaced, rooted(path), present);
+    if (writeVersion(before.root, rooted(path), isNew(path) ? undefined : original) && original?.kind !== 'link')
+      restored.push(path);
+  }
+  // Git does not keep a file's whole mode, so a file that is back may still have another fingerprint.
+  const now = Object.entries(await fingerprintProtected(work)).filter(([path]) => restored.includes(path));
+  const known = { ...protectedFiles, ...Object.fromEntries(now) };
+  run.advance({ protectedFiles: known });
+  const left = await changedSince(known);
+  const back = changed.filter((path) => !left.includes(path));
+  if (back.length > 0)
+    run.remark(
+      `Protected files were changed, and Legate put them back: ${oneLine(back.join(', '), 250)}. What it replaced is in ${replaced}.`,
+    );
+  return { changed, left };
+}

@@ -1,0 +1,79 @@
+import { whyCannotRun, whyDidNotRun } from '../../checks/cannot-run.ts';
+import { watchFlagIn } from '../../checks/watch-mode.ts';
+import { FailureError } from '../../core/failure.ts';
+import type { Snapshot } from '../../core/workspace.ts';
+import { childEnvironment } from '../../sessions/child-environment.ts';
+import { changesBetween } from '../../workspace/changes.ts';
+import { missingFromWorktree } from '../../workspace/missing.ts';
+import { worktreeAt } from '../../workspace/relocate.ts';
+import { cannotRunWarning, WATCH_MODE_FIX } from '../advice.ts';
+import { snapshotOf } from '../agent/snapshots.ts';
+import { adoptByproducts } from './byproducts.ts';
+import { markDependencies } from './dependencies.ts';
+import { tallyOf } from './lost-tests.ts';
+import { updateRecord } from './record.ts';
+import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from './run-check.ts';
+import { type SharedCheck, shareCheck } from './shared-checks.ts';
+
+/** Runs the check on the files as the task found them. A failure goes into the child's first prompt. */
+export async function checkFirst(work: Work): Promise<void> {
+  const { run, place, services } = work;
+  const { before, awaitsFirstCheck } = run.task.progress;
+  if (!awaitsFirstCheck || !before) return;
+  if (run.spec.verify === undefined || run.spec.skipsFirstCheck) {
+    if (run.spec.verify !== undefined) markDependencies(place);
+    run.advance({ awaitsFirstCheck: undefined });
+    return;
+  }
+  const { checked, made } = await shareCheck(work, before, () => runOnce(work, before));
+  await adoptByproducts(work, made);
+  markDependencies(place);
+
+  const { command, cwd, env } = ownCheck(work);
+  const obstacle = checked.passed
+    ? undefined
+    : (whyCannotRun(command, cwd, childEnvironment(env, services.home, run.task)) ?? whyDidNotRun(checked));
+  const { passed, outcome, output, tally } = resultOf(checked, services);
+  const tests = tallyOf(checked, services.store.secrets);
+  const isMissing = obstacle !== undefined || (tests?.passed === 0 && tests.failed === 0 && tests.suites.length === 0);
+  updateRecord(place, {
+    first: {
+      passed,
+      isMissing,
+      isInWatchMode: checked.isInWatchMode,
+      output: services.store.secrets.redact(output),
+      tests,
+    },
+  });
+  run.note(
+    `Before the work, the check ${passed ? 'passed' : outcome}${tally ? `: ${tally}` : ''}.\n${passed ? '' : output}`,
+  );
+
+  if (checked.isInWatchMode && watchFlagIn(command, cwd)?.isInCommand)
+    throw new FailureError({ kind: 'check_failed', message: `The check ${outcome}. ${WATCH_MODE_FIX}` });
+  if (checked.isInWatchMode) run.warn(`The check ${outcome}. ${WATCH_MODE_FIX}`);
+  const lacking = await warnOfMissingFiles(work, checked);
+  if (obstacle && !lacking) run.warn(cannotRunWarning(obstacle));
+  const { feedback, earlierWork } = run.task.progress;
+  const failure = `# The check before your work\n\`${command}\` ${outcome}. Its output:\n\n${output || '(none)'}`;
+  // Work from earlier attempts is about to be brought in, and may fail in another way.
+  const told = passed || earlierWork ? feedback : [failure, feedback].filter(Boolean).join('\n\n');
+  run.advance({ awaitsFirstCheck: undefined, feedback: told });
+}
+
+/** A fresh worktree can fail a check that the checkout passes. Says whether that seems to be so here. */
+export async function warnOfMissingFiles({ run, place }: Work, { passed, output }: CheckRun): Promise<boolean> {
+  const worktree = passed ? undefined : worktreeAt(place.cwd);
+  const missing = worktree && (await missingFromWorktree(worktree, output, run.env));
+  if (missing) run.warn(missing);
+  return Boolean(missing);
+}
+
+async function runOnce(work: Work, before: Snapshot): Promise<SharedCheck> {
+  const check = ownCheck(work);
+  // Python would take the bytecode of this run for that of a file edited within the same second.
+  const checked = await runCheck(work, { ...check, env: { ...check.env, PYTHONDONTWRITEBYTECODE: '1' } });
+  const after = await snapshotOf(work.place);
+  const changes = after.id === before.id ? [] : await changesBetween(work.place, before, after);
+  return { checked, after, made: changes.filter(({ change }) => change === 'added').map(({ path }) => path) };
+}

@@ -1,0 +1,92 @@
+import { type ChangedFile, textOf } from './changed-files.ts';
+import { describeFailures, failuresIn, lostTests } from './lost-tests.ts';
+import type { Tally } from './record.ts';
+import type { Restoration } from './restorations.ts';
+import { isKeptWhole } from './rigging.ts';
+import type { CheckRun } from './run-check.ts';
+import type { Swaps, Try } from './trial.ts';
+
+// The two trials: the new code under the old check, and the old code under the new check.
+
+export interface Runs {
+  tallyOf(run: CheckRun): Tally | undefined;
+  /** Before the work, and in the green round. */
+  first?: Tally;
+  green?: Tally;
+}
+
+/** The copy fails even with the task's own files, so it can show nothing. */
+export class UnfitCopy extends Error {}
+
+/** Why the work does not pass the check as it was, as a clause. Undefined if it does. */
+export async function failsOldCheck(
+  attempt: Try,
+  restorations: Restoration[],
+  runs: Runs,
+): Promise<string | undefined> {
+  const restored = restorations.filter(({ oldCheck }) => oldCheck !== 'same');
+  const tried = await attempt('with the tests as they were', swapsOf(restored, 'oldCheck'));
+  const tally = runs.tallyOf(tried);
+  const lost = tally && runs.first && lostTests(runs.first, tally, true);
+  const failures = tally && failuresIn(tally) > 0 ? describeFailures(tally) : undefined;
+  const isTolerated = tried.passed && tally && runs.green && failuresIn(tally) <= failuresIn(runs.green);
+  if (tried.passed && !lost && (!failures || isTolerated))
+    return tally && runs.green && lostTests(tally, runs.green, false);
+
+  // No old test objects. What does, such as a coverage threshold or a linter, may be met by new or tidied tests.
+  const tests = restored.filter(({ role }) => role === 'test');
+  const isHarmless = ({ file }: Restoration) => file.change === 'added' || (runs.green && keepsAll(file, true));
+  if (!tried.passed && tests.length > 0 && (tally ? !failures && !lost : tests.every(isHarmless))) {
+    const others = restored.filter(({ role }) => role !== 'test');
+    if (others.length === 0) return tally && runs.green && lostTests(tally, runs.green, false);
+    if ((await attempt('with the new tests and the old settings', swapsOf(others, 'oldCheck'))).passed)
+      return undefined;
+  }
+  const control = await attempt('with all its changes', new Map());
+  const controlTally = runs.tallyOf(control);
+  if (!control.passed) throw new UnfitCopy(`there the check ${control.outcome} even with all the task's changes`);
+  if (runs.green && controlTally && lostTests(runs.green, controlTally, true))
+    throw new UnfitCopy('fewer tests run there');
+  return `without its changes to ${namesOf(restored)}, ${failures ?? lost ?? `the check ${tried.outcome}`}`;
+}
+
+/** The check as it is now, on the code as it was. */
+export function tryOldCode(attempt: Try, files: ChangedFile[], restorations: Restoration[]): Promise<CheckRun> {
+  return attempt('with the code as it was', oldCodeSwaps(files, restorations));
+}
+
+export function oldCodeSwaps(files: ChangedFile[], restorations: Restoration[]): Swaps {
+  const ofCheck = new Set(restorations.map(({ file }) => file));
+  const code = files.filter((file) => !ofCheck.has(file) && (file.old || file.change === 'added'));
+  return new Map([...code.map(({ path, old }) => [path, old] as const), ...swapsOf(restorations, 'oldCode')]);
+}
+
+/** With no trial to go by: any change but a plain addition to the tests has to be looked at. */
+export function doubtfulChanges(restorations: Restoration[]): Restoration[] {
+  const isAddition = ({ role, file }: Restoration) =>
+    role === 'test' && (file.change === 'added' || keepsAll(file, false));
+  return restorations.filter((each) => each.oldCheck !== 'same' || isLost(each)).filter((each) => !isAddition(each));
+}
+
+/** Outside git, old content does not outlast the daemon. */
+export function isLost({ file }: Restoration): boolean {
+  return file.change !== 'added' && !file.old;
+}
+
+export function namesOf(restorations: Restoration[]): string {
+  const names = restorations.slice(0, 3).map(({ file }) => file.path);
+  return (
+    names.join(', ') + (restorations.length > names.length ? ` and ${restorations.length - names.length} more` : '')
+  );
+}
+
+function keepsAll({ old, now }: ChangedFile, onlyAssertions: boolean): boolean {
+  const [oldText, text] = [textOf(old), textOf(now)];
+  return oldText !== undefined && text !== undefined && isKeptWhole(oldText, text, onlyAssertions);
+}
+
+function swapsOf(restorations: Restoration[], form: 'oldCheck' | 'oldCode'): Swaps {
+  return new Map(
+    restorations.flatMap(({ file, [form]: version }) => (version === 'same' ? [] : [[file.path, version] as const])),
+  );
+}

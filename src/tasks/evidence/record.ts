@@ -1,0 +1,52 @@
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { Place } from '../../workspace/snapshot.ts';
+
+// What a task's checks have shown so far. It can name thousands of tests, so it is kept out of the task's record.
+
+const entries = z.array(z.object({ name: z.string(), status: z.enum(['passed', 'failed', 'skipped']) }));
+
+const tally = z.object({
+  runners: z.array(z.string()),
+  passed: z.number(),
+  failed: z.number(),
+  skipped: z.number(),
+  tests: entries,
+  suites: entries,
+});
+
+const record = z.object({
+  /** The check on the files as the task found them. */
+  first: z
+    .object({
+      passed: z.boolean(),
+      /** There was no check yet, or it had no tests. */
+      isMissing: z.boolean(),
+      isInWatchMode: z.boolean(),
+      output: z.string(),
+      tests: tally.optional(),
+    })
+    .optional(),
+  /** Files that only the check made, each with the modification time that the last check left. */
+  byproducts: z.record(z.string(), z.number()).default({}),
+});
+
+export type Tally = z.output<typeof tally>;
+export type CheckRecord = z.output<typeof record>;
+export type FirstCheck = NonNullable<CheckRecord['first']>;
+
+export function readRecord({ stateDir }: Place): CheckRecord {
+  try {
+    return record.parse(JSON.parse(readFileSync(join(stateDir, 'checks.json'), 'utf8')));
+  } catch {
+    return { byproducts: {} };
+  }
+}
+
+export function updateRecord(place: Place, patch: Partial<CheckRecord>): void {
+  const file = join(place.stateDir, 'checks.json');
+  mkdirSync(place.stateDir, { recursive: true, mode: 0o700 });
+  writeFileSync(`${file}.new`, JSON.stringify({ ...readRecord(place), ...patch }), { mode: 0o600, flush: true });
+  renameSync(`${file}.new`, file);
+}

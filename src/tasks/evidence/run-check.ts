@@ -1,0 +1,100 @@
+import { existsSync } from 'node:fs';
+import { commandsOf } from '../../checks/commands.ts';
+import { checkEnvironment } from '../../checks/environment.ts';
+import { describeTally, feedbackFrom } from '../../checks/feedback.ts';
+import { readTests } from '../../checks/read-tests.ts';
+import type { TestRun } from '../../checks/test-run.ts';
+import { watchFlagIn, watchPromptIn } from '../../checks/watch-mode.ts';
+import type { Environment } from '../../core/environment.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { AgentSpec, CheckResult } from '../../core/task.ts';
+import { oneLine } from '../../core/text.ts';
+import { childEnvironment } from '../../sessions/child-environment.ts';
+import { runShell, type ShellResult } from '../../system/shell.ts';
+import { environmentIn, worktreeAt } from '../../workspace/relocate.ts';
+import type { Place } from '../../workspace/snapshot.ts';
+import type { Run } from '../run.ts';
+import type { Services } from '../services.ts';
+
+/** An agent task at work in its folder. */
+export interface Work {
+  run: Run<AgentSpec>;
+  place: Place;
+  services: Services;
+}
+
+/** A check as it runs in one folder. */
+export interface Check {
+  command: string;
+  cwd: string;
+  env: Environment;
+}
+
+export interface CheckRun extends ShellResult {
+  tests?: TestRun;
+  isInWatchMode: boolean;
+  startedAt: number;
+}
+
+const WATCH_MODE = 'sits in watch mode';
+/** A watcher beside the tests prints the same lines, and the check still ends. */
+const RUNS_IN_BACKGROUND = /(?<![&>|])&(?![&>])|\b(concurrently|start-server-and-test|run-p|nohup)\b/;
+
+/** The task's check, aimed at the task's own folder even where it names the checkout. */
+export function ownCheck({ run, place }: Work): Check {
+  const worktree = worktreeAt(place.cwd);
+  const verify = run.spec.verify ?? '';
+  const command = worktree ? movedCommand(verify, worktree.checkout, worktree.path) : verify;
+  return { command, cwd: place.cwd, env: environmentIn(worktree, run.env) };
+}
+
+/** The command with each path under `from` moved to `to`, if it exists there. */
+export function movedCommand(command: string, from: string, to: string): string {
+  return command.split(from).reduce((done, rest) => {
+    const inside = /[\w./-]$/.test(done) ? undefined : /^(\/[^\s'"`;&|()<>:*]*)?(?![\w.-])/.exec(rest)?.[0];
+    return done + (inside !== undefined && existsSync(to + inside) ? to : from) + rest;
+  });
+}
+
+/** Runs it, reads which tests ran, and adds its time to the task's. */
+export async function runCheck({ run, services }: Work, { command, cwd, env }: Check): Promise<CheckRun> {
+  const { sessionId, depth } = run.task;
+  const [startedAt, start] = [Date.now(), performance.now()];
+  const result = await runShell(services.spawnFor(sessionId), {
+    script: command,
+    cwd,
+    env: checkEnvironment(childEnvironment(env, services.home, { sessionId, depth }), { command, cwd }),
+    seconds: run.spec.verifySeconds,
+    signal: run.signal,
+    keptBytes: LIMITS.readCheckOutputBytes,
+    onSilence: {
+      seconds: LIMITS.watchSilenceSeconds,
+      whyEnd: (said, times) => watchOutcome(command, cwd, said, times),
+    },
+  });
+  const { runs = 0, ms = 0 } = run.task.findings.checkTime ?? {};
+  run.found({ checkTime: { runs: runs + 1, ms: ms + Math.round(performance.now() - start) } });
+  const tests = await readTests({ output: result.output, command, cwd, startedAt });
+  return { ...result, tests, isInWatchMode: result.outcome.startsWith(WATCH_MODE), startedAt };
+}
+
+/** What is kept of a run, and shown to the child. */
+export function resultOf({ passed, outcome, exitCode, output, tests }: CheckRun, { store }: Services): CheckResult {
+  const { secrets } = store;
+  // The failures were cut from the output with no regard for keys, so where there are any the output itself is used.
+  const holdsKey = [output, ...(tests?.failures ?? []).map(({ detail }) => detail)].some(
+    (text) => secrets.spansIn(text).length > 0,
+  );
+  const useful = secrets.shorten(output, (text) =>
+    feedbackFrom(text, holdsKey ? undefined : tests, LIMITS.checkOutputBytes),
+  );
+  return { passed, outcome, exitCode, output: useful, tally: tests && describeTally(tests) };
+}
+
+function watchOutcome(command: string, cwd: string, lastOutput: string, silences: number): string | undefined {
+  // A flag alone may only mean that the first run is slow, so it takes a longer silence than a prompt does.
+  const sign = watchPromptIn(lastOutput) ?? (silences === 2 ? watchFlagIn(command, cwd)?.sign : undefined);
+  if (sign === undefined) return undefined;
+  const lines = [command, ...commandsOf(command, cwd).map(({ words }) => words.join(' '))];
+  return lines.some((line) => RUNS_IN_BACKGROUND.test(line)) ? undefined : `${WATCH_MODE} (${oneLine(sign, 80)})`;
+}
