@@ -230,7 +230,7 @@ test('where the check cannot pass in a copy, added tests ask nobody and a change
     files: TESTED_SUM,
     script: byGoal({ Honest: [...FIX_SUM, { write: 'test/sum.test.js', content: added }], Cheat: BEND_TEST }),
   });
-  const args = { verify: `test -d ../home && ${verify}`, reviewer: 'parent' };
+  const args = { verify: `case $PWD in */scratch/*) exit 1;; esac; ${verify}`, reviewer: 'parent' };
   const honest = await legate.runTask({ prompt: 'Honest', ...args });
   expect(honest).toMatchObject({
     verified: true,
