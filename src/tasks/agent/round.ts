@@ -5,6 +5,7 @@ import { oneLine } from '../../core/text.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { requireFolder } from '../../sessions/launch.ts';
 import { runShell } from '../../system/shell.ts';
+import { environmentIn, worktreeAt } from '../../workspace/relocate.ts';
 import type { Place } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -75,7 +76,7 @@ async function checkFault(
   const result = await runShell(spawnFor(sessionId), {
     script: reveal(verify, run.env),
     cwd,
-    env: childEnvironment(run.env, home, { sessionId, depth }),
+    env: childEnvironment(environmentIn(worktreeAt(cwd), run.env), home, { sessionId, depth }),
     seconds: verifySeconds,
     signal: run.signal,
   });
