@@ -44,10 +44,11 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # cached_input = 0.125
 # output = 10
 
-## Names for folders. setup runs in each new worktree, after the files in copy are copied there.
+## Names for folders. A new worktree gets the installed dependencies (unless dependencies = false)
+## and the files in copy. Then setup runs there.
 # [projects]
 # blog = "~/src/blog"
-# shop = { path = "~/src/shop", setup = "npm ci", copy = [".env"] }
+# shop = { path = "~/src/shop", setup = "npm run build", copy = [".env"] }
 
 ## How tmux is run. pilot_command is for pilots alone, and may reach into a container.
 # [tmux]

@@ -73,7 +73,7 @@ async function cloneEntry(list: FileList, entry: Listed, { mover, rewrites, keep
     return symlink(moved === text.toString() ? text : moved, target);
   }
   const mayHoldPaths = mover && isRelocatable(`${list.from}/${entry.path}`, entry.size, rewrites?.(entry.path));
-  const content = mayHoldPaths ? relocateFile(await readFile(source), file(), mover) : undefined;
+  const content = mayHoldPaths ? await relocateFile(await readFile(source), file(), mover) : undefined;
   if (content === undefined) await copyFile(source, target, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL);
   else {
     await writeFile(target, content, { flag: 'wx', mode: 0o600 });

@@ -36,7 +36,7 @@ export async function fillWorktree(repo: Repo, path: string, own: Copies, option
   const dependencies = all('dependencies');
   const isPython = await holdsPython([worktree, ...submodules.map(({ prefix }) => innerRepo(worktree, prefix))]);
   const linked = linkedDependencies(move, dependencies);
-  const venvs = isPython && options.dependencies ? outsideVenvs(repo.env, path, [move, ...linked]) : [];
+  const venvs = isPython && options.dependencies ? await outsideVenvs(repo.env, move, linked) : [];
   const listing = { signal, without: [repo.root] };
   const isLinked = (each: BytePath) => linked.some(({ to }) => to === join(path, toText(each)));
   const lists: FileList[] = [];

@@ -10,9 +10,11 @@ import { parentsOf } from './paths.ts';
 import { isCheckout } from './repository.ts';
 
 /** How tools say that a file, a module or a program is not there. */
-export const ABSENCE =
+const ABSENCE =
   /ENOENT|MODULE_NOT_FOUND|not ?found|no such file|no module named|can(not|'t| ?not) (find|open|load|import|stat|access|read(?! propert))|could(n't| not) (find|open|load|read|resolve|locate)|(failed|unable) to (resolve|load|open|read|find)|failed opening|does(n't| not) exist|no matching files|no required module|is not in (std|GOROOT)|no rule to make|\b(is|are) missing|missing file/i;
 
+/** Without one of these, a quoted word that was not found is more likely a record than a file. */
+const ABOUT_FILES = /ENOENT|file|director|folder|path|module|package|import|resolve|target/i;
 const WORD = /[\p{L}\p{N}_@.+/-]+/gu;
 const QUOTED = /(?<=['"`‘])[^'"`‘’]+(?=['"`’])/g;
 const MOST_NAMES = 200;
@@ -63,10 +65,21 @@ export function lackedPaths(worktree: Worktree, lacked: string[], lines: string[
   }
 }
 
+/** A path outside the repository that the output complains of, and that `..` reaches from the checkout only. */
+export function lackedNeighbour({ checkout, path, cwd }: Worktree, lines: string[]): string | undefined {
+  const names = lines.filter((line) => ABSENCE.test(line)).flatMap(namesIn);
+  return names
+    .filter((name) => name.startsWith('../') || isInFolder(dirname(path), name))
+    .slice(0, MOST_NAMES)
+    .map((name) => relative(path, resolve(cwd, name)))
+    .filter((name) => name.startsWith('../') && variantsOf(resolve(path, name)).length === 0)
+    .find((name) => variantsOf(resolve(checkout, name)).length > 0);
+}
+
 /** Generated source files that define a name which the compiler did not find. */
 export async function lackedSymbols({ checkout }: Worktree, lacked: string[], lines: string[]): Promise<string[]> {
   const symbols = lines.flatMap(
-    (line) => /undefined: (?:\w+\.)?(\w+)|no field or method (\w+)/.exec(line)?.slice(1) ?? [],
+    (line) => /(?:undefined|undeclared name): (?:\w+\.)?(\w+)|no field or method (\w+)/.exec(line)?.slice(1) ?? [],
   );
   const wanted = symbols.filter(Boolean).slice(0, MOST_NAMES);
   if (wanted.length === 0) return [];
@@ -82,7 +95,7 @@ export async function lackedSymbols({ checkout }: Worktree, lacked: string[], li
 
 /** The paths, modules and programs that a complaint names. Its plain words, such as "build", name nothing. */
 function namesIn(line: string): string[] {
-  const quoted = line.match(QUOTED) ?? [];
+  const quoted = (line.match(QUOTED) ?? []).filter((name) => /[./]/.test(name) || ABOUT_FILES.test(line));
   const paths = (line.match(WORD) ?? []).map((word) => word.replace(/\.+$/, '')).filter((word) => /[./]\w/.test(word));
   const program = /([^\s:]+): (?:command not found|not found|No such file)/.exec(line)?.slice(1) ?? [];
   // Python names a module with dots, and `from package import module` in two parts.

@@ -7,7 +7,7 @@ import type { Worktree } from '../core/workspace.ts';
 import { innerRepo } from './capture.ts';
 import { isInstalled } from './dependencies.ts';
 import { type Repo, repoAt } from './git.ts';
-import { lackedPaths, lackedSymbols } from './missing-files.ts';
+import { lackedNeighbour, lackedPaths, lackedSymbols } from './missing-files.ts';
 import { uninstalledPackage } from './missing-packages.ts';
 import { lackedVariable } from './missing-variables.ts';
 import { nameFiles, toBytePath, toText } from './paths.ts';
@@ -59,6 +59,10 @@ async function explain(worktree: Worktree, lines: string[], env: Environment): P
     const it = paths.length > 1 ? 'them' : 'it';
     const verb = isInstalled(first) || isVenv(join(checkout, first)) ? 'install' : 'make';
     return `The checkout has ${named(paths)}, which git does not track, and the worktree lacks ${it}. Name ${it} ${NAME_IT}, or ${verb} ${it} with "setup" there.`;
+  }
+  const neighbour = lackedNeighbour(worktree, lines);
+  if (neighbour) {
+    return `The check needs ${named([neighbour])}, which lies beside the checkout and not beside the worktree. Name it by its full path, or link it with "setup" under [projects] in the config.`;
   }
   const name = await uninstalledPackage(worktree, lines, env);
   return (

@@ -79,7 +79,7 @@ finally:
     sys.modules.setdefault("sitecustomize", this)
 `;
 
-/** For editable installs that are not copied: `--user`, conda, and a venv that a check names by its full path. */
+/** For editable installs that are not copied: conda's, the system's, and a venv that a check names by its full path. */
 export async function writeImportHook(root: string, moves: Move[]): Promise<void> {
   const pairs = moves.map(({ from, to }) => [from, to] as const).sort(([a], [b]) => b.length - a.length);
   const head = '# coding: utf-8\n# Written by Legate, so that Python imports this copy of the project.';

@@ -7,6 +7,7 @@ import { isInFolder, type Move, moverOf, readMoves, replacerOf } from './moves.t
 import { withImportHook } from './python-hook.ts';
 import { readReadyFile } from './ready-file.ts';
 import { checkoutOf, commonDirOf } from './repository.ts';
+import { withUserSite } from './user-site.ts';
 
 /** These say where code is loaded from or built to, so they never go on pointing into the source. */
 const CODE_VARIABLE =
@@ -58,7 +59,7 @@ export function relocateEnvironment(env: Environment, root: string, moves: Move[
     };
     return [name, value.split(delimiter).map(movePart).join(delimiter)];
   });
-  return withImportHook(Object.fromEntries(relocated), root);
+  return withUserSite(withImportHook(Object.fromEntries(relocated), root), root);
 }
 
 /** A child can write to a git folder, and what it leaves there must not stop its actions from being judged. */

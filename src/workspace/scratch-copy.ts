@@ -1,4 +1,5 @@
-import { mkdir } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, symlink } from 'node:fs/promises';
 import { basename, dirname, join, posix } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
@@ -64,7 +65,7 @@ async function makeCopy({ root, env: callers, signal }: Source, copy: string): P
     links.map(({ path }) => path),
   );
   const isPython = list.entries.some(({ path }) => path.endsWith('.py') && !isInstalled(path));
-  const outside = [...linked, ...(isPython ? outsideVenvs(env, copy, [move, ...linked]) : [])];
+  const outside = [...linked, ...(isPython ? await outsideVenvs(env, move, linked) : [])];
   const moves = followedBy(earlier, [move, ...outside]);
   const options = { mover: moverOf(moves), keepsTimes: true, signal };
 
@@ -77,7 +78,20 @@ async function makeCopy({ root, env: callers, signal }: Source, copy: string): P
     await copyRepository(repoAt(join(root, path), env), join(copy, path), signal);
   }
   if (isPython) await writeImportHook(copy, moves);
+  // A worktree's neighbours are other tasks.
+  if (earlier.length === 0) await linkNeighbours(root, copy);
   return relocateEnvironment(env, copy, moves);
+}
+
+/** So that `../shared` or `../venv`, in a manifest or in the check, leads where it does from the source. */
+async function linkNeighbours(root: string, copy: string): Promise<void> {
+  const entries = await readdir(dirname(root), { withFileTypes: true }).catch(() => []);
+  // Tools look for these above a project by themselves, and could find a way back into the source.
+  const folders = entries.filter((entry) => entry.isDirectory() && !/^(\.git|node_modules)$/.test(entry.name));
+  for (const { name } of folders.slice(0, LIMITS.searchedFolders)) {
+    const [neighbour, link] = [join(dirname(root), name), join(dirname(copy), name)];
+    if (!existsSync(link) && !isInFolder(neighbour, copy)) await symlink(neighbour, link, 'junction');
+  }
 }
 
 function isDependencyLink(root: string, path: BytePath): boolean {

@@ -8,7 +8,7 @@ import { cloneFiles } from './clone-files.ts';
 import { listFiles } from './file-list.ts';
 import { git, gitFields, type Repo } from './git.ts';
 import { resolveRef } from './history.ts';
-import { toText } from './paths.ts';
+import { type BytePath, toText } from './paths.ts';
 import { gitDirOf, isCheckout } from './repository.ts';
 import { copyRepository } from './repository-copy.ts';
 
@@ -54,25 +54,23 @@ export async function noteInnerRepositories(repo: Repo, copied: string[]): Promi
   }
 }
 
-/** A repository inside the worktree goes with it, and the branch holds none of its content. */
-export async function holdsInnerWork(repo: Repo, repositories: string[], copied: string[]): Promise<boolean> {
-  for (const path of repositories) {
-    const [inner, innerCopied] = [innerRepo(repo, path), copiedWithin(copied, toText(path))];
-    const file = join(gitDirOf(inner.root), START_FILE);
-    const start = existsSync(file) ? startSchema.parse(JSON.parse(await readFile(file, 'utf8'))) : undefined;
-    const changes = await git(inner, [
-      'status',
-      '--porcelain',
-      '--untracked-files=normal',
-      '--ignore-submodules=dirty',
-    ]);
-    if (changes && (!start || start.tree !== (await filesOf(inner, innerCopied, start.tree)))) return true;
-    const input = (start?.tips ?? []).map((tip) => `^${tip}\n`).join('');
-    const args = ['rev-list', '-1', '--ignore-missing', '--stdin', '--all', '--not', '--remotes', '--tags'];
-    if (await git(inner, args, { input })) return true;
-    if (await holdsInnerWork(inner, await repositoriesIn(inner), innerCopied)) return true;
+/** The repositories inside a worktree that hold work. They go with it, and the branch holds none of their content. */
+export async function repositoriesWithWork(repo: Repo, copied: string[] = []): Promise<BytePath[]> {
+  const found: BytePath[] = [];
+  for (const path of await repositoriesIn(repo)) {
+    if (await holdsWork(innerRepo(repo, path), copiedWithin(copied, toText(path)))) found.push(path);
   }
-  return false;
+  return found;
+}
+
+async function holdsWork(repo: Repo, copied: string[]): Promise<boolean> {
+  const file = join(gitDirOf(repo.root), START_FILE);
+  const start = existsSync(file) ? startSchema.parse(JSON.parse(await readFile(file, 'utf8'))) : undefined;
+  const changes = await git(repo, ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=dirty']);
+  if (changes && (!start || start.tree !== (await filesOf(repo, copied, start.tree)))) return true;
+  const input = (start?.tips ?? []).map((tip) => `^${tip}\n`).join('');
+  const args = ['rev-list', '-1', '--ignore-missing', '--stdin', '--all', '--not', '--remotes', '--tags'];
+  return Boolean(await git(repo, args, { input })) || (await repositoriesWithWork(repo, copied)).length > 0;
 }
 
 async function filesOf(repo: Repo, copied: string[], base?: string): Promise<string> {

@@ -4,6 +4,7 @@ import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { pathVariableOf } from '../system/executables.ts';
 import { isInFolder, type Move, sideFolderOf } from './moves.ts';
+import { userSites } from './user-site.ts';
 
 export const VENV_FILE = 'pyvenv.cfg';
 
@@ -18,9 +19,13 @@ export function activeVenvs(env: Environment): string[] {
   return [...new Set(folders.filter((folder) => isAbsolute(folder) && isVenv(folder)).map(realPathOf))];
 }
 
-/** A place beside the copy for each active venv that none of the moves takes along. */
-export function outsideVenvs(env: Environment, root: string, moves: Move[]): Move[] {
-  return activeVenvs(env)
-    .filter((venv) => !moves.some(({ from }) => isInFolder(from, venv)))
-    .map((from, position) => ({ from, to: join(sideFolderOf(root), `venv-${position}`, basename(from)) }));
+/** A place beside the copy for each Python install that is in use, and that no move takes along. */
+export async function outsideVenvs(env: Environment, project: Move, linked: Move[]): Promise<Move[]> {
+  const side = sideFolderOf(project.to);
+  const venvs = activeVenvs(env).map((from, position) => ({
+    from,
+    to: join(side, `venv-${position}`, basename(from)),
+  }));
+  const isOutside = (venv: Move) => ![project, ...linked].some(({ from }) => isInFolder(from, venv.from));
+  return [...venvs, ...(await userSites(env, project))].filter(isOutside);
 }

@@ -17,7 +17,7 @@ import { toText } from './paths.ts';
 import { readReadyFile, writeReadyFile } from './ready-file.ts';
 import { removeFolder } from './remove-folder.ts';
 import { type Place, repoOf } from './snapshot.ts';
-import { holdsInnerWork } from './submodules.ts';
+import { repositoriesWithWork } from './submodules.ts';
 import { treeOf } from './trees.ts';
 import { inLine, inTurn } from './turns.ts';
 
@@ -160,7 +160,7 @@ async function hasUnsavedWork(worktree: Worktree, env: Environment, tip: string 
   const repo = repoAt(worktree.path, env);
   const { head, tree, repositories } = await workIn(repo, worktree);
   if (!tip || tree !== (await treeOf(repo, tip)) || (head && !(await isAncestor(repo, head, tip)))) return true;
-  return holdsInnerWork(repo, repositories, worktree.copied ?? []);
+  return repositories.length > 0 && (await repositoriesWithWork(repo, worktree.copied)).length > 0;
 }
 
 async function isMerged(repo: Repo, { base, branch }: Worktree, tip: string): Promise<boolean> {

@@ -56,3 +56,23 @@ test("a task runs in a folder that only the caller's commit has", async () => {
   expect(view.report).toContain('A parts/cart/new.txt');
   expect(worker.scratch.git('status', '--porcelain')).toBe('');
 });
+
+test("a worker's worktree has its clone's dependencies and submodules, and they neither come back nor keep it there", async () => {
+  const { caller, addWorker, run } = await useCluster();
+  const worker = await addWorker('one', { script: [{ run: 'touch top.txt' }] });
+  const inLib = (...args) => worker.scratch.git('-C', 'lib', ...args);
+  worker.write({ 'node_modules/dep/index.js': '', 'node_modules/.package-lock.json': '{}', 'lib/a': '' });
+  for (const args of [
+    ['init', '-q'],
+    ['add', 'a'],
+    ['commit', '-qm', 'A'],
+  ])
+    inLib(...args);
+  caller.scratch.git('update-index', '--add', '--cacheinfo', `160000,${inLib('rev-parse', 'HEAD')},lib`);
+  caller.scratch.git('commit', '-qm', 'Add a submodule');
+  const task = await run({ verify: 'test -e top.txt -a -e lib/a -a -e node_modules/dep/index.js' });
+  expect(task.verified, task.report).toBe(true);
+  expect(task.report).not.toContain('stays on that machine');
+  expect(caller.scratch.git('diff', '--name-only', 'HEAD', task.worktree.branch)).toBe('top.txt');
+  await eventually(() => !worker.scratch.git('worktree', 'list').includes('legate/'));
+});

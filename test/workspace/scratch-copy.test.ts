@@ -81,10 +81,12 @@ test('links, generated files and variables lead into the copy, also outside git'
       join(copy.root, 'node_modules'),
     ]);
     expect(readFileSync(join(copy.root, 'build/Makefile'), 'utf8')).toBe(`OUT = ${copy.root}/build\n`);
+    expect(readFileSync(join(copy.root, '../sibling/b'), 'utf8')).toBe('1');
     expect(copy.env).toEqual({ ...project.env, NODE_PATH: lib });
     return readdirSync(copy.root).includes('.git');
   };
   expect(await inCopy(project, look, { env })).toBe(false);
+  expect(readdirSync(join(project.root, 'sibling'))).toEqual(['b']);
 });
 
 test('caches, other worktrees, pipes and ignored files over the cap are left out', async () => {

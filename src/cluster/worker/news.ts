@@ -9,9 +9,9 @@ import type { Worktree } from '../../core/workspace.ts';
 import type { Store } from '../../store/store.ts';
 import type { Services } from '../../tasks/services.ts';
 import { hasFolder } from '../../workspace/branch.ts';
-import { repositoriesIn } from '../../workspace/capture.ts';
 import { repoAt } from '../../workspace/git.ts';
 import { toText } from '../../workspace/paths.ts';
+import { repositoriesWithWork } from '../../workspace/submodules.ts';
 import { packCommits } from '../../workspace/transfer.ts';
 import { saveWorktree } from '../../workspace/worktree.ts';
 import type { Ending, Entry, News } from '../wire.ts';
@@ -98,7 +98,7 @@ async function workOf(worktree: Worktree, name: string, env: Environment): Promi
 }
 
 async function notesOnUnsent(worktree: Worktree, env: Environment): Promise<string[]> {
-  const inner = hasFolder(worktree) ? await repositoriesIn(repoAt(worktree.path, env)) : [];
+  const inner = hasFolder(worktree) ? await repositoriesWithWork(repoAt(worktree.path, env), worktree.copied) : [];
   if (inner.length === 0) return [];
   const names = oneLine(inner.map(toText).join(', '), 300);
   return [

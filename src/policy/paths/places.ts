@@ -84,7 +84,7 @@ function isInOwnWorktree({ worktree }: Places, path: string): boolean {
     worktree.map((folder) => `${folder}.deps`),
     path,
   );
-  return relativeTo(worktree, path) !== undefined || /^venv-\d+\//.test(beside ?? '');
+  return relativeTo(worktree, path) !== undefined || /^venv-\w+\//.test(beside ?? '');
 }
 
 export function holdsLegateState(places: Places, path: string): boolean {

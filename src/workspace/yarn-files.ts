@@ -1,4 +1,7 @@
 import { dirname, posix } from 'node:path';
+import { promisify } from 'node:util';
+import { deserialize, serialize } from 'node:v8';
+import { gunzip, gzip } from 'node:zlib';
 import type { Move, Mover } from './moves.ts';
 
 /** A package's folder outside the project, such as in yarn's global cache. */
@@ -29,4 +32,26 @@ export function relocatePnp(text: string, file: Move, mover: Mover): string {
       return `${[folder, name, parts.filter((part) => part === '..').length, ...down].join('/')}/`;
     });
   return moved === text ? text : moved.replace(LENGTH_TESTS, ANY_LENGTH);
+}
+
+export function isInstallState(path: string): boolean {
+  return /[/\\]\.yarn[/\\]install-state\.gz$/.test(path);
+}
+
+/** With `nodeLinker: pnpm`, yarn keeps each package's absolute path here, and runs its programs from there. */
+export async function relocateInstallState(content: Buffer, mover: Mover): Promise<Buffer | undefined> {
+  const move = (value: unknown): unknown => {
+    if (typeof value === 'string') return value.startsWith('/') ? mover.path(value) : value;
+    if (value instanceof Map) return new Map([...value].map(([key, each]) => [move(key), move(each)]));
+    if (Array.isArray(value)) return value.map(move);
+    if (value?.constructor !== Object) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, move(each)]));
+  };
+  try {
+    const state = await promisify(gunzip)(content);
+    return state.includes('pathsByLocator') ? await promisify(gzip)(serialize(move(deserialize(state)))) : undefined;
+  } catch {
+    // Yarn asks for an install when it cannot read the file, which is better than running the source's packages.
+    return Buffer.alloc(0);
+  }
 }
