@@ -82,12 +82,14 @@ test("other worktrees and Legate's state stay denied", () => {
     'cat ../../neighbour/a',
     'cat ../../../../../.legate/token',
     'cat ../../$UP/.legate/token',
-    'cat ../../$NAME/../../shop-t2/a',
+    'cat "../../$NAME/../../shop-t2/a"',
     'ln -s a b && cat ../../../shop-t2/a',
     'echo x > ../../../shop-t1.deps/legate-python/sitecustomize.py',
     'cat ../../../shop-t2.deps/venv-0/env/pyvenv.cfg',
   ];
   expect(exceptions('deny', commands, inWorktree)).toEqual([]);
+  // Unquoted, the variable may split the word, and where the second half leads is not known.
+  expect(exceptions('ask', ['cat ../../$NAME/../../shop-t2/a'], inWorktree)).toEqual([]);
   expect(exceptions('ask', ['cat ../../../shop-t1.deps/venv-0/env/pyvenv.cfg'], inWorktree)).toEqual([]);
 });
 
