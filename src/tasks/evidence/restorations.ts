@@ -87,7 +87,7 @@ function restorationOf(file: ChangedFile, isRunByCheck: boolean, context: Contex
 
   if (isRunnerConfig(path) || (isRunByCheck && isNamedAsCheck(fromCwd) && !isTestCode(fromCwd, oldText)))
     return whole('driver', isRunByCheck && change === 'added' && !isRunnerConfig(path));
-  if (/^vite\.config\./.test(basename(path)) && /\btest\s*:/.test(`${oldText}${text}`)) return whole('driver');
+  if (/^vite\.config\./.test(basename(path)) && context.words.has('vitest')) return whole('driver');
   const isPlainCode = context.isLintOnly && change !== 'deleted';
   if (!isPlainCode && isTestCode(fromCwd, oldText ?? text)) return whole('test', isRunByCheck);
   if (!isPlainCode && isTestData(fromCwd)) return whole('data', true);
