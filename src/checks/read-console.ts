@@ -63,6 +63,8 @@ function byPrefix(lines: string[]): Iterable<{ texts: string[]; indexes: number[
     // Compose pads its prefixes anew when a longer name appears.
     const key = prefix.replaceAll(' ', '');
     const stream = streams.get(key) ?? { texts: [], indexes: [] };
+    // Lerna drops blank lines, but only most of them.
+    if (line.length === prefix.length && /^[^\s:[]+: ?$/.test(prefix)) continue;
     stream.texts.push(line.slice(prefix.length));
     stream.indexes.push(index);
     streams.set(key, stream);

@@ -42,6 +42,10 @@ function tidied(run: TestRun, cwd: string, realCwd: string): TestRun {
     .flatMap((folder) => [`file://${folder}/`, folder + sep]);
   const local = (text: string) => folders.reduce((rest, folder) => rest.replaceAll(folder, ''), text);
   const fileName = (name: string) => (isAbsolute(local(name)) ? relative(realCwd, name) : local(name));
+  // Any number of failures may share one long detail.
+  const details = new Map(
+    [...new Set(run.failures.map(({ detail }) => detail))].map((each) => [each, usefulDetail(local(each))]),
+  );
   const files = new Set(run.suites.map(({ name }) => name));
   return {
     ...run,
@@ -49,7 +53,7 @@ function tidied(run: TestRun, cwd: string, realCwd: string): TestRun {
     suites: run.suites.map(({ name, status }) => ({ name: fileName(name), status })),
     failures: run.failures.map(({ name, detail }) => ({
       name: files.has(name) ? fileName(name) : local(name),
-      detail: usefulDetail(local(detail)),
+      detail: details.get(detail) ?? '',
     })),
   };
 }

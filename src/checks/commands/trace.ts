@@ -24,6 +24,8 @@ const EXPANDERS: Expander[] = [
 ];
 const MOST_STEPS = 5000;
 const MOST_NODES = 200_000;
+/** A script that passes its arguments on twice doubles them at each level. */
+const MOST_CHARACTERS = 500_000;
 const DEEPEST_SCRIPT = 24;
 /** The parser's time grows with the square of their number when they are never closed. */
 const MOST_OPENERS = 3000;
@@ -46,6 +48,7 @@ class Tracer implements Trace {
   /** The commands that are being followed, so that a script which calls itself is followed once. */
   readonly #open = new Set<string>();
   #nodes = 0;
+  #characters = 0;
 
   constructor(read: ReadFile) {
     const texts = new Map<string, string | undefined>();
@@ -163,8 +166,10 @@ class Tracer implements Trace {
   }
 
   #step(words: string[], route: Route): void {
-    if (this.steps.length >= MOST_STEPS) throw new RangeError('Too many commands');
     const key = [route.cwd, ...words].join('\0');
+    this.#characters += key.length;
+    if (this.steps.length >= MOST_STEPS || this.#characters > MOST_CHARACTERS)
+      throw new RangeError('Too many commands');
     const expansion =
       this.#open.has(key) || this.#open.size >= DEEPEST_SCRIPT ? undefined : this.#expand(words, route.cwd);
     const { inner = [], missing } = expansion ?? {};

@@ -12,19 +12,23 @@ export function isMochaHook(name: string): boolean {
 
 export function readMocha(lines: string[]): Reading[] {
   const runs: Reading[] = [];
+  const hasBlankLines = lines.includes('');
+  const hasSetOffTally = lines.some((line, index) => PASSING.test(line) && lines[index - 1] === '');
   let start = 0;
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index] ?? '';
     if (/^Error: No test files found(:|$)/.test(line)) runs.push(newReading('mocha', index));
     const [, passing] = PASSING.exec(line) ?? [];
-    // A test that prints such a line is followed by its own result.
-    if (!passing || (/^ {2,}[✔✓√] /.test(lines[index + 1] ?? '') && lines[index - 1] !== '')) continue;
+    if (!passing) continue;
     const run = newReading('mocha');
     run.passed = Number(passing);
     const tallyEnd = endOfBlock(lines, index + 1, (each) => !OTHERS.test(each));
+    // Mocha's own tally stands between blank lines, though standard error may break in on one side.
+    if (hasBlankLines && lines[index - 1] && (hasSetOffTally || lines[tallyEnd])) continue;
+    if (hasBlankLines && TEST.test(lines[tallyEnd] ?? '')) continue;
     for (const each of lines.slice(index + 1, tallyEnd))
       run[each.endsWith('pending') ? 'skipped' : 'failed'] = Number.parseInt(each, 10);
-    const listed = listedTests(lines.slice(start, index));
+    const listed = listedTests(lines.slice(start, index), hasBlankLines);
     // Any list that a test prints looks like pending tests.
     const arePendingReal = listed.filter(({ status }) => status === 'skipped').length === run.skipped;
     run.tests = listed.filter(({ status }) => status === 'passed' || arePendingReal);
@@ -36,10 +40,9 @@ export function readMocha(lines: string[]): Reading[] {
 }
 
 /** The spec reporter's tree. What tests print stands between its lines, and must not be taken for a group's title. */
-function listedTests(lines: string[]): Reading['tests'] {
+function listedTests(lines: string[], hasBlankLines: boolean): Reading['tests'] {
   const tests: Reading['tests'] = [];
   const groups: string[] = [];
-  const hasBlankLines = lines.includes('');
   let candidates = new Map<number, string>();
   for (const [index, line] of lines.entries()) {
     const depth = indentOf(line) / 2 - 1;

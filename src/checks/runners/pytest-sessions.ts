@@ -31,7 +31,9 @@ export function sessionsIn(lines: string[]): Session[] {
     const isProgress = PROGRESS.test(line);
     const isSection = /^=+ (ERRORS|FAILURES|short test summary info) =+$/.test(line);
     const isTally = tally !== undefined && OUTCOMES.test(tally);
-    if (isHeader || (isOver && isProgress) || (!current && (isSection || isTally))) {
+    // With -q, a run that gets to no test prints no progress.
+    const isIdleRun = isTally && !isCaptured && !/passed|failed/.test(tally);
+    if (isHeader || (isOver && (isProgress || isIdleRun)) || (!current && (isSection || isTally))) {
       current = { start: index, end: index };
       sessions.push(current);
       isCaptured = false;
@@ -39,6 +41,8 @@ export function sessionsIn(lines: string[]): Session[] {
     }
     if (!current) continue;
     if (/^-+ Captured /.test(line)) isCaptured = true;
+    if (isSection && isCaptured) current.tally = undefined;
+    if (isSection) isCaptured = false;
     if (isTally) current.tally = tally;
     if (isTally || isSection) isOver = isTally;
     const isResult = !isOver && (VERBOSE.test(line) || OUTCOME_FIRST.test(line));

@@ -24,7 +24,11 @@ export function readVitest(lines: string[]): Reading[] {
     const [, failed] = FAILURE.exec(line) ?? [];
     const [, heading] = /^⎯+ (.+?) ⎯/.exec(line) ?? [];
     if (/^[·x*-]*std(out|err) \| /.test(line)) {
-      const end = endOfBlock(lines, index + 1, (each) => each === '' || FILES.test(each));
+      const end = endOfBlock(
+        lines,
+        index + 1,
+        (each) => each === '' || /^( [✓×↓□❯] |⎯)/.test(each) || FILES.test(each),
+      );
       take(lines, index, end);
       continue;
     }
