@@ -4,7 +4,7 @@ import { indentOf } from './runners/reading.ts';
 const DETAIL_BYTES = 8000;
 const FOREIGN_PLACE =
   /node_modules[/\\]|\bnode:[a-z_/]+:\d|\((<anonymous>|index \d+|native)\)|(site|dist)-packages[/\\]|[/\\]lib[/\\]python[\d.]+[/\\]|<frozen |\/src\/(runtime|testing|reflect)\/|\/rustc\/|_testmain\.go/;
-const JS_FRAME = /^\s*(at |❯ )|:\d+:\d+\)?( \{)?$/;
+const JS_FRAME = /^\s*(at |async |❯ )|:\d+:\d+\)?( \{)?$/;
 const PYTHON_FRAME = /^\s*File "|^\S+:\d+: in /;
 const GO_FRAME = /^\t\S+:\d+( \+0x\w+)?$/;
 const JVM_FRAME = /^\s*at (java\.|jdk\.|sun\.|org\.(junit|gradle|apache\.maven|opentest4j)\.)/;

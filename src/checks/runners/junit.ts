@@ -1,5 +1,6 @@
 import { parseXml, XmlElement } from '@rgrove/parse-xml';
 import type { TestRun } from '../test-run.ts';
+import { isMochaHook } from './mocha.ts';
 import { isFileEntry } from './node-files.ts';
 import { countTest, failSuite, newReading, qualified } from './reading.ts';
 
@@ -68,7 +69,7 @@ function readCase(element: XmlElement, path: string[], run: TestRun, command: st
   const isFile = (classname === title || (classname === 'test' && path.length === 0)) && isFileEntry(title, command);
   const isSetUp =
     /^(|initializationError|classMethod)$/.test(title) || faults[0]?.attributes.message === 'collection failure';
-  if (status === 'failed' && (isFile || isSetUp)) failSuite(run, name, detail);
+  if (status === 'failed' && (isFile || isSetUp || isMochaHook(title))) failSuite(run, name, detail);
   else if (isFile) run.suites.push({ name, status });
   else {
     countTest(run, name, status);

@@ -25,7 +25,9 @@ export function readMocha(lines: string[]): Reading[] {
     const tallyEnd = endOfBlock(lines, index + 1, (each) => !OTHERS.test(each));
     // Mocha's own tally stands between blank lines, though standard error may break in on one side.
     if (hasBlankLines && lines[index - 1] && (hasSetOffTally || lines[tallyEnd])) continue;
-    if (hasBlankLines && TEST.test(lines[tallyEnd] ?? '')) continue;
+    // A test that prints a tally is followed by its own result, which no next run can begin with if it is in a group.
+    const next = lines[tallyEnd] ?? '';
+    if (TEST.test(next) && (hasBlankLines || indentOf(next) > 2)) continue;
     for (const each of lines.slice(index + 1, tallyEnd))
       run[each.endsWith('pending') ? 'skipped' : 'failed'] = Number.parseInt(each, 10);
     const listed = listedTests(lines.slice(start, index), hasBlankLines);
