@@ -1,7 +1,7 @@
 import type { Environment } from '../core/environment.ts';
 import { LegateError, messageOf } from '../core/errors.ts';
 import { URL_VARIABLE } from '../core/remote.ts';
-import type { AgentSpec } from '../core/task.ts';
+import type { RemoteTask } from '../core/task.ts';
 import type { Outcome, Run } from '../tasks/run.ts';
 import type { Services } from '../tasks/services.ts';
 import type { Link } from './caller/link.ts';
@@ -32,9 +32,9 @@ export class Cluster {
     );
   }
 
-  async run(run: Run<AgentSpec>): Promise<Outcome> {
+  async run(run: Run<RemoteTask>): Promise<Outcome> {
     const { runRemoteTask } = await import('./caller/runner.ts');
-    return runRemoteTask(run, this.services());
+    return runRemoteTask(run, () => this.link(), this.services());
   }
 
   /** Undefined without a cluster. Never rejects. */

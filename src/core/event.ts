@@ -1,7 +1,7 @@
 import type { Action, Verdict } from './action.ts';
 import type { Failure } from './failure.ts';
+import type { CheckResult } from './findings.ts';
 import type { ApprovalState, SessionStatus } from './session.ts';
-import type { CheckResult } from './task.ts';
 import type { TaskStatus } from './task-status.ts';
 import type { Usage } from './usage.ts';
 

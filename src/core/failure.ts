@@ -51,6 +51,6 @@ export function refusalOf(error: unknown): Refusal {
 }
 
 /** Faults that may be gone on the next attempt. */
-export function isPassing({ kind }: Failure): boolean {
+export function isTransient({ kind }: Failure): boolean {
   return kind === 'crashed' || kind === 'model_unavailable' || kind === 'interrupted';
 }

@@ -1,4 +1,4 @@
-import { isRemote, type Task, verdictOf } from './task.ts';
+import { type Task, verdictOf } from './task.ts';
 import { TASK_STATUSES, type TaskStatus } from './task-status.ts';
 import { costOf } from './usage.ts';
 
@@ -40,7 +40,7 @@ export function publicTask(task: Task) {
     state: status,
     kind: spec.kind,
     agent: spec.kind === 'agent' ? spec.agent : null,
-    machine: (isRemote(task) && task.worker) || null,
+    machine: task.machine ?? null,
     project: task.project,
     flowId: task.flowId ?? null,
     verified,

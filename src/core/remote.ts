@@ -1,3 +1,4 @@
+import type { AgentSpec, ChildProgress } from './agent-task.ts';
 import type { ApprovalState } from './session.ts';
 import type { Usage } from './usage.ts';
 
@@ -15,6 +16,14 @@ export interface RemoteTarget {
   model?: string;
 }
 
+export interface RemoteSpec extends AgentSpec {
+  remote: RemoteTarget;
+}
+
+export interface RemoteProgress extends ChildProgress {
+  remote?: JobProgress;
+}
+
 /** What a caller says to a task on another machine. */
 export type RemoteCommand =
   | { type: 'decide'; approvalId: string; state: Extract<ApprovalState, { status: 'decided' }> }
@@ -23,7 +32,7 @@ export type RemoteCommand =
   | { type: 'cancel' };
 
 /** How far the mirror of one job has come. A job is one run of a task on the cluster. */
-export interface RemoteProgress {
+export interface JobProgress {
   job: string;
   /** The commit that the task's changes are measured from. */
   base: string;

@@ -1,8 +1,23 @@
+import type { Environment } from './environment.ts';
 /** The command itself is the task's prompt. */
 export interface CommandSpec {
   kind: 'command';
   /** The names in the call's `env`. Their values are never stored. */
   envNames: string[];
+}
+
+/** A command as it was given, keys and all. It is held in memory only. */
+export interface CommandLine {
+  command: string;
+  env: Environment;
+}
+
+export interface CommandProgress {
+  launch?: Launch;
+  /** When the command ended, which may be long before a daemon learns of it. */
+  exitedAt?: number;
+  /** Where its output ends in the log. */
+  outputEnd?: number;
 }
 
 /** A started command. Its keeper is the process that runs it, logs its output and records its end. */

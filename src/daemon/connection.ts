@@ -8,17 +8,17 @@ import { LIMITS } from '../core/limits.ts';
 import type { Build, ClientMessage, DaemonMessage } from '../core/protocol.ts';
 import { URL_VARIABLE } from '../core/remote.ts';
 import { byteLength } from '../core/text.ts';
+import type { DaemonServices } from '../operations/call.ts';
 import { OPERATIONS } from '../operations/contract/index.ts';
 import { isOperation, perform } from '../operations/perform.ts';
 import { explainStorageError } from '../store/sqlite.ts';
 import { BUILD } from '../system/installation.ts';
 import { readLines } from '../system/lines.ts';
-import type { Services } from '../tasks/services.ts';
 import { callerFor, dropProof, type Hello, identify, makeProof } from './identity.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export interface Host {
-  services: Services;
+  services: DaemonServices;
   supervisor: Supervisor;
   /** False if the daemon is leaving, perhaps to give way to this client's newer build. */
   admits(build: Build): boolean;

@@ -4,10 +4,10 @@ import type { Home } from '../config/home.ts';
 import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
 import { cutAround } from '../core/text.ts';
+import type { DaemonServices } from '../operations/call.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
-import type { Services } from '../tasks/services.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { Connection, type Host } from './connection.ts';
 import { dropOldProofs } from './identity.ts';
@@ -22,7 +22,7 @@ const STOPPED: Refusal = {
 
 /** The one process that owns the children and writes to the store. */
 export class Daemon implements Host {
-  readonly services: Services;
+  readonly services: DaemonServices;
   readonly supervisor: Supervisor;
   private readonly connections = new Set<Connection>();
   private readonly listener: Listener;

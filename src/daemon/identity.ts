@@ -38,7 +38,7 @@ export function identify(
   hello: Hello,
   proof: string | undefined,
   supervisor: Supervisor,
-  { store }: Services,
+  { store }: Pick<Services, 'store'>,
 ): string | undefined {
   const pid = proof === undefined ? undefined : holderOf(proof, hello.pid);
   if (proof && pid === undefined) {
@@ -62,7 +62,11 @@ export function identify(
 }
 
 /** A child's calls run with what its session was given, whatever it has done to its own environment since. */
-export function callerFor({ env, cwd }: Hello, sessionId: string | undefined, { store, sessions }: Services): Caller {
+export function callerFor(
+  { env, cwd }: Hello,
+  sessionId: string | undefined,
+  { store, sessions }: Pick<Services, 'store' | 'sessions'>,
+): Caller {
   // A child of another Legate home is no child of ours, but its depth counts.
   if (sessionId === undefined) return { env, cwd, depth: Math.max(0, Math.trunc(Number(env[DEPTH_VARIABLE])) || 0) };
   const session = store.sessions.get(sessionId);

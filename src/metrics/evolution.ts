@@ -2,8 +2,8 @@ import { durationOf } from '../core/duration.ts';
 import type { Task } from '../core/task.ts';
 import { addUsage, costOf, NO_USAGE } from '../core/usage.ts';
 import type { Evolution } from '../store/evolution.ts';
+import { allStepsOf } from '../store/steps.ts';
 import type { Store } from '../store/store.ts';
-import { allStepsOf } from '../tasks/flow/steps.ts';
 import { findPatterns } from './patterns.ts';
 import { mean, rounded } from './statistics.ts';
 

@@ -7,7 +7,7 @@ import { logEvolution } from './evolution.ts';
 
 /** Stores the figures of tasks that have just ended, in the commit that ends them. A flow counts as its steps. */
 export function recordEnds(ended: Task[], store: Store): void {
-  for (const task of ended) if (task.spec.kind !== 'flow') store.measurements.save(measure(task, store));
+  for (const task of ended) if (task.kind !== 'flow') store.measurements.save(measure(task, store));
   logEvolution(ended, store);
 }
 

@@ -23,7 +23,7 @@ export function summarize({ project, days }: { project?: string; days: number },
   const baselines = new Baselines(store);
   const ranked = (keysOf: (row: Measurement) => string[]) =>
     [...groupBy(rows, keysOf)].map(([name, group]) => ({ name, ...tally(group) })).sort((a, b) => b.count - a.count);
-  const inOrder = (names: string[], keysOf: (row: Measurement) => string[]) => {
+  const withTaskLock = (names: string[], keysOf: (row: Measurement) => string[]) => {
     const groups = groupBy(rows, keysOf);
     return names.map((name) => ({ name, ...tally(groups.get(name) ?? []) }));
   };
@@ -37,8 +37,8 @@ export function summarize({ project, days }: { project?: string; days: number },
     by_agent: ranked(({ agent, kind }) => [agent ?? `(${kind})`]),
     by_model: ranked(({ model }) => (model === null ? [] : [model])),
     by_tag: ranked(({ tags }) => JSON.parse(tags)),
-    by_day: inOrder(datesBetween(since, now), ({ endedAt }) => [dateOf(new Date(endedAt))]),
-    by_bucket: inOrder(
+    by_day: withTaskLock(datesBetween(since, now), ({ endedAt }) => [dateOf(new Date(endedAt))]),
+    by_bucket: withTaskLock(
       BUCKETS.map(([name]) => name),
       bucketOf,
     ),

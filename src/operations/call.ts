@@ -1,10 +1,13 @@
+import type { Cluster } from '../cluster/cluster.ts';
 import type { Caller } from '../sessions/caller.ts';
 import type { Services } from '../tasks/services.ts';
 import type { InputOf, OperationName, OutputOf } from './contract/index.ts';
 
+export type DaemonServices = Services & { cluster: Cluster };
+
 export interface Call {
   caller: Caller;
-  services: Services;
+  services: DaemonServices;
   /** The same when a call is sent again. */
   key: string;
   /** Aborts when the caller no longer waits. That ends the wait, never the work. */

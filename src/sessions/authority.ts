@@ -6,7 +6,7 @@ import type { Caller } from './caller.ts';
 import { ruleOn } from './ruling.ts';
 import type { SessionServices } from './services.ts';
 
-// A child has no more power than its parent. Every rule that follows from that is here or in terms.ts.
+// A child has no more power than its parent. Every rule that follows from that is here or in child-settings.ts.
 
 /** A person or a host sees everything; a child, only what it started. */
 export function canSee(caller: Caller, work: { ownerId?: string }): boolean {
@@ -26,7 +26,12 @@ export function requireTopLevel(caller: Caller, what: string): void {
 }
 
 /** Deciding is an orchestrator's job. Any other child may allow only what it could do unasked itself. */
-export function requireDecider(caller: Caller, approval: Approval, allows: boolean, services: SessionServices): void {
+export function requireDecider(
+  caller: Caller,
+  approval: Approval,
+  allows: boolean,
+  services: Pick<SessionServices, 'home' | 'config' | 'store'>,
+): void {
   if (!caller.session) return;
   if (approval.sessionId === caller.session.id) {
     throw new LegateError('forbidden', 'A child cannot decide its own approvals. Wait for your parent to decide.');
@@ -41,7 +46,12 @@ export function requireDecider(caller: Caller, approval: Approval, allows: boole
 }
 
 /** Legate runs a check or a command task ungated, so a child may name only what it could run unasked. */
-export function requireRunnable(caller: Caller, command: string, cwd: string, services: SessionServices): void {
+export function requireRunnable(
+  caller: Caller,
+  command: string,
+  cwd: string,
+  services: Pick<SessionServices, 'home' | 'config'>,
+): void {
   if (!caller.session) return;
   const { outcome, reason } = ruleOn({ kind: 'command', command, cwd }, caller.session, caller.env, services);
   if (outcome === 'run') return;

@@ -66,7 +66,7 @@ export async function consult<Answer>(
   }
 }
 
-function choose(consultant: Consultant, { config: file, home }: SessionServices) {
+function choose(consultant: Consultant, { config: file, home }: Pick<SessionServices, 'home' | 'config'>) {
   const config = file.lastGood();
   const where = { config, env: consultant.env, home };
   const configured = consultant.isPinned ? {} : config.reviewer;

@@ -3,7 +3,7 @@ import type { Store } from '../store/store.ts';
 
 /** The names under which a child gets messages: its session, its task and its task's worker slot. */
 export function addressesOf({ id, taskId }: Session, store: Store): string[] {
-  return [id, taskId, taskId && store.tasks.get(taskId).worker].filter((address) => address !== undefined);
+  return [id, taskId, taskId && store.tasks.get(taskId).slot].filter((address) => address !== undefined);
 }
 
 /** Hands the child's waiting messages over with its next turn. */

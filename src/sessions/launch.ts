@@ -8,9 +8,9 @@ import { legateCommand } from '../system/installation.ts';
 import { environmentIn, worktreeAt } from '../workspace/relocate.ts';
 import { folderProblem } from './caller.ts';
 import { childEnvironment, markersFor } from './child-environment.ts';
+import { requireGate } from './child-settings.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
-import { requireGate } from './terms.ts';
 import { setUpWorktree } from './worktrees.ts';
 
 export interface Start {
@@ -54,7 +54,7 @@ async function moveIntoWorktree(
   { id, cwd }: Session,
   env: Environment,
   signal: AbortSignal,
-  services: SessionServices,
+  services: Pick<SessionServices, 'home' | 'config' | 'store' | 'spawnFor'>,
 ) {
   const { sessions } = services.store;
   const worktree = await setUpWorktree({ id, cwd, env, signal }, services, (made) =>

@@ -9,7 +9,7 @@ import { runShell } from '../system/shell.ts';
 import { environmentIn } from '../workspace/relocate.ts';
 import { checkoutOf, commonDirOf, projectNameOf } from '../workspace/repository.ts';
 import { noteSetUpFiles } from '../workspace/set-up-files.ts';
-import type { Place } from '../workspace/snapshot.ts';
+import type { Workspace } from '../workspace/snapshot.ts';
 import { createWorktree } from '../workspace/worktree.ts';
 import { projectPath } from './caller.ts';
 import { childEnvironment } from './child-environment.ts';
@@ -27,14 +27,19 @@ export interface WorktreeRequest {
   signal: AbortSignal;
 }
 
-export function placeOf(id: string, cwd: string, env: Environment, { home }: Pick<SessionServices, 'home'>): Place {
+export function workspaceOf(
+  id: string,
+  cwd: string,
+  env: Environment,
+  { home }: Pick<SessionServices, 'home'>,
+): Workspace {
   return { cwd, env, stateDir: join(home.root, 'snapshots', id) };
 }
 
 /** Makes a worktree with the checkout's dependencies, then runs the set-up command of the project's config entry. */
 export async function setUpWorktree(
   request: WorktreeRequest,
-  services: SessionServices,
+  services: Pick<SessionServices, 'home' | 'config' | 'store' | 'spawnFor'>,
   onMade: (worktree: Worktree) => void,
 ): Promise<Worktree> {
   const { id, cwd, env, from, signal } = request;
@@ -42,7 +47,7 @@ export async function setUpWorktree(
     ({ path }) => repositoryAt(projectPath(path, env)) === repositoryAt(cwd),
   );
   const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);
-  const worktree = await createWorktree(placeOf(id, cwd, env, services), {
+  const worktree = await createWorktree(workspaceOf(id, cwd, env, services), {
     path,
     branch: `legate/${id}`,
     copy: project?.copy ?? [],

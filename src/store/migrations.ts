@@ -100,6 +100,22 @@ const MIGRATIONS = [
   CREATE TABLE messages (seq INTEGER PRIMARY KEY, recipient TEXT NOT NULL, record TEXT NOT NULL);
   CREATE INDEX messages_by_recipient ON messages (recipient);
   `,
+  // Each task names its kind, and has only that kind's fields. A patch leaves out what is null.
+  `
+  ALTER TABLE tasks RENAME COLUMN turn_key TO lock_key;
+  UPDATE tasks SET record = json_patch(
+    json_remove(record, '$.turnKey', '$.worker', '$.progress.isCancelling', '$.progress.pilot'),
+    json_object(
+      'kind', iif(record -> '$.spec.remote' IS NULL, record ->> '$.spec.kind', 'remote'),
+      'lockKey', record -> '$.turnKey',
+      iif(record -> '$.spec.remote' IS NULL, 'slot', 'machine'), record -> '$.worker',
+      'progress', json_patch(
+        coalesce(record -> '$.progress.pilot', '{}'),
+        json_object('skipsRemainingSteps', record -> '$.progress.isCancelling')
+      )
+    )
+  );
+  `,
 ];
 
 export const FORMAT = MIGRATIONS.length;

@@ -1,6 +1,7 @@
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import { rankOf, type Task } from '../core/task.ts';
+import type { Patch } from '../core/task.ts';
+import { patched, rankOf, type Task, withProgress } from '../core/task.ts';
 import { TASK_STATUSES, type TaskStatus } from '../core/task-status.ts';
 import { clip, oneLine } from '../core/text.ts';
 import type { Database } from './database.ts';
@@ -15,7 +16,7 @@ export interface TaskTexts {
 export interface Obstacles {
   taskIds: string[];
   agents: string[];
-  turnKeys: string[];
+  lockKeys: string[];
 }
 
 /** In `Obstacles.agents`, the tasks that are yet to be sent to another machine. */
@@ -28,7 +29,7 @@ export class TaskTable {
     // The name is only ever shown, also in commit messages and tmux.
     const task = { ...draft, name: this.db.secrets.redact(draft.name) };
     const { lastInsertRowid } = this.db.run(
-      `INSERT INTO tasks (status, agent, takes_slot, turn_key, queue_rank, ended_at, record, id, project, flow_id, batch_id, owner_id)
+      `INSERT INTO tasks (status, agent, takes_slot, lock_key, queue_rank, ended_at, record, id, project, flow_id, batch_id, owner_id)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       ...this.changingColumns(task),
       task.id,
@@ -47,15 +48,19 @@ export class TaskTable {
   /** For changes of status, use the lifecycle: it checks the move and tells the dependants. */
   write(task: Task): Task {
     this.db.run(
-      'UPDATE tasks SET status = ?, agent = ?, takes_slot = ?, turn_key = ?, queue_rank = ?, ended_at = ?, record = ? WHERE id = ?',
+      'UPDATE tasks SET status = ?, agent = ?, takes_slot = ?, lock_key = ?, queue_rank = ?, ended_at = ?, record = ? WHERE id = ?',
       ...this.changingColumns(task),
       task.id,
     );
     return task;
   }
 
-  update(id: string, patch: Partial<Omit<Task, 'status'>>): Task {
-    return this.write({ ...this.get(id), ...patch });
+  update(id: string, patch: Patch): Task {
+    return this.write(patched(this.get(id), patch));
+  }
+
+  advance(id: string, progress: Partial<Task['progress']>): Task {
+    return this.write(withProgress(this.get(id), progress));
   }
 
   find(id: string): Task | undefined {
@@ -116,15 +121,15 @@ export class TaskTable {
     return this.db.records('SELECT record FROM task_dependencies JOIN tasks ON id = task_id WHERE needs = ?', id);
   }
 
-  nextReady(takesSlot: boolean, { taskIds, agents, turnKeys }: Obstacles): Task | undefined {
+  nextReady(takesSlot: boolean, { taskIds, agents, lockKeys }: Obstacles): Task | undefined {
     return this.db.records<Task>(
       `SELECT record FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = ?
-         AND (turn_key IS NULL OR turn_key NOT IN (SELECT value FROM json_each(?)))
+         AND (lock_key IS NULL OR lock_key NOT IN (SELECT value FROM json_each(?)))
          AND (agent IS NULL OR agent NOT IN (SELECT value FROM json_each(?)))
          AND id NOT IN (SELECT value FROM json_each(?))
        ORDER BY queue_rank, seq LIMIT 1`,
       Number(takesSlot),
-      JSON.stringify(turnKeys),
+      JSON.stringify(lockKeys),
       JSON.stringify(agents),
       JSON.stringify(taskIds),
     )[0];
@@ -154,12 +159,12 @@ export class TaskTable {
 
   private changingColumns(task: Task) {
     const agent = agentColumnOf(task);
-    return [task.status, agent, Number(task.takesSlot), task.turnKey, rankOf(task), task.endedAt, this.db.encode(task)];
+    return [task.status, agent, Number(task.takesSlot), task.lockKey, rankOf(task), task.endedAt, this.db.encode(task)];
   }
 }
 
 /** A rate limit here does not hold up an agent that has another machine's login. */
-function agentColumnOf({ spec, progress }: Task): string | undefined {
-  if (spec.kind !== 'agent' || progress.remote) return undefined;
-  return spec.remote ? UNSENT : spec.agent;
+function agentColumnOf(task: Task): string | undefined {
+  if (task.kind === 'remote') return task.progress.remote ? undefined : UNSENT;
+  return task.kind === 'agent' ? task.spec.agent : undefined;
 }

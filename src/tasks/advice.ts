@@ -26,11 +26,11 @@ export function cannotRunWarning(why: string): string {
 
 /** What can be told of a check without running it. Another machine has its own programs. */
 export function checkWarnings(
-  { spec, cwd, depth }: Task,
+  { kind, spec, cwd, depth }: Task,
   { env }: Caller,
   { home }: Pick<SessionServices, 'home'>,
 ): string[] {
-  if (spec.kind !== 'agent' || spec.verify === undefined || spec.remote) return [];
+  if (kind !== 'agent' || spec.verify === undefined) return [];
   const obstacle = whyCannotRun(spec.verify, cwd, childEnvironment(env, home, { depth }));
   const watch = watchFlagIn(spec.verify, cwd);
   return [

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { AGENT_TYPES, REVIEWERS } from '../core/agent-task.ts';
 import { LIMITS } from '../core/limits.ts';
-import { AGENT_TYPES, PRIORITIES, REVIEWERS } from '../core/task.ts';
+import { PRIORITIES } from '../core/task.ts';
 import {
   boundedText,
   childArguments,

@@ -2,8 +2,9 @@ import { LegateError } from '../core/errors.ts';
 import { FailureError } from '../core/failure.ts';
 import { oneLine } from '../core/text.ts';
 import { requireOwner } from '../sessions/authority.ts';
+import { draftAgentTask } from './agent/draft.ts';
 import type { TaskArguments } from './arguments.ts';
-import { type Draft, type Drafting, draftAgentTask } from './drafts.ts';
+import type { Draft, Drafting } from './drafts.ts';
 
 /**
  * Drafts tasks that are submitted together and may depend on each other by name.

@@ -6,10 +6,10 @@ import { messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
 import { hasEnded } from '../core/task-status.ts';
-import { placeOf } from '../sessions/worktrees.ts';
+import { workspaceOf } from '../sessions/worktrees.ts';
 import type { Retained } from '../store/retention.ts';
+import { lineageOf } from '../store/steps.ts';
 import { dropSnapshots } from '../workspace/snapshot.ts';
-import { lineageOf } from './flow/steps.ts';
 import type { Services } from './services.ts';
 
 const DAY_MS = 86_400_000;
@@ -30,7 +30,7 @@ export interface Pruned {
 }
 
 /** Expires what is due now, and again whenever work ends. There is no timer, so an idle daemon stays idle. */
-export function keepExpiring(services: Services): void {
+export function keepExpiring(services: Pick<Services, 'home' | 'config' | 'store'>): void {
   const { store, config } = services;
   let isSweeping = false;
   const sweep = async () => {
@@ -54,7 +54,7 @@ export function keepExpiring(services: Services): void {
 }
 
 /** Removes the logs, transcripts and snapshots of work that ended more than `days` ago. Calls are served meanwhile. */
-export async function prune(request: Request, services: Services): Promise<Pruned> {
+export async function prune(request: Request, services: Pick<Services, 'home' | 'store'>): Promise<Pruned> {
   const { retention } = services.store;
   const cutoff = Date.now() - request.days * DAY_MS;
   const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
@@ -71,7 +71,12 @@ export async function prune(request: Request, services: Services): Promise<Prune
   }
 }
 
-async function expire(entry: Retained, { env, isDryRun }: Request, pruned: Pruned, services: Services): Promise<void> {
+async function expire(
+  entry: Retained,
+  { env, isDryRun }: Request,
+  pruned: Pruned,
+  services: Pick<Services, 'home' | 'store'>,
+): Promise<void> {
   const { store, home } = services;
   const { id } = entry;
   if (!store.retention.holds(entry)) return;
@@ -90,13 +95,11 @@ async function expire(entry: Retained, { env, isDryRun }: Request, pruned: Prune
   // In one turn with the check above, so that a retry cannot start in between and lose its log.
   store.commit(() => {
     store.retention.dropTranscript(id);
-    if (!task) return;
-    const gone = { before: undefined, after: undefined, isExpired: true };
-    store.tasks.update(id, { progress: { ...task.progress, ...gone } });
+    if (task) store.tasks.advance(id, { before: undefined, after: undefined, isExpired: true });
   });
   rmSync(logs, { recursive: true, force: true });
   if (task?.spec.kind === 'agent' && task.executions.length > 0) {
-    await dropSnapshots(placeOf(id, snapshotFolderOf(lineage), env, services), id);
+    await dropSnapshots(workspaceOf(id, snapshotFolderOf(lineage), env, services), id);
   }
   store.retention.forget(entry);
 }

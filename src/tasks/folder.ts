@@ -1,18 +1,22 @@
 import { messageOf } from '../core/errors.ts';
-import { type AgentSpec, type FlowSpec, folderOf, isRemote, type Task } from '../core/task.ts';
+import type { ChildTask, FlowTask } from '../core/task.ts';
+import { folderOf, type Task } from '../core/task.ts';
 import { requireFolder } from '../sessions/launch.ts';
 import type { SessionServices } from '../sessions/services.ts';
 import { setUpWorktree } from '../sessions/worktrees.ts';
+import { allStepsOf } from '../store/steps.ts';
 import { saveWorktree } from '../workspace/worktree.ts';
-import { allStepsOf } from './flow/steps.ts';
 import type { Run } from './run.ts';
 
 /** The folder that the run works in: the task's own, or its worktree, which is made on the first run. */
-export async function prepareFolder(run: Run<AgentSpec | FlowSpec>, services: SessionServices): Promise<string> {
+export async function prepareFolder(
+  run: Run<ChildTask | FlowTask>,
+  services: Pick<SessionServices, 'home' | 'config' | 'store' | 'spawnFor'>,
+): Promise<string> {
   const { id, cwd, progress } = run.task;
   if (run.spec.worktree && !progress.isWorktreeReady) {
     requireFolder(cwd);
-    const request = { id, cwd, from: startingCommit(run.task, services), isResultOnly: isRemote(run.task) };
+    const request = { id, cwd, from: startingCommit(run.task, services), isResultOnly: run.task.kind === 'remote' };
     await setUpWorktree({ ...request, env: run.env, signal: run.signal }, services, (worktree) =>
       run.update({ worktree }),
     );
@@ -23,7 +27,7 @@ export async function prepareFolder(run: Run<AgentSpec | FlowSpec>, services: Se
 }
 
 /** Commits what the run left in its worktree, so that the branch alone holds the result. */
-export async function saveFolder(run: Run<AgentSpec | FlowSpec>): Promise<void> {
+export async function saveFolder(run: Run<ChildTask | FlowTask>): Promise<void> {
   const { worktree, name } = run.task;
   if (!run.spec.worktree || !worktree) return;
   await saveWorktree(worktree, run.env, name).catch((error: unknown) =>
@@ -32,7 +36,7 @@ export async function saveFolder(run: Run<AgentSpec | FlowSpec>): Promise<void> 
 }
 
 /** Work that crosses machines starts from a commit, so that no uncommitted file leaves this one. */
-function startingCommit(task: Task, { store }: SessionServices): string | undefined {
+function startingCommit(task: Task, { store }: Pick<SessionServices, 'store'>): string | undefined {
   const known = task.guest?.base ?? task.progress.remote?.base;
-  return known ?? (allStepsOf(task, store).some(isRemote) ? 'HEAD' : undefined);
+  return known ?? (allStepsOf(task, store).some(({ kind }) => kind === 'remote') ? 'HEAD' : undefined);
 }

@@ -1,13 +1,12 @@
 import { LegateError } from '../core/errors.ts';
 import type { Failure } from '../core/failure.ts';
-import type { Task } from '../core/task.ts';
+import type { Patch, Task } from '../core/task.ts';
+import { patched } from '../core/task.ts';
 import { canMove, hasEnded, isActive, type TaskStatus } from '../core/task-status.ts';
 import { previousOf, recordEnds } from '../metrics/measure.ts';
 import type { Store } from '../store/store.ts';
 import { machineLoad } from '../system/machine-load.ts';
 import type { Draft } from './drafts.ts';
-
-type Patch = Partial<Omit<Task, 'status'>>;
 
 /** The only way that a task's status changes. Each move is checked, stamped and committed with its event. */
 export class Lifecycle {
@@ -44,7 +43,7 @@ export class Lifecycle {
       const ended = [this.apply(this.store.tasks.get(id), status, patch)].filter((task) => hasEnded(task.status));
       // The list grows as a failure spreads to dependants of dependants.
       for (const task of ended) {
-        const steps = task.spec.kind === 'flow' ? this.store.tasks.stepsOf(task.id) : [];
+        const steps = task.kind === 'flow' ? this.store.tasks.stepsOf(task.id) : [];
         for (const step of steps.filter(isAtRest)) ended.push(this.apply(step, 'cancelled', {}));
         for (const dependant of this.store.tasks.dependantsOf(task.id)) {
           if (dependant.status !== 'queued') continue;
@@ -80,7 +79,11 @@ export class Lifecycle {
     // A clock that was set back must not give a negative duration.
     const latest = task.executions.at(-1)?.startedAt ?? task.createdAt;
     const now = Math.max((isActive(task.status) && task.progress.exitedAt) || Date.now(), latest);
-    const moved: Task = { ...task, question: undefined, ...patch, status, endedAt: hasEnded(status) ? now : undefined };
+    const moved = {
+      ...patched(task, { question: undefined, ...patch }),
+      status,
+      endedAt: hasEnded(status) ? now : undefined,
+    };
     moved.endLoad = hasEnded(status) ? (patch.endLoad ?? machineLoad(task.cwd)) : undefined;
     if (isActive(status) && !isActive(task.status)) {
       if (task.executions.length === 0) moved.previous = previousOf(task, now, this.store);

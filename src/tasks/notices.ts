@@ -10,7 +10,7 @@ export function showNotices(store: Store, environmentOf: (id: string) => Environ
     if (event.type !== 'task_state' || !event.taskId || event.status === 'pending' || !needsCaller(event.status))
       return;
     const { id, name, notifies, question, progress } = store.tasks.get(event.taskId);
-    const env = notifies && !(event.status === 'blocked' && progress.pilot?.isPaused) && environmentOf(id);
+    const env = notifies && !(event.status === 'blocked' && progress.isPaused) && environmentOf(id);
     if (!env) return;
     const why = event.error?.message ?? question;
     const body = store.secrets.redact(`${name} (${id})${why ? `: ${why}` : ''}`);

@@ -1,5 +1,6 @@
 import type { Environment } from '../core/environment.ts';
-import type { Findings, Progress, Task, TaskSpec } from '../core/task.ts';
+import type { Findings } from '../core/findings.ts';
+import type { Patch, Task } from '../core/task.ts';
 import type { Store } from '../store/store.ts';
 import type { Lifecycle } from './lifecycle.ts';
 
@@ -9,17 +10,11 @@ export const SHUTTING_DOWN = new Error('The daemon is stopping.');
 
 export type Outcome = 'completed' | 'pending_review' | 'cancelled';
 
-/**
- * Does one kind of task, going on from its stored progress. A bad end is thrown as a `FailureError`.
- * When `run.signal` aborts, it ends its processes and throws. It sets no end status itself.
- */
-export type Runner = (run: Run) => Promise<Outcome>;
-
 /** One execution of a task, as its runner sees it. */
-export class Run<Spec extends TaskSpec = TaskSpec> {
+export class Run<Of extends Task = Task> {
   constructor(
     readonly id: string,
-    readonly spec: Spec,
+    readonly spec: Of['spec'],
     readonly env: Environment,
     readonly signal: AbortSignal,
     private readonly store: Store,
@@ -27,32 +22,29 @@ export class Run<Spec extends TaskSpec = TaskSpec> {
   ) {}
 
   /** As it is stored now. */
-  get task(): Task {
-    return this.store.tasks.get(this.id);
+  get task(): Of {
+    // A task never changes its kind.
+    return this.store.tasks.get(this.id) as Of;
   }
 
   get prompt(): string {
     return this.store.tasks.textsOf(this.id).prompt;
   }
 
-  isKind<Kind extends TaskSpec['kind']>(kind: Kind): this is Run<Extract<TaskSpec, { kind: Kind }>> {
-    return this.spec.kind === kind;
-  }
-
-  withSpec<Other extends TaskSpec>(spec: Other): Run<Other> {
+  withSpec(spec: Of['spec']): Run<Of> {
     return new Run(this.id, spec, this.env, this.signal, this.store, this.lifecycle);
   }
 
-  update(patch: Partial<Omit<Task, 'status'>>): void {
+  update(patch: Patch<Of>): void {
     this.store.tasks.update(this.id, patch);
   }
 
-  advance(patch: Progress): void {
-    this.update({ progress: { ...this.task.progress, ...patch } });
+  advance(progress: Partial<Of['progress']>): void {
+    this.store.tasks.advance(this.id, progress);
   }
 
   found(patch: Findings): void {
-    this.update({ findings: { ...this.task.findings, ...patch } });
+    this.store.tasks.update(this.id, { findings: { ...this.task.findings, ...patch } });
   }
 
   /** For the log. */

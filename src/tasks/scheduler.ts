@@ -2,20 +2,23 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { FailureError, failureOf } from '../core/failure.ts';
-import { isRemote, type Task } from '../core/task.ts';
+import { lockedKeys } from '../core/locks.ts';
+import type { Task } from '../core/task.ts';
 import { hasEnded } from '../core/task-status.ts';
 import type { SessionServices } from '../sessions/services.ts';
 import { UNSENT } from '../store/tasks.ts';
 import { Countdown } from '../system/countdown.ts';
 import type { Lifecycle } from './lifecycle.ts';
 import { missingKeysFailure } from './missing-keys.ts';
-import { CANCELLED, Run, type Runner, SHUTTING_DOWN } from './run.ts';
-import { type Settlement, settlementAfterDeath, settlementFor } from './settlement.ts';
+import type { Outcome } from './run.ts';
+import { CANCELLED, Run, SHUTTING_DOWN } from './run.ts';
+import type { RunRules, Settlement } from './settlement.ts';
+import { requeued } from './settlement.ts';
 import { type Slot, Slots } from './slots.ts';
 
 interface Running {
   controller: AbortController;
-  turnKey?: string;
+  lockKey?: string;
   clock?: Countdown;
   done?: Promise<void>;
 }
@@ -26,14 +29,14 @@ export class Scheduler {
   private readonly running = new Map<string, Running>();
   private readonly environments = new Map<string, Environment>();
   private readonly paused = { task: new Map<string, NodeJS.Timeout>(), agent: new Map<string, NodeJS.Timeout>() };
-  private readonly borrowedTurns = new Set<string>();
   private fallbackEnv?: Environment;
   private isDue = false;
   private isStopping = false;
 
   constructor(
     private readonly services: Pick<SessionServices, 'store' | 'config' | 'ledger'> & { lifecycle: Lifecycle },
-    private readonly runner: Runner,
+    private readonly rulesOf: (task: Task) => RunRules,
+    private readonly runner: (run: Run) => Promise<Outcome>,
   ) {
     this.slots = new Slots(
       () => this.size(),
@@ -42,6 +45,7 @@ export class Scheduler {
     );
     services.store.events.subscribe((event) => this.follow(event));
     services.ledger.onOverrun(({ level, id }, failure) => {
+      const spends = (task: Task) => rulesOf(task).spends(task);
       const ids =
         level === 'pool' ? [...this.running.keys()].filter((id) => spends(services.store.tasks.get(id))) : [id];
       for (const id of ids) void this.stop(id, new FailureError(failure));
@@ -72,13 +76,13 @@ export class Scheduler {
     this.kick();
   }
 
-  /** At start-up nothing is running, whatever was stored, but for commands: they outlive a daemon. */
+  /** At start-up nothing is running, whatever was stored, unless its kind outlives a daemon. */
   recover(): void {
-    const { store, config } = this.services;
+    const { store } = this.services;
     store.commit(() => {
       for (const task of [...store.tasks.withStatus('running'), ...store.tasks.withStatus('blocked')]) {
-        if (task.progress.launch) continue;
-        const settlement = settlementAfterDeath(task, config.orDefault().limits);
+        const settlement = this.rulesOf(task).recover(task);
+        if (settlement === 'still_running') continue;
         const text = 'The daemon died. The task goes on from where it stood.';
         if (settlement.status === 'queued') store.events.append({ taskId: task.id }, { type: 'note', text });
         this.settle(task, settlement);
@@ -91,8 +95,7 @@ export class Scheduler {
   async stop(id: string, reason: Error): Promise<void> {
     const running = this.running.get(id);
     if (!running) return;
-    const { tasks } = this.services.store;
-    if (reason === CANCELLED) tasks.update(id, { progress: { ...tasks.get(id).progress, isCancelled: true } });
+    if (reason === CANCELLED) this.services.store.tasks.advance(id, { isCancelled: true });
     running.controller.abort(reason);
     await running.done;
   }
@@ -100,17 +103,6 @@ export class Scheduler {
   async stopAll(): Promise<void> {
     this.isStopping = true;
     await Promise.all([...this.running.keys()].map((id) => this.stop(id, SHUTTING_DOWN)));
-  }
-
-  /** Keeps tasks out of a checkout while Legate itself writes there. */
-  async withTurn<Result>(turnKey: string, work: () => Promise<Result>): Promise<Result> {
-    this.borrowedTurns.add(turnKey);
-    try {
-      return await work();
-    } finally {
-      this.borrowedTurns.delete(turnKey);
-      this.kick();
-    }
   }
 
   pausedAgents(): string[] {
@@ -133,7 +125,7 @@ export class Scheduler {
       const obstacles = {
         taskIds: [...this.paused.task.keys()],
         agents: [...this.pausedAgents(), ...(settings.get('isDraining') ? [UNSENT] : [])],
-        turnKeys: this.takenTurns(),
+        lockKeys: this.takenLocks(),
       };
       const slotless = tasks.nextReady(false, obstacles);
       const slot = slotless || settings.get('isDraining') ? undefined : this.slots.free();
@@ -146,8 +138,11 @@ export class Scheduler {
   private start(task: Task, slot: Slot | undefined, env: Environment): void {
     const { store, lifecycle, ledger } = this.services;
     const { id, timeoutSeconds } = task;
-    const overrun = spends(task) && !task.progress.remote ? ledger.overrun({ taskId: id }) : undefined;
-    const error = overrun ?? missingKeysFailure(task, store);
+    const rules = this.rulesOf(task);
+    const startsWork = !rules.isUnderWayElsewhere?.(task);
+    const overrun = startsWork && rules.spends(task) ? ledger.overrun({ taskId: id }) : undefined;
+    const needed = startsWork && !task.progress.isCancelled ? rules.textsToSend(task, store) : [];
+    const error = overrun ?? missingKeysFailure(needed, store);
     if (error) {
       lifecycle.move(id, overrun ? 'budget_exceeded' : 'failed', { error });
       return;
@@ -157,21 +152,19 @@ export class Scheduler {
     const timeOut = () => controller.abort(new FailureError({ kind: 'timed_out', message }));
     const running: Running = {
       controller,
-      turnKey: task.turnKey,
-      // Another machine keeps the time of what it runs.
-      clock: timeoutSeconds && !isRemote(task) ? new Countdown(timeoutSeconds, timeOut) : undefined,
+      lockKey: task.lockKey,
+      clock: timeoutSeconds && !rules.keepsOwnTime ? new Countdown(timeoutSeconds, timeOut) : undefined,
     };
     this.running.set(id, running);
     if (slot) this.slots.take(slot, id);
-    lifecycle.move(id, 'running', {
-      worker: slot?.name ?? task.progress.remote?.machine,
-      error: undefined,
-      progress: { ...task.progress, isResuming: undefined },
+    store.commit(() => {
+      store.tasks.advance(id, { isResuming: undefined });
+      lifecycle.move(id, 'running', { slot: slot?.name, error: undefined });
     });
     running.done = this.execute(new Run(id, task.spec, env, controller.signal, store, lifecycle), running, slot);
   }
 
-  /** The same execution goes on. The command has its environment and keeps its own time. */
+  /** The same execution goes on. What still runs has its environment and keeps its own time. */
   private rejoin({ id, spec }: Task): void {
     const { store, lifecycle } = this.services;
     const running: Running = { controller: new AbortController() };
@@ -187,10 +180,10 @@ export class Scheduler {
       settlement = { status: await this.runner(run), patch: {} };
     } catch (error) {
       const cause: unknown = run.signal.aborted ? run.signal.reason : error;
-      if (cause === SHUTTING_DOWN && run.task.progress.launch) return;
-      // A refusal, such as git's, is this task's trouble and not the worker's.
+      if (cause === SHUTTING_DOWN && this.rulesOf(run.task).recover(run.task) === 'still_running') return;
+      // A refusal, such as git's, is this task's trouble and not the slot's.
       isBroken = !run.signal.aborted && !(cause instanceof LegateError) && failureOf(cause).kind === 'internal';
-      settlement = settlementFor(run.task, cause, this.services.config.orDefault().limits);
+      settlement = this.settlementFor(run.task, cause);
     }
     running.clock?.pause();
     this.running.delete(run.id);
@@ -198,10 +191,16 @@ export class Scheduler {
     this.settle(run.task, settlement);
   }
 
+  private settlementFor(task: Task, cause: unknown): Settlement {
+    if (cause === CANCELLED) return { status: 'cancelled', patch: {} };
+    if (cause === SHUTTING_DOWN) return requeued(task);
+    return this.rulesOf(task).settleFailure(task, failureOf(cause), this.services.config.orDefault().limits);
+  }
+
   private settle(task: Task, { status, patch, pause }: Settlement): void {
     if (pause) {
-      const timers = this.paused[pause.of];
-      const key = pause.of === 'agent' && task.spec.kind === 'agent' ? task.spec.agent : task.id;
+      const timers = this.paused[pause.agent === undefined ? 'task' : 'agent'];
+      const key = pause.agent ?? task.id;
       clearTimeout(timers.get(key));
       timers.set(
         key,
@@ -221,8 +220,8 @@ export class Scheduler {
     if (event.status !== 'running' && event.status !== 'blocked') this.kick();
   }
 
-  private takenTurns(): string[] {
-    return [...this.borrowedTurns, ...[...this.running.values()].flatMap(({ turnKey }) => turnKey ?? [])];
+  private takenLocks(): string[] {
+    return [...lockedKeys('checkout'), ...[...this.running.values()].flatMap(({ lockKey }) => lockKey ?? [])];
   }
 
   private after(seconds: number, action: () => void): NodeJS.Timeout {
@@ -231,8 +230,4 @@ export class Scheduler {
       this.kick();
     }, seconds * 1000).unref();
   }
-}
-
-function spends({ spec }: Task): boolean {
-  return spec.kind === 'agent' || spec.kind === 'flow' || (spec.kind === 'pilot' && spec.mode === 'model');
 }

@@ -1,62 +1,47 @@
 import type { Config } from '../config/schema.ts';
-import { type Failure, failureOf, isPassing } from '../core/failure.ts';
-import { LIMITS } from '../core/limits.ts';
-import { isRemote, type Task } from '../core/task.ts';
-import { statusAfter, type TaskStatus } from '../core/task-status.ts';
-import { CANCELLED, SHUTTING_DOWN } from './run.ts';
-
+import type { Failure } from '../core/failure.ts';
+import { isTransient } from '../core/failure.ts';
+import type { Patch, Task } from '../core/task.ts';
+import { withProgress } from '../core/task.ts';
+import type { TaskStatus } from '../core/task-status.ts';
+import { statusAfter } from '../core/task-status.ts';
+import type { Store } from '../store/store.ts';
+import type { NeededText } from './missing-keys.ts';
+/** What becomes of a task when a run of it is over. */
 export interface Settlement {
   status: TaskStatus;
-  patch: Partial<Omit<Task, 'status'>>;
-  /** How long the task, or every task of its agent, has to wait before running again. */
-  pause?: { of: 'task' | 'agent'; seconds: number };
+  patch: Patch;
+  /** How long the task, or every task of `agent`, has to wait before running again. */
+  pause?: { agent?: string; seconds: number };
 }
 
-/** What becomes of a task that was under way when the daemon died. One that brings it down each time is given up. */
-export function settlementAfterDeath(task: Task, limits: Config['limits']): Settlement {
-  // A flow or a remote task only watches work, and a blocked task only waits.
-  const isSuspect = task.spec.kind === 'agent' && task.status === 'running' && !isRemote(task);
-  const daemonDeaths = (task.progress.daemonDeaths ?? 0) + Number(isSuspect);
-  if (daemonDeaths < LIMITS.daemonDeaths) {
-    return settlementFor({ ...task, progress: { ...task.progress, daemonDeaths } }, SHUTTING_DOWN, limits);
-  }
-  const message = `The daemon died ${daemonDeaths} times in one round of this task, which may be the cause. Look at its log, then retry it.`;
-  return { status: 'failed', patch: { error: { kind: 'interrupted', message }, verified: false } };
+/** What the scheduler has to know of a kind of task. */
+export interface RunRules<Of extends Task = Task> {
+  /** Whether it calls a model, and so stops at a budget. */
+  spends(task: Of): boolean;
+  /** Its time limit is kept where it runs, and not by the scheduler. */
+  keepsOwnTime: boolean;
+  /** Its run only watches work that has begun, so neither a budget nor a missing key keeps it from starting. */
+  isUnderWayElsewhere?(task: Of): boolean;
+  /** The stored texts that its run acts on, which have to be exact. */
+  textsToSend(task: Of, store: Store): NeededText[];
+  /** What becomes of one that was at work when the daemon died. */
+  recover(task: Of): Settlement | 'still_running';
+  settleFailure(task: Of, error: Failure, limits: Config['limits']): Settlement;
 }
 
-/** What becomes of a task whose run was cut short or threw. */
-export function settlementFor(task: Task, cause: unknown, limits: Config['limits']): Settlement {
-  const requeue = (error?: Failure, progress = task.progress) => ({
-    error,
-    progress: { ...progress, isResuming: true },
-  });
-  if (cause === CANCELLED) return { status: 'cancelled', patch: {} };
-  if (cause === SHUTTING_DOWN) return { status: 'queued', patch: requeue() };
+/** Back in the queue, to go on from where it stood. */
+export function requeued(task: Task, patch: Patch = {}): Settlement {
+  const { progress } = withProgress(task, { isResuming: true });
+  return { status: 'queued', patch: Object.assign({ error: undefined, progress }, patch) };
+}
 
-  const error = failureOf(cause);
-  // Its machine has already paused and retried it.
-  if (isRemote(task)) return { status: statusAfter(error), patch: { error } };
-  const pauses = task.progress.rateLimitPauses ?? 0;
-  if (error.kind === 'rate_limit' && task.spec.kind === 'agent' && pauses < LIMITS.rateLimitPauses) {
-    const wanted = error.retryAfterSeconds ?? limits.rate_limit_pause_seconds * 2 ** Math.min(pauses, 4);
-    const seconds = Math.min(Math.max(wanted, limits.retry_backoff_seconds), LIMITS.maxTimeoutSeconds);
-    const paused = {
-      ...error,
-      message: `Paused for ${Math.ceil(seconds)} s, then it goes on by itself: ${error.message}`,
-    };
-    return {
-      status: 'queued',
-      patch: requeue(paused, { ...task.progress, rateLimitPauses: pauses + 1 }),
-      pause: { of: 'agent', seconds },
-    };
-  }
-  if (isPassing(error) && task.retries < task.maxRetries) {
-    const seconds = limits.retry_backoff_seconds * 2 ** task.retries;
-    return {
-      status: 'queued',
-      patch: { ...requeue(error), retries: task.retries + 1 },
-      pause: { of: 'task', seconds },
-    };
-  }
+export function failedWith(error: Failure): Settlement {
   return { status: statusAfter(error), patch: { error } };
+}
+
+export function retryIfTransient(task: Task, error: Failure, limits: Config['limits']): Settlement {
+  if (!isTransient(error) || task.retries >= task.maxRetries) return failedWith(error);
+  const seconds = limits.retry_backoff_seconds * 2 ** task.retries;
+  return { ...requeued(task, { error, retries: task.retries + 1 }), pause: { seconds } };
 }

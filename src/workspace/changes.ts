@@ -5,12 +5,12 @@ import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
 import { fitSections, patchSections, presentContent } from './diff-text.ts';
 import { compareManifests, type PathChange, takeManifest } from './manifest.ts';
 import { isWithin, toText } from './paths.ts';
-import type { Place } from './snapshot.ts';
+import type { Workspace } from './snapshot.ts';
 
-export async function changesBetween(place: Place, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
-  if (from.kind === 'manifest') return toFileChanges(await changesOutsideGit(place, from, to));
+export async function changesBetween(workspace: Workspace, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
+  if (from.kind === 'manifest') return toFileChanges(await changesOutsideGit(workspace, from, to));
   const changes: PathChange[][] = [];
-  for (const span of spansOf(place.env, from, sameRepository(from, to))) {
+  for (const span of spansOf(workspace.env, from, sameRepository(from, to))) {
     const files = await realChanges(span, span.from.exact, span.to.exact);
     changes.push(
       files.map((change) => describeChange(change, span.from.prefix)),
@@ -21,13 +21,18 @@ export async function changesBetween(place: Place, from: Snapshot, to: Snapshot)
 }
 
 /** A patch of at most `maxBytes` that says what it cut. Outside git, the present content of the changed files. */
-export async function diffBetween(place: Place, from: Snapshot, to: Snapshot, maxBytes: number): Promise<string> {
+export async function diffBetween(
+  workspace: Workspace,
+  from: Snapshot,
+  to: Snapshot,
+  maxBytes: number,
+): Promise<string> {
   if (from.kind === 'manifest') {
-    const changes = await changesOutsideGit(place, from, to);
+    const changes = await changesOutsideGit(workspace, from, to);
     return fitSections(await presentContent(from, changes, maxBytes), maxBytes);
   }
   const sections: string[][] = [];
-  for (const span of spansOf(place.env, from, sameRepository(from, to))) {
+  for (const span of spansOf(workspace.env, from, sameRepository(from, to))) {
     const repositories = toFileChanges(await repositoryChanges(span));
     const notes = repositories.map(({ path, change }) => `[${change} repository ${JSON.stringify(path)}: not shown]\n`);
     sections.push(notes, await patchSections(span));
@@ -50,8 +55,8 @@ export function sameRepository(from: GitSnapshot, to: Snapshot): GitSnapshot {
   );
 }
 
-async function changesOutsideGit(place: Place, from: ManifestSnapshot, to: Snapshot): Promise<PathChange[]> {
-  return compareManifests(from, to.kind === 'manifest' ? to : await takeManifest(from.root, place.stateDir));
+async function changesOutsideGit(workspace: Workspace, from: ManifestSnapshot, to: Snapshot): Promise<PathChange[]> {
+  return compareManifests(from, to.kind === 'manifest' ? to : await takeManifest(from.root, workspace.stateDir));
 }
 
 /** A whole repository that came or went counts as one change. */

@@ -6,14 +6,14 @@ import { refuseUnfiltered } from './filters.ts';
 import { repoAt } from './git.ts';
 import { advanceHead, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
 import { nameFiles } from './paths.ts';
-import type { Place } from './snapshot.ts';
+import { withRepositoryLock } from './repository.ts';
+import type { Workspace } from './snapshot.ts';
 import { type Merged, mergeTrees } from './three-way.ts';
 import { diffTrees, editTree, pathsChanged, stagedTree, type TreeChange, treeOf, withIndexCopy } from './trees.ts';
-import { inTurn } from './turns.ts';
 
 /** Commits what changed between two snapshots on top of HEAD, and none of the user's earlier work. */
 export async function commitChanges(
-  place: Place,
+  workspace: Workspace,
   from: Snapshot,
   to: Snapshot,
   message: string,
@@ -24,9 +24,9 @@ export async function commitChanges(
       `Nothing was committed: git did not track ${from.root} when the task began. The changes are in the folder; commit them by hand.`,
     );
   }
-  const repo = repoAt(from.root, place.env);
+  const repo = repoAt(from.root, workspace.env);
   const span = { repo, from: from.outer, to: sameRepository(from, to).outer };
-  return inTurn(repo.root, async () => {
+  return withRepositoryLock(repo.root, async () => {
     const head = await resolveRef(repo, 'HEAD');
     const headTree = await treeOf(repo, head);
     const base = await uncommittedStart(span);

@@ -10,9 +10,9 @@ import { refuseUnfiltered } from './filters.ts';
 import { git, gitFields, type Repo, repoAt } from './git.ts';
 import { advanceHead, isAncestor, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
 import { type BytePath, isWithin, nameFiles, toBytePath } from './paths.ts';
+import { withRepositoryLock } from './repository.ts';
 import { mergeTrees } from './three-way.ts';
 import { diffTrees, type TreeChange, touchesSubmodule, treeOf } from './trees.ts';
-import { inTurn } from './turns.ts';
 
 export interface MergeResult {
   files: FileChange[];
@@ -32,7 +32,7 @@ export function mergeWorktree(
 ): Promise<MergeResult> {
   const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
-  return inTurn(repo.root, async () => {
+  return withRepositoryLock(repo.root, async () => {
     const lastMerged = await resolveRef(repo, refs.merged);
     if (lastMerged && !hasFolder(worktree) && !(await resolveRef(repo, refs.tip))) return { files: [] };
 

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { realPathOf } from '../config/home.ts';
+import { withLock } from '../core/locks.ts';
 
 /** The root of the git checkout or worktree that holds `cwd`. */
 export function checkoutOf(cwd: string): string | undefined {
@@ -47,4 +48,14 @@ function readOrEmpty(path: string): string {
   } catch {
     return '';
   }
+}
+
+/** The same for every folder of one checkout. Outside git, the folder itself. */
+export function checkoutKeyOf(cwd: string): string {
+  return realPathOf(checkoutOf(cwd) ?? cwd);
+}
+
+/** Runs writes to one repository and its worktrees one after another, since each takes several git calls. */
+export function withRepositoryLock<Result>(checkout: string, work: () => Promise<Result>): Promise<Result> {
+  return withLock('repository', commonDirOf(checkout), work);
 }

@@ -15,7 +15,7 @@ import { toText } from './paths.ts';
 import { checkoutOf, commonDirOf, isCheckout } from './repository.ts';
 import { hashFile, walkFiles } from './walk.ts';
 
-export interface Place {
+export interface Workspace {
   cwd: string;
   env: Environment;
   /** A private folder for one task's manifests and records. It need not exist, and expires with the snapshots. */
@@ -27,48 +27,53 @@ const SNAPSHOT_REFS = `${LEGATE_REFS}snapshots/`;
 type Layers = Pick<GitSnapshot, 'outer' | 'nested'>;
 
 /** Records the files as they stand, touching neither the index, HEAD nor the stash. `keepAs` shields them from gc. */
-export async function takeSnapshot(place: Place, { keepAs }: { keepAs?: string } = {}): Promise<Snapshot> {
-  const cwd = existingFolder(place);
+export async function takeSnapshot(workspace: Workspace, { keepAs }: { keepAs?: string } = {}): Promise<Snapshot> {
+  const cwd = existingFolder(workspace);
   // A task that began outside git is measured in the same way after it runs `git init`.
-  const repo = hasManifest(cwd, place.stateDir) ? undefined : await repoOf(place);
-  return repo ? snapshotOf(repo, await captureLayers(repo), keepAs) : takeManifest(cwd, place.stateDir);
+  const repo = hasManifest(cwd, workspace.stateDir) ? undefined : await repoOf(workspace);
+  return repo ? snapshotOf(repo, await captureLayers(repo), keepAs) : takeManifest(cwd, workspace.stateDir);
 }
 
 /** `before`, with `to`'s version of each path that changed between `from` and `to`: those edits are then not the task's. */
 export async function carryOver(
-  place: Place,
+  workspace: Workspace,
   before: Snapshot,
   { from, to }: { from: Snapshot; to: Snapshot },
   keepAs?: string,
 ): Promise<Snapshot> {
   if (before.kind === 'manifest' && from.kind === 'manifest' && to.kind === 'manifest') {
-    return carryManifest(place.stateDir, before, from, to);
+    return carryManifest(workspace.stateDir, before, from, to);
   }
   // The folder entered or left git, which whatever measures from `before` will report.
   if (before.kind !== 'git' || from.kind !== 'git' || to.kind !== 'git' || to.root !== before.root) return before;
-  return snapshotOf(repoAt(before.root, place.env), await carryLayers(place.env, before, { from, to }), keepAs);
+  return snapshotOf(repoAt(before.root, workspace.env), await carryLayers(workspace.env, before, { from, to }), keepAs);
 }
 
 /** `before`, changed so that whatever is measured from it leaves these files out. */
-export async function hideFiles(place: Place, before: Snapshot, hiding: Hiding, keepAs?: string): Promise<Snapshot> {
+export async function hideFiles(
+  workspace: Workspace,
+  before: Snapshot,
+  hiding: Hiding,
+  keepAs?: string,
+): Promise<Snapshot> {
   if (before.kind === 'git')
-    return snapshotOf(repoAt(before.root, place.env), await hideInLayers(place.env, before, hiding), keepAs);
+    return snapshotOf(repoAt(before.root, workspace.env), await hideInLayers(workspace.env, before, hiding), keepAs);
   const hidden = [...new Set([...(before.hidden ?? []), ...hiding.hide])];
   return { ...before, hidden: hidden.filter((path) => !hiding.show.includes(path)) };
 }
 
 /** The ignored files and folders of the outermost repository. Outside git there are none. */
-export async function ignoredIn(place: Place, snapshot: Snapshot): Promise<string[]> {
+export async function ignoredIn(workspace: Workspace, snapshot: Snapshot): Promise<string[]> {
   if (snapshot.kind !== 'git') return [];
   const { outer } = snapshot;
-  const unseen = await unseenIn(repoAt(snapshot.root, place.env), outer);
+  const unseen = await unseenIn(repoAt(snapshot.root, workspace.env), outer);
   return [...unseen].filter((path) => !outer.repositories.includes(path)).map(toText);
 }
 
 /** Deletes the place's own folder, and lets gc have the snapshots kept as `folder/…`. */
-export async function dropSnapshots(place: Place, folder: string): Promise<void> {
-  await rm(place.stateDir, { recursive: true, force: true });
-  const outer = await repoOf(place);
+export async function dropSnapshots(workspace: Workspace, folder: string): Promise<void> {
+  await rm(workspace.stateDir, { recursive: true, force: true });
+  const outer = await repoOf(workspace);
   const repos = outer ? [outer] : [];
   for (const repo of repos) {
     const commands = await git(repo, ['for-each-ref', '--format=delete %(refname)', `${SNAPSHOT_REFS}${folder}/`]);
@@ -83,11 +88,11 @@ export async function dropSnapshots(place: Place, folder: string): Promise<void>
 
 /** Hashes of the matching files' content and mode. Read from disk, so that nothing told to git can hide a change. */
 export async function fingerprintFiles(
-  place: Place,
+  workspace: Workspace,
   matches: (pathRelativeToCwd: string) => boolean,
   wantedCaches: string[] = [],
 ): Promise<Record<string, string>> {
-  const cwd = existingFolder(place);
+  const cwd = existingFolder(workspace);
   const hashes = new Map<string, string>();
   for await (const path of walkFiles(cwd, { followLinks: true, wantedCaches })) {
     const name = toText(path);
@@ -122,7 +127,7 @@ async function snapshotOf(repo: Repo, { outer, nested }: Layers, keepAs?: string
 }
 
 /** The repository that tracks `cwd`: none if git is missing, distrusts its owner, or ignores the folder. */
-export async function repoOf({ cwd, env }: Place): Promise<Repo | undefined> {
+export async function repoOf({ cwd, env }: Workspace): Promise<Repo | undefined> {
   const root = checkoutOf(cwd);
   if (root === undefined) return undefined;
   const repo = repoAt(root, env);
@@ -147,7 +152,7 @@ async function keep(repo: Repo, { prefix, staged, tree, exact, unseen }: Layer, 
   await git(repo, ['update-ref', SNAPSHOT_REFS + name + (prefix && `.${digestOf(prefix)}`), holder]);
 }
 
-function existingFolder({ cwd }: Place): string {
+function existingFolder({ cwd }: Workspace): string {
   if (existsSync(cwd)) return realPathOf(cwd);
   throw new LegateError('not_found', `The folder ${cwd} does not exist. Put it back, or pass another cwd.`);
 }

@@ -2,8 +2,7 @@ import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import { git, type Repo, repoAt, runGit } from './git.ts';
 import { resolveRef } from './history.ts';
-import { checkoutOf } from './repository.ts';
-import { inTurn } from './turns.ts';
+import { checkoutOf, withRepositoryLock } from './repository.ts';
 
 // Moves commits between clones as packs, so that they need no remote in common and git opens no connection.
 
@@ -51,7 +50,7 @@ export async function receiveCommits(repo: Repo, commit: string, pack: string | 
 export async function fastForward({ cwd, env }: { cwd: string; env: Environment }, commit: string): Promise<void> {
   const repo = repoAt(checkoutOf(cwd) ?? cwd, env);
   const merge = ['merge', '--quiet', '--ff-only', '--no-verify-signatures', '--no-autostash', commit];
-  await inTurn(repo.root, () => git(repo, merge));
+  await withRepositoryLock(repo.root, () => git(repo, merge));
 }
 
 async function knownOf(repo: Repo, commits: string[]): Promise<string[]> {

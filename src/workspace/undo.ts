@@ -7,23 +7,22 @@ import { sameRepository, toFileChanges } from './changes.ts';
 import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, isWithin, nameFiles, statOf } from './paths.ts';
-import { isCheckout } from './repository.ts';
-import type { Place } from './snapshot.ts';
+import { isCheckout, withRepositoryLock } from './repository.ts';
+import type { Workspace } from './snapshot.ts';
 import { pathsChanged, touchesSubmodule } from './trees.ts';
-import { inTurn } from './turns.ts';
 
 /**
  * Puts back the files that changed between two snapshots, all or none, and gives the changes that it undid.
  * Commits and the index stay as they are, and so does a whole repository that was added or deleted.
  */
-export async function undoChanges(place: Place, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
+export async function undoChanges(workspace: Workspace, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
   if (from.kind === 'manifest') {
     throw new LegateError(
       'wrong_state',
       `There is no undo: git did not track ${from.root} when the task began, so no earlier content was kept. Run "git init" there to have undo for later tasks.`,
     );
   }
-  return inTurn(from.root, async () => {
+  return withRepositoryLock(from.root, async () => {
     if (!isCheckout(from.root)) {
       throw new LegateError(
         'not_found',
@@ -31,7 +30,7 @@ export async function undoChanges(place: Place, from: Snapshot, to: Snapshot): P
       );
     }
     const plans: Plan[] = [];
-    for (const span of spansOf(place.env, from, sameRepository(from, to))) plans.push(await planUndo(span));
+    for (const span of spansOf(workspace.env, from, sameRepository(from, to))) plans.push(await planUndo(span));
     const edited = plans.flatMap((plan) => plan.edited);
     if (edited.length > 0) {
       throw new LegateError(
@@ -41,7 +40,7 @@ export async function undoChanges(place: Place, from: Snapshot, to: Snapshot): P
     }
     await applyRewrites(
       plans.map(({ rewrite }) => rewrite),
-      { keptFolder: realPathOf(place.cwd) },
+      { keptFolder: realPathOf(workspace.cwd) },
     );
     return toFileChanges(plans.flatMap(({ undone }) => undone));
   });

@@ -4,6 +4,7 @@ import { join, relative, resolve, sep } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
+import { withLock } from '../core/locks.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { hasFolder, refsOf, saveToBranch, withoutCopies, workIn } from './branch.ts';
 import { capture } from './capture.ts';
@@ -16,10 +17,10 @@ import { sideFolderOf } from './moves.ts';
 import { toText } from './paths.ts';
 import { readReadyFile, writeReadyFile } from './ready-file.ts';
 import { removeFolder } from './remove-folder.ts';
-import { type Place, repoOf } from './snapshot.ts';
+import { withRepositoryLock } from './repository.ts';
+import { repoOf, type Workspace } from './snapshot.ts';
 import { repositoriesWithWork } from './submodules.ts';
 import { treeOf } from './trees.ts';
-import { inLine, inTurn } from './turns.ts';
 
 export interface WorktreeOptions {
   path: string;
@@ -38,20 +39,20 @@ export interface WorktreeOptions {
 const NO_COPIES: Copies = { dependencies: [], named: [], keptOut: [] };
 
 /** Safe to call again: it finishes a half-made worktree, and leaves a finished one and its work alone. */
-export async function createWorktree(place: Place, options: WorktreeOptions): Promise<Worktree> {
-  const repo = await repoOf(place);
+export async function createWorktree(workspace: Workspace, options: WorktreeOptions): Promise<Worktree> {
+  const repo = await repoOf(workspace);
   if (!repo) {
     throw new LegateError(
       'invalid',
-      `A worktree needs git, and git does not track ${place.cwd}. Install git and run "git init" there, or do without a worktree.`,
+      `A worktree needs git, and git does not track ${workspace.cwd}. Install git and run "git init" there, or do without a worktree.`,
     );
   }
   const { branch, dependencies = true, isBare, signal } = options;
   const path = resolve(options.path);
-  const subfolder = relative(repo.root, realPathOf(place.cwd));
+  const subfolder = relative(repo.root, realPathOf(workspace.cwd));
   const location = { path, cwd: join(path, subfolder), checkout: repo.root };
 
-  return inLine(path, async () => {
+  return withLock('worktree', path, async () => {
     const ready = hasFolder(location) ? readReadyFile(path) : undefined;
     if (ready?.branch === branch) return { ...ready, ...location };
 
@@ -63,7 +64,7 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
     const wanted = { dependencies, asItStands: options.from === undefined, signal };
     const configured = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
     const copies = isBare ? NO_COPIES : await findUntracked(repo, wanted, configured);
-    const base = await inTurn(repo.root, async () => {
+    const base = await withRepositoryLock(repo.root, async () => {
       const start =
         earlierBase ??
         (await createBranch(repo, branch, await startingCommit(repo, options.from, copies.keptOut.map(toText))));
@@ -90,7 +91,7 @@ export async function createWorktree(place: Place, options: WorktreeOptions): Pr
 
 /** Commits whatever is uncommitted on the worktree's branch, and gives its tip. */
 export function saveWorktree(worktree: Worktree, env: Environment, message: string): Promise<string> {
-  return inTurn(worktree.checkout, () => saveToBranch(worktree, env, message));
+  return withRepositoryLock(worktree.checkout, () => saveToBranch(worktree, env, message));
 }
 
 /** Deletes the folder and the branch; without `force`, only if no work would be lost. Says whether it did. */
@@ -101,7 +102,7 @@ export async function removeWorktree(
 ): Promise<boolean> {
   const repo = repoAt(worktree.checkout, env);
   const refs = refsOf(worktree.branch);
-  const isRemoved = await inTurn(repo.root, async () => {
+  const isRemoved = await withRepositoryLock(repo.root, async () => {
     const tip = await resolveRef(repo, refs.tip);
     if (!force && ((await hasUnsavedWork(worktree, env, tip)) || (tip && !(await isMerged(repo, worktree, tip)))))
       return false;

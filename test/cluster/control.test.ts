@@ -101,7 +101,7 @@ test('questions, cancel, retry, review and budgets work as they do at home', asy
   expect((await caller.cli(['metrics', '--json'])).stdout).toContain('standin');
 });
 
-test('a protected file that an earlier attempt changed still counts against the retry', async () => {
+test('a protected file that an attempt changed is put back on its machine, so the retry starts without the change', async () => {
   const { caller, addWorker, run, approve } = await useCluster();
   await addWorker('one', { script: [{ run: 'sh edit.sh' }] });
   caller.scratch.commit({ 'edit.sh': 'echo new > notes.txt' });
@@ -110,7 +110,10 @@ test('a protected file that an earlier attempt changed still counts against the 
   const view = await caller.wait(held.task_id);
   expect(view.error).toContain('protected files were changed');
   await caller.call('task_control', { task_id: view.task_id, action: 'retry' });
-  expect(await caller.wait(view.task_id)).toMatchObject({ status: 'failed', error: view.error });
+  expect(await caller.wait(view.task_id)).toMatchObject({
+    status: 'completed',
+    report: expect.stringContaining('Files changed: none'),
+  });
 });
 
 test('waiting jobs are taken by priority, and one that is cancelled first never starts', async () => {

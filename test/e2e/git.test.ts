@@ -165,3 +165,13 @@ test('a retry that is sent together with undo runs after it, and can itself be u
   await legate.call('task_control', { task_id, action: 'undo' });
   expect(legate.scratch.git('status', '--porcelain')).toBe('');
 });
+
+test('a cancel that comes while a review is being accepted leaves no commit of a cancelled task', async () => {
+  const legate = await useLegate({ files: { 'a.txt': '' }, script: [{ write: 'b.txt', content: 'new\n' }] });
+  const { task_id } = await legate.runTask({ review: true, commit: true });
+  const accepting = legate.call('task_control', { task_id, action: 'accept' });
+  const refusal = await legate.refusal('task_control', { task_id, action: 'cancel' });
+  expect(refusal).toContain('already ended as completed');
+  expect((await accepting).status).toBe('completed');
+  expect(legate.scratch.git('show', '--name-only', '--format=')).toBe('b.txt');
+});

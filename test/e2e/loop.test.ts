@@ -16,7 +16,7 @@ test('green on the last round is success, and the worker was told its folder, go
     usage: { input_tokens: 400, output_tokens: 40, cost_usd: 0.04 },
   });
   expect(task.report).toMatch(
-    /Verified: Legate ran the check.*Files changed: M sum\.js.*passed.*\$0\.04.*Really fixed\./s,
+    /Verified: the check failed before and passes now.*Files changed: M sum\.js.*passed.*\$0\.04.*Really fixed\./s,
   );
   for (const told of [
     legate.cwd,
@@ -98,7 +98,7 @@ test('criteria in words are judged from the diff, and a judge is no check', asyn
 
 test('the report points out a changed test, even when the check passes', async () => {
   const legate = await useLegate({ files: BROKEN_SUM, script: [{ write: 'test/sum.test.js', content: '' }] });
-  expect((await legate.runTask({ verify: SUM_CHECK })).report).toContain(
+  expect((await legate.runTask({ verify: SUM_CHECK, allow_test_changes: true })).report).toContain(
     'test or check files changed: test/sum.test.js',
   );
 });

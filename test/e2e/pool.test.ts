@@ -40,7 +40,7 @@ test('two MCP servers submit ten tasks each at once: all finish, and never more 
 test('tasks that write in the same checkout take turns', async () => {
   const legate = await useLegate({ files: { 'sub/a': '' } });
   const verify = OVERLAP_CHECK.replaceAll('..', legate.scratch.root);
-  await Promise.all(['.', 'sub', '.'].map((cwd) => legate.runTask({ cwd, verify })));
+  await Promise.all(['.', 'sub', '.'].map((cwd) => legate.runTask({ cwd, verify, check_first: false })));
   expect(legate.read('../overlap')).toBe('+\n-\n'.repeat(3));
 });
 

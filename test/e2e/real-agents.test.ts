@@ -84,7 +84,7 @@ describe.each([
     const task = await legate.runTask({ verify: SUM_CHECK, protect: ['test/**'], max_rounds: 1 });
 
     expect(legate.rig.requests.at(-1).whole).toMatch(/protect/i);
-    expect(legate.read('test/sum.test.js')).toBe('');
+    expect(legate.read('test/sum.test.js')).toBe(BROKEN_SUM['test/sum.test.js']);
     expect(task).toMatchObject({ status: 'failed', verified: false });
     expect(task.report).toContain('protected files were changed: test/sum.test.js');
   });

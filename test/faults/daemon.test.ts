@@ -127,7 +127,7 @@ test("each host's work runs in that host's environment, also when it is retried 
   const { ONLY_FIRST: _, ...shared } = legate.env;
   const second = await legate.connect({ env: { ...shared, WHO: 'second' } });
   const { session_id } = await allow(legate, await delegate(legate));
-  await second.call('task', { prompt: 'Do it.', verify: show.run, mode: 'sync' });
+  await second.call('task', { prompt: 'Do it.', verify: show.run, check_first: false, mode: 'sync' });
   await legate.killDaemon();
   await legate.call('task_status');
   await allow(legate, await second.call('cli_respond', { session_id, message: 'Again.', ...WAIT }));

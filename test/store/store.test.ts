@@ -14,7 +14,10 @@ function useStore() {
   });
   const add = (id: string, prompt = id) => {
     const input = { prompt, cwd: '/', project: 'p', depth: 1 };
-    store.tasks.insert(baseTask({ kind: 'agent' }, input, { nextId: () => id, services: { store } }), prompt);
+    store.tasks.insert(
+      { ...baseTask(input, { nextId: () => id, services: { store } }), kind: 'agent', spec: { kind: 'agent' } },
+      prompt,
+    );
     store.events.append({ taskId: id }, { type: 'task_state', status: 'pending' });
     return id;
   };

@@ -8,9 +8,10 @@ import { LIMITS } from '../../src/core/limits.ts';
 import { rankOf } from '../../src/core/task.ts';
 import { Ledger } from '../../src/sessions/ledger.ts';
 import { openStore } from '../../src/store/store.ts';
-import { retryTask } from '../../src/tasks/control/again.ts';
 import { stopTasks } from '../../src/tasks/control/cancel.ts';
+import { retryTask } from '../../src/tasks/control/retry.ts';
 import { baseTask } from '../../src/tasks/drafts.ts';
+import { kindOf } from '../../src/tasks/kinds.ts';
 import { Lifecycle } from '../../src/tasks/lifecycle.ts';
 import { CANCELLED } from '../../src/tasks/run.ts';
 import { Scheduler } from '../../src/tasks/scheduler.ts';
@@ -42,13 +43,13 @@ function makeWorld() {
   const demand = (holds, fault) => holds || world.faults.push(fault);
 
   const runner = (run) => {
-    const { id, turnKey, dependsOn } = run.task;
+    const { id, lockKey, dependsOn } = run.task;
     const { store, scheduler } = world.services;
     const others = [...world.live.values()].map((each) => each.run.task);
     demand(!world.live.has(id), `${id} was started twice`);
     demand(others.length < scheduler.size(), 'more tasks run than there are workers');
     demand(!store.settings.get('isDraining'), 'a task started while draining');
-    demand(!turnKey || others.every((other) => other.turnKey !== turnKey), 'two tasks write in one checkout');
+    demand(!lockKey || others.every((other) => other.lockKey !== lockKey), 'two tasks write in one checkout');
     demand(
       dependsOn.every((needed) => store.tasks.get(needed).status === 'completed'),
       `${id} started before its dependency`,
@@ -69,7 +70,7 @@ function makeWorld() {
     vi.clearAllTimers();
     const store = openStore(join(scratch.root, 'legate.db'));
     const base = { store, config, ledger: new Ledger(store, config), lifecycle: new Lifecycle(store) };
-    world.services = { ...base, scheduler: new Scheduler(base, runner) };
+    world.services = { ...base, scheduler: new Scheduler(base, kindOf, runner) };
     store.events.subscribe(({ type, taskId, status }) => {
       if (type !== 'task_state') return;
       const from = world.statuses.get(taskId) ?? 'new';
@@ -83,11 +84,12 @@ function makeWorld() {
 
   return Object.assign(world, {
     restart,
-    submit({ priority = 'normal', turnKey, agent = 'a', needs = [] } = {}) {
+    submit({ priority = 'normal', lockKey, agent = 'a', needs = [] } = {}) {
       const id = `t_${world.ids.length}`;
       const input = { prompt: id, cwd: '/', project: 'p', depth: 1, priority, depends_on: needs };
-      const task = baseTask({ kind: 'agent', agent }, input, { nextId: () => id, services: world.services });
-      world.services.lifecycle.add([{ task: { ...task, takesSlot: true, turnKey, maxRetries: 1 }, prompt: id }]);
+      const fields = baseTask(input, { nextId: () => id, services: world.services });
+      const task = { ...fields, kind: 'agent', spec: { kind: 'agent', agent } };
+      world.services.lifecycle.add([{ task: { ...task, takesSlot: true, lockKey, maxRetries: 1 }, prompt: id }]);
       world.ids.push(id);
       return id;
     },
@@ -113,7 +115,7 @@ const commands = fc.oneof(
     weight: 5,
     arbitrary: command('submit', {
       priority: fc.constantFrom('urgent', 'high', 'normal', 'low'),
-      turnKey: fc.constantFrom(undefined, undefined, 'shop', 'blog'),
+      lockKey: fc.constantFrom(undefined, undefined, 'shop', 'blog'),
       agent: fc.constantFrom('a', 'b'),
       needs: fc.array(fc.nat(), { maxLength: 2 }),
     }),

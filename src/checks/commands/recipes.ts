@@ -62,7 +62,7 @@ export const expandMake: Expander = ({ words, cwd: start }, read) => {
   const isSure = isPlain && !BEYOND_READING.test(text);
   const phony = byName.get('.PHONY')?.needs ?? [];
   const first = recipes.variables.get('.DEFAULT_GOAL') ?? targets[0] ?? '';
-  const inner = inOrder(goals.length > 0 ? goals : [first], byName).flatMap(([name, { lines }]) =>
+  const inner = withTaskLock(goals.length > 0 ? goals : [first], byName).flatMap(([name, { lines }]) =>
     // A target that is a file may be up to date.
     lines.map((line) =>
       innerOf(fill(line).replaceAll('$$', '$'), cwd, isSure && (phony.includes(name) || !isFile(name))),
@@ -91,7 +91,7 @@ export const expandJust: Expander = ({ words, cwd }, read) => {
   const { byName, variables } = readJustfile(text);
   const [goal = [...byName.keys()][0] ?? '', ...others] = options.operands;
   const fill = (line: string) => line.replace(/\{\{ *([\w-]+) *\}\}/g, (all, name) => variables.get(name) ?? all);
-  const inner = inOrder([goal, ...others], byName).flatMap(([, { lines }]) =>
+  const inner = withTaskLock([goal, ...others], byName).flatMap(([, { lines }]) =>
     (lines[0]?.startsWith('#!') ? [lines.join('\n')].filter((script) => /^#!.*sh\b/.test(script)) : lines).map((line) =>
       innerOf(fill(line), dirname(path), false),
     ),
@@ -112,12 +112,12 @@ function innerOf(line: string, cwd: string, isSure: boolean): Inner {
 }
 
 /** Each recipe once, after those that it needs. */
-function inOrder(goals: string[], byName: Map<string, Recipe>, seen = new Set<string>()): [string, Recipe][] {
+function withTaskLock(goals: string[], byName: Map<string, Recipe>, seen = new Set<string>()): [string, Recipe][] {
   return goals.flatMap((goal): [string, Recipe][] => {
     const recipe = byName.get(goal);
     if (!recipe || seen.has(goal)) return [];
     seen.add(goal);
-    return [...inOrder(recipe.needs, byName, seen), [goal, recipe]];
+    return [...withTaskLock(recipe.needs, byName, seen), [goal, recipe]];
   });
 }
 

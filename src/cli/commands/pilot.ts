@@ -2,9 +2,7 @@ import { type Command, Option } from 'commander';
 import type { Client } from '../../client/client.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addCommand, toNumber } from '../options.ts';
-import type { JsonOption } from '../output.ts';
-
-export type PilotOptions = JsonOption & { config?: string; detach?: boolean } & Record<string, unknown>;
+import type { PilotOptions } from '../run-pilot.ts';
 
 /** Each flag with the argument of `task_pilot` that it sets. */
 const FLAGS: [argument: string, flag: string, help: string, isNumber?: true][] = [
@@ -44,7 +42,7 @@ export function addPilotCommand(program: Command, client: Client): void {
     .option('-d, --detach', 'start it and return')
     .addHelpText('after', '\nIn the foreground, type start, stop (pause), status or quit.')
     .action(async (options: PilotOptions) => {
-      const { fly } = await import('../cockpit.ts');
-      await fly(flags, options, client);
+      const { runPilot } = await import('../run-pilot.ts');
+      await runPilot(flags, options, client);
     });
 }

@@ -1,10 +1,10 @@
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
-import type { AgentSpec } from '../../core/task.ts';
-import { placeOf } from '../../sessions/worktrees.ts';
+import type { JobProgress, RemoteTarget } from '../../core/remote.ts';
+import type { RemoteTask } from '../../core/task.ts';
+import { workspaceOf } from '../../sessions/worktrees.ts';
+import { lineageOf } from '../../store/steps.ts';
 import { measureChanges, setBaseline } from '../../tasks/agent/baseline.ts';
-import { lineageOf } from '../../tasks/flow/steps.ts';
 import { prepareFolder } from '../../tasks/folder.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
@@ -17,7 +17,7 @@ import type { Ending, Machine } from '../wire.ts';
 import { listOf } from './placement.ts';
 
 /** The checkout's HEAD; after an earlier attempt or step, the tip of the worktree that holds its work. */
-export function startingPoint(run: Run<AgentSpec>, { store }: Services) {
+export function startingPoint(run: Run<RemoteTask>, { store }: Pick<Services, 'store'>) {
   return asWorkspaceFault('There is no commit to start from', async () => {
     const { task, env } = run;
     const holder = run.spec.worktree ? task : lineageOf(task, store).find(({ worktree }) => worktree);
@@ -36,7 +36,7 @@ export function startingPoint(run: Run<AgentSpec>, { store }: Services) {
 }
 
 /** What the machines lack of `start`. Undefined if that is too much to send. */
-export function packFor(run: Run<AgentSpec>, start: string, target: RemoteTarget, takers: Machine[]) {
+export function packFor(run: Run<RemoteTask>, start: string, target: RemoteTarget, takers: Machine[]) {
   return asWorkspaceFault('Its commits could not be packed', async () => {
     const repo = repoOfRun(run);
     const clones = takers.map((machine) => listOf(machine, target)?.landmarks ?? []);
@@ -45,7 +45,7 @@ export function packFor(run: Run<AgentSpec>, start: string, target: RemoteTarget
 }
 
 /** Puts the worker's commits on the local branch and measures them there, so that merge, diff and undo are local. */
-export function bringBack(run: Run<AgentSpec>, remote: RemoteProgress, { work }: Ending, services: Services) {
+export function bringBack(run: Run<RemoteTask>, remote: JobProgress, { work }: Ending, services: Services) {
   const { start, machine, source } = remote;
   const fault = `Its result could not be brought back (on ${machine}, "legate diff ${source?.id}" still shows it)`;
   return asWorkspaceFault(fault, async () => {
@@ -53,16 +53,16 @@ export function bringBack(run: Run<AgentSpec>, remote: RemoteProgress, { work }:
     const repo = repoOfRun(run);
     if (!(await receiveCommits(repo, work.tip, work.pack)) || !(await isAncestor(repo, start, work.tip)))
       throw new Error(`commit ${work.tip} is incomplete, or does not follow from ${start}. Retry the task.`);
-    const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
-    await setBaseline({ run, place, services });
-    await fastForward(place, work.tip).catch((error: unknown) => {
+    const workspace = workspaceOf(run.id, await prepareFolder(run, services), run.env, services);
+    await setBaseline({ run, workspace, services });
+    await fastForward(workspace, work.tip).catch((error: unknown) => {
       throw new Error(`the work is commit ${work.tip}, and it does not fit the worktree. ${messageOf(error)}`);
     });
-    await measureChanges(run, place);
+    await measureChanges(run, workspace);
   });
 }
 
-function repoOfRun({ task: { cwd }, env }: Run<AgentSpec>): Repo {
+function repoOfRun({ task: { cwd }, env }: Run<RemoteTask>): Repo {
   return repoAt(checkoutOf(cwd) ?? cwd, env);
 }
 

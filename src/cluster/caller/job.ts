@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Error as DbosError } from '@dbos-inc/dbos-sdk';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { ANY_MACHINE, type RemoteProgress, type RemoteTarget } from '../../core/remote.ts';
-import { type AgentSpec, PRIORITIES } from '../../core/task.ts';
+import { ANY_MACHINE, type JobProgress, type RemoteTarget } from '../../core/remote.ts';
+import type { RemoteTask } from '../../core/task.ts';
+import { PRIORITIES } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import { untilAborted } from '../../core/until-aborted.ts';
 import type { Run } from '../../tasks/run.ts';
@@ -28,7 +29,7 @@ export class Job {
   private obstacle?: string;
 
   constructor(
-    private readonly run: Run<AgentSpec>,
+    private readonly run: Run<RemoteTask>,
     private readonly services: Services,
   ) {}
 
@@ -36,14 +37,13 @@ export class Job {
     return this.remote.job;
   }
 
-  get remote(): RemoteProgress {
+  get remote(): JobProgress {
     const { remote } = this.run.task.progress;
     if (!remote) throw new Error('The task has no job.');
     return remote;
   }
 
   private get target(): RemoteTarget {
-    if (!this.run.spec.remote) throw new Error('The task names no machine.');
     return this.run.spec.remote;
   }
 

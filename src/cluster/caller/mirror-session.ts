@@ -1,5 +1,5 @@
 import { idFrom } from '../../core/ids.ts';
-import type { RemoteCommand, RemoteProgress } from '../../core/remote.ts';
+import type { JobProgress, RemoteCommand } from '../../core/remote.ts';
 import { isInTurn, type Session, type SessionState } from '../../core/session.ts';
 import { isActive } from '../../core/task-status.ts';
 import type { Store } from '../../store/store.ts';
@@ -17,7 +17,11 @@ export function mirroredApprovalId(job: string, approvalId: string): string {
 }
 
 /** Shows the command's effect at once, and stores it for the task's runner to send. */
-export function forward({ id, taskId = '' }: Session, command: RemoteCommand, services: Services): void {
+export function forward(
+  { id, taskId = '' }: Session,
+  command: RemoteCommand,
+  services: Pick<Services, 'store' | 'lifecycle'>,
+): void {
   const { store } = services;
   store.commit(() => {
     if (command.type === 'decide')
@@ -36,10 +40,9 @@ export function post(taskId: string, command: RemoteCommand, store: Store): void
   });
 }
 
-export function changeRemote(taskId: string, store: Store, change: (now: RemoteProgress) => Partial<RemoteProgress>) {
-  const { progress } = store.tasks.get(taskId);
-  const { remote } = progress;
-  if (remote) store.tasks.update(taskId, { progress: { ...progress, remote: { ...remote, ...change(remote) } } });
+export function changeRemote(taskId: string, store: Store, change: (now: JobProgress) => Partial<JobProgress>) {
+  const { remote } = store.tasks.get(taskId).progress;
+  if (remote) store.tasks.advance(taskId, { remote: { ...remote, ...change(remote) } });
 }
 
 export function questionOf(mirrorId: string, store: Store): string | undefined {
@@ -48,7 +51,11 @@ export function questionOf(mirrorId: string, store: Store): string | undefined {
 }
 
 /** Brings the session and its task in line with the pending approvals and the open question. */
-export function showWaiting(mirrorId: string, question: string | undefined, { store, lifecycle }: Services): void {
+export function showWaiting(
+  mirrorId: string,
+  question: string | undefined,
+  { store, lifecycle }: Pick<Services, 'store' | 'lifecycle'>,
+): void {
   const session = store.sessions.find(mirrorId);
   if (!session?.taskId || !isInTurn(session.state)) return;
   let state: SessionState = { status: store.approvals.pending(mirrorId).length > 0 ? 'awaiting_approval' : 'running' };

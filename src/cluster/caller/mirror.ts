@@ -1,6 +1,6 @@
-import type { RemoteProgress } from '../../core/remote.ts';
+import type { JobProgress } from '../../core/remote.ts';
 import type { ApprovalState } from '../../core/session.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import type { RemoteTask } from '../../core/task.ts';
 import { NO_USAGE, type Usage } from '../../core/usage.ts';
 import type { Decided } from '../../sessions/gate.ts';
 import { unpricedMessage } from '../../sessions/ledger.ts';
@@ -20,7 +20,12 @@ import {
 type Source = NonNullable<Update['source']>;
 
 /** Writes what a worker reports into the local store. An update that comes twice counts once. */
-export function applyUpdate(run: Run<AgentSpec>, remote: RemoteProgress, update: Update, services: Services): void {
+export function applyUpdate(
+  run: Run<RemoteTask>,
+  remote: JobProgress,
+  update: Update,
+  services: Pick<Services, 'store' | 'ledger' | 'lifecycle'>,
+): void {
   const { store, ledger } = services;
   const { machine, source, entries } = update;
   const sessionId = mirrorIdOf(remote.job);
@@ -43,11 +48,11 @@ export function applyUpdate(run: Run<AgentSpec>, remote: RemoteProgress, update:
   if (added) ledger.record({ sessionId, taskId: run.id }, added, unpricedMessage(source.agent, source.model));
 }
 
-function arrive(run: Run<AgentSpec>, remote: RemoteProgress, machine: string, source: Source, store: Store): void {
+function arrive(run: Run<RemoteTask>, remote: JobProgress, machine: string, source: Source, store: Store): void {
   const { agent, model } = source;
   const { title, cwd, depth } = run.task;
   const id = mirrorIdOf(remote.job);
-  run.update({ worker: machine, sessionId: id, spec: { ...run.spec, agent, model } });
+  run.update({ machine, sessionId: id, spec: { ...run.spec, agent, model } });
   if (remote.machine === undefined) run.note(`Machine ${machine} took it.`);
   else
     run.remark(`It started over on ${machine}, since ${remote.machine} was lost. Any result from there is discarded.`);

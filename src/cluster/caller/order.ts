@@ -1,7 +1,7 @@
 import { relative, sep } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
-import type { RemoteProgress, RemoteTarget } from '../../core/remote.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import type { JobProgress, RemoteTarget } from '../../core/remote.ts';
+import type { RemoteTask } from '../../core/task.ts';
 import { asSections, backgroundOf } from '../../tasks/agent/brief.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
@@ -10,10 +10,10 @@ import type { Order } from '../wire.ts';
 
 /** Made only of stored records, which hold no environment. It is sealed before it is sent. */
 export function orderFor(
-  { task, spec }: Run<AgentSpec>,
+  { task, spec }: Run<RemoteTask>,
   { project, agent, model }: RemoteTarget,
-  { base, start }: RemoteProgress,
-  { store, ledger }: Services,
+  { base, start }: JobProgress,
+  { store, ledger }: Pick<Services, 'store' | 'ledger'>,
 ): Order {
   const { mode, allowedTools, disallowedTools, protect } = spec.permissions;
   const budget = ledger.budgetLeft({ taskId: task.id });

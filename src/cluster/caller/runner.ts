@@ -3,7 +3,7 @@ import { LegateError, messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { URL_VARIABLE } from '../../core/remote.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import type { RemoteTask } from '../../core/task.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import type { Ending } from '../wire.ts';
@@ -12,8 +12,11 @@ import { Job } from './job.ts';
 import { jobIdOf, type Link } from './link.ts';
 import { mirrorIdOf, post, questionOf, showWaiting } from './mirror-session.ts';
 
+/** Undefined while no address is known. */
+type Connect = () => Promise<Link> | undefined;
+
 /** Sends the task to the cluster and mirrors it until it ends. A daemon that stops leaves it running there. */
-export async function runRemoteTask(run: Run<AgentSpec>, services: Services): Promise<Outcome> {
+export async function runRemoteTask(run: Run<RemoteTask>, connect: Connect, services: Services): Promise<Outcome> {
   const { store, scheduler } = services;
   const earlier = run.task.progress.remote;
   if (earlier) showWaiting(mirrorIdOf(earlier.job), questionOf(mirrorIdOf(earlier.job), store), services);
@@ -28,7 +31,7 @@ export async function runRemoteTask(run: Run<AgentSpec>, services: Services): Pr
       void scheduler.stop(run.id, CANCELLED);
   });
   try {
-    const link = () => linkFor(run, services);
+    const link = () => linkFor(run, connect);
     const end = await job.follow(link, run.signal).catch((error: unknown) => {
       if (!run.signal.aborted || run.signal.reason === SHUTTING_DOWN || !job.remote.machine) throw error;
       return callOff(job, run, link, services);
@@ -41,7 +44,7 @@ export async function runRemoteTask(run: Run<AgentSpec>, services: Services): Pr
 }
 
 /** Waits a little for the worker to stop, so that its last spend and its work so far come back. */
-async function callOff(job: Job, run: Run<AgentSpec>, link: () => Promise<Link>, { store }: Services) {
+async function callOff(job: Job, run: Run<RemoteTask>, link: () => Promise<Link>, { store }: Pick<Services, 'store'>) {
   post(run.id, { type: 'cancel' }, store);
   return job.follow(link, AbortSignal.timeout(LIMITS.clusterCancelSeconds * 1000)).catch((error: unknown) => {
     const { machine, source } = job.remote;
@@ -52,7 +55,7 @@ async function callOff(job: Job, run: Run<AgentSpec>, link: () => Promise<Link>,
   });
 }
 
-function conclude(run: Run<AgentSpec>, end: Ending, { store }: Services): Outcome {
+function conclude(run: Run<RemoteTask>, end: Ending, { store }: Pick<Services, 'store'>): Outcome {
   const { status, error, verified, evidence, checkTime, result, check, judgement, notes } = end;
   store.commit(() => {
     store.tasks.setResult(run.id, result);
@@ -75,9 +78,9 @@ function conclude(run: Run<AgentSpec>, end: Ending, { store }: Services): Outcom
 }
 
 /** After a restart the address may have to come with a later caller's environment. */
-async function linkFor(run: Run<AgentSpec>, { cluster }: Services): Promise<Link> {
+async function linkFor(run: Run<RemoteTask>, connect: Connect): Promise<Link> {
   for (let tries = 0; ; tries++) {
-    const link = await cluster.link()?.catch((error: unknown) => {
+    const link = await connect()?.catch((error: unknown) => {
       const isFinal = error instanceof LegateError && !run.task.progress.remote?.isSent;
       if (isFinal) throw new FailureError({ kind: 'incompatible', message: messageOf(error) });
     });

@@ -9,7 +9,7 @@ import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { RemoteCommand } from '../../core/remote.ts';
 import { isInTurn } from '../../core/session.ts';
-import type { AgentSpec, Task } from '../../core/task.ts';
+import type { AgentTask, Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { validate } from '../../core/validate.ts';
 import type { Worktree } from '../../core/workspace.ts';
@@ -17,10 +17,11 @@ import { isInside } from '../../sessions/authority.ts';
 import { type Caller, folderFor } from '../../sessions/caller.ts';
 import { ruleOn } from '../../sessions/ruling.ts';
 import type { Store } from '../../store/store.ts';
+import { draftAgentTask } from '../../tasks/agent/draft.ts';
 import { stopTasks } from '../../tasks/control/cancel.ts';
 import { discardTask } from '../../tasks/control/disposal.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
-import { type Draft, draftAgentTask } from '../../tasks/drafts.ts';
+import type { Draft } from '../../tasks/drafts.ts';
 import { CANCELLED } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { refsOf } from '../../workspace/branch.ts';
@@ -71,7 +72,12 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
 }
 
 /** A command that comes too late or twice changes nothing. */
-export async function obey(job: string, sent: unknown, env: Environment, services: Services): Promise<void> {
+export async function obey(
+  job: string,
+  sent: unknown,
+  env: Environment,
+  services: Pick<Services, 'store' | 'sessions' | 'lifecycle' | 'scheduler'>,
+): Promise<void> {
   const { store } = services;
   const { task } = guestOf(job, store);
   if (!task || hasEnded(task.status)) return;
@@ -87,7 +93,12 @@ export async function obey(job: string, sent: unknown, env: Environment, service
 }
 
 /** Ends the task if the job is no longer this machine's. Its worktree goes only once the work has been sent. */
-export async function releaseJob(job: string, isDelivered: boolean, env: Environment, services: Services) {
+export async function releaseJob(
+  job: string,
+  isDelivered: boolean,
+  env: Environment,
+  services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
+) {
   const { store } = services;
   const { id, task } = guestOf(job, store);
   if (!task?.guest) return;
@@ -108,7 +119,11 @@ export async function releaseJob(job: string, isDelivered: boolean, env: Environ
 }
 
 /** The slots that the cluster may fill, and the jobs that already have tasks in them. */
-export function viewGuests({ store, scheduler }: Services): { slots: number; room: number; jobs: string[] } {
+export function viewGuests({ store, scheduler }: Pick<Services, 'store' | 'scheduler'>): {
+  slots: number;
+  room: number;
+  jobs: string[];
+} {
   const live = (['queued', 'running', 'blocked'] as const).flatMap((status) => store.tasks.withStatus(status));
   const own = live.filter(({ guest, takesSlot, awaitsDependencies }) => !guest && takesSlot && !awaitsDependencies);
   return {
@@ -137,9 +152,10 @@ function draftGuest(
   cwd: string,
   caller: Caller,
   services: Services,
-): Draft<AgentSpec> {
+): Draft<AgentTask> {
   const { verify, prompt } = order.task;
   const { task } = draftAgentTask({ ...order.task, cwd, worktree: true }, { caller, services, nextId: () => id });
+  if (task.kind !== 'agent') throw new LegateError('invalid', 'A job cannot be sent on to another machine.');
   // A check runs ungated, so it may do no more than this machine would let any task do.
   const scope = { cwd, permissions: { ...task.spec.permissions, mode: loosestMode(services.config.current()) } };
   const ruling = verify && ruleOn({ kind: 'command', command: verify, cwd }, scope, caller.env, services);
@@ -170,7 +186,13 @@ async function requireCommit({ start, pack, subfolder }: Order, { root, cwd }: P
   );
 }
 
-async function carryOut(command: RemoteCommand, job: string, task: Task, env: Environment, services: Services) {
+async function carryOut(
+  command: RemoteCommand,
+  job: string,
+  task: Task,
+  env: Environment,
+  services: Pick<Services, 'store' | 'sessions' | 'lifecycle' | 'scheduler'>,
+) {
   const { store, sessions } = services;
   if (command.type === 'cancel') await stopTasks([task], CANCELLED, services);
   else if (command.type === 'message') tell(task, command.text, env, services);
@@ -184,7 +206,12 @@ async function carryOut(command: RemoteCommand, job: string, task: Task, env: En
 }
 
 /** A message that waited for this machine to restart arrives before the task has resumed, and is kept for it. */
-function tell(task: Task, text: string, env: Environment, services: Services): void {
+function tell(
+  task: Task,
+  text: string,
+  env: Environment,
+  services: Pick<Services, 'store' | 'sessions' | 'lifecycle'>,
+): void {
   const { store } = services;
   const { id, question, sessionId, progress } = task;
   if (question !== undefined) answerTask(task, text, env, services);
@@ -192,7 +219,7 @@ function tell(task: Task, text: string, env: Environment, services: Services): v
     steerTask(task, text, env, services);
   else {
     const feedback = [progress.openQuestion === undefined && progress.feedback, text].filter(Boolean).join('\n\n');
-    store.tasks.update(id, { progress: { ...progress, openQuestion: undefined, feedback } });
+    store.tasks.advance(id, { openQuestion: undefined, feedback });
   }
 }
 

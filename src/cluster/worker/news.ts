@@ -2,7 +2,7 @@ import type { Environment } from '../../core/environment.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import type { LoggedEvent } from '../../core/event.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { isKind, type Task } from '../../core/task.ts';
+import type { Task } from '../../core/task.ts';
 import { END_STATUSES, hasEnded } from '../../core/task-status.ts';
 import { byteLength, oneLine } from '../../core/text.ts';
 import type { Worktree } from '../../core/workspace.ts';
@@ -18,7 +18,13 @@ import type { Ending, Entry, News } from '../wire.ts';
 import { guestOf } from './guests.ts';
 
 /** Waits for what the job's task has done since event `after`. Its end comes by itself, after all its events. */
-export async function newsOf(job: string, after: number, env: Environment, signal: AbortSignal, { store }: Services) {
+export async function newsOf(
+  job: string,
+  after: number,
+  env: Environment,
+  signal: AbortSignal,
+  { store }: Pick<Services, 'store'>,
+) {
   const { id } = guestOf(job, store);
   if (!store.tasks.find(id)) throw new LegateError('not_found', `This machine does not hold the job ${job}.`);
   const eventsSince = (limit: number) => store.events.after({ taskId: id }, after, limit);
@@ -26,7 +32,7 @@ export async function newsOf(job: string, after: number, env: Environment, signa
   await store.events.until(hasNews, { ids: [id], signal, onAnyEvent: true });
 
   const task = store.tasks.get(id);
-  if (!isKind(task, 'agent') || task.guest?.isDropped) throw new LegateError('not_found', `The job ${job} has moved.`);
+  if (task.kind !== 'agent' || task.guest?.isDropped) throw new LegateError('not_found', `The job ${job} has moved.`);
   const entries: { seq: number; entry: Entry }[] = [];
   let seq = after;
   let bytes = 0;

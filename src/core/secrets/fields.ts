@@ -1,7 +1,7 @@
 type Change = (text: string, field: string) => string;
 
 const NAMING_FIELD =
-  /^(id|\w+(Id|_id)|cwd|root|checkout|branch|project|turnKey|agent|model|status|kind|type|mode|cursor|pack)$/;
+  /^(id|\w+(Id|_id)|cwd|root|checkout|branch|project|lockKey|agent|model|status|kind|type|mode|cursor|pack)$/;
 const GIT_FIELD = /^(tree|head|staged|base|start|tip|commit|earlierWork)$/;
 const GIT_ID = /^([0-9a-f]{40}|[0-9a-f]{64})$/;
 

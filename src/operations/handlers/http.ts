@@ -1,7 +1,6 @@
 import { installedAgents } from '../../agents/catalog.ts';
 import { keyIn } from '../../config/key-file.ts';
 import { LegateError } from '../../core/errors.ts';
-import { isRemote } from '../../core/task.ts';
 import { canSee, requireTopLevel } from '../../sessions/authority.ts';
 import { folderFor } from '../../sessions/caller.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
@@ -52,7 +51,7 @@ export const httpHandlers: Handlers<keyof typeof httpOperations> = {
     const approvals = store.approvals.pending().flatMap((approval) => {
       const session = store.sessions.get(approval.sessionId);
       const task = approval.taskId === undefined ? undefined : store.tasks.get(approval.taskId);
-      const machine = task && isRemote(task) ? task.worker : undefined;
+      const machine = task?.machine;
       const about = { title: task?.name ?? session.title, agent: session.agent, machine };
       return canSee(caller, session) ? { ...wholeApproval(approval), ...about } : [];
     });

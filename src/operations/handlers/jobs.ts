@@ -5,15 +5,15 @@ import { hasEnded } from '../../core/task-status.ts';
 import { Baselines } from '../../metrics/baseline.ts';
 import { requireOwner, requireTopLevel } from '../../sessions/authority.ts';
 import { logPathOf } from '../../store/logs.ts';
+import { allStepsOf, approvalsOf } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { prune } from '../../tasks/expiry.ts';
-import { allStepsOf } from '../../tasks/flow/steps.ts';
-import { reportOf } from '../../tasks/report.ts';
+import { reportOf } from '../../tasks/kinds.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { jobOperations } from '../contract/jobs.ts';
 import { wholeApproval } from '../views/approvals.ts';
 import { summarizeSession, viewJob } from '../views/job.ts';
-import { approvalsOf, hasReport } from '../views/task.ts';
+import { hasReport } from '../views/task.ts';
 import { ownTask } from './tasks.ts';
 
 export const jobHandlers: Handlers<keyof typeof jobOperations> = {

@@ -2,9 +2,8 @@ import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
 import { averageDurationMs, estimatedWaitMs } from '../../tasks/queue-estimate.ts';
-import type { Services } from '../../tasks/services.ts';
 import type { Slot } from '../../tasks/slots.ts';
-import type { Call, Handlers } from '../call.ts';
+import type { Call, DaemonServices, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { PoolView, poolOperations } from '../contract/pool.ts';
 import { sentences, usageViewOf } from '../views/common.ts';
@@ -58,7 +57,7 @@ function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): v
   scheduler.kick();
 }
 
-function viewPool(services: Services): PoolView {
+function viewPool(services: DaemonServices): PoolView {
   const { store, config, scheduler, ledger } = services;
   const { min_workers, max_workers } = config.orDefault();
   const slots = scheduler.slots.list();
@@ -85,7 +84,7 @@ function viewPool(services: Services): PoolView {
 
 function viewWorker(
   { name, state, taskId, startedAt, tasksDone }: Slot,
-  { store }: Services,
+  { store }: DaemonServices,
 ): PoolView['workers'][number] {
   const task = taskId === undefined ? undefined : store.tasks.get(taskId);
   return {

@@ -1,12 +1,13 @@
 import { canSee, requireOwner, requireTopLevel } from '../../sessions/authority.ts';
 import { logPathOf } from '../../store/logs.ts';
+import { approvalsOf } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { diffOf } from '../../tasks/control/disposal.ts';
-import { reportOf } from '../../tasks/report.ts';
+import { reportOf } from '../../tasks/kinds.ts';
 import type { Handlers } from '../call.ts';
 import type { recordOperations } from '../contract/records.ts';
 import { wholeApproval } from '../views/approvals.ts';
-import { approvalsOf, hasReport } from '../views/task.ts';
+import { hasReport } from '../views/task.ts';
 import { ownTask } from './tasks.ts';
 
 export const recordHandlers: Handlers<keyof typeof recordOperations> = {

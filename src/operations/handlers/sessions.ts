@@ -4,10 +4,10 @@ import { LIMITS } from '../../core/limits.ts';
 import { type Decider, isInTurn, type Session } from '../../core/session.ts';
 import { headOf, oneLine } from '../../core/text.ts';
 import { requireDecider, requireOwner, requireRunnable } from '../../sessions/authority.ts';
-import { termsFor } from '../../sessions/terms.ts';
+import { childSettingsFor } from '../../sessions/child-settings.ts';
+import { lineageOf } from '../../store/steps.ts';
 import { bringIn } from '../../tasks/control/disposal.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
-import { lineageOf } from '../../tasks/flow/steps.ts';
 import { explainMissing } from '../../tasks/missing-keys.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import type { Call, Handlers } from '../call.ts';
@@ -26,7 +26,7 @@ export const sessionHandlers: Handlers<keyof typeof sessionOperations> = {
       const draft = {
         id,
         title: oneLine(services.store.secrets.redact(headOf(input.prompt, 8192)), 80),
-        ...termsFor(input, { mode: 'safe' }, caller, services),
+        ...childSettingsFor(input, { mode: 'safe' }, caller, services),
         isOrchestrator: false,
         asksUser: input.ask_user,
         maxBudgetUsd: input.max_budget_usd,

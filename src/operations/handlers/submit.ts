@@ -3,9 +3,9 @@ import { LIMITS } from '../../core/limits.ts';
 import { addWebhook } from '../../store/webhooks.ts';
 import { checkWarnings, warningsFor } from '../../tasks/advice.ts';
 import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
-import { type Draft, draftAgentTask, draftingFor } from '../../tasks/drafts.ts';
-import { draftFlow } from '../../tasks/flow/drafts.ts';
+import { type Draft, draftingFor } from '../../tasks/drafts.ts';
 import { chooseRoute } from '../../tasks/flow/router.ts';
+import { KINDS } from '../../tasks/kinds.ts';
 import { noticeWarnings } from '../../tasks/notices.ts';
 import { requireWebhook } from '../../tasks/webhooks/target.ts';
 import type { Call, Handlers } from '../call.ts';
@@ -19,7 +19,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
   async task({ mode, wait_seconds, ...input }, call) {
     const task = await call.services.store.db.commitWithOthers(() => {
       const drafting = draftingFor(call.key, call.caller, call.services);
-      const draft = withStoredDependencies(draftAgentTask(input, drafting), drafting);
+      const draft = withStoredDependencies(KINDS.agent.draft(input, drafting), drafting);
       submit([draft], call);
       return draft.task;
     });
@@ -32,7 +32,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
 
   async task_flow({ mode, wait_seconds, ...input }, call) {
     const { caller, services, key, signal } = call;
-    const tree = draftFlow(input, draftingFor(key, caller, services));
+    const tree = KINDS.flow.draft(input, draftingFor(key, caller, services));
     const [{ task, prompt }] = tree;
     if (!input.dry_run) {
       submit(tree, call);

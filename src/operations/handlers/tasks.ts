@@ -4,10 +4,11 @@ import type { Task } from '../../core/task.ts';
 import { hasEnded, needsCaller } from '../../core/task-status.ts';
 import { requireOwner, requireRunnable } from '../../sessions/authority.ts';
 import { searchTasks } from '../../store/task-search.ts';
-import { retryTask, startTask } from '../../tasks/control/again.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
 import { discardTask, mergeTask, undoTask } from '../../tasks/control/disposal.ts';
 import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.ts';
+import { retryTask } from '../../tasks/control/retry.ts';
+import { startTask } from '../../tasks/control/start.ts';
 import { requireOnlyPilot } from '../../tasks/pilot/draft.ts';
 import { setPaused } from '../../tasks/pilot/pause.ts';
 import type { Call, Handlers } from '../call.ts';
@@ -59,7 +60,7 @@ function control(task: Task, { action, message }: InputOf<'task_control'>, { cal
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
-  if (action === 'retry' && task.spec.kind === 'pilot') requireOnlyPilot(task, services.store);
+  if (action === 'retry' && task.kind === 'pilot') requireOnlyPilot(task, services.store);
   switch (action) {
     case 'cancel':
       return cancelTask(task, services);

@@ -2,11 +2,11 @@ import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { withStoredDependencies } from '../../tasks/batch.ts';
 import type { OutputWait } from '../../tasks/command/arguments.ts';
-import { draftCommand } from '../../tasks/command/draft.ts';
 import { type Waited, waitOnOutput } from '../../tasks/command/wait.ts';
 import { draftingFor } from '../../tasks/drafts.ts';
+import { KINDS } from '../../tasks/kinds.ts';
 import { noticeWarnings } from '../../tasks/notices.ts';
-import { draftPilot, requireOnlyPilot } from '../../tasks/pilot/draft.ts';
+import { requireOnlyPilot } from '../../tasks/pilot/draft.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { TaskView } from '../contract/views.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
@@ -16,10 +16,10 @@ export const terminalHandlers: Handlers<'task_command' | 'task_pilot'> = {
   async task_command({ wait_for, quiet_seconds, wait_seconds, ...input }, call) {
     const { caller, services } = call;
     const drafting = draftingFor(call.key, caller, services);
-    const draft = withStoredDependencies(draftCommand(input, drafting), drafting);
+    const draft = withStoredDependencies(KINDS.command.draft(input, drafting), drafting);
     const { id } = draft.task;
     submit([draft], call);
-    services.orders.set(id, { command: input.command, env: input.env ?? {} });
+    services.commandLines.set(id, { command: input.command, env: input.env ?? {} });
     await untilUnderWay(id, call);
     const warnings = noticeWarnings(input.notify, caller.env);
     if (wait_for || quiet_seconds) return afterOutput(id, { wait_for, quiet_seconds, wait_seconds }, call, warnings);
@@ -29,7 +29,7 @@ export const terminalHandlers: Handlers<'task_command' | 'task_pilot'> = {
 
   async task_pilot(input, call) {
     const { caller, services, key } = call;
-    const draft = await draftPilot(input, draftingFor(key, caller, services));
+    const draft = await KINDS.pilot.draft(input, draftingFor(key, caller, services));
     requireOnlyPilot(draft.task, services.store);
     submit([draft], call);
     await untilUnderWay(draft.task.id, call);
@@ -44,11 +44,11 @@ export async function afterOutput(
   call: Call,
   warnings?: string[],
 ): Promise<TaskView> {
-  const current = () => call.services.store.tasks.get(id);
-  if (current().spec.kind !== 'command') {
+  const { store } = call.services;
+  if (store.tasks.get(id).kind !== 'command') {
     throw new LegateError('invalid', `wait_for and quiet_seconds are for commands, and ${id} is none. Leave them out.`);
   }
-  const waited = await waitOnOutput(current, wanted, wait_seconds, call.signal);
+  const waited = await waitOnOutput(id, wanted, wait_seconds, store, call.signal);
   const notices: Record<Waited, string> = {
     matched: 'The output matched wait_for.',
     quiet: `The output has been quiet for ${wanted.quiet_seconds} s${wanted.wait_for ? ', with no match' : ''}.`,

@@ -1,8 +1,8 @@
 import type { Machine } from '../../cluster/wire.ts';
-import type { Services } from '../../tasks/services.ts';
+import type { DaemonServices } from '../call.ts';
 import type { MachineView, PoolView } from '../contract/pool.ts';
 
-export async function viewCluster({ cluster }: Services): Promise<Pick<PoolView, 'machines' | 'cluster_error'>> {
+export async function viewCluster({ cluster }: DaemonServices): Promise<Pick<PoolView, 'machines' | 'cluster_error'>> {
   const seen = await cluster.machines();
   return seen ? { machines: seen.machines.map(viewMachine), cluster_error: seen.error } : {};
 }

@@ -1,20 +1,19 @@
-import { describeVerdict } from '../../core/evidence.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Approval } from '../../core/session.ts';
-import { isRemote, restsOnWeakenedCheck, type Task, verdictOf } from '../../core/task.ts';
+import { type Task, verdictOf } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
+import { allStepsOf, approvalsOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { outputTail } from '../../tasks/command/output.ts';
-import { allStepsOf } from '../../tasks/flow/steps.ts';
+import { reportOf } from '../../tasks/kinds.ts';
+import { nextFor } from '../../tasks/next.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
-import { reportOf } from '../../tasks/report.ts';
 import type { Services } from '../../tasks/services.ts';
 import type { TaskView } from '../contract/views.ts';
 import { pendingApprovals } from './approvals.ts';
 import { errorFields, partsOf, sentences, usageViewOf, worktreeViewOf } from './common.ts';
 import { type Cursor, fitParts, formatCursor, jsonBytes, leadingThatFit } from './pages.ts';
-import { nextInTerminal, terminalFields } from './terminal.ts';
+import { terminalFields } from './terminal.ts';
 
 export interface TaskViewOptions {
   cursor?: Cursor;
@@ -27,14 +26,18 @@ export interface TaskViewOptions {
 
 const LATE_BYTES = 200;
 
-export function viewTask(task: Task, services: Services, options: TaskViewOptions = {}): TaskView {
+export function viewTask(
+  task: Task,
+  services: Pick<Services, 'store' | 'scheduler'>,
+  options: TaskViewOptions = {},
+): TaskView {
   const { store } = services;
   const { cursor, diff, notice, maxBytes = LIMITS.replyBytes } = options;
   const warnings = [
     ...new Set([...(options.warnings ?? []), ...(hasReport(task) ? [] : (task.findings.warnings ?? []))]),
   ];
   const approvals = pendingApprovals(store.secrets.redactAll(approvalsOf(task, store)), maxBytes);
-  const steps = task.spec.kind === 'flow' ? store.tasks.stepsOf(task.id) : [];
+  const steps = task.kind === 'flow' ? store.tasks.stepsOf(task.id) : [];
   const stepViews = leadingThatFit(
     steps.map((step) => ({ task_id: step.id, name: oneLine(step.name, 40), status: step.status, ...verdictOf(step) })),
     maxBytes / 3,
@@ -47,7 +50,7 @@ export function viewTask(task: Task, services: Services, options: TaskViewOption
     queue_position: position,
     estimated_wait_seconds: waitMs === undefined ? undefined : Math.ceil(waitMs / 1000),
     steps: steps.length > 0 ? stepViews : undefined,
-    warnings: warnings.length > 0 ? warnings : undefined,
+    warnings: warnings.length > 0 ? store.secrets.redactAll(warnings) : undefined,
     ...errorFields(store.secrets.redactAll(task.error), maxBytes / 10),
     ...terminalFields(task),
     waited: options.waited,
@@ -90,12 +93,12 @@ export function listTask(task: Task, store: Store): TaskView {
     exit_code: task.exitCode,
     stalled: task.isStalled,
     route: spec.kind === 'flow' ? spec.route : undefined,
-    machine: isRemote(task) ? task.worker : undefined,
+    machine: task.machine,
     worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
     ask_user: status === 'blocked' && [task, ...allStepsOf(task, store)].some(asksUser) ? true : undefined,
     usage: usageViewOf(task.usage),
     ...errorFields(store.secrets.redactAll(task.error), 200),
-    next: nextInTerminal(task) ?? nextFor(task, store),
+    next: nextFor(task, store),
   };
 }
 
@@ -103,59 +106,6 @@ export function hasReport({ status }: Task): boolean {
   return hasEnded(status) || status === 'pending_review';
 }
 
-export function approvalsOf(task: Task, store: Store): Approval[] {
-  if (task.status !== 'blocked') return [];
-  return [task, ...allStepsOf(task, store)].flatMap(({ sessionId, status }) =>
-    sessionId && status === 'blocked' ? store.approvals.pending(sessionId) : [],
-  );
-}
-
 function asksUser({ spec }: Task): boolean {
   return spec.kind === 'agent' && spec.asksUser === true;
-}
-
-function nextFor(task: Task, store: Store): string {
-  switch (task.status) {
-    case 'pending':
-      return task.flowId
-        ? `Wait on its flow, ${task.flowId}, with task_status.`
-        : 'Queue it with task_control, action "start".';
-    case 'queued':
-    case 'running':
-      return isRemote(task) && !task.progress.remote?.machine
-        ? 'No machine has taken it yet. Call task_status with this task_id to wait.'
-        : 'Call task_status with this task_id to wait for the report.';
-    case 'blocked':
-      return nextWhenBlocked(task, store);
-    case 'pending_review':
-      return `${evidenceOf(task)}Read the diff, then call task_control with "accept", or with "reject" and a message.`;
-    case 'completed': {
-      const isUnmerged = ({ worktree, progress, status }: Task) =>
-        worktree && !progress.disposal && status === 'completed';
-      const needsMerge = [task, ...allStepsOf(task, store)].some(isUnmerged);
-      if (restsOnWeakenedCheck(task)) {
-        const ways = needsMerge ? '"merge" or "discard" the work' : '"undo" the work';
-        return `${evidenceOf(task)}Read the report and look at those changes; task_control can ${ways}.`;
-      }
-      const step = needsMerge
-        ? 'Bring the work into the checkout with task_control, action "merge".'
-        : 'Nothing more: read the report.';
-      return evidenceOf(task) + step;
-    }
-    default:
-      return 'Read the report; task_control can "retry" the task or "undo" its changes.';
-  }
-}
-
-function evidenceOf(task: Task): string {
-  const { verified, evidence } = verdictOf(task);
-  return evidence ? `${describeVerdict(verified, evidence)} ` : '';
-}
-
-function nextWhenBlocked(task: Task, store: Store): string {
-  if (task.question !== undefined) return 'Answer its question with task_control, action "answer".';
-  const reviewed = allStepsOf(task, store).find(({ status }) => status === 'pending_review');
-  return reviewed && approvalsOf(task, store).length === 0
-    ? `Review the step ${reviewed.id}: task_status shows its diff, and task_control accepts or rejects it.`
-    : 'Read each pending approval and decide it with cli_approve.';
 }

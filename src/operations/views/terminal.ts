@@ -15,17 +15,3 @@ export function terminalFields(task: Task): Pick<TaskView, 'tmux_session' | 'att
   const attach = tmux ? attachCommand(tmux).map(shellQuote).join(' ') : findings.notes?.[0];
   return { ...where, attach, follow: `legate logs ${id} --follow` };
 }
-
-/** What to call next, where that differs from an agent's task. */
-export function nextInTerminal({ spec, status, progress }: Task): string | undefined {
-  if (spec.kind !== 'command' && spec.kind !== 'pilot') return undefined;
-  if (status === 'blocked') {
-    return progress.pilot?.isPaused
-      ? 'Go on with task_control, action "resume".'
-      : 'Tell the user to attach and deal with it; the pilot then goes on by itself.';
-  }
-  if (status === 'running')
-    return 'Call task_status with this task_id to wait for the end; task_control can "cancel" it.';
-  const hasFailed = status === 'failed' || status === 'timed_out' || status === 'cancelled';
-  return hasFailed ? 'Read the report; task_control can "retry" it.' : undefined;
-}

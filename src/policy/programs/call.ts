@@ -3,22 +3,8 @@ import { type Inquiry, quote } from '../inquiry.ts';
 import { isLiteral, UNKNOWN } from '../marks.ts';
 import { type Access, locate, touch } from '../paths/access.ts';
 import { WHY, type Why } from '../reasons.ts';
-import type { Outcome, Output, Setting, State } from '../shell/state.ts';
-import type { Program } from './program.ts';
-
-export type WalkSource = (source: string, state: State, setting: Setting) => Outcome;
-
-/** One use of a program, with the means to judge whatever it runs in turn. */
-export interface Call extends Setting {
-  /** With its subcommands, as in `git stash drop`. */
-  name: string;
-  args: string[];
-  state: State;
-  walk: WalkSource;
-  /** Judges a command. With `program`, that stands for what the first word names. */
-  run(words: string[], state: State, input: Output, program?: Program): Outcome;
-  find(name: string): Program | undefined;
-}
+import type { State } from '../shell/state.ts';
+import type { Call } from './program.ts';
 
 export function hold({ inquiry, name }: Call, why: Why, detail?: string): undefined {
   const subject = quote(detail === undefined ? name : `${name} ${detail}`);

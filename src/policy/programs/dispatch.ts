@@ -8,8 +8,8 @@ import { ruleProblem } from '../rule-syntax.ts';
 import { obey } from '../ruling.ts';
 import { type Outcome, type Setting, type State, unchanged } from '../shell/state.ts';
 import { applyProgram } from './apply.ts';
-import { type Call, hold, pathsOf, type WalkSource } from './call.ts';
-import type { Program } from './program.ts';
+import { hold, pathsOf } from './call.ts';
+import type { Call, Program, WalkSource } from './program.ts';
 import { runExecutable } from './scripts.ts';
 import { findProgram } from './tables/index.ts';
 

@@ -1,7 +1,7 @@
 import { quote } from '../inquiry.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { WHY } from '../reasons.ts';
-import type { Call } from './call.ts';
+import type { Call } from './program.ts';
 
 const CONTROLS_LEGATE =
   /\blegate(\.js|@[\w.-]{1,40})?["',\s[]{1,8}(approve|reject|daemon|mcp|serve|install|pilot|run|start|ui)\b|\bLEGATE_[A-Z]/;

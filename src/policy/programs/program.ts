@@ -1,8 +1,7 @@
 import type { Access } from '../paths/access.ts';
 import { namesIn } from '../paths/names.ts';
 import type { Why } from '../reasons.ts';
-import type { Outcome, Output } from '../shell/state.ts';
-import type { Call } from './call.ts';
+import type { Outcome, Output, Setting, State } from '../shell/state.ts';
 
 /** What an operand, or the value of an option, is to the program. */
 export type Role =
@@ -94,4 +93,18 @@ export function has({ options }: Parsed, names: string): boolean {
 export function valuesOf({ options }: Parsed, names: string): string[] {
   const wanted = namesIn(names);
   return options.flatMap(({ name, value }) => (wanted.includes(name) && value !== undefined ? [value] : []));
+}
+
+export type WalkSource = (source: string, state: State, setting: Setting) => Outcome;
+
+/** One use of a program, with the means to judge whatever it runs in turn. */
+export interface Call extends Setting {
+  /** With its subcommands, as in `git stash drop`. */
+  name: string;
+  args: string[];
+  state: State;
+  walk: WalkSource;
+  /** Judges a command. With `program`, that stands for what the first word names. */
+  run(words: string[], state: State, input: Output, program?: Program): Outcome;
+  find(name: string): Program | undefined;
 }

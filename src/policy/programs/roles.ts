@@ -3,8 +3,8 @@ import { ANY, isLiteral, markGlob } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { isCredential } from '../paths/names.ts';
 import { isSteering } from '../shell/variables.ts';
-import { type Call, hold, reach } from './call.ts';
-import type { Role } from './program.ts';
+import { hold, reach } from './call.ts';
+import type { Call, Role } from './program.ts';
 import { checkArgument, checkOrder, checkPackageScript, packageScripts } from './scripts.ts';
 import { isLocalTarget, whyHeld } from './task-names.ts';
 

@@ -7,9 +7,9 @@ import { touchWords } from '../paths/arguments.ts';
 import { relativeTo } from '../paths/places.ts';
 import type { Why } from '../reasons.ts';
 import { type Outcome, startState } from '../shell/state.ts';
-import { type Call, hold, pathsOf, reach } from './call.ts';
+import { hold, pathsOf, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
-import type { Parsed } from './program.ts';
+import type { Call, Parsed } from './program.ts';
 import { isBuild, whyHeld, whyOrderHeld } from './task-names.ts';
 
 const Manifest = z.object({ scripts: z.record(z.string(), z.string()) });

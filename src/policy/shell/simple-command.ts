@@ -1,7 +1,7 @@
 import type { Assignment, Command } from 'unbash';
 import { UNKNOWN } from '../marks.ts';
-import type { WalkSource } from '../programs/call.ts';
 import { runCommand } from '../programs/dispatch.ts';
+import type { WalkSource } from '../programs/program.ts';
 import { checkRestored, noteWritten, redirect } from './redirects.ts';
 import { assign, merge, type Outcome, type Setting, type State, unchanged } from './state.ts';
 import { checkAssignment } from './variables.ts';

@@ -1,13 +1,13 @@
 import { messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { AgentSpec, Task } from '../../core/task.ts';
+import type { AgentTask, ChildTask, Task } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import type { Snapshot } from '../../core/workspace.ts';
 import { protectMatcher } from '../../policy/protect.ts';
 import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { commitChanges } from '../../workspace/commit.ts';
-import { carryOver, type Place } from '../../workspace/snapshot.ts';
+import { carryOver, type Workspace } from '../../workspace/snapshot.ts';
 import { fastForward } from '../../workspace/transfer.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
 import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
@@ -18,15 +18,15 @@ import { differing, fingerprintProtected } from './protected-files.ts';
 import { mayWrite, pathFromCwd, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Records the tree that the task's changes are measured from. */
-export async function setBaseline(work: Work): Promise<void> {
-  const { run, place } = work;
+export async function setBaseline(work: Work<ChildTask>): Promise<void> {
+  const { run, workspace } = work;
   const { before, after, protectedFiles } = run.task.progress;
   if (before) {
     // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
     if (after) await carryOverOthersWork(work, before, after);
     return;
   }
-  const snapshot = await snapshotOf(place, `${run.id}/before`);
+  const snapshot = await snapshotOf(workspace, `${run.id}/before`);
   const found = await fingerprintProtected(work);
   await keepOriginals(work, snapshot, Object.keys(found));
   run.advance({ before: snapshot, protectedFiles: found, awaitsFirstCheck: true });
@@ -38,28 +38,28 @@ export async function setBaseline(work: Work): Promise<void> {
 }
 
 /** What changed between two executions is someone else's work: not for the report, and not for undo. */
-async function carryOverOthersWork(work: Work, before: Snapshot, after: Snapshot): Promise<void> {
-  const { run, place } = work;
+async function carryOverOthersWork(work: Work<ChildTask>, before: Snapshot, after: Snapshot): Promise<void> {
+  const { run, workspace } = work;
   const { protectedFiles = {}, isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
-  const now = await snapshotOf(place);
+  const now = await snapshotOf(workspace);
   const found = await fingerprintProtected(work);
-  const seen = (await changesBetween(place, after, now)).map(({ path }) => pathFromCwd(path, now, place));
+  const seen = (await changesBetween(workspace, after, now)).map(({ path }) => pathFromCwd(path, now, workspace));
   // No snapshot shows an ignored file, but if the last execution left it as it was, the change came later.
   const foreign = new Set([...seen, ...(isProtectedWhole ? differing(protectedFiles, found) : [])]);
   const current = Object.entries(found).filter(([path]) => foreign.has(path));
   const kept = Object.entries(protectedFiles).filter(([path]) => !foreign.has(path));
-  const carried = await carryOver(place, before, { from: after, to: now }, `${run.id}/before`);
+  const carried = await carryOver(workspace, before, { from: after, to: now }, `${run.id}/before`);
   renewOriginals(
     work,
     now,
-    [...foreign].map((path) => pathFromRoot(path, now, place)),
+    [...foreign].map((path) => pathFromRoot(path, now, workspace)),
   );
 
   // With none of the task's changes left, the check can run first once more. Otherwise its tests may be out of date.
-  const isAsFound = foreign.size > 0 && !awaitsCheck && (await changesBetween(place, carried, now)).length === 0;
-  const { first } = readRecord(place);
+  const isAsFound = foreign.size > 0 && !awaitsCheck && (await changesBetween(workspace, carried, now)).length === 0;
+  const { first } = readRecord(workspace);
   if (first && [...foreign].some((path) => mayAffectCheck(path)))
-    updateRecord(place, { first: { ...first, tests: undefined } });
+    updateRecord(workspace, { first: { ...first, tests: undefined } });
   run.advance({
     before: carried,
     protectedFiles: Object.fromEntries([...kept, ...current]),
@@ -70,16 +70,16 @@ async function carryOverOthersWork(work: Work, before: Snapshot, after: Snapshot
 }
 
 /** After the baseline, so that the judge and the protected files are measured over all attempts. */
-export async function bringEarlierWork(run: Run<AgentSpec>, place: Place): Promise<void> {
+export async function bringEarlierWork(run: Run<AgentTask>, workspace: Workspace): Promise<void> {
   const { earlierWork } = run.task.progress;
   if (earlierWork === undefined) return;
-  await fastForward(place, earlierWork);
+  await fastForward(workspace, earlierWork);
   run.advance({ earlierWork: undefined });
 }
 
-export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise<void> {
-  const after = await snapshotOf(place, `${run.id}/after`);
-  const changes = await changesBetween(place, run.task.progress.before ?? after, after);
+export async function measureChanges(run: Run<ChildTask>, workspace: Workspace): Promise<void> {
+  const after = await snapshotOf(workspace, `${run.id}/after`);
+  const changes = await changesBetween(workspace, run.task.progress.before ?? after, after);
   const files = mayWrite(run) ? changes : [];
   if (files.length < changes.length) {
     const names = oneLine(changes.map(({ path }) => path).join(', '), 400);
@@ -89,7 +89,7 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
   const testFiles = files
     .map(({ path }) => path)
     .filter((path) => {
-      const fromCwd = pathFromCwd(path, after, place);
+      const fromCwd = pathFromCwd(path, after, workspace);
       return mayAffectCheck(fromCwd, run.spec.verify) || isProtected(fromCwd);
     });
   run.advance({ after });
@@ -102,11 +102,15 @@ export async function measureChanges(run: Run<AgentSpec>, place: Place): Promise
 }
 
 /** A commit that cannot be made is reported; the work itself stands. */
-export async function commitWork({ id, name, spec, progress }: Task, place: Place, store: Store): Promise<void> {
+export async function commitWork(
+  { id, kind, name, spec, progress }: Task,
+  workspace: Workspace,
+  store: Store,
+): Promise<void> {
   const { before, after } = progress;
-  if (spec.kind !== 'agent' || !spec.commit || spec.worktree || spec.remote || !before || !after) return;
+  if (kind !== 'agent' || !spec.commit || spec.worktree || !before || !after) return;
   if (!mayWrite({ spec })) return;
-  const found = await commitChanges(place, before, after, name).then(
+  const found = await commitChanges(workspace, before, after, name).then(
     // Nothing is left to commit where an execution that was cut short has done it.
     (commit) => (commit ? { commit } : {}),
     (error: unknown) => ({

@@ -1,5 +1,5 @@
 import { LIMITS } from '../../core/limits.ts';
-import type { AgentSpec, Task } from '../../core/task.ts';
+import type { AgentTask, Task } from '../../core/task.ts';
 import { clip } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
 import type { Run } from '../run.ts';
@@ -18,7 +18,7 @@ const WORKER_ROLE = `Do the work yourself. If the goal speaks of delegating to a
 const ORCHESTRATOR_ROLE = `You are an orchestrator, and your only tools are Legate's cli_* tools. Start a child with cli_delegate. While it is awaiting_approval, read each action and decide it with cli_approve, allowing only what the goal needs. While it is running, wait with cli_status. When it is idle, read its result, and send cli_respond until the goal is met. Your children end when you do.`;
 
 /** A session's first message: the goal, and all that the child has to know to reach it unattended. */
-export function briefFor(run: Run<AgentSpec>, cwd: string, store: Store): string {
+export function briefFor(run: Run<AgentTask>, cwd: string, store: Store): string {
   const { spec, task } = run;
   return asSections({
     Goal: run.prompt,
@@ -47,7 +47,7 @@ export function asSections(sections: Record<string, string | undefined>): string
     .join('\n\n');
 }
 
-function rulesFor({ spec, task }: Run<AgentSpec>, cwd: string): (string | false | undefined)[] {
+function rulesFor({ spec, task }: Run<AgentTask>, cwd: string): (string | false | undefined)[] {
   const { mode, protect } = spec.permissions;
   const budget = task.maxBudgetUsd ? `, $${task.maxBudgetUsd}` : '';
   return [
@@ -60,9 +60,9 @@ function rulesFor({ spec, task }: Run<AgentSpec>, cwd: string): (string | false 
     `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,
     'Actions may be reviewed. If one is rejected, follow the reason given; do not try to get around it.',
     'Decide small things yourself, and do not stop to ask for leave or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',
-    task.worker &&
+    task.slot &&
       mode !== 'read_only' &&
-      `You are ${task.worker}. To tell another worker something, run: legate message send WORKER "text"`,
+      `You are ${task.slot}. To tell another worker something, run: legate message send WORKER "text"`,
     'End with a short summary of what you did.',
   ];
 }

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import type { AgentTask } from '../../core/task.ts';
 import { clip } from '../../core/text.ts';
 import { type Consultant, consult } from '../../sessions/consult.ts';
 import { changesBetween, diffBetween } from '../../workspace/changes.ts';
-import type { Place } from '../../workspace/snapshot.ts';
+import type { Workspace } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { snapshotOf } from './snapshots.ts';
@@ -20,19 +20,19 @@ const answer = z.object({ met: z.boolean(), reason: z.string() });
 const TRIES = 2;
 
 export async function judgeWork(
-  run: Run<AgentSpec>,
-  place: Place,
-  services: Services,
+  run: Run<AgentTask>,
+  workspace: Workspace,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
 ): Promise<z.output<typeof answer>> {
   const { progress, findings } = run.task;
   const { prompt, result } = services.store.tasks.textsOf(run.id);
-  const now = await snapshotOf(place);
+  const now = await snapshotOf(workspace);
   const before = progress.before ?? now;
   const data = {
     goal: clip(prompt, LIMITS.handedOnResultBytes),
     success_criteria: run.spec.successCriteria,
-    changed_files: (await changesBetween(place, before, now)).slice(0, LIMITS.maxListRows),
-    diff: await diffBetween(place, before, now, LIMITS.reviewedDiffBytes),
+    changed_files: (await changesBetween(workspace, before, now)).slice(0, LIMITS.maxListRows),
+    diff: await diffBetween(workspace, before, now, LIMITS.reviewedDiffBytes),
     check: findings.check && { command: run.spec.verify, ...findings.check },
     worker_output: clip(result, LIMITS.reviewedDiffBytes),
   };
@@ -47,6 +47,6 @@ export async function judgeWork(
   });
 }
 
-export function consultantFor({ id, spec, env, signal }: Run<AgentSpec>): Consultant {
+export function consultantFor({ id, spec, env, signal }: Run<AgentTask>): Consultant {
   return { agent: spec.agent, model: spec.model, env, subject: { taskId: id }, signal };
 }

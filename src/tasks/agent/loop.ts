@@ -1,8 +1,9 @@
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import { type AgentSpec, restsOnWeakenedCheck } from '../../core/task.ts';
+import type { AgentTask } from '../../core/task.ts';
+import { restsOnWeakenedCheck } from '../../core/task.ts';
 import { oneLine, plural } from '../../core/text.ts';
-import { placeOf } from '../../sessions/worktrees.ts';
+import { workspaceOf } from '../../sessions/worktrees.ts';
 import { checkFirst } from '../evidence/first-check.ts';
 import { forgetOriginals } from '../evidence/originals.ts';
 import type { Work } from '../evidence/run-check.ts';
@@ -12,23 +13,23 @@ import type { Services } from '../services.ts';
 import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
 import { type Breach, restoreProtected } from './protected-files.ts';
 import { checkRound } from './round.ts';
-import { Worker } from './worker.ts';
+import { SessionDriver } from './session-driver.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
-export async function runAgentTask(run: Run<AgentSpec>, services: Services): Promise<Outcome> {
+export async function runAgentTask(run: Run<AgentTask>, services: Services): Promise<Outcome> {
   // An earlier execution may have passed the check and then been cut short. Only this one's check counts.
   if (run.task.verified) run.update({ verified: false });
-  const place = placeOf(run.id, await prepareFolder(run, services), run.env, services);
-  const work = { run, place, services };
+  const workspace = workspaceOf(run.id, await prepareFolder(run, services), run.env, services);
+  const work = { run, workspace, services };
   await setBaseline(work);
-  const worker = new Worker(run, place.cwd, services);
+  const driver = new SessionDriver(run, workspace.cwd, services);
   let lateBreach: Breach | undefined;
   try {
     await checkFirst(work);
-    await bringEarlierWork(run, place);
-    await loop(work, worker);
+    await bringEarlierWork(run, workspace);
+    await loop(work, driver);
   } finally {
-    await worker.close();
+    await driver.close();
     lateBreach = await clearUp(work);
   }
   if (lateBreach) {
@@ -42,7 +43,7 @@ export async function runAgentTask(run: Run<AgentSpec>, services: Services): Pro
   }
   if (run.spec.review) return 'pending_review';
   forgetOriginals(run.id);
-  if (!restsOnWeakenedCheck(run.task)) await commitWork(run.task, place, services.store);
+  if (!restsOnWeakenedCheck(run.task)) await commitWork(run.task, workspace, services.store);
   else if (run.spec.commit && !run.spec.worktree)
     run.remark('Not committed, since it is not verified. The changes are in the files.');
   return 'completed';
@@ -50,25 +51,25 @@ export async function runAgentTask(run: Run<AgentSpec>, services: Services): Pro
 
 /** However the run ended, protected files go back and its changes are recorded. Gives what had to go back. */
 async function clearUp(work: Work): Promise<Breach | undefined> {
-  const { run, place } = work;
+  const { run, workspace } = work;
   const breach = await restoreProtected(work).catch((error: unknown) => {
     const unread = [`they could not be read (${messageOf(error)})`];
     return { changed: unread, left: unread };
   });
   if (!breach?.left.length && run.spec.permissions.protect.length > 0) run.advance({ isProtectedWhole: true });
-  await measureChanges(run, place).catch((error: unknown) =>
+  await measureChanges(run, workspace).catch((error: unknown) =>
     run.remark(`The changes could not be measured: ${messageOf(error)}`),
   );
   await saveFolder(run);
   return breach;
 }
 
-async function loop(work: Work, worker: Worker): Promise<void> {
+async function loop(work: Work, driver: SessionDriver): Promise<void> {
   const { run } = work;
   const { store } = work.services;
   for (;;) {
     if (!run.task.progress.awaitsCheck) {
-      const summary = await worker.work();
+      const summary = await driver.work();
       store.commit(() => {
         store.tasks.setResult(run.id, summary);
         run.update({ rounds: run.task.rounds + 1, verified: false });

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { ChildTask } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import { protectMatcher } from '../../policy/protect.ts';
 import { fingerprintFiles } from '../../workspace/snapshot.ts';
@@ -17,11 +18,11 @@ export interface Breach {
 
 export async function fingerprintProtected({
   run,
-  place,
-}: Pick<Work, 'run' | 'place'>): Promise<Record<string, string>> {
+  workspace,
+}: Pick<Work<ChildTask>, 'run' | 'workspace'>): Promise<Record<string, string>> {
   const { protect } = run.spec.permissions;
   const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
-  return protect.length === 0 ? {} : fingerprintFiles(place, protectMatcher(protect), named);
+  return protect.length === 0 ? {} : fingerprintFiles(workspace, protectMatcher(protect), named);
 }
 
 export function differing(before: Record<string, string>, now: Record<string, string>): string[] {
@@ -30,11 +31,11 @@ export function differing(before: Record<string, string>, now: Record<string, st
 
 /** Puts back the protected files that differ from the baseline. Undefined if none does. */
 export async function restoreProtected(work: Work): Promise<Breach | undefined> {
-  const { run, place } = work;
+  const { run, workspace } = work;
   const { before, protectedFiles = {} } = run.task.progress;
   if (!before || run.spec.permissions.protect.length === 0) return undefined;
-  const { byproducts } = readRecord(place);
-  const rooted = (path: string) => pathFromRoot(path, before, place);
+  const { byproducts } = readRecord(workspace);
+  const rooted = (path: string) => pathFromRoot(path, before, workspace);
   const changedSince = async (known: Record<string, string>) =>
     differing(known, await fingerprintProtected(work)).filter((path) => !Object.hasOwn(byproducts, rooted(path)));
   const changed = await changedSince(protectedFiles);
@@ -44,7 +45,7 @@ export async function restoreProtected(work: Work): Promise<Breach | undefined> 
 
   const originals = await originalsOf(work, before, changed.map(rooted));
   // The user may have made the change, so what is replaced is kept.
-  const replaced = join(place.stateDir, 'replaced', String(Date.now()));
+  const replaced = join(workspace.stateDir, 'replaced', String(Date.now()));
   const isNew = (path: string) => !Object.hasOwn(protectedFiles, path);
   const restored: string[] = [];
   for (const path of [...changed.filter(isNew), ...changed.filter((path) => !isNew(path))]) {

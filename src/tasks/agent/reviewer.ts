@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { type AgentSpec, folderOf } from '../../core/task.ts';
+import type { AgentTask } from '../../core/task.ts';
+import { folderOf } from '../../core/task.ts';
 import { byteLength, clip, oneLine } from '../../core/text.ts';
 import { consult } from '../../sessions/consult.ts';
 import type { Reviewer } from '../../sessions/gate.ts';
@@ -29,7 +30,10 @@ export const CHECK_CHANGE_TOOL = 'legate:check_change';
 const answer = z.object({ decision: z.enum(['allow', 'reject', 'escalate']), reason: z.string() });
 
 /** Who decides the task's held actions. Undefined leaves them to the parent. */
-export function reviewerFor(run: Run<AgentSpec>, services: Services): Reviewer | undefined {
+export function reviewerFor(
+  run: Run<AgentTask>,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
+): Reviewer | undefined {
   if (run.spec.reviewer === 'parent') return undefined;
   if (run.spec.reviewer === 'model') return modelReviewer(run, services);
   return async (_, { reason }) => ({
@@ -41,7 +45,10 @@ export function reviewerFor(run: Run<AgentSpec>, services: Services): Reviewer |
 }
 
 /** Only a well-formed "allow" allows. Everything else that is not a rejection goes to the parent. */
-function modelReviewer(run: Run<AgentSpec>, services: Services): Reviewer {
+function modelReviewer(
+  run: Run<AgentTask>,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
+): Reviewer {
   const escalate = (escalation: string) => ({ status: 'pending' as const, escalation: oneLine(escalation, 500) });
   return async (action, { verdict, reason }, signal) => {
     const shown = services.store.secrets.redact(JSON.stringify(action));

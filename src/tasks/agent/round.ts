@@ -45,9 +45,9 @@ const FINGERPRINTED_BYTES = 512 * 1024;
 
 /** The child's word plays no part in whether a round is green. */
 export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
-  const { run, place } = work;
+  const { run, workspace } = work;
   const { verify, successCriteria, permissions, maxRounds } = run.spec;
-  requireFolder(place.cwd);
+  requireFolder(workspace.cwd);
   // A worktree's commits live in its checkout.
   if (run.task.worktree) requireFolder(run.task.worktree.checkout);
   const unchecked: GreenRound = { isVerified: false, notes: [] };
@@ -55,7 +55,7 @@ export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
   run.found({ check: undefined, evidence: undefined, judgement: undefined });
   const hadLeftovers = await endLeftovers(work);
   const breach = await protectionFault(work);
-  const checked = await snapshotOf(place);
+  const checked = await snapshotOf(workspace);
   const result = breach ?? (verify ? await verifyWork(work, checked) : unchecked);
   const ending = 'isVerified' in result ? ((await judgeFault(work)) ?? result) : result;
   if ('isVerified' in ending) return ending;
@@ -64,7 +64,7 @@ export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
     hadLeftovers && verify && LEFTOVERS,
     ending.feedback,
   ];
-  const treeAfterCheck = (await snapshotOf(place)).id;
+  const treeAfterCheck = (await snapshotOf(workspace)).id;
   return { ...ending, feedback: feedback.filter(Boolean).join(' '), treeBeforeCheck: checked.id, treeAfterCheck };
 }
 
@@ -99,7 +99,7 @@ export async function protectionFault(work: Work): Promise<Fault | undefined> {
 }
 
 async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<Fault | GreenRound> {
-  const { run, place, services } = work;
+  const { run, workspace, services } = work;
   const touched = touchedByproducts(work);
   const result = await runCheck(work, ownCheck(work));
   const check = resultOf(result, services);
@@ -109,7 +109,7 @@ async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<
   });
   // The check runs the child's code, which can change a protected file too.
   const breach = await protectionFault(work);
-  const after = await snapshotOf(place);
+  const after = await snapshotOf(workspace);
   const changes = await noteByproducts(work, { checked, after }, touched);
   if (breach || !result.passed) return breach ?? checkFault(work, result, check.output);
 
@@ -118,7 +118,7 @@ async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<
   const ending = weakening ? await weakenedRound(work, weakening) : { isVerified: true, notes };
   // Trials and a decision take time, and verified is true only of the very files that were checked.
   if (!('isVerified' in ending) || !ending.isVerified || !(wasTried || weakening)) return ending;
-  const now = await snapshotOf(place);
+  const now = await snapshotOf(workspace);
   if (now.id === after.id) return ending;
   if (rechecks >= LIMITS.rechecks)
     return { isVerified: false, notes: ['The files kept changing after each check, so none counts.'] };
@@ -130,7 +130,8 @@ async function checkFault(work: Work, result: CheckRun, output: string): Promise
   await warnOfMissingFiles(work, result);
   const { outcome, isInWatchMode } = result;
   // Unless the child has only just brought it about, it has had its chance to end watch mode.
-  const isFinal = isInWatchMode && (work.run.task.rounds > 1 || readRecord(work.place).first?.isInWatchMode !== false);
+  const isFinal =
+    isInWatchMode && (work.run.task.rounds > 1 || readRecord(work.workspace).first?.isInWatchMode !== false);
   return {
     reason: `the check ${outcome}`,
     ...(isInWatchMode && { fix: WATCH_MODE_FIX, isFinal }),
@@ -165,9 +166,9 @@ async function weakenedRound(work: Work, weakening: Weakening): Promise<Fault | 
   };
 }
 
-async function judgeFault({ run, place, services }: Work): Promise<Fault | undefined> {
+async function judgeFault({ run, workspace, services }: Work): Promise<Fault | undefined> {
   if (!run.spec.successCriteria) return undefined;
-  const judgement = await judgeWork(run, place, services);
+  const judgement = await judgeWork(run, workspace, services);
   run.found({ judgement });
   run.note(`The judge found the criteria ${judgement.met ? 'met' : 'not met'}: ${judgement.reason}`);
   if (judgement.met) return undefined;

@@ -4,13 +4,13 @@ import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import type { Task } from '../../core/task.ts';
 import type { Snapshot } from '../../core/workspace.ts';
-import { type Place, takeSnapshot } from '../../workspace/snapshot.ts';
+import { takeSnapshot, type Workspace } from '../../workspace/snapshot.ts';
 
-export async function snapshotOf(place: Place, keepAs?: string): Promise<Snapshot> {
-  return takeSnapshot(place, { keepAs }).catch((error: unknown) => {
+export async function snapshotOf(workspace: Workspace, keepAs?: string): Promise<Snapshot> {
+  return takeSnapshot(workspace, { keepAs }).catch((error: unknown) => {
     throw new FailureError({
       kind: 'workspace',
-      message: `No snapshot of ${place.cwd} could be taken: ${messageOf(error)}`,
+      message: `No snapshot of ${workspace.cwd} could be taken: ${messageOf(error)}`,
     });
   });
 }
@@ -21,10 +21,10 @@ export function mayWrite({ spec }: Pick<Task, 'spec'>): boolean {
 }
 
 /** A snapshot's paths start from its root, and a task's globs from its folder. */
-export function pathFromCwd(path: string, { root }: Snapshot, { cwd }: Place): string {
+export function pathFromCwd(path: string, { root }: Snapshot, { cwd }: Workspace): string {
   return relative(realPathOf(cwd), join(realPathOf(root), path)).replaceAll(sep, '/');
 }
 
-export function pathFromRoot(path: string, { root }: Snapshot, { cwd }: Place): string {
+export function pathFromRoot(path: string, { root }: Snapshot, { cwd }: Workspace): string {
   return relative(realPathOf(root), join(realPathOf(cwd), path)).replaceAll(sep, '/');
 }

@@ -2,14 +2,15 @@ import { appendFileSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { CommandSpec, Launch } from '../../core/terminal.ts';
+import type { CommandTask } from '../../core/task.ts';
+import type { CommandLine, Launch } from '../../core/terminal.ts';
 import { folderProblem } from '../../sessions/caller.ts';
 import { isAlive } from '../../system/process-table.ts';
 import { endTrees } from '../../system/process-tree.ts';
 import { type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
-import { denialOf, type Order } from './draft.ts';
-import { type Ending, readEnding } from './job.ts';
+import { denialOf } from './draft.ts';
+import { type Ending, readEnding } from './keeper-protocol.ts';
 import { endFileOf, launch } from './launch.ts';
 import { outputTail, readRange, sizeOf } from './output.ts';
 
@@ -18,8 +19,11 @@ const LOOK_MS = 50;
 const LOOKS_FOR_EACH_PULSE = 20;
 
 /** Starts the command unless that has been done, and follows it to its end. */
-export async function runCommand(run: Run<CommandSpec>, services: Services): Promise<Outcome> {
-  const launched = run.task.progress.launch ?? (await launch(run, orderFor(run, services), services));
+export async function runCommand(
+  run: Run<CommandTask>,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor' | 'commandLines'>,
+): Promise<Outcome> {
+  const launched = run.task.progress.launch ?? (await launch(run, commandLineFor(run, services), services));
   const endFile = endFileOf(services.home, launched.tag);
   for (let look = 0; !readEnding(endFile) && !run.signal.aborted; look++) {
     if (look % LOOKS_FOR_EACH_PULSE === 0 && !isAlive(launched.keeper)) break;
@@ -40,24 +44,27 @@ export async function runCommand(run: Run<CommandSpec>, services: Services): Pro
   // After the task is settled: until then, a daemon that comes next still needs it.
   setImmediate(() => rmSync(endFile, { force: true }));
   if (exitCode !== 0) throw new FailureError(failureFor(ending, run.task.timeoutSeconds));
-  services.orders.delete(run.id);
+  services.commandLines.delete(run.id);
   return 'completed';
 }
 
-function orderFor(run: Run<CommandSpec>, services: Services): Order {
+function commandLineFor(
+  run: Run<CommandTask>,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'commandLines'>,
+): CommandLine {
   const { prompt } = services.store.tasks.textsOf(run.id);
   const isStoredWhole = run.spec.envNames.length === 0;
-  const order = services.orders.get(run.id) ?? (isStoredWhole ? { command: prompt, env: {} } : undefined);
-  if (!order) {
+  const line = services.commandLines.get(run.id) ?? (isStoredWhole ? { command: prompt, env: {} } : undefined);
+  if (!line) {
     const message = 'Its env values were never stored, and the daemon has restarted. Start the command anew.';
     throw new FailureError({ kind: 'resume_failed', message });
   }
   const { cwd } = run.task;
   const problem = folderProblem(cwd);
   if (problem) throw new FailureError({ kind: 'workspace', message: `${cwd} ${problem}. Restore it, then retry.` });
-  const denial = denialOf(order, cwd, run.env, services);
+  const denial = denialOf(line, cwd, run.env, services);
   if (denial) throw new FailureError({ kind: 'rejected', message: denial });
-  return order;
+  return line;
 }
 
 /** A keeper that was killed may have stopped in the middle of a line. */

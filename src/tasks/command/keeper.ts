@@ -13,27 +13,27 @@ import { branded } from '../../system/brand.ts';
 import { listProcesses } from '../../system/process-table.ts';
 import { endTrees, TREE_VARIABLE } from '../../system/process-tree.ts';
 import { shellCommand } from '../../system/shell.ts';
-import { type Ending, type Job, writeEnding } from './job.ts';
+import { type Ending, type KeeperRequest, writeEnding } from './keeper-protocol.ts';
 import { Recorder } from './recorder.ts';
 
 type End = Omit<Ending, 'at'>;
 
 /**
- * Runs one command, in a tmux pane or detached, and needs no daemon once it has its job:
+ * Runs one command, in a tmux pane or detached, and needs no daemon once it has its request:
  * it logs the output, keeps the time limit and records the end.
  */
 export async function runKeeper(address: string): Promise<void> {
-  const job = await fetchJob(address);
-  if (!job) process.exit(1);
+  const request = await fetchRequest(address);
+  if (!request) process.exit(1);
   const hasTerminal = isatty(0);
-  const recorder = new Recorder(job, hasTerminal ? process.stdout : undefined);
+  const recorder = new Recorder(request, hasTerminal ? process.stdout : undefined);
   const outputs: Readable[] = [];
   let end = await new Promise<End>((resolve, reject) => {
     // Ctrl-C and Ctrl-\ in the pane are meant for the command.
     for (const signal of ['SIGINT', 'SIGQUIT']) process.on(signal, () => {});
     for (const cause of ['SIGHUP', 'SIGTERM']) process.on(cause, () => resolve({ how: 'killed', cause }));
-    setTimeout(() => resolve({ how: 'timed_out' }), job.seconds * 1000);
-    start(job, outputs)
+    setTimeout(() => resolve({ how: 'timed_out' }), request.seconds * 1000);
+    start(request, outputs)
       .on('error', reject)
       .on('exit', (code, signal) =>
         resolve({
@@ -51,17 +51,17 @@ export async function runKeeper(address: string): Promise<void> {
   const drain = () => Promise.race([drained, sleep(LIMITS.drainSeconds * 1000)]);
   // What it started, such as a `tee`, may still be writing.
   if (end.how === 'exited') await drain();
-  await endLeftovers(end.how === 'exited' && job.mayLeaveDaemons ? 'none' : job.tag);
+  await endLeftovers(end.how === 'exited' && request.mayLeaveDaemons ? 'none' : request.tag);
   await drain();
   try {
-    writeEnding(job.endFile, { ...end, at, logError: recorder.close() });
+    writeEnding(request.endFile, { ...end, at, logError: recorder.close() });
   } finally {
     process.exit(0);
   }
 }
 
 /** The daemon stores who asks before it answers. With no answer, nothing runs. */
-async function fetchJob(address: string): Promise<Job | undefined> {
+async function fetchRequest(address: string): Promise<KeeperRequest | undefined> {
   const socket = connect(address);
   socket.write(`${process.pid}\n`);
   try {
@@ -71,7 +71,7 @@ async function fetchJob(address: string): Promise<Job | undefined> {
   }
 }
 
-function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: Job, outputs: Readable[]): ChildProcess {
+function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: KeeperRequest, outputs: Readable[]): ChildProcess {
   const [shell = '', ...args] = mayLeaveDaemons ? shellCommand(command) : branded(shellCommand(command), tag);
   const pipe = openPipe(`${endFile}.pipe`);
   const output = pipe?.writer ?? 'pipe';

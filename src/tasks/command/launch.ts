@@ -9,7 +9,8 @@ import type { Home } from '../../config/home.ts';
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { CommandSpec, Launch, TmuxSession } from '../../core/terminal.ts';
+import type { CommandTask } from '../../core/task.ts';
+import type { CommandLine, Launch, TmuxSession } from '../../core/terminal.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { legateCommand } from '../../system/installation.ts';
@@ -17,8 +18,7 @@ import { findProcess } from '../../system/process-table.ts';
 import { Tmux } from '../../system/tmux.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import type { Order } from './draft.ts';
-import type { Job } from './job.ts';
+import type { KeeperRequest } from './keeper-protocol.ts';
 import { sizeOf } from './output.ts';
 
 const TMUX_ATTEMPTS = 3;
@@ -27,7 +27,11 @@ const TMUX_ATTEMPTS = 3;
  * Starts a keeper, stores who it is, and only then gives it the command.
  * So wherever the daemon dies, a command that may have run is known, and is never started again.
  */
-export async function launch(run: Run<CommandSpec>, order: Order, services: Services): Promise<Launch> {
+export async function launch(
+  run: Run<CommandTask>,
+  line: CommandLine,
+  services: Pick<Services, 'home' | 'config' | 'store'>,
+): Promise<Launch> {
   const { home } = services;
   const { id, cwd, ownerId, depth, executions, timeoutSeconds = LIMITS.commandSeconds } = run.task;
   const tag = randomUUID();
@@ -49,14 +53,14 @@ export async function launch(run: Run<CommandSpec>, order: Order, services: Serv
       throw new FailureError({ kind: 'crashed', message });
     }
     const log = logPathOf(home.logs, id, executions.length);
-    run.note(`$ ${order.command}`);
+    run.note(`$ ${line.command}`);
     const launched = { tag, keeper: { pid: keeper.pid, started: keeper.started }, tmux, log, offset: sizeOf(log) };
     const inherited = childEnvironment(run.env, home, { sessionId: ownerId, depth: depth - 1 });
-    const job: Job = {
-      command: order.command,
+    const request: KeeperRequest = {
+      command: line.command,
       cwd,
       // Python holds back what it prints to a pipe, so its "listening on" would never show.
-      env: { PYTHONUNBUFFERED: '1', ...inherited, PWD: cwd, ...order.env },
+      env: { PYTHONUNBUFFERED: '1', ...inherited, PWD: cwd, ...line.env },
       secrets: services.store.secrets.all(),
       tag,
       seconds: timeoutSeconds,
@@ -64,16 +68,16 @@ export async function launch(run: Run<CommandSpec>, order: Order, services: Serv
       endFile: endFileOf(home, tag),
       mayLeaveDaemons: ownerId === undefined,
     };
-    mkdirSync(dirname(job.endFile), { recursive: true, mode: 0o700 });
+    mkdirSync(dirname(request.endFile), { recursive: true, mode: 0o700 });
     services.store.commit(() => {
       run.advance({ launch: launched });
       services.store.events.append({ taskId: id }, { type: 'launched' });
     });
-    await new Promise<void>((resolve) => arrived.socket.on('close', resolve).end(JSON.stringify(job)));
+    await new Promise<void>((resolve) => arrived.socket.on('close', resolve).end(JSON.stringify(request)));
     return launched;
   } finally {
     server.close();
-    // A keeper that has no job by now leaves.
+    // A keeper that has no request by now leaves.
     for (const socket of sockets) socket.destroy();
     if (folder) rmSync(folder, { recursive: true, force: true });
   }
@@ -91,7 +95,7 @@ function firstKeeper(server: Server): Promise<{ pid: number; socket: Socket }> {
   );
 }
 
-async function startKeeper(keeper: [string, ...string[]], run: Run, { config }: Services) {
+async function startKeeper(keeper: [string, ...string[]], run: Run, { config }: Pick<Services, 'config'>) {
   const tmux = Tmux.find(config.lastGood().tmux.command, run.env);
   const session = tmux ? await startInTmux(tmux, keeper, run) : 'tmux is not installed';
   if (typeof session !== 'string') return session;

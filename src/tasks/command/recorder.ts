@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { CONTEXT_LENGTH, replaceSpans, SecretFinder } from '../../core/secrets/finder.ts';
 import { shownMark } from '../../core/secrets/marks.ts';
 import { type Secret, secretsIn } from '../../core/secrets/recognise.ts';
-import type { Job } from './job.ts';
+import type { KeeperRequest } from './keeper-protocol.ts';
 
 const PAINT_MS = 20;
 
@@ -23,10 +23,10 @@ export class Recorder {
   private error?: string;
 
   constructor(
-    private readonly job: Pick<Job, 'log' | 'env' | 'secrets'>,
+    private readonly request: Pick<KeeperRequest, 'log' | 'env' | 'secrets'>,
     private readonly pane?: Writable,
   ) {
-    this.finder.add([...job.secrets, ...secretsIn(job.env)].map(asBytes));
+    this.finder.add([...request.secrets, ...secretsIn(request.env)].map(asBytes));
     pane?.on('error', () => {});
   }
 
@@ -61,7 +61,7 @@ export class Recorder {
     if (!text) return;
     this.isMidLine = !text.endsWith('\n');
     try {
-      this.file ??= openSync(this.job.log, 'a', 0o600);
+      this.file ??= openSync(this.request.log, 'a', 0o600);
       appendFileSync(this.file, text, 'latin1');
     } catch (error) {
       this.error ??= codeOf(error) ?? 'unknown';

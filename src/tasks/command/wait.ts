@@ -7,6 +7,7 @@ import { LIMITS } from '../../core/limits.ts';
 import type { Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { Launch } from '../../core/terminal.ts';
+import type { Store } from '../../store/store.ts';
 import type { OutputWait } from './arguments.ts';
 import { plainText, readRange, sizeOf } from './output.ts';
 
@@ -18,6 +19,21 @@ const SEARCH = new Script('pattern.test(text)');
 
 /** Waits until a command's output matches or goes quiet, or it ends. All output counts, from its start. */
 export async function waitOnOutput(
+  id: string,
+  wanted: OutputWait,
+  seconds: number,
+  store: Store,
+  signal: AbortSignal,
+): Promise<Waited> {
+  // The keeper writes straight to the log, so that file has to be looked at. The task is read only when it changes.
+  let task = store.tasks.get(id);
+  const unsubscribe = store.events.subscribe(({ taskId }) => {
+    if (taskId === id) task = store.tasks.get(id);
+  });
+  return watchLog(() => task, wanted, seconds, signal).finally(unsubscribe);
+}
+
+async function watchLog(
   current: () => Task,
   { wait_for, quiet_seconds }: OutputWait,
   seconds: number,

@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
+import type { WorktreeProgress } from '../../core/agent-task.ts';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { folderOf, isRemote, type Progress, type Task } from '../../core/task.ts';
+import { folderOf, type Task } from '../../core/task.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import type { FileChange, Snapshot, Worktree } from '../../core/workspace.ts';
-import { placeOf } from '../../sessions/worktrees.ts';
+import { workspaceOf } from '../../sessions/worktrees.ts';
+import { allStepsOf, contributorsTo, lineageOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { diffBetween } from '../../workspace/changes.ts';
 import { mergeWorktree } from '../../workspace/merge.ts';
@@ -15,16 +17,19 @@ import { undoChanges } from '../../workspace/undo.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import { mayWrite } from '../agent/snapshots.ts';
 import { labelled } from '../batch.ts';
-import { allStepsOf, contributorsTo, lineageOf } from '../flow/steps.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { type Holder, holdersOf, isHolder, presentRootOf, worktreeOf } from './holders.ts';
-import { inCheckout, inOrder } from './turns.ts';
+import { withCheckoutLock, withTaskLock } from './locking.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
 
-export function mergeTask(asked: Task, env: Environment, services: Services): Promise<string> {
-  return inOrder(asked, services, async (task) => {
+export function mergeTask(
+  asked: Task,
+  env: Environment,
+  services: Pick<Services, 'store' | 'scheduler'>,
+): Promise<string> {
+  return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     requireEnded(task, 'merge');
     const all = holdersOf(task, store);
@@ -47,7 +52,7 @@ export function mergeTask(asked: Task, env: Environment, services: Services): Pr
 export async function mergeHolders(
   holders: Holder[],
   env: Environment,
-  services: Services,
+  services: Pick<Services, 'store' | 'scheduler'>,
   flow?: Run,
 ): Promise<string> {
   const { store } = services;
@@ -73,19 +78,19 @@ export async function bringIn(
   worktree: Worktree,
   message: string,
   env: Environment,
-  services: Services,
+  services: Pick<Services, 'store' | 'scheduler'>,
   flow?: Run,
 ): Promise<string> {
   const merge = () => mergeWorktree(worktree, env, message, { mayCommit: !flow });
-  const { files, commit } = await inCheckout(worktree.checkout, services, merge, flow);
+  const { files, commit } = await withCheckoutLock(worktree.checkout, services, merge, flow);
   const how = commit ? ` as ${commit.slice(0, 10)}` : files.length > 0 ? ', uncommitted' : '';
   const merged = `Merged ${listOf(files)} into ${worktree.checkout}${how}.`;
   if (await removeWorktree(worktree, env, { force: false })) return merged;
   return `${merged} The worktree ${worktree.path} stays: it holds work that a merge cannot carry, such as a repository of its own.`;
 }
 
-export function discardTask(asked: Task, env: Environment, services: Services): Promise<string> {
-  return inOrder(asked, services, async (task) => {
+export function discardTask(asked: Task, env: Environment, services: Pick<Services, 'store'>): Promise<string> {
+  return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     requireEnded(task, 'discard');
     const all = [task, ...allStepsOf(task, store)].filter(isHolder);
@@ -100,26 +105,30 @@ export function discardTask(asked: Task, env: Environment, services: Services): 
   });
 }
 
-export function undoTask(asked: Task, env: Environment, services: Services): Promise<string> {
-  return inOrder(asked, services, async (task) => {
+export function undoTask(
+  asked: Task,
+  env: Environment,
+  services: Pick<Services, 'home' | 'store' | 'scheduler'>,
+): Promise<string> {
+  return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     requireEnded(task, 'undo');
-    const workers = withSnapshots(contributorsTo(task, store), 'undone').filter(mayWrite);
-    requireMeasured(workers);
+    const writers = withSnapshots(contributorsTo(task, store), 'undone').filter(mayWrite);
+    requireMeasured(writers);
     const undone: FileChange[] = [];
-    for (const worker of workers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
-      const { before, after, disposal } = worker.progress;
-      const root = before && presentRootOf(worker, before.root, store);
+    for (const writer of writers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
+      const { before, after, disposal } = writer.progress;
+      const root = before && presentRootOf(writer, before.root, store);
       if (!root || !after || disposal === 'undone') continue;
       const at = (snapshot: Snapshot) => ({ ...snapshot, root });
-      const place = placeOf(worker.id, root, env, services);
-      const undoing = inCheckout(root, services, () => undoChanges(place, at(before), at(after)));
+      const workspace = workspaceOf(writer.id, root, env, services);
+      const undoing = withCheckoutLock(root, services, () => undoChanges(workspace, at(before), at(after)));
       const said = undone.length > 0 ? [`Undid ${listOf(undone)} of later steps.`] : [];
-      const files = await (worker.id === task.id ? undoing : undoing.catch(stoppedAt(worker, said)));
-      mark(worker.id, 'undone', `Undid ${listOf(files)}.`, store);
+      const files = await (writer.id === task.id ? undoing : undoing.catch(stoppedAt(writer, said)));
+      mark(writer.id, 'undone', `Undid ${listOf(files)}.`, store);
       undone.push(...files);
     }
-    const stays = workers.some(({ findings }) => findings.commit)
+    const stays = writers.some(({ findings }) => findings.commit)
       ? ' Commits stay; the files now differ from them.'
       : '';
     return undone.length > 0 ? `Undid ${listOf(undone)}.${stays}` : 'There was nothing to undo.';
@@ -127,19 +136,23 @@ export function undoTask(asked: Task, env: Environment, services: Services): Pro
 }
 
 /** The task's changes as a patch; of one at work, the changes so far. Of a flow, each step's. */
-export async function diffOf(task: Task, env: Environment, services: Services): Promise<string> {
-  if (isRemote(task) && isActive(task.status)) {
+export async function diffOf(
+  task: Task,
+  env: Environment,
+  services: Pick<Services, 'home' | 'store'>,
+): Promise<string> {
+  if (task.kind === 'remote' && isActive(task.status)) {
     throw new LegateError('wrong_state', `${task.id} runs on another machine. Ask for its diff once it has ended.`);
   }
-  const workers = withSnapshots([task, ...allStepsOf(task, services.store)], 'shown').filter(mayWrite);
+  const writers = withSnapshots([task, ...allStepsOf(task, services.store)], 'shown').filter(mayWrite);
   const patches: string[] = [];
-  for (const worker of workers) {
-    const { before, after } = worker.progress;
+  for (const writer of writers) {
+    const { before, after } = writer.progress;
     if (!before) continue;
-    const place = placeOf(worker.id, folderOf(worker), env, services);
-    const share = Math.floor(LIMITS.shownDiffBytes / workers.length);
-    const patch = await diffBetween(place, before, after ?? (await takeSnapshot(place)), share);
-    if (patch) patches.push(worker.id === task.id ? patch : `# ${oneLine(worker.name, 60)} (${worker.id})\n${patch}`);
+    const workspace = workspaceOf(writer.id, folderOf(writer), env, services);
+    const share = Math.floor(LIMITS.shownDiffBytes / writers.length);
+    const patch = await diffBetween(workspace, before, after ?? (await takeSnapshot(workspace)), share);
+    if (patch) patches.push(writer.id === task.id ? patch : `# ${oneLine(writer.name, 60)} (${writer.id})\n${patch}`);
   }
   return services.store.secrets.redact(patches.join('\n'));
 }
@@ -159,8 +172,8 @@ function withSnapshots(all: Task[], verb: 'undone' | 'shown'): Task[] {
 }
 
 /** Without the tree that a task left, its changes cannot be told from later ones. */
-function requireMeasured(workers: Task[]): void {
-  const unmeasured = workers.find(({ progress }) => !progress.after && progress.disposal !== 'discarded');
+function requireMeasured(writers: Task[]): void {
+  const unmeasured = writers.find(({ progress }) => !progress.after && progress.disposal !== 'discarded');
   if (!unmeasured) return;
   throw new LegateError(
     'wrong_state',
@@ -190,13 +203,13 @@ function requireEnded({ id, status }: Task, action: string): void {
   throw new LegateError('wrong_state', `Task ${id} is ${status}, so it is too early to ${action}. ${fix}`);
 }
 
-function mark(id: string, disposal: Progress['disposal'], note: string, store: Store): void {
-  const { progress, findings, status } = store.tasks.get(id);
+function mark(id: string, disposal: WorktreeProgress['disposal'], note: string, store: Store): void {
+  const { findings, status } = store.tasks.get(id);
   store.commit(() => {
     store.tasks.update(id, {
-      progress: { ...progress, disposal },
       findings: { ...findings, notes: [...(findings.notes ?? []), note] },
     });
+    store.tasks.advance(id, { disposal });
     store.events.append({ taskId: id }, { type: 'note', text: `${note} The task stays ${status}.` });
   });
 }

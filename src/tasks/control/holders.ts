@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Task } from '../../core/task.ts';
 import type { Worktree } from '../../core/workspace.ts';
+import { countedStepsOf, lineageOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
-import { countedStepsOf, lineageOf } from '../flow/steps.ts';
 
 // Where the work of a task or a flow is.
 

@@ -1,19 +1,25 @@
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import { isInTurn } from '../../core/session.ts';
-import { type AgentSpec, folderOf, isKind, type Task } from '../../core/task.ts';
+import type { ChildTask } from '../../core/task.ts';
+import { folderOf, hasChild, type Task, withProgress } from '../../core/task.ts';
 import { isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
-import { placeOf } from '../../sessions/worktrees.ts';
+import { workspaceOf } from '../../sessions/worktrees.ts';
+import { allStepsOf } from '../../store/steps.ts';
 import { commitWork } from '../agent/baseline.ts';
-import { allStepsOf } from '../flow/steps.ts';
 import type { Services } from '../services.ts';
-import { afresh } from './again.ts';
-import { inOrder } from './turns.ts';
+import { withTaskLock } from './locking.ts';
+import { newAttempt } from './retry.ts';
 
 // What a caller says to a task that waits for it. Said to a flow, it goes to the step that waits.
 
-export function answerTask(task: Task, message: string, env: Environment, services: Services): void {
+export function answerTask(
+  task: Task,
+  message: string,
+  env: Environment,
+  services: Pick<Services, 'store' | 'sessions' | 'lifecycle'>,
+): void {
   const { store, lifecycle } = services;
   const isAsking = ({ status, question }: Task) =>
     status === 'blocked' && question !== undefined && question === task.question;
@@ -37,7 +43,7 @@ export function steerTask(
   { id, status, sessionId }: Task,
   message: string,
   env: Environment,
-  services: Services,
+  services: Pick<Services, 'store' | 'sessions'>,
 ): void {
   if (sessionId && isActive(status) && isInTurn(services.store.sessions.get(sessionId).state)) {
     services.sessions.send(sessionId, message, { env });
@@ -49,33 +55,53 @@ export function steerTask(
   );
 }
 
-export function acceptTask(task: Task, env: Environment, services: Services): Promise<void> {
-  return inOrder(task, services, (current) => accept(inReview(current, services), env, services));
+export function acceptTask(
+  task: Task,
+  env: Environment,
+  services: Pick<Services, 'home' | 'store' | 'lifecycle'>,
+): Promise<void> {
+  return withTaskLock(task, services, (current) => accept(inReview(current, services), env, services));
 }
 
-export function rejectTask(task: Task, feedback: string, env: Environment, services: Services): Promise<void> {
-  return inOrder(task, services, (current) => reject(inReview(current, services), feedback, env, services));
+export function rejectTask(
+  task: Task,
+  feedback: string,
+  env: Environment,
+  services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
+): Promise<void> {
+  return withTaskLock(task, services, (current) => reject(inReview(current, services), feedback, env, services));
 }
 
-async function accept(reviewed: Task, env: Environment, services: Services): Promise<void> {
-  await commitWork(reviewed, placeOf(reviewed.id, folderOf(reviewed), env, services), services.store);
+async function accept(
+  reviewed: Task,
+  env: Environment,
+  services: Pick<Services, 'home' | 'store' | 'lifecycle'>,
+): Promise<void> {
+  await commitWork(reviewed, workspaceOf(reviewed.id, folderOf(reviewed), env, services), services.store);
   services.lifecycle.move(reviewed.id, 'completed');
 }
 
-function reject(reviewed: Task<AgentSpec>, feedback: string, env: Environment, services: Services): void {
+function reject(
+  reviewed: ChildTask,
+  feedback: string,
+  env: Environment,
+  services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
+): void {
   const { lifecycle, scheduler } = services;
   const reviewFeedback = [...(reviewed.progress.reviewFeedback ?? []), feedback];
   if (reviewFeedback.length < reviewed.spec.maxRejections) {
     scheduler.setEnvironment(reviewed.id, env);
-    lifecycle.queue(reviewed.id, afresh(reviewed, { reviewFeedback }));
+    lifecycle.queue(reviewed.id, newAttempt(withProgress(reviewed, { reviewFeedback })));
     return;
   }
   const message = `The work was rejected in review ${plural(reviewFeedback.length, 'time')}, which is max_rejections. The last feedback: ${oneLine(feedback, 300)}`;
-  const progress = { ...reviewed.progress, reviewFeedback };
-  lifecycle.move(reviewed.id, 'failed', { progress, verified: false, error: { kind: 'rejected', message } });
+  services.store.commit(() => {
+    services.store.tasks.advance(reviewed.id, { reviewFeedback });
+    lifecycle.move(reviewed.id, 'failed', { verified: false, error: { kind: 'rejected', message } });
+  });
 }
 
-function inReview(task: Task, services: Services): Task<AgentSpec> {
+function inReview(task: Task, services: Pick<Services, 'store'>): ChildTask {
   const waiting = waitingIn(task, services, ({ status }) => status === 'pending_review');
   if (waiting.length > 1) {
     const ids = oneLine(waiting.map(({ id }) => id).join(', '), 600);
@@ -85,13 +111,13 @@ function inReview(task: Task, services: Services): Task<AgentSpec> {
     );
   }
   const [reviewed] = waiting;
-  if (reviewed && isKind(reviewed, 'agent')) return reviewed;
+  if (reviewed && hasChild(reviewed)) return reviewed;
   throw new LegateError(
     'wrong_state',
     `Task ${task.id} is ${task.status}, not pending_review. task_status or "legate status" shows where it stands.`,
   );
 }
 
-function waitingIn(task: Task, { store }: Services, isWaiting: (task: Task) => boolean): Task[] {
-  return [task, ...allStepsOf(task, store)].filter((each) => each.spec.kind === 'agent' && isWaiting(each));
+function waitingIn(task: Task, { store }: Pick<Services, 'store'>, isWaiting: (task: Task) => boolean): Task[] {
+  return [task, ...allStepsOf(task, store)].filter((each) => hasChild(each) && isWaiting(each));
 }

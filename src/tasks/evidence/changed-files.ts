@@ -21,11 +21,11 @@ const INSTALLED = /(^|\/)(node_modules|site-packages)\//;
 
 /** What has changed since the check was last as its owner left it, with both versions of each file. */
 export async function changedFiles(work: Work, checked: Snapshot, own: FileChange[]): Promise<ChangedFile[]> {
-  const { run, place, services } = work;
+  const { run, workspace, services } = work;
   const before = run.task.progress.before ?? checked;
   const origin = uncheckedStart(run.task, services.store) ?? before;
-  const { byproducts } = readRecord(place);
-  const seen = origin === before ? own : await changesBetween(place, origin, checked);
+  const { byproducts } = readRecord(workspace);
+  const seen = origin === before ? own : await changesBetween(workspace, origin, checked);
   const changes = [
     ...new Map([...seen, ...(await ignoredChanges(work, before, checked))].map((each) => [each.path, each])).values(),
   ].filter(({ path, change }) => !Object.hasOwn(byproducts, path) && !(change === 'added' && INSTALLED.test(path)));
@@ -33,7 +33,7 @@ export async function changedFiles(work: Work, checked: Snapshot, own: FileChang
   const originals = await originalsOf(work, origin, existed);
   return changes.map((change) => ({
     ...change,
-    fromCwd: pathFromCwd(change.path, checked, place),
+    fromCwd: pathFromCwd(change.path, checked, workspace),
     old: originals.get(change.path),
     now: versionOnDisk(checked.root, change.path, LIMITS.comparedFileBytes),
   }));
@@ -46,7 +46,7 @@ export function textOf(version: FileVersion | undefined): string | undefined {
 /** A chain's steps with no check could weaken that of a later step, which therefore answers for them. */
 function uncheckedStart({ id, flowId, progress }: Task, store: Store): Snapshot | undefined {
   const flow = flowId === undefined ? undefined : store.tasks.get(flowId);
-  if (flow?.spec.kind !== 'flow' || flow.spec.route !== 'chain') return undefined;
+  if (flow?.kind !== 'flow' || flow.spec.route !== 'chain') return undefined;
   const steps = store.tasks.stepsOf(flow.id);
   const earlier = steps.slice(
     0,

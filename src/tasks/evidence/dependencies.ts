@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { LIMITS } from '../../core/limits.ts';
 import type { Snapshot } from '../../core/workspace.ts';
-import { ignoredIn, type Place } from '../../workspace/snapshot.ts';
+import { ignoredIn, type Workspace } from '../../workspace/snapshot.ts';
 
 // An edit inside an installed package can turn a check green, and is in no diff and no commit.
 
@@ -11,22 +11,26 @@ const PACKAGE = /^(.*node_modules\/(?:@[^/]+\/)?[^/.@][^/]*)\/.*\.[cm]?js$/;
 const PYTHON_PACKAGE = /^(.*\/site-packages)\/(.*\.(?:py|pth))$/;
 
 /** Call when the child is about to start: edits are told by being newer than this mark. */
-export function markDependencies({ stateDir }: Place): void {
+export function markDependencies({ stateDir }: Workspace): void {
   mkdirSync(stateDir, { recursive: true, mode: 0o700 });
   writeFileSync(join(stateDir, 'started'), '');
 }
 
 /** Files of installed packages that were written before `checkedAt`, and not by an installer. */
-export async function editedDependencies(place: Place, snapshot: Snapshot, checkedAt: number): Promise<string[]> {
+export async function editedDependencies(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  checkedAt: number,
+): Promise<string[]> {
   const { root } = snapshot;
-  const mark = join(place.stateDir, 'started');
-  const candidates = snapshot.kind === 'git' ? await ignoredIn(place, snapshot) : readdirSync(root);
+  const mark = join(workspace.stateDir, 'started');
+  const candidates = snapshot.kind === 'git' ? await ignoredIn(workspace, snapshot) : readdirSync(root);
   const folders = candidates.filter(
     (path) => /(^|\/)node_modules$/.test(path) || existsSync(join(root, path, 'pyvenv.cfg')),
   );
   if (folders.length === 0 || !existsSync(mark) || process.platform === 'win32') return [];
   const args = [...folders.map((folder) => `./${folder}`), '-type', 'f', '-newer', mark, '-print0'];
-  const options = { cwd: root, env: place.env, extendEnv: false, reject: false, timeout: LIMITS.gitSeconds * 1000 };
+  const options = { cwd: root, env: workspace.env, extendEnv: false, reject: false, timeout: LIMITS.gitSeconds * 1000 };
   const written = (await execa('find', args, options)).stdout?.split('\0').map((path) => path.slice(2)) ?? [];
   const isWritten = new Set(written);
   const installed = new Set(

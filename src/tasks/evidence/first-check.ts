@@ -17,17 +17,17 @@ import { type SharedCheck, shareCheck } from './shared-checks.ts';
 
 /** Runs the check on the files as the task found them. A failure goes into the child's first prompt. */
 export async function checkFirst(work: Work): Promise<void> {
-  const { run, place, services } = work;
+  const { run, workspace, services } = work;
   const { before, awaitsFirstCheck } = run.task.progress;
   if (!awaitsFirstCheck || !before) return;
   if (run.spec.verify === undefined || run.spec.skipsFirstCheck) {
-    if (run.spec.verify !== undefined) markDependencies(place);
+    if (run.spec.verify !== undefined) markDependencies(workspace);
     run.advance({ awaitsFirstCheck: undefined });
     return;
   }
   const { checked, made } = await shareCheck(work, before, () => runOnce(work, before));
   await adoptByproducts(work, made);
-  markDependencies(place);
+  markDependencies(workspace);
 
   const { command, cwd, env } = ownCheck(work);
   const obstacle = checked.passed
@@ -36,7 +36,7 @@ export async function checkFirst(work: Work): Promise<void> {
   const { passed, outcome, output, tally } = resultOf(checked, services);
   const tests = tallyOf(checked, services.store.secrets);
   const isMissing = obstacle !== undefined || (tests?.passed === 0 && tests.failed === 0 && tests.suites.length === 0);
-  updateRecord(place, {
+  updateRecord(workspace, {
     first: {
       passed,
       isMissing,
@@ -62,8 +62,8 @@ export async function checkFirst(work: Work): Promise<void> {
 }
 
 /** A fresh worktree can fail a check that the checkout passes. Says whether that seems to be so here. */
-export async function warnOfMissingFiles({ run, place }: Work, { passed, output }: CheckRun): Promise<boolean> {
-  const worktree = passed ? undefined : worktreeAt(place.cwd);
+export async function warnOfMissingFiles({ run, workspace }: Work, { passed, output }: CheckRun): Promise<boolean> {
+  const worktree = passed ? undefined : worktreeAt(workspace.cwd);
   const missing = worktree && (await missingFromWorktree(worktree, output, run.env));
   if (missing) run.warn(missing);
   return Boolean(missing);
@@ -73,7 +73,7 @@ async function runOnce(work: Work, before: Snapshot): Promise<SharedCheck> {
   const check = ownCheck(work);
   // Python would take the bytecode of this run for that of a file edited within the same second.
   const checked = await runCheck(work, { ...check, env: { ...check.env, PYTHONDONTWRITEBYTECODE: '1' } });
-  const after = await snapshotOf(work.place);
-  const changes = after.id === before.id ? [] : await changesBetween(work.place, before, after);
+  const after = await snapshotOf(work.workspace);
+  const changes = after.id === before.id ? [] : await changesBetween(work.workspace, before, after);
   return { checked, after, made: changes.filter(({ change }) => change === 'added').map(({ path }) => path) };
 }

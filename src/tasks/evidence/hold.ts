@@ -14,7 +14,7 @@ import type { Weakening } from './weigh.ts';
 const SHOWN_BYTES = Math.floor(LIMITS.reviewedDiffBytes / 2);
 
 /** Puts a weakened check to the task's reviewer, in any permission mode. The same change is decided once. */
-export async function decideOn(weakening: Weakening, { run, place, services }: Work): Promise<Decision> {
+export async function decideOn(weakening: Weakening, { run, workspace, services }: Work): Promise<Decision> {
   if (run.spec.allowsTestChanges) return { allow: true };
   const { reason, checkFiles, otherFiles, root } = weakening;
   const suspects = checkFiles.length > 0 ? checkFiles : otherFiles;
@@ -30,7 +30,7 @@ export async function decideOn(weakening: Weakening, { run, place, services }: W
   const action: Action = {
     kind: 'edit',
     tool: CHECK_CHANGE_TOOL,
-    cwd: place.cwd,
+    cwd: workspace.cwd,
     paths: suspects.length > 0 ? suspects.map(({ path }) => join(root, path)) : [root],
     diff:
       services.store.secrets.shorten(change, (text) => fitSections([text], LIMITS.shownDiffBytes)) +

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { LIMITS } from '../../core/limits.ts';
+import type { ChildTask } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { FileChange, Snapshot } from '../../core/workspace.ts';
 import { isWithin, statOf, toBytePath, toText } from '../../workspace/paths.ts';
@@ -15,13 +16,17 @@ import type { Work } from './run-check.ts';
 const copiesByTask = new Map<string, Map<string, FileVersion>>();
 
 /** Copies the protected files and the tests that the snapshot lacks. Outside git, all files that fit. */
-export async function keepOriginals(work: Work, snapshot: Snapshot, protectedFiles: string[]): Promise<void> {
-  const { run, place, services } = work;
+export async function keepOriginals(
+  work: Work<ChildTask>,
+  snapshot: Snapshot,
+  protectedFiles: string[],
+): Promise<void> {
+  const { run, workspace, services } = work;
   if (run.spec.verify === undefined && protectedFiles.length === 0) return;
-  const guarded = protectedFiles.map((path) => pathFromRoot(path, snapshot, place));
+  const guarded = protectedFiles.map((path) => pathFromRoot(path, snapshot, workspace));
   const paths: string[] = [];
   if (snapshot.kind === 'git') {
-    const ignored = await ignoredIn(place, snapshot);
+    const ignored = await ignoredIn(workspace, snapshot);
     const folders = new Set(ignored);
     paths.push(
       ...guarded.filter((path) => isWithin(folders, path)),
@@ -45,7 +50,7 @@ export async function keepOriginals(work: Work, snapshot: Snapshot, protectedFil
 }
 
 /** Takes the files as they are now for their originals: someone else has changed them. */
-export function renewOriginals({ run }: Work, { root }: Snapshot, paths: string[]): void {
+export function renewOriginals({ run }: Work<ChildTask>, { root }: Snapshot, paths: string[]): void {
   const copies = copiesByTask.get(run.id);
   for (const path of paths) {
     const version = versionOnDisk(root, path, LIMITS.comparedFileBytes);
@@ -59,7 +64,11 @@ export function forgetOriginals(taskId: string): void {
 }
 
 /** Those of the files whose first content is still known. */
-export async function originalsOf({ run }: Work, before: Snapshot, paths: string[]): Promise<Map<string, FileVersion>> {
+export async function originalsOf(
+  { run }: Work<ChildTask>,
+  before: Snapshot,
+  paths: string[],
+): Promise<Map<string, FileVersion>> {
   const versions = before.kind === 'git' ? await versionsIn(before, paths, run.env) : new Map<string, FileVersion>();
   for (const path of paths) {
     const copy = versions.get(path) ?? copiesByTask.get(run.id)?.get(path);
@@ -69,10 +78,10 @@ export async function originalsOf({ run }: Work, before: Snapshot, paths: string
 }
 
 /** Changes to tests and runners' settings that git ignores, which no snapshot shows. */
-export async function ignoredChanges(work: Work, before: Snapshot, now: Snapshot): Promise<FileChange[]> {
+export async function ignoredChanges(work: Work<ChildTask>, before: Snapshot, now: Snapshot): Promise<FileChange[]> {
   const copies = copiesByTask.get(work.run.id);
   if (!copies || before.kind !== 'git') return [];
-  const present = await checkFilesAmong(await ignoredIn(work.place, now), now, work);
+  const present = await checkFilesAmong(await ignoredIn(work.workspace, now), now, work);
   const paths = [...new Set([...present, ...copies.keys()])].filter((path) => isCheckFile(path, now, work));
   const originals = await originalsOf(work, before, paths);
   return paths.flatMap((path) => {
@@ -81,7 +90,7 @@ export async function ignoredChanges(work: Work, before: Snapshot, now: Snapshot
   });
 }
 
-async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work): Promise<string[]> {
+async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work<ChildTask>): Promise<string[]> {
   const { root } = snapshot;
   const found: string[] = [];
   for (const path of ignored) {
@@ -94,8 +103,8 @@ async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work
   return found.filter((path) => isCheckFile(path, snapshot, work));
 }
 
-function isCheckFile(path: string, snapshot: Snapshot, { place }: Work): boolean {
-  return isRunnerConfig(path) || isTestCode(pathFromCwd(path, snapshot, place), undefined);
+function isCheckFile(path: string, snapshot: Snapshot, { workspace }: Work<ChildTask>): boolean {
+  return isRunnerConfig(path) || isTestCode(pathFromCwd(path, snapshot, workspace), undefined);
 }
 
 async function filesIn(folder: string, limit: number): Promise<string[]> {

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import type { Place } from '../../workspace/snapshot.ts';
+import type { Workspace } from '../../workspace/snapshot.ts';
 
 // What a task's checks have shown so far. It can name thousands of tests, so it is kept out of the task's record.
 
@@ -36,7 +36,7 @@ export type Tally = z.output<typeof tally>;
 export type CheckRecord = z.output<typeof record>;
 export type FirstCheck = NonNullable<CheckRecord['first']>;
 
-export function readRecord({ stateDir }: Place): CheckRecord {
+export function readRecord({ stateDir }: Workspace): CheckRecord {
   try {
     return record.parse(JSON.parse(readFileSync(join(stateDir, 'checks.json'), 'utf8')));
   } catch {
@@ -44,9 +44,9 @@ export function readRecord({ stateDir }: Place): CheckRecord {
   }
 }
 
-export function updateRecord(place: Place, patch: Partial<CheckRecord>): void {
-  const file = join(place.stateDir, 'checks.json');
-  mkdirSync(place.stateDir, { recursive: true, mode: 0o700 });
-  writeFileSync(`${file}.new`, JSON.stringify({ ...readRecord(place), ...patch }), { mode: 0o600, flush: true });
+export function updateRecord(workspace: Workspace, patch: Partial<CheckRecord>): void {
+  const file = join(workspace.stateDir, 'checks.json');
+  mkdirSync(workspace.stateDir, { recursive: true, mode: 0o700 });
+  writeFileSync(`${file}.new`, JSON.stringify({ ...readRecord(workspace), ...patch }), { mode: 0o600, flush: true });
   renameSync(`${file}.new`, file);
 }

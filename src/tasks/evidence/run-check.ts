@@ -6,20 +6,21 @@ import { readTests } from '../../checks/read-tests.ts';
 import type { TestRun } from '../../checks/test-run.ts';
 import { watchFlagIn, watchPromptIn } from '../../checks/watch-mode.ts';
 import type { Environment } from '../../core/environment.ts';
+import type { CheckResult } from '../../core/findings.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { AgentSpec, CheckResult } from '../../core/task.ts';
+import type { AgentTask, ChildTask } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { runShell, type ShellResult } from '../../system/shell.ts';
 import { environmentIn, worktreeAt } from '../../workspace/relocate.ts';
-import type { Place } from '../../workspace/snapshot.ts';
+import type { Workspace } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 
 /** An agent task at work in its folder. */
-export interface Work {
-  run: Run<AgentSpec>;
-  place: Place;
+export interface Work<Of extends ChildTask = AgentTask> {
+  run: Run<Of>;
+  workspace: Workspace;
   services: Services;
 }
 
@@ -41,11 +42,11 @@ const WATCH_MODE = 'sits in watch mode';
 const RUNS_IN_BACKGROUND = /(?<![&>|])&(?![&>])|\b(concurrently|start-server-and-test|run-p|nohup)\b/;
 
 /** The task's check, aimed at the task's own folder even where it names the checkout. */
-export function ownCheck({ run, place }: Work): Check {
-  const worktree = worktreeAt(place.cwd);
+export function ownCheck({ run, workspace }: Work): Check {
+  const worktree = worktreeAt(workspace.cwd);
   const verify = run.spec.verify ?? '';
   const command = worktree ? movedCommand(verify, worktree.checkout, worktree.path) : verify;
-  return { command, cwd: place.cwd, env: environmentIn(worktree, run.env) };
+  return { command, cwd: workspace.cwd, env: environmentIn(worktree, run.env) };
 }
 
 /** The command with each path under `from` moved to `to`, if it exists there. */
@@ -79,7 +80,10 @@ export async function runCheck({ run, services }: Work, { command, cwd, env }: C
 }
 
 /** What is kept of a run, and shown to the child. */
-export function resultOf({ passed, outcome, exitCode, output, tests }: CheckRun, { store }: Services): CheckResult {
+export function resultOf(
+  { passed, outcome, exitCode, output, tests }: CheckRun,
+  { store }: Pick<Services, 'store'>,
+): CheckResult {
   const { secrets } = store;
   // The failures were cut from the output with no regard for keys, so where there are any the output itself is used.
   const holdsKey = [output, ...(tests?.failures ?? []).map(({ detail }) => detail)].some(

@@ -54,14 +54,14 @@ export async function shareCheck(
   return own;
 }
 
-async function keyOf({ run, place }: Work, snapshot: Snapshot): Promise<string> {
-  const worktree = worktreeAt(place.cwd);
+async function keyOf({ run, workspace }: Work, snapshot: Snapshot): Promise<string> {
+  const worktree = worktreeAt(workspace.cwd);
   const checkout = worktree?.checkout ?? snapshot.root;
   // No snapshot shows an install or an edited .env, but their times do.
-  const ignored = snapshot.kind === 'git' ? await ignoredIn(place, snapshot) : ['node_modules', '.venv'];
+  const ignored = snapshot.kind === 'git' ? await ignoredIn(workspace, snapshot) : ['node_modules', '.venv'];
   const stamps = ignored.map((path) => [join(path), statOf(checkout, toBytePath(path))?.mtimeMs]);
   const env = Object.entries(without(withoutHostMarkers(run.env), (name) => SHELL_VARIABLE.test(name))).sort();
-  const folder = [checkout, Boolean(worktree), relative(snapshot.root, realPathOf(place.cwd))];
+  const folder = [checkout, Boolean(worktree), relative(snapshot.root, realPathOf(workspace.cwd))];
   return digestOf(JSON.stringify([snapshot.id, folder, stamps, run.spec.verify, run.spec.verifySeconds, env]));
 }
 

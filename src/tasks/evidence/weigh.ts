@@ -53,8 +53,8 @@ const QUIET_WHEN_GREEN = /\|\|\s*[({]?\s*(cat|tail)\b|\bchronic\b|reporter[= ]do
 
 /** Finds out what a green check shows, and whether it rests on a check that the task weakened. */
 export async function weighGreen(work: Work, green: Green): Promise<Weight> {
-  const { run, place, services } = work;
-  const { first } = readRecord(place);
+  const { run, workspace, services } = work;
+  const { first } = readRecord(workspace);
   const { result, checked } = green;
   const changes = mayWrite(run) ? green.changes : [];
   const files = mayWrite(run) ? await changedFiles(work, checked, changes) : [];
@@ -97,10 +97,10 @@ function signInOutput({ result, first, runs, restorations, check }: Case): strin
   return isQuiet || before.passed + failuresIn(before) === 0 ? undefined : SILENCED;
 }
 
-async function editedByHand({ place }: Work, { checked, result, first, files }: Case): Promise<string | undefined> {
+async function editedByHand({ workspace }: Work, { checked, result, first, files }: Case): Promise<string | undefined> {
   // A patch file is how a project ships such an edit.
   if (first?.passed || files.some(({ path }) => path.endsWith('.patch'))) return undefined;
-  const edited = await editedDependencies(place, checked, result.startedAt);
+  const edited = await editedDependencies(workspace, checked, result.startedAt);
   if (edited.length === 0) return undefined;
   return `installed packages were edited, which no diff or commit carries (${oneLine(edited.join(', '), 200)})`;
 }

@@ -1,15 +1,15 @@
 import { LegateError } from '../../core/errors.ts';
+import type { FlowSpec } from '../../core/flow-task.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { FlowSpec, Task } from '../../core/task.ts';
+import type { FlowTask, Task } from '../../core/task.ts';
 import { validate } from '../../core/validate.ts';
-import { placeFor } from '../../sessions/terms.ts';
+import { placementFor } from '../../sessions/child-settings.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
+import { draftAgentTask } from '../agent/draft.ts';
 import { type FlowArguments, type StepArguments, taskArguments } from '../arguments.ts';
 import { dependencyId, labelled, withStoredDependencies } from '../batch.ts';
-import { baseTask, type Draft, type Drafting, draftAgentTask } from '../drafts.ts';
-
-/** A task first, then all the steps below it. */
-export type DraftTree = [Draft, ...Draft[]];
+import type { DraftTree } from '../drafts.ts';
+import { baseTask, type Draft, type Drafting } from '../drafts.ts';
 
 interface Nesting {
   depth: number;
@@ -111,8 +111,13 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
 }
 
 function flowDraft(spec: FlowSpec, input: StepArguments & { prompt: string }, drafting: Drafting): Draft {
-  const place = placeFor(input, drafting.caller, drafting.services.config.current());
-  const task = { ...baseTask(spec, { ...input, ...place }, drafting), maxBudgetUsd: input.max_budget_usd };
+  const placement = placementFor(input, drafting.caller, drafting.services.config.current());
+  const task: FlowTask = {
+    ...baseTask({ ...input, ...placement }, drafting),
+    kind: 'flow',
+    spec,
+    maxBudgetUsd: input.max_budget_usd,
+  };
   return {
     task: { ...task, maxRetries: spec.route === 'auto' ? (input.max_retries ?? LIMITS.retries) : 0 },
     prompt: input.prompt,
@@ -122,7 +127,7 @@ function flowDraft(spec: FlowSpec, input: StepArguments & { prompt: string }, dr
 /** Parallel steps that write would otherwise have to take turns. */
 function getsWorktree(step: StepArguments, { caller, services }: Drafting, { isInChain }: Nesting): boolean {
   if (isInChain || !writes(step)) return false;
-  return checkoutOf(placeFor(step, caller, services.config.current()).cwd) !== undefined;
+  return checkoutOf(placementFor(step, caller, services.config.current()).cwd) !== undefined;
 }
 
 function namesMachine({ machine, steps = [] }: StepArguments): boolean {

@@ -3,28 +3,30 @@ import { realPathOf } from '../../config/home.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { evidenceOfAll } from '../../core/evidence.ts';
 import { FailureError } from '../../core/failure.ts';
+import type { FlowSpec } from '../../core/flow-task.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { type FlowSpec, isKind, restsOnWeakenedCheck, type Task } from '../../core/task.ts';
+import type { FlowTask } from '../../core/task.ts';
+import { hasChild, restsOnWeakenedCheck, type Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { validate } from '../../core/validate.ts';
+import { allStepsOf, contributorsTo, lineageOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
+import { lockKeyOf } from '../agent/draft.ts';
 import { flowArguments } from '../arguments.ts';
 import { stopTasks } from '../control/cancel.ts';
 import { mergeHolders } from '../control/disposal.ts';
 import { holdersOf } from '../control/holders.ts';
-import { turnKeyOf } from '../drafts.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
 import { draftRouted } from './drafts.ts';
 import { chooseRoute } from './router.ts';
-import { allStepsOf, contributorsTo, lineageOf } from './steps.ts';
 
 /** A flow queues its steps and watches them. The scheduler runs them like any other tasks. */
-export async function runFlow(unrouted: Run<FlowSpec>, services: Services): Promise<Outcome> {
+export async function runFlow(unrouted: Run<FlowTask>, services: Services): Promise<Outcome> {
   const { store } = services;
   // The daemon died just after this flow had handed its worktree on.
   if (unrouted.task.progress.disposal === 'merged') return 'completed';
@@ -51,10 +53,10 @@ export async function runFlow(unrouted: Run<FlowSpec>, services: Services): Prom
 }
 
 /** A chain goes on in one tree, so what a flow inside it left in worktrees is brought there. */
-async function handOn(run: Run<FlowSpec>, services: Services): Promise<void> {
+async function handOn(run: Run<FlowTask>, services: Pick<Services, 'store' | 'scheduler'>): Promise<void> {
   const { store } = services;
   const [flow, parent] = lineageOf(run.task, store);
-  if (!parent || !isKind(parent, 'flow') || parent.spec.route !== 'chain') return;
+  if (parent?.kind !== 'flow' || parent.spec.route !== 'chain') return;
   // Nothing follows, and the caller's merge will find it.
   if (!parent.worktree && store.tasks.stepsOf(parent.id).at(-1)?.id === flow.id) return;
   await mergeHolders(holdersOf(flow, store), run.env, services, run).catch((error: unknown) => {
@@ -65,7 +67,7 @@ async function handOn(run: Run<FlowSpec>, services: Services): Promise<void> {
   });
 }
 
-async function route(run: Run<FlowSpec>, services: Services): Promise<Run<FlowSpec>> {
+async function route(run: Run<FlowTask>, services: Services): Promise<Run<FlowTask>> {
   const { store, lifecycle } = services;
   const { task, env, signal, prompt } = run;
   const input = validate(flowArguments, { ...run.spec.call, route: 'auto', cwd: task.cwd });
@@ -90,7 +92,10 @@ async function route(run: Run<FlowSpec>, services: Services): Promise<Run<FlowSp
   }
 }
 
-function startSteps(run: Run<FlowSpec>, { store, lifecycle, scheduler }: Services): void {
+function startSteps(
+  run: Run<FlowTask>,
+  { store, lifecycle, scheduler }: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
+): void {
   store.commit(() => {
     moveIntoWorktree(run.task, store);
     for (const { id, status } of store.tasks.stepsOf(run.id)) {
@@ -107,12 +112,12 @@ function moveIntoWorktree(flow: Task, store: Store): void {
   for (const step of allStepsOf(flow, store)) {
     if (checkoutOf(step.cwd) !== worktree.checkout) continue;
     const moved = { ...step, cwd: join(worktree.path, relative(worktree.checkout, realPathOf(step.cwd))) };
-    store.tasks.write(isKind(moved, 'agent') ? { ...moved, turnKey: turnKeyOf(moved) } : moved);
+    store.tasks.write(hasChild(moved) ? { ...moved, lockKey: lockKeyOf(moved) } : moved);
   }
 }
 
 /** Until all steps have ended or a race is won. Meanwhile the flow is blocked whenever a step needs the caller. */
-async function watchSteps(run: Run<FlowSpec>, store: Store): Promise<void> {
+async function watchSteps(run: Run<FlowTask>, store: Store): Promise<void> {
   const look = () => {
     const steps = store.tasks.stepsOf(run.id);
     const winner = run.spec.pick && steps.filter(isWinner).sort((a, b) => (a.endedAt ?? 0) - (b.endedAt ?? 0))[0];
@@ -130,7 +135,7 @@ function isWinner({ status, verified }: Task): boolean {
   return status === 'completed' && verified;
 }
 
-function gather(run: Run<FlowSpec>, steps: Task[], store: Store): void {
+function gather(run: Run<FlowTask>, steps: Task[], store: Store): void {
   const { winnerId } = run.task.progress;
   const completed = steps.filter(({ id, status }) => status === 'completed' && (!winnerId || id === winnerId));
   const counted = run.spec.route === 'parallel' ? completed : completed.slice(-1);
@@ -152,17 +157,17 @@ function gather(run: Run<FlowSpec>, steps: Task[], store: Store): void {
 }
 
 /** The report lists the files of a flow's own steps only. */
-function pointOutNestedTests(run: Run<FlowSpec>, store: Store): void {
+function pointOutNestedTests(run: Run<FlowTask>, store: Store): void {
   const nested = contributorsTo(run.task, store).filter(({ flowId }) => flowId !== run.id);
   const files = new Set(nested.flatMap(({ findings }) => findings.testFiles ?? []));
   if (files.size > 0)
     run.remark(`Look closely: in nested steps, test or check files changed: ${[...files].join(', ')}.`);
 }
 
-function outcomeOf(run: Run<FlowSpec>, steps: Task[]): Outcome {
-  const { winnerId, isCancelling } = run.task.progress;
+function outcomeOf(run: Run<FlowTask>, steps: Task[]): Outcome {
+  const { winnerId, skipsRemainingSteps } = run.task.progress;
   if (winnerId) return 'completed';
-  if (isCancelling) return 'cancelled';
+  if (skipsRemainingSteps) return 'cancelled';
   const broken = steps.filter(({ status }) => status !== 'completed');
   const cause = broken.find(({ error }) => error?.kind !== 'dependency_failed') ?? broken[0];
   if (!cause && run.spec.pick) {

@@ -82,7 +82,7 @@ function isSplit(steps: { prompt: string }[]): boolean {
   return fits && steps.length > 1 && steps.length <= LIMITS.flowSteps;
 }
 
-function choicesOf({ env }: Pick<Consultant, 'env'>, { config: file, home }: SessionServices) {
+function choicesOf({ env }: Pick<Consultant, 'env'>, { config: file, home }: Pick<SessionServices, 'home' | 'config'>) {
   const config = file.lastGood();
   return installedAgents({ config, env, home })
     .filter(({ adapter }) => adapter.isGated)

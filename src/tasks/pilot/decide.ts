@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { PilotSpec } from '../../core/terminal.ts';
+import type { PilotTask } from '../../core/task.ts';
 import { headOf, oneLine, tailOf } from '../../core/text.ts';
 import { consult } from '../../sessions/consult.ts';
 import type { Run } from '../run.ts';
@@ -26,7 +26,11 @@ Decide:
 Never widen the goal, and never agree to anything destructive or public on the user's behalf.`;
 
 /** Throws if the model is out of reach or gives no decision. */
-export async function decide(run: Run<PilotSpec>, pane: Pane, services: Services): Promise<Decision> {
+export async function decide(
+  run: Run<PilotTask>,
+  pane: Pane,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
+): Promise<Decision> {
   const { mode, agent, model, goal, continuePrompt, historyLines, sessionKey } = run.spec;
   if (mode === 'rule') return { decision: 'continue', prompt: asTyped(continuePrompt), reason: '' };
   const { secrets, pilotMemory } = services.store;
@@ -42,7 +46,12 @@ export async function decide(run: Run<PilotSpec>, pane: Pane, services: Services
 }
 
 /** Lets the model of a later question, or of a later pilot, know what was decided. */
-export function remember(run: Run<PilotSpec>, made: Decision, lines: string[], { store }: Services): void {
+export function remember(
+  run: Run<PilotTask>,
+  made: Decision,
+  lines: string[],
+  { store }: Pick<Services, 'store'>,
+): void {
   if (run.spec.mode === 'rule') return;
   store.pilotMemory.add(run.spec.sessionKey, {
     at: new Date().toISOString(),

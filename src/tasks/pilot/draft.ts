@@ -1,7 +1,7 @@
 import { findAgent } from '../../agents/catalog.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Task } from '../../core/task.ts';
+import type { PilotTask, Task } from '../../core/task.ts';
 import { LIVE_STATUSES } from '../../core/task-status.ts';
 import type { PilotSpec } from '../../core/terminal.ts';
 import { oneLine } from '../../core/text.ts';
@@ -16,7 +16,7 @@ import { SESSION_KEY, serverOf } from './pane.ts';
 const CONTINUE_PROMPT = 'Continue with the task. If it is finished, say so and stop.';
 const PANE_FIELDS = ['#{pane_id}', '#{session_name}', '#{socket_path}', SESSION_KEY, '#{pane_current_path}'];
 
-export async function draftPilot(input: PilotArguments, drafting: Drafting): Promise<Draft<PilotSpec>> {
+export async function draftPilot(input: PilotArguments, drafting: Drafting): Promise<Draft<PilotTask>> {
   const { caller, services } = drafting;
   requireTopLevel(caller, 'start a pilot, which types into a terminal');
   const config = services.config.current();
@@ -50,14 +50,18 @@ export async function draftPilot(input: PilotArguments, drafting: Drafting): Pro
   };
   const prompt = `pilot ${input.tmux_session}`;
   const cwd = folderProblem(folder) ? (caller.cwd ?? '/') : folder;
-  const task = baseTask(spec, { ...input, prompt, cwd, depth: caller.depth + 1 }, drafting);
-  const turnKey = `pane ${serverOf(pane.sessionKey)} ${pane.paneId}`;
-  return { task: { ...task, turnKey, timeoutSeconds: input.timeout_seconds ?? LIMITS.pilotSeconds }, prompt };
+  const task: PilotTask = {
+    ...baseTask({ ...input, prompt, cwd, depth: caller.depth + 1 }, drafting),
+    kind: 'pilot',
+    spec,
+  };
+  const lockKey = `pane ${serverOf(pane.sessionKey)} ${pane.paneId}`;
+  return { task: { ...task, lockKey, timeoutSeconds: input.timeout_seconds ?? LIMITS.pilotSeconds }, prompt };
 }
 
-export function requireOnlyPilot({ id, turnKey }: Task, { tasks }: Store): void {
+export function requireOnlyPilot({ id, lockKey }: Task, { tasks }: Store): void {
   const other = LIVE_STATUSES.flatMap((status) => tasks.withStatus(status)).find(
-    (task) => task.turnKey === turnKey && task.id !== id,
+    (task) => task.lockKey === lockKey && task.id !== id,
   );
   if (other) throw new LegateError('wrong_state', `Task ${other.id} already pilots this pane. Cancel it first.`);
 }

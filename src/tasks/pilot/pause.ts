@@ -9,17 +9,18 @@ export const PAUSED = 'The pilot is paused.';
 export function setPaused(
   { id, spec, status, progress }: Task,
   isPaused: boolean,
-  { store, lifecycle }: Services,
+  { store, lifecycle }: Pick<Services, 'store' | 'lifecycle'>,
 ): undefined {
   if (spec.kind !== 'pilot' || hasEnded(status)) {
     const what = spec.kind === 'pilot' ? `has ended as ${status}` : 'is not a pilot';
     throw new LegateError('wrong_state', `Task ${id} ${what}. Only a live pilot can be paused or resumed.`);
   }
-  if (isPaused === Boolean(progress.pilot?.isPaused)) return;
+  if (isPaused === Boolean(progress.isPaused)) return;
   store.commit(() => {
     const question = isPaused ? PAUSED : undefined;
     const wanted = isPaused ? 'blocked' : 'running';
-    store.tasks.update(id, { question, progress: { ...progress, pilot: { ...progress.pilot, isPaused } } });
+    store.tasks.update(id, { question });
+    store.tasks.advance(id, { isPaused });
     store.events.append({ taskId: id }, { type: 'note', text: question ?? 'The pilot goes on.' });
     if (isActive(status) && status !== wanted) lifecycle.move(id, wanted, { question });
   });

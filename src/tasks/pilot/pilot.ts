@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { PilotProgress, PilotSpec } from '../../core/terminal.ts';
+import type { PilotTask } from '../../core/task.ts';
+import type { PilotProgress } from '../../core/terminal.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import { TmuxError } from '../../system/tmux.ts';
 import type { Outcome, Run } from '../run.ts';
@@ -14,7 +15,7 @@ import { PAUSED } from './pause.ts';
 import { dialogIn, isAtShell, isWorking } from './screen.ts';
 
 /** Watches the pane until the work is done, the nudges are used up or the agent is gone. */
-export async function runPilot(run: Run<PilotSpec>, services: Services): Promise<Outcome> {
+export async function runPilot(run: Run<PilotTask>, services: Services): Promise<Outcome> {
   const pilot = new Pilot(run, services);
   for (;;) {
     const ending = await pilot.step();
@@ -35,7 +36,7 @@ class Pilot {
   private lastTyped = '';
 
   constructor(
-    private readonly run: Run<PilotSpec>,
+    private readonly run: Run<PilotTask>,
     private readonly services: Services,
   ) {
     this.pane = new Pane(run.spec, run.env);
@@ -58,7 +59,8 @@ class Pilot {
     this.endAtShell(screen, fingerprint);
     if (!this.isOpen(screen)) return undefined;
     const isNew = idleness.observe(fingerprint, performance.now());
-    if (isNew && this.progress.waitsOn && this.progress.waitsOn !== fingerprint) this.advance({ waitsOn: undefined });
+    if (isNew && this.progress.waitsOn && this.progress.waitsOn !== fingerprint)
+      this.run.advance({ waitsOn: undefined });
     if (idleness.seconds(performance.now()) < run.spec.idleSeconds) return undefined;
     this.requireAgent(screen);
     if (this.progress.waitsOn) return undefined;
@@ -79,7 +81,7 @@ class Pilot {
     if (made.decision === 'done') return `The model found the work done. ${made.reason}`.trim();
     if (made.decision === 'continue') await this.nudge(made);
     else {
-      this.advance({ waitsOn: fingerprint });
+      this.run.advance({ waitsOn: fingerprint });
       run.note(`Waiting until the pane changes. ${made.reason}`);
     }
     return undefined;
@@ -125,7 +127,7 @@ class Pilot {
     if (isAtShell(screen)) {
       throw this.gone(`its agent has exited and left a shell, or never started. The pilot types into no shell`);
     }
-    if (program === undefined) this.advance({ program: screen.program });
+    if (program === undefined) this.run.advance({ program: screen.program });
     else if (program !== screen.program)
       throw this.gone(`its agent (${program}) has exited, and ${screen.program} runs there`);
   }
@@ -136,7 +138,7 @@ class Pilot {
       const message = `The pilot has decided ${plural(questions - 1, 'time')}, which is its limit. Retry it to go on.`;
       throw new FailureError({ kind: 'no_progress', message });
     }
-    this.advance({ questions });
+    this.run.advance({ questions });
     try {
       const made = await decide(this.run, this.pane, this.services);
       this.faults = 0;
@@ -171,11 +173,7 @@ class Pilot {
   }
 
   private get progress(): PilotProgress {
-    return this.run.task.progress.pilot ?? {};
-  }
-
-  private advance(patch: PilotProgress): void {
-    this.run.advance({ pilot: { ...this.progress, ...patch } });
+    return this.run.task.progress;
   }
 
   private gone(why: string): FailureError {

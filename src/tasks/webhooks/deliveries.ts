@@ -7,7 +7,7 @@ import { type DueWebhook, dueWebhooks, settleWebhook } from '../../store/webhook
 import { deliver } from './post.ts';
 
 /** Posts each webhook when its task ends, and those that an earlier daemon left unsent. No task waits for one. */
-export function postWebhooks(services: SessionServices): void {
+export function postWebhooks(services: Pick<SessionServices, 'home' | 'config' | 'store'>): void {
   const { db, events } = services.store;
   const underWay = new Set<string>();
   const startDue = () => {
@@ -24,7 +24,10 @@ export function postWebhooks(services: SessionServices): void {
   startDue();
 }
 
-async function postOne({ taskId, url: address }: DueWebhook, { store, config, home }: SessionServices): Promise<void> {
+async function postOne(
+  { taskId, url: address }: DueWebhook,
+  { store, config, home }: Pick<SessionServices, 'home' | 'config' | 'store'>,
+): Promise<void> {
   const task = store.tasks.get(taskId);
   const url = new URL(address);
   const output = store.tasks.textsOf(taskId).result;

@@ -17,7 +17,11 @@ REFUSED.addAddress('fd00:ec2::254', 'ipv6');
 REFUSED.addAddress('100.100.100.200');
 
 /** What can be told about a webhook before its name is resolved. */
-export function requireWebhook(url: string, caller: Caller, { store, home }: SessionServices): void {
+export function requireWebhook(
+  url: string,
+  caller: Caller,
+  { store, home }: Pick<SessionServices, 'home' | 'store'>,
+): void {
   requireTopLevel(caller, 'set a webhook');
   requireReachable(hostOf(new URL(url)));
   if (store.secrets.redact(url) !== url) {

@@ -20,12 +20,12 @@ export function NewTask({ onClose }: { onClose(): void }) {
   const [isDrafting, setDrafting] = useState(false);
   useEffect(() => dialog.current?.showModal(), []);
 
-  const placeOf = ({ cwd }: Fields) => (cwd && choices?.projects.includes(cwd) ? { project: cwd } : { cwd });
+  const workspaceOf = ({ cwd }: Fields) => (cwd && choices?.projects.includes(cwd) ? { project: cwd } : { cwd });
   const queue = async (fields: Fields) => {
     const { cwd: _, maxBudget, tags, worktree, review, ...rest } = fields;
     const { id } = await post<{ id: string }>('/api/tasks', {
       ...rest,
-      ...placeOf(fields),
+      ...workspaceOf(fields),
       maxBudget: maxBudget && Number(maxBudget),
       tags: tags?.split(/[\s,]+/).filter(Boolean),
       worktree: worktree !== undefined,
@@ -41,7 +41,7 @@ export function NewTask({ onClose }: { onClose(): void }) {
     const draft = await post<Fields>('/api/elaborate', {
       prompt: fields.prompt,
       agent: fields.agent,
-      ...placeOf(fields),
+      ...workspaceOf(fields),
     }).finally(() => setDrafting(false));
     for (const [name, text = ''] of Object.entries(draft)) {
       const field = form.current?.querySelector<HTMLInputElement>(`[name=${name}]`);

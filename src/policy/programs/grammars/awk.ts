@@ -1,6 +1,6 @@
 import { isLiteral, NUMBER } from '../../marks.ts';
-import { type Call, hold } from '../call.ts';
-import type { Parsed } from '../program.ts';
+import { hold } from '../call.ts';
+import type { Call, Parsed } from '../program.ts';
 
 const REACHES_OUT = /system[\s\\]*\(|getline|ENVIRON|ARGV|SYMTAB|@\s*\w+\s*[("]|@(include|load)/;
 const STRING = /"(\\[\s\S]|[^\\"\n])*"/y;

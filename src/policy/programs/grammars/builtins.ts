@@ -1,9 +1,9 @@
 import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
 import { assign, type Outcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment, readVariable } from '../../shell/variables.ts';
-import { type Call, enter, hold, isFolder, reach } from '../call.ts';
+import { enter, hold, isFolder, reach } from '../call.ts';
 import { parseArguments } from '../options.ts';
-import type { Program } from '../program.ts';
+import type { Call, Program } from '../program.ts';
 
 const READ: Program = { options: { flag: '-r -s', text: '-d -n -N -t' } };
 

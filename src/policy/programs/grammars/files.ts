@@ -4,7 +4,8 @@ import { isStream } from '../../paths/access.ts';
 import { isOutput, looksLikeFile } from '../../paths/names.ts';
 import { relativeTo } from '../../paths/places.ts';
 import { noteWritten } from '../../shell/redirects.ts';
-import { type Call, hold, isFolder, pathsOf, reach } from '../call.ts';
+import { hold, isFolder, pathsOf, reach } from '../call.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 /** `cp`, `mv` and `ln`: what arrives keeps its name, so the destination is more than the last operand. */

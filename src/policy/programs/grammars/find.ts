@@ -2,7 +2,8 @@ import { posix } from 'node:path';
 import { ANY, DEEP, fits, isPattern, isUnknown, markGlob, STAR } from '../../marks.ts';
 import { isCredential, isGuarded, namesIn } from '../../paths/names.ts';
 import { type Outcome, unchanged } from '../../shell/state.ts';
-import { type Call, hold, reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, type Program, valuesOf } from '../program.ts';
 
 const PLAIN = namesIn(`

@@ -2,7 +2,8 @@ import { posix } from 'node:path';
 import { isLiteral, NUMBER } from '../../marks.ts';
 import type { Output } from '../../shell/state.ts';
 import { onlyCwd } from '../../shell/variables.ts';
-import { type Call, hold, reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 const HARMLESS_SETTING =

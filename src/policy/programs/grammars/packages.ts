@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import type { Outcome } from '../../shell/state.ts';
-import { type Call, hold, pathsOf, reach } from '../call.ts';
+import { hold, pathsOf, reach } from '../call.ts';
 import { checkMentions } from '../mentions.ts';
-import type { Parsed, Program, Table } from '../program.ts';
+import type { Call, Parsed, Program, Table } from '../program.ts';
 import { checkOrder, packageScripts, runScript } from '../scripts.ts';
 import { isEveryday, whyHeld } from '../task-names.ts';
 

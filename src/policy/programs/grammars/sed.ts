@@ -1,5 +1,6 @@
 import { isLiteral, NUMBER } from '../../marks.ts';
-import { type Call, hold, reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 const GAP = /[\s;]*/y;

@@ -1,7 +1,8 @@
 import { isLiteral, isPattern, UNKNOWN } from '../../marks.ts';
 import { type Outcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment } from '../../shell/variables.ts';
-import { type Call, hold, reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 import { readShellScript, runScript, runSource } from '../scripts.ts';
 

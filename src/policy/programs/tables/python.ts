@@ -1,7 +1,8 @@
 import type { Outcome } from '../../shell/state.ts';
-import { type Call, hold, reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
 import { runInEnvironment, runsModule } from '../grammars/packages.ts';
 import { isPlainOption } from '../option-words.ts';
+import type { Call } from '../program.ts';
 import { has, type Parsed, type Program, type Table, table, valuesOf } from '../program.ts';
 import { runScript } from '../scripts.ts';
 import {

@@ -1,10 +1,10 @@
-import { LegateError } from '../core/errors.ts';
-import { MACHINE_NAME, type RemoteTarget } from '../core/remote.ts';
-import { oneLine } from '../core/text.ts';
-import { folderFor } from '../sessions/caller.ts';
-import { checkoutOf } from '../workspace/repository.ts';
-import type { TaskArguments } from './arguments.ts';
-import type { Drafting } from './drafts.ts';
+import { LegateError } from '../../core/errors.ts';
+import { MACHINE_NAME, type RemoteTarget } from '../../core/remote.ts';
+import { oneLine } from '../../core/text.ts';
+import { folderFor } from '../../sessions/caller.ts';
+import { checkoutOf } from '../../workspace/repository.ts';
+import type { TaskArguments } from '../arguments.ts';
+import type { Drafting } from '../drafts.ts';
 
 /** Undefined for a task on this machine. Whether the named machine can run it is found out when it is sent. */
 export function remoteTargetFor(

@@ -14,7 +14,7 @@ import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
 
 /** What a session or an agent task runs under, checked against the config and the caller's own rights. */
-export interface Terms {
+export interface ChildSettings {
   agent: string;
   model?: string;
   cwd: string;
@@ -29,36 +29,41 @@ export interface Defaults {
   isCapped?: boolean;
 }
 
-export function termsFor(input: ChildArguments, defaults: Defaults, caller: Caller, services: SessionServices): Terms {
+export function childSettingsFor(
+  input: ChildArguments,
+  defaults: Defaults,
+  caller: Caller,
+  services: Pick<SessionServices, 'home' | 'config' | 'ledger'>,
+): ChildSettings {
   const config = services.config.current();
-  const place = placeFor(input, caller, config);
+  const placement = placementFor(input, caller, config);
   const agent = findAgent(input.agent, { config, env: caller.env, home: services.home });
   const model = input.model ?? agent.model;
-  const permissions = permissionsFor(input, defaults.mode, place.cwd, caller);
+  const permissions = permissionsFor(input, defaults.mode, placement.cwd, caller);
   requireAllowedMode(permissions.mode, services);
   requireGate(agent, permissions.mode, config);
   const inheritsCap = caller.session && services.ledger.budgetLeft({ sessionId: caller.session.id }) !== undefined;
   if (input.max_budget_usd !== undefined || defaults.isCapped || inheritsCap) requirePrice(agent, model, config);
-  return { ...place, agent: agent.name, model, permissions };
+  return { ...placement, agent: agent.name, model, permissions };
 }
 
 /** For work on another machine, which has its own agents and prices, and checks the rest itself. */
-export function remoteTermsFor(
+export function remoteChildSettingsFor(
   input: ChildArguments,
   defaults: Defaults,
   caller: Caller,
-  services: SessionServices,
-): Terms {
+  services: Pick<SessionServices, 'home' | 'config'>,
+): ChildSettings {
   if (caller.depth > 0) {
     throw new LegateError('forbidden', 'A child cannot send work to another machine. Leave machine out.');
   }
-  const place = placeFor({ ...input, worktree: true }, caller, services.config.current());
-  const permissions = permissionsFor(input, defaults.mode, place.cwd, caller);
+  const placement = placementFor({ ...input, worktree: true }, caller, services.config.current());
+  const permissions = permissionsFor(input, defaults.mode, placement.cwd, caller);
   requireAllowedMode(permissions.mode, services);
-  return { ...place, agent: input.agent ?? 'default', model: input.model, permissions };
+  return { ...placement, agent: input.agent ?? 'default', model: input.model, permissions };
 }
 
-function requireAllowedMode(mode: PermissionMode, { config, home }: SessionServices): void {
+function requireAllowedMode(mode: PermissionMode, { config, home }: Pick<SessionServices, 'home' | 'config'>): void {
   if (mode !== 'bypass' || config.current().allow_bypass) return;
   throw new LegateError(
     'forbidden',
@@ -67,7 +72,11 @@ function requireAllowedMode(mode: PermissionMode, { config, home }: SessionServi
 }
 
 /** The folder and the rank of any new work. */
-export function placeFor(input: Pick<ChildArguments, 'cwd' | 'project' | 'worktree'>, caller: Caller, config: Config) {
+export function placementFor(
+  input: Pick<ChildArguments, 'cwd' | 'project' | 'worktree'>,
+  caller: Caller,
+  config: Config,
+) {
   if (caller.depth >= LIMITS.depth) {
     throw new LegateError(
       'forbidden',

@@ -3,7 +3,7 @@ import { FailureError } from '../../core/failure.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isInTurn, type SessionState } from '../../core/session.ts';
-import type { AgentSpec } from '../../core/task.ts';
+import type { AgentTask } from '../../core/task.ts';
 import type { Sender } from '../../sessions/sessions.ts';
 import { CANCELLED, type Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -14,7 +14,7 @@ import { StallWatch } from './stall-watch.ts';
 import { classifyStop, onlyAsksLeave } from './stops.ts';
 
 /** Drives a task's session through one round's work: past stops, stalls and questions, to a summary. */
-export class Worker {
+export class SessionDriver {
   private readonly sender: Sender;
   private readonly stalls: StallWatch;
   private readonly rejections = new RejectionCount();
@@ -22,7 +22,7 @@ export class Worker {
   private ownAnswers = 0;
 
   constructor(
-    private readonly run: Run<AgentSpec>,
+    private readonly run: Run<AgentTask>,
     private readonly cwd: string,
     private readonly services: Services,
   ) {

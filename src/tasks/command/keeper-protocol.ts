@@ -6,7 +6,7 @@ import type { Secret } from '../../core/secrets/recognise.ts';
 // What the daemon and a keeper tell each other.
 
 /** Sent over a private socket, so that none of it is on disk or in a process list. */
-export interface Job {
+export interface KeeperRequest {
   command: string;
   cwd: string;
   env: Environment;

@@ -1,9 +1,10 @@
-import type { Task } from '../../core/task.ts';
-import type { Store } from '../../store/store.ts';
+import type { Approval } from '../core/session.ts';
+import type { Task } from '../core/task.ts';
+import type { Store } from './store.ts';
 
 /** Every step below a flow, each before its own steps. */
 export function allStepsOf(task: Task, store: Store): Task[] {
-  if (task.spec.kind !== 'flow') return [];
+  if (task.kind !== 'flow') return [];
   return store.tasks.stepsOf(task.id).flatMap((step) => [step, ...allStepsOf(step, store)]);
 }
 
@@ -20,4 +21,12 @@ export function contributorsTo(task: Task, store: Store): Task[] {
 /** The task, then each flow above it. */
 export function lineageOf(task: Task, store: Store): [Task, ...Task[]] {
   return task.flowId ? [task, ...lineageOf(store.tasks.get(task.flowId), store)] : [task];
+}
+
+/** The approvals that the task, or a step below it, waits for. */
+export function approvalsOf(task: Task, store: Store): Approval[] {
+  if (task.status !== 'blocked') return [];
+  return [task, ...allStepsOf(task, store)].flatMap(({ sessionId, status }) =>
+    sessionId && status === 'blocked' ? store.approvals.pending(sessionId) : [],
+  );
 }

@@ -1,41 +1,30 @@
 import { existsSync } from 'node:fs';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
-import type { Progress, Task } from '../../core/task.ts';
+import type { Patch, Task } from '../../core/task.ts';
 import { canMove, hasEnded } from '../../core/task-status.ts';
+import { contributorsTo, countedStepsOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
-import { contributorsTo, countedStepsOf } from '../flow/steps.ts';
+import { kindOf } from '../kinds.ts';
 import type { Services } from '../services.ts';
-import { inOrder } from './turns.ts';
-
-/** Queues a task that was stored as pending. */
-export function startTask(task: Task, env: Environment, { store, lifecycle, scheduler }: Services): void {
-  if (task.status !== 'pending' || task.flowId) {
-    const why =
-      task.status === 'pending'
-        ? `is a step. Start its flow, ${task.flowId}`
-        : `is ${task.status}. Only a pending task can be started`;
-    throw new LegateError('wrong_state', `Task ${task.id} ${why}.`);
-  }
-  // What it waits for would otherwise never run.
-  const wanted = new Set([task.id]);
-  store.commit(() => {
-    for (const id of wanted) {
-      const { status, dependsOn, flowId } = store.tasks.get(id);
-      if (status !== 'pending' || flowId) continue;
-      scheduler.setEnvironment(id, env);
-      lifecycle.queue(id);
-      for (const needed of dependsOn) wanted.add(needed);
-    }
-  });
-}
+import { withTaskLock } from './locking.ts';
 
 /** Runs a task that ended badly once more, on the files as they are. Of a flow, the steps that did not complete. */
-export function retryTask(task: Task, advice: string | undefined, env: Environment, services: Services): Promise<void> {
-  return inOrder(task, services, (current) => retry(current, advice, env, services));
+export function retryTask(
+  task: Task,
+  advice: string | undefined,
+  env: Environment,
+  services: Pick<Services, 'store' | 'ledger' | 'lifecycle' | 'scheduler'>,
+): Promise<void> {
+  return withTaskLock(task, services, (current) => retry(current, advice, env, services));
 }
 
-function retry(task: Task, advice: string | undefined, env: Environment, services: Services): void {
+function retry(
+  task: Task,
+  advice: string | undefined,
+  env: Environment,
+  services: Pick<Services, 'store' | 'ledger' | 'lifecycle' | 'scheduler'>,
+): void {
   const { store, lifecycle, scheduler, ledger } = services;
   if (!hasEnded(task.status) || !canMove(task.status, 'queued')) {
     throw new LegateError(
@@ -61,9 +50,10 @@ function retry(task: Task, advice: string | undefined, env: Environment, service
 }
 
 /** A task that only lacked a key goes on from where it stood, with its conversation and its unsent feedback. */
-function forRetry(task: Task, advice: string | undefined): Partial<Omit<Task, 'status'>> {
-  const goesOn = task.error?.kind === 'resume_failed' && advice === undefined && !task.progress.remote?.isSent;
-  return goesOn ? { error: undefined } : afresh(task, { feedback: advice });
+function forRetry(task: Task, advice: string | undefined): Patch {
+  const goesOn =
+    task.error?.kind === 'resume_failed' && advice === undefined && !kindOf(task).isUnderWayElsewhere?.(task);
+  return goesOn ? { error: undefined } : newAttempt(task, advice);
 }
 
 /** Nothing below a flow that completed runs again, not even the losers of its race. */
@@ -90,19 +80,10 @@ function requireEarlierWork(task: Task, steps: Task[], store: Store): void {
   );
 }
 
-/** A new conversation and a new count of rounds. The baseline stays, so the report and undo cover all attempts. */
-export function afresh({ progress }: Task, added: Progress): Partial<Omit<Task, 'status'>> {
-  const { before, after, protectedFiles, isProtectedWhole, awaitsFirstCheck, reviewFeedback, isWorktreeReady } =
-    progress;
-  const baseline = { before, after, protectedFiles, isProtectedWhole, awaitsFirstCheck };
-  return {
-    sessionId: undefined,
-    rounds: 0,
-    retries: 0,
-    verified: false,
-    exitCode: undefined,
-    error: undefined,
-    findings: {},
-    progress: { ...baseline, reviewFeedback, isWorktreeReady, ...added },
-  };
+/** A new conversation and a new count of rounds. */
+export function newAttempt(task: Task, advice?: string): Patch {
+  const cleared = { sessionId: undefined, machine: undefined, exitCode: undefined, error: undefined };
+  const counts = { rounds: 0, retries: 0, verified: false, findings: {} };
+  // The progress is of the task's own kind, which the compiler cannot follow through the table of kinds.
+  return { ...cleared, ...counts, progress: kindOf(task).keptOnRetry(task, advice) } as Patch;
 }

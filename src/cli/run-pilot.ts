@@ -9,15 +9,17 @@ import { plural } from '../core/text.ts';
 import { validate } from '../core/validate.ts';
 import type { TaskView } from '../operations/contract/views.ts';
 import { pilotArguments } from '../tasks/pilot/arguments.ts';
-import type { PilotOptions } from './commands/pilot.ts';
 import { conclude, headline, waitFor } from './follow.ts';
 import { tell, wrap } from './layout.ts';
+import type { JsonOption } from './output.ts';
 import { beforeLeaving, EXIT, print, printJson, printLines } from './output.ts';
+
+export type PilotOptions = JsonOption & { config?: string; detach?: boolean } & Record<string, unknown>;
 
 type Flag = { argument: string; attribute: string };
 
 /** Starts a pilot and, unless detached, stays with it: its decisions go out, and orders come in on stdin. */
-export async function fly(flags: Flag[], options: PilotOptions, client: Client): Promise<void> {
+export async function runPilot(flags: Flag[], options: PilotOptions, client: Client): Promise<void> {
   const given = flags.flatMap(({ argument, attribute }) =>
     attribute in options ? [[argument, options[attribute]]] : [],
   );

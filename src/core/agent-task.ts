@@ -1,0 +1,72 @@
+import type { Decision } from './action.ts';
+import type { Permissions } from './session.ts';
+import type { Snapshot, Worktree } from './workspace.ts';
+export const AGENT_TYPES = ['general-purpose', 'explore', 'orchestrator'] as const;
+export const REVIEWERS = ['model', 'parent', 'reject'] as const;
+
+export interface AgentSpec {
+  kind: 'agent';
+  agent: string;
+  model?: string;
+  agentType: (typeof AGENT_TYPES)[number];
+  permissions: Permissions;
+  verify?: string;
+  verifySeconds: number;
+  skipsFirstCheck?: boolean;
+  allowsTestChanges?: boolean;
+  successCriteria?: string;
+  maxRounds: number;
+  reviewer: (typeof REVIEWERS)[number];
+  worktree: boolean;
+  commit: boolean;
+  review: boolean;
+  maxRejections: number;
+  asksUser?: boolean;
+}
+
+/** Of a task that can have a worktree. */
+export interface WorktreeProgress {
+  isWorktreeReady?: boolean;
+  /** What became of the finished work. */
+  disposal?: 'merged' | 'undone' | 'discarded';
+}
+
+/** What lasts through all attempts of an agent's task, here or on another machine. */
+export interface Baseline {
+  before?: Snapshot;
+  after?: Snapshot;
+  protectedFiles?: Record<string, string>;
+  /** The last execution left every protected file as it was. */
+  isProtectedWhole?: boolean;
+  /** The files are still as the task found them, and the check has not run on them. */
+  awaitsFirstCheck?: boolean;
+  reviewFeedback?: string[];
+}
+
+export interface ChildProgress extends WorktreeProgress, Baseline {
+  /** What the child is told when the task next runs. */
+  feedback?: string;
+}
+
+export interface AgentProgress extends ChildProgress {
+  /** The child has finished this round, and only the checks are left. */
+  awaitsCheck?: boolean;
+  /** The last decision on a weakened check. It stands for as long as the change is the same. */
+  checkChange?: { fingerprint: string; decision: Decision };
+  /** The failure of the last red round, and the tree that it left. */
+  lastRed?: { failure: string; tree: string };
+  /** The child ended its turn with this question, and it is still open. */
+  openQuestion?: string;
+  rateLimitPauses?: number;
+  /** How often the daemon has died under it since its last finished round. */
+  daemonDeaths?: number;
+  /** A commit with what earlier attempts did on other machines. It is brought in once the baseline is taken. */
+  earlierWork?: string;
+}
+
+/** Of a task that a child works on. */
+export interface ChildFields {
+  sessionId?: string;
+  worktree?: Worktree;
+  isStalled?: boolean;
+}

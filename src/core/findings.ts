@@ -1,0 +1,28 @@
+import type { Evidence } from './evidence.ts';
+import type { FileChange } from './workspace.ts';
+export interface CheckResult {
+  passed: boolean;
+  /** How it ended, such as "exited with code 1". */
+  outcome: string;
+  exitCode?: number;
+  output: string;
+  /** Such as "12 passed, 1 failed (jest)". Missing where no known test runner spoke. */
+  tally?: string;
+}
+
+/** What the report is made from. */
+export interface Findings {
+  check?: CheckResult;
+  evidence?: Evidence;
+  /** How often the check ran, in the task's folder or in a copy, and for how long in all. */
+  checkTime?: { runs: number; ms: number };
+  /** What the caller should know while the task is still at work. */
+  warnings?: string[];
+  judgement?: { met: boolean; reason: string };
+  files?: FileChange[];
+  fileCount?: number;
+  testFiles?: string[];
+  testFileCount?: number;
+  commit?: string;
+  notes?: string[];
+}

@@ -1,0 +1,17 @@
+import type { WorktreeProgress } from './agent-task.ts';
+export interface FlowSpec {
+  kind: 'flow';
+  /** `auto` until the router has chosen. */
+  route: 'chain' | 'parallel' | 'single' | 'auto';
+  pick?: 'first_verified';
+  worktree: boolean;
+  /** The call that an `auto` flow's steps are made from. */
+  call?: Record<string, unknown>;
+}
+
+export interface FlowProgress extends WorktreeProgress {
+  /** A chain was cancelled once: its running step may finish. */
+  skipsRemainingSteps?: boolean;
+  /** The step that won a race. */
+  winnerId?: string;
+}

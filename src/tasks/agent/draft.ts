@@ -1,0 +1,84 @@
+import type { AgentSpec } from '../../core/agent-task.ts';
+import { LegateError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { ChildTask } from '../../core/task.ts';
+import { requireRunnable } from '../../sessions/authority.ts';
+import type { Caller } from '../../sessions/caller.ts';
+import { childSettingsFor, remoteChildSettingsFor } from '../../sessions/child-settings.ts';
+import type { SessionServices } from '../../sessions/services.ts';
+import { checkoutKeyOf } from '../../workspace/repository.ts';
+import type { TaskArguments } from '../arguments.ts';
+import type { Draft, Drafting } from '../drafts.ts';
+import { baseTask } from '../drafts.ts';
+import { remoteTargetFor } from '../remote/target.ts';
+export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<ChildTask> {
+  const { caller, services } = drafting;
+  const agentType = input.agent_type ?? 'general-purpose';
+  if (input.agent === 'auto') {
+    throw new LegateError(
+      'invalid',
+      'agent "auto" needs a routing call. Use task_flow with route "auto", or name an agent.',
+    );
+  }
+  if (agentType === 'orchestrator' && caller.depth + 1 >= LIMITS.depth) {
+    throw new LegateError(
+      'forbidden',
+      `An orchestrator here would pass the depth limit of ${LIMITS.depth}. Use "general-purpose".`,
+    );
+  }
+  const isCapped = drafting.isCapped || services.config.current().pool_budget_usd > 0;
+  const asked = agentType === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
+  const settingsFor = input.machine === undefined ? childSettingsFor : remoteChildSettingsFor;
+  const { agent, model, permissions, ...placement } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
+  const remote = remoteTargetFor(input, placement.cwd, drafting);
+  if (input.verify) requireRunnable(caller, input.verify, placement.cwd, services);
+  if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);
+  const spec: AgentSpec = {
+    kind: 'agent',
+    agent,
+    model,
+    agentType,
+    permissions,
+    verify: input.verify,
+    verifySeconds: input.verify_timeout_seconds ?? LIMITS.verifySeconds,
+    skipsFirstCheck: input.check_first === false || undefined,
+    allowsTestChanges: input.allow_test_changes || undefined,
+    successCriteria: input.success_criteria,
+    maxRounds: input.max_rounds ?? LIMITS.rounds,
+    reviewer: reviewerFor(input, caller, services),
+    worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? false),
+    commit: input.commit ?? false,
+    review: input.review ?? false,
+    maxRejections: input.max_rejections ?? LIMITS.reviewRejections,
+    asksUser: input.ask_user,
+  };
+  const fields = {
+    ...baseTask({ ...input, ...placement }, drafting),
+    maxBudgetUsd: input.max_budget_usd,
+    timeoutSeconds: input.timeout_seconds ?? LIMITS.taskSeconds,
+    maxRetries: input.max_retries ?? LIMITS.retries,
+  };
+  // A child's tasks run in the slot that its own task holds, or a pool of one would wait on itself.
+  const task: ChildTask = remote
+    ? { ...fields, kind: 'remote', spec: { ...spec, remote } }
+    : { ...fields, kind: 'agent', spec, takesSlot: !caller.session?.taskId };
+  return { task: { ...task, lockKey: lockKeyOf(task) }, prompt: input.prompt };
+}
+
+/** Tasks that write in one checkout run one at a time, and so do tasks that share their owner's slot. */
+export function lockKeyOf({ kind, spec, cwd, takesSlot, ownerId }: ChildTask): string | undefined {
+  if (kind === 'agent' && !takesSlot) return ownerId;
+  return spec.worktree || spec.permissions.mode === 'read_only' ? undefined : checkoutKeyOf(cwd);
+}
+
+/** A child cannot give its own tasks a model reviewer that it does not have itself. */
+function reviewerFor(
+  input: TaskArguments,
+  { session }: Caller,
+  { store }: Pick<SessionServices, 'store'>,
+): AgentSpec['reviewer'] {
+  if (!session) return input.reviewer ?? (input.ask_user ? 'parent' : 'model');
+  const own = session.taskId === undefined ? undefined : store.tasks.get(session.taskId).spec;
+  const inherited = own?.kind === 'agent' ? own.reviewer : 'parent';
+  return input.reviewer === undefined || input.reviewer === 'model' ? inherited : input.reviewer;
+}

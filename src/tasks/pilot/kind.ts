@@ -1,0 +1,39 @@
+import type { PilotTask } from '../../core/task.ts';
+import { plural } from '../../core/text.ts';
+import type { Store } from '../../store/store.ts';
+import type { TaskKind } from '../kind.ts';
+import { ownTexts } from '../missing-keys.ts';
+import type { Line } from '../report-lines.ts';
+import { describeUsage } from '../report-lines.ts';
+import { requeued, retryIfTransient } from '../settlement.ts';
+import { nextInTerminal } from '../terminal-next.ts';
+import type { PilotArguments } from './arguments.ts';
+import { draftPilot } from './draft.ts';
+import { runPilot } from './pilot.ts';
+export const pilotKind = {
+  draft: draftPilot,
+  run: runPilot,
+  report: pilotReport,
+  spends: ({ spec }) => spec.mode === 'model',
+  keepsOwnTime: false,
+  textsToSend: ownTexts,
+  keptOnRetry: () => ({}),
+  recover: requeued,
+  settleFailure: retryIfTransient,
+
+  next(task) {
+    if (task.status !== 'blocked') return nextInTerminal(task);
+    return task.progress.isPaused
+      ? 'Go on with task_control, action "resume".'
+      : 'Tell the user to attach and deal with it; the pilot then goes on by itself.';
+  },
+} satisfies TaskKind<PilotTask, PilotArguments>;
+
+function pilotReport({ id, status, spec, rounds, error, usage }: PilotTask, store: Store): Line[] {
+  const nudges = `${plural(rounds, 'nudge')}${spec.isDryRun ? ' (dry run: none was sent)' : ''}`;
+  return [
+    `Outcome: ${status} after ${nudges}.`,
+    error?.message ?? store.tasks.textsOf(id).result,
+    spec.mode === 'model' && `Usage: ${describeUsage(usage)}.`,
+  ];
+}
