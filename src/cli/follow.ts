@@ -4,7 +4,7 @@ import { hasEnded } from '../core/task-status.ts';
 import type { TaskView } from '../operations/contract/views.ts';
 import { paintFor } from './format.ts';
 import { fitLine, screenWidth, wrap } from './layout.ts';
-import { EXIT, type JsonOption, printJson, printLines } from './output.ts';
+import { EXIT, hasSucceeded, type JsonOption, printJson, printLines } from './output.ts';
 import { whatNext } from './views/next.ts';
 
 /** Waits until one of the tasks needs someone or all have ended, and gives each as it then stands. */
@@ -18,8 +18,8 @@ export async function waitFor(ids: string[], client: Client, seconds = Number.PO
   }
 }
 
-export function needsSomeone({ status }: TaskView): boolean {
-  return status === 'blocked' || status === 'pending_review' || status === 'pending';
+export function needsSomeone({ status, flow_id }: TaskView): boolean {
+  return status === 'blocked' || status === 'pending_review' || (status === 'pending' && !flow_id);
 }
 
 /** Prints where the tasks stand, and sets the exit code to match. */
@@ -31,11 +31,6 @@ export async function conclude(tasks: TaskView[], options: JsonOption, client: C
   else process.exitCode = tasks.every(hasSucceeded) ? EXIT.success : EXIT.failed;
 }
 
-/** A script that goes on after `legate run` must not build on a check that was weakened unasked. */
-function hasSucceeded({ status, verified, evidence }: TaskView): boolean {
-  return status === 'completed' && (verified || evidence !== 'check_changed');
-}
-
 export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | 'name' | 'status'>): string {
   return `${task_id}  ${paintFor(status)(status)}  ${fitLine(name, screenWidth() - `${task_id}  ${status}  `.length)}`;
 }
@@ -44,17 +39,9 @@ export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | '
 export async function uncut(task: TaskView, client: Client): Promise<TaskView> {
   if (!task.cut) return task;
   const { task_id } = task;
-  const { report, approvals, task: stored } = await client.call('task_record', { task_id });
+  const { report, question, pending_approvals } = await client.call('task_detail', { task_id });
   const diff = task.diff && (await client.call('task_diff', { task_id })).diff;
-  return {
-    ...task,
-    report,
-    diff,
-    question: stored.question,
-    pending_approvals: approvals,
-    cut: undefined,
-    cursor: undefined,
-  };
+  return { ...task, report, diff, question, pending_approvals, cut: undefined, cursor: undefined };
 }
 
 async function statusOf(task_id: string, client: Client): Promise<TaskView> {

@@ -9,7 +9,7 @@ import type { OutputOf } from '../operations/contract/index.ts';
 import { fields, fitLine, screenWidth, wrap } from './layout.ts';
 import { LogReader } from './log-reader.ts';
 import { canDraw, colors, type JsonOption, print, printJson, printLines, warn } from './output.ts';
-import { headerOf } from './views/job-header.ts';
+import { headerOf } from './views/header.ts';
 
 type Source = OutputOf<'log_source'>;
 

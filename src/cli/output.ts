@@ -1,5 +1,6 @@
 import picocolors from 'picocolors';
 import { visible } from '../core/text.ts';
+import type { TaskView } from '../operations/contract/views.ts';
 
 /** 3 keeps `legate wait ID && deploy` from going on while the task only waits for someone. */
 export const EXIT = { success: 0, failed: 1, error: 2, needsYou: 3 } as const;
@@ -48,4 +49,9 @@ export function printJson(value: unknown, indent = 2): void {
 export function show({ json }: JsonOption, value: unknown, text: string): void {
   if (json) printJson(value);
   else printText(text);
+}
+
+/** A script that goes on after exit code 0 must not build on a check that was weakened unasked. */
+export function hasSucceeded({ status, check_weakened }: Pick<TaskView, 'status' | 'check_weakened'>): boolean {
+  return status === 'completed' && !check_weakened;
 }

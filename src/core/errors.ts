@@ -25,3 +25,8 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** Throws the reason, if a rule gave one. */
+export function refuseIf(reason: string | undefined, code: ErrorCode = 'wrong_state'): void {
+  if (reason !== undefined) throw new LegateError(code, reason);
+}

@@ -1,8 +1,7 @@
-import { type Task, verdictOf } from './task.ts';
 import { TASK_STATUSES, type TaskStatus } from './task-status.ts';
-import { costOf } from './usage.ts';
+import type { TaskSummary } from './task-summary.ts';
 
-// A task as HTTP clients and webhooks see it.
+// A task's summary under the names that HTTP clients and webhooks know.
 
 export const PUBLIC_STATUSES = ['pending', 'running', 'success', 'failed', 'timeout', 'cancelled'] as const;
 
@@ -25,32 +24,32 @@ export function statesOf(status: PublicStatus): TaskStatus[] {
   return TASK_STATUSES.filter((state) => PUBLIC_STATUS[state] === status);
 }
 
-export function isoTime(time: number | undefined): string | null {
-  return time === undefined ? null : new Date(time).toISOString();
-}
-
-export function publicTask(task: Task) {
-  const { spec, status, startedAt, endedAt } = task;
-  const { verified, evidence } = verdictOf(task);
+export function publicTask(task: TaskSummary) {
   return {
-    id: task.id,
+    id: task.task_id,
     name: task.name,
     prompt: task.title,
-    status: PUBLIC_STATUS[status],
-    state: status,
-    kind: spec.kind,
-    agent: spec.kind === 'agent' ? spec.agent : null,
+    status: PUBLIC_STATUS[task.status],
+    state: task.status,
+    actions: task.actions,
+    kind: task.kind,
+    agent: task.agent ?? null,
+    route: task.route ?? null,
     machine: task.machine ?? null,
     project: task.project,
-    flowId: task.flowId ?? null,
-    verified,
-    evidence: evidence ?? null,
-    worktree: task.worktree?.path ?? null,
-    costUsd: costOf(task.usage),
-    createdAt: new Date(task.createdAt).toISOString(),
-    startedAt: isoTime(startedAt),
-    completedAt: isoTime(endedAt),
-    durationMs: startedAt === undefined || endedAt === undefined ? null : Math.max(0, endedAt - startedAt),
+    flowId: task.flow_id ?? null,
+    verified: task.verified,
+    evidence: task.evidence ?? null,
+    checkWeakened: task.check_weakened ?? false,
+    merged: task.merged ?? null,
+    worktree: task.own_worktree?.path ?? null,
+    costUsd: task.usage.cost_usd,
+    createdAt: task.dispatched_at,
+    startedAt: task.started_at ?? null,
+    completedAt: task.ended_at ?? null,
+    elapsedMs: task.duration_ms ?? null,
+    // Clients rely on null until the end.
+    durationMs: task.ended_at ? (task.duration_ms ?? null) : null,
     tags: task.tags,
   };
 }

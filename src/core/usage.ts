@@ -64,3 +64,7 @@ function costAt(price: Price, { inputTokens, cachedInputTokens = 0, outputTokens
     (inputTokens - cachedInputTokens) * price.input + cachedInputTokens * (price.cached_input ?? price.input);
   return (input + outputTokens * price.output) / 1e6;
 }
+
+export function usageViewOf(usage: Usage) {
+  return { input_tokens: usage.inputTokens, output_tokens: usage.outputTokens, cost_usd: costOf(usage) };
+}

@@ -63,3 +63,8 @@ export interface Worktree {
   /** Files and folders that were copied in or made by the set-up command, and must stay out of commits. */
   copied?: string[];
 }
+
+/** Where the worktree is, unless it has been merged, undone or discarded. */
+export function worktreeViewOf(worktree: Worktree | undefined, disposal?: string) {
+  return worktree && !disposal ? { path: worktree.path, branch: worktree.branch } : undefined;
+}

@@ -10,6 +10,7 @@ import { URL_VARIABLE } from '../core/remote.ts';
 import { byteLength } from '../core/text.ts';
 import type { DaemonServices } from '../operations/call.ts';
 import { OPERATIONS } from '../operations/contract/index.ts';
+import { refuseIfRetired } from '../operations/contract/retired.ts';
 import { isOperation, perform } from '../operations/perform.ts';
 import { explainStorageError } from '../store/sqlite.ts';
 import { BUILD } from '../system/installation.ts';
@@ -114,6 +115,7 @@ export class Connection {
     this.calls.set(id, controller);
     try {
       if (!isOperation(operation)) {
+        refuseIfRetired(operation);
         throw new LegateError(
           'unavailable',
           `The running daemon (${BUILD.version}) does not know "${operation}". It gives way to a newer one when its work is done, or at "legate daemon stop".`,

@@ -3,11 +3,11 @@ import type { Client } from '../client/client.ts';
 import { openLink } from '../client/link.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import { type News, newsOf, progressNews } from './news.ts';
+import { messageFor, progressMessages, type StreamMessage } from './stream-messages.ts';
 
 /** The far end of a stream. Each call resolves once the connection has taken the data. */
 export interface Reader {
-  send(news: News): Promise<unknown>;
+  send(message: StreamMessage): Promise<unknown>;
   ping(): Promise<unknown>;
 }
 
@@ -34,17 +34,17 @@ const LOOK_FOR_DAEMON_MS = 1000;
  * speed, so nothing piles up for a slow one.
  */
 export async function feed(reader: Reader, { client, after, withActivity, pace, signal }: Subscription): Promise<void> {
-  const send = (news: News) => inTime(reader.send(news), pace.stallSeconds);
+  const send = (message: StreamMessage) => inTime(reader.send(message), pace.stallSeconds);
   const ping = every(pace.pingSeconds, () => inTime(reader.ping(), pace.stallSeconds));
   const progress = every(pace.progressSeconds, async () => {
-    for (const news of await progressNews(after, client)) await send(news);
+    for (const message of await progressMessages(after, client)) await send(message);
   });
   while (!signal.aborted) {
     try {
       const wait_seconds = Math.min(ping.secondsLeft(), progress.secondsLeft());
       for (const event of (await client.call('events', { after, wait_seconds }, signal)).events) {
-        const news = await newsOf(event, withActivity, client);
-        if (news) await send(news);
+        const message = await messageFor(event, withActivity, client);
+        if (message) await send(message);
         after = event.seq;
       }
       await ping.runIfDue();

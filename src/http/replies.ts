@@ -4,6 +4,7 @@ import { EVIDENCE } from '../core/evidence.ts';
 import { PUBLIC_STATUSES } from '../core/public-task.ts';
 import { PRIORITIES } from '../core/task.ts';
 import { TASK_STATUSES } from '../core/task-status.ts';
+import { TASK_ACTIONS } from '../core/task-summary.ts';
 import { approvalView, sessionView } from '../operations/contract/views.ts';
 import { camelSchema } from './casing.ts';
 
@@ -19,19 +20,24 @@ export const taskStatus = z.object({ id: z.string(), status: z.enum(PUBLIC_STATU
 export const taskRow = taskStatus.extend({
   name: z.string(),
   prompt: z.string().describe('In a list, its first 200 characters'),
+  actions: z.array(z.enum(TASK_ACTIONS)).describe('Those that it allows now. Each is POST /api/tasks/:id/ACTION'),
   kind: z.string(),
   agent: text,
+  route: text.describe('Of a flow'),
   machine: text.describe('Where it runs, if not here'),
   project: z.string(),
   flowId: text,
   verified: z.boolean().describe('Legate ran the check itself, and it passed without being weakened unasked'),
   evidence: z.enum(EVIDENCE).nullable().describe('What the green check shows'),
+  checkWeakened: z.boolean().describe('The check passes only with changes to it that nobody allowed'),
+  merged: z.boolean().nullable().describe("False while its work, or a step's, waits in a worktree"),
   worktree: text,
   costUsd,
   createdAt: time,
   startedAt: time.nullable(),
   completedAt: time.nullable(),
-  durationMs: amount,
+  elapsedMs: amount.describe('Time at work so far, without the queue or a review'),
+  durationMs: amount.describe('elapsedMs, once it has ended'),
   tags: z.array(z.string()),
 });
 
@@ -57,6 +63,7 @@ export const wholeTask = taskRow.extend({
   question: text,
   approvals: z.array(approval),
   steps: z.array(taskRow),
+  substeps: z.array(taskRow).describe('The steps of its steps, at any depth'),
   events: z.array(storedEvent).describe('The latest 500, oldest first'),
   verify: text,
   rounds: z.number(),
@@ -103,7 +110,8 @@ export const needs = z.object({
   sessions: z.array(sessionRow).describe('Each has a question'),
 });
 
-export const worker = z.object({
+/** A slot of the pool, which the API calls a worker. */
+export const slot = z.object({
   name: z.string(),
   state: z.string(),
   path: text.describe("Its task's worktree"),
@@ -137,6 +145,6 @@ export type Approval = z.output<typeof approval>;
 export type SessionRow = z.output<typeof sessionRow>;
 export type WholeSession = z.output<typeof wholeSession>;
 export type Needs = z.output<typeof needs>;
-export type Worker = z.output<typeof worker>;
+export type Slot = z.output<typeof slot>;
 export type Stats = z.output<typeof stats>;
 export type StoredEvent = z.output<typeof storedEvent>;

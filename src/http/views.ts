@@ -2,7 +2,6 @@ import type { Client } from '../client/client.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { publicTask } from '../core/public-task.ts';
 import type { Session } from '../core/session.ts';
-import type { Task } from '../core/task.ts';
 import { costOf } from '../core/usage.ts';
 import type { ApprovalView } from '../operations/contract/views.ts';
 import { camelKeys } from './casing.ts';
@@ -10,42 +9,40 @@ import type { SessionRow, StoredEvent, WholeSession, WholeTask } from './replies
 
 /** With `after`, only the events since that one. */
 export async function readTask(task_id: string, client: Client, after?: number): Promise<WholeTask> {
-  const [record, { events }] = await Promise.all([
-    client.call('task_record', { task_id }),
+  const [task, { events }] = await Promise.all([
+    client.call('task_detail', { task_id }),
     client.call('events', { task_id, after }),
   ]);
-  const { task, steps } = record;
-  const agent = task.spec.kind === 'agent' ? task.spec : undefined;
-  const changedFiles = ({ findings, progress }: Task) => Boolean(findings.fileCount) && progress.disposal !== 'undone';
   return {
     ...publicTask(task),
-    prompt: record.prompt,
+    prompt: task.prompt,
     priority: task.priority,
     cwd: task.cwd,
-    branch: task.worktree?.branch ?? null,
-    model: agent?.model ?? null,
-    sessionId: task.sessionId ?? null,
-    output: record.result,
-    error: task.error?.message ?? null,
-    exitCode: task.exitCode ?? null,
-    report: record.report ?? null,
+    branch: task.own_worktree?.branch ?? null,
+    model: task.model ?? null,
+    sessionId: task.session_id ?? null,
+    output: task.result,
+    error: task.error ?? null,
+    exitCode: task.exit_code ?? null,
+    report: task.report ?? null,
     question: task.question ?? null,
-    approvals: record.approvals.map(viewApproval),
-    steps: steps.map(publicTask),
+    approvals: task.pending_approvals.map(viewApproval),
+    steps: task.steps.map(publicTask),
+    substeps: task.substeps.map(publicTask),
     events: events.map(viewEvent),
-    verify: agent?.verify ?? null,
+    verify: task.verify ?? null,
     rounds: task.rounds,
-    maxRounds: agent?.maxRounds ?? null,
-    timeout: task.timeoutSeconds ?? null,
-    maxBudget: task.maxBudgetUsd ?? null,
-    tokenInput: task.usage.inputTokens,
-    tokenOutput: task.usage.outputTokens,
+    maxRounds: task.max_rounds ?? null,
+    timeout: task.timeout_seconds ?? null,
+    maxBudget: task.max_budget_usd ?? null,
+    tokenInput: task.usage.input_tokens,
+    tokenOutput: task.usage.output_tokens,
     retryCount: task.retries,
-    maxRetries: task.maxRetries,
-    queuePosition: record.queuePosition ?? null,
-    disposal: task.progress.disposal ?? null,
-    isUnmerged: [task, ...steps].some(({ worktree, progress }) => worktree && !progress.disposal),
-    hasChanges: [task, ...steps].some(changedFiles),
+    maxRetries: task.max_retries,
+    queuePosition: task.queue_position ?? null,
+    disposal: task.disposal ?? null,
+    isUnmerged: task.merged === false,
+    hasChanges: task.has_changes,
   };
 }
 

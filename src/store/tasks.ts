@@ -2,7 +2,7 @@ import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Patch } from '../core/task.ts';
 import { patched, rankOf, type Task, withProgress } from '../core/task.ts';
-import { TASK_STATUSES, type TaskStatus } from '../core/task-status.ts';
+import { LIVE_STATUSES, TASK_STATUSES, type TaskStatus } from '../core/task-status.ts';
 import { clip, oneLine } from '../core/text.ts';
 import type { Database } from './database.ts';
 import { insertPrompt, writeResult } from './task-texts.ts';
@@ -115,6 +115,11 @@ export class TaskTable {
 
   withStatus(status: TaskStatus): Task[] {
     return this.db.records('SELECT record FROM tasks WHERE status = ? ORDER BY seq', status);
+  }
+
+  liveIdsWithLock(lockKey: string | undefined): string[] {
+    const sql = 'SELECT id FROM tasks WHERE status IN (SELECT value FROM json_each(?)) AND lock_key = ?';
+    return this.db.column(sql, JSON.stringify(LIVE_STATUSES), lockKey);
   }
 
   dependantsOf(id: string): Task[] {

@@ -1,8 +1,7 @@
 import type { Task } from '../core/task.ts';
-/** What to do next about a command or a pilot. Neither has a report to wait for, nor changes to undo. */
+
+/** What to do next about a command or a pilot, which has no report to wait for. */
 export function nextInTerminal({ status }: Task): string | undefined {
-  if (status === 'running')
-    return 'Call task_status with this task_id to wait for the end; task_control can "cancel" it.';
-  const hasFailed = status === 'failed' || status === 'timed_out' || status === 'cancelled';
-  return hasFailed ? 'Read the report; task_control can "retry" it.' : undefined;
+  if (status !== 'running') return undefined;
+  return 'Call task_status with this task_id to wait for the end; task_control can "cancel" it.';
 }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { Baselines } from '../../src/metrics/baseline.ts';
-import { viewJob } from '../../src/operations/views/job.ts';
+import { withTiming } from '../../src/operations/views/timing.ts';
+import { summaryOf } from '../../src/tasks/summary.ts';
 import { useHistory } from './history.ts';
 
 // The expected figures are NumPy's: mean, median, percentile(95) and std(ddof=1) of these seconds.
@@ -32,13 +33,13 @@ test('a task is slow, very slow or extreme beyond 2, 3 or 4 deviations, once the
     ...['very_slow', 'very_slow', 'extreme'],
   ]);
   // Counted among its own samples, it would lie under 3 deviations out.
-  expect(viewJob(store.tasks.get(run(add(), 125)), store).pace).toBe('extreme');
+  expect(withTiming(summaryOf(store.tasks.get(run(add(), 125)), { store }), store).pace).toBe('extreme');
 });
 
 test('progress is rounds, or time against the median, and absent where neither is known', () => {
   const { store, lifecycle, add, run, pass } = useHistory();
   const [plain, checked] = [add(), add({ verify: 'npm test' })];
-  const progressOf = (id) => viewJob(store.tasks.get(id), store).progress;
+  const progressOf = (id) => withTiming(summaryOf(store.tasks.get(id), { store }), store).progress;
   lifecycle.move(checked, 'running');
   expect(progressOf(checked)).toEqual({ basis: 'rounds', done: 0, total: 5 });
   lifecycle.move(plain, 'running');

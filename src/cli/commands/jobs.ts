@@ -2,13 +2,13 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Client } from '../../client/client.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { hasEnded, LIVE_STATUSES, TASK_STATUSES, type TaskStatus } from '../../core/task-status.ts';
-import type { JobView } from '../../operations/contract/jobs.ts';
+import type { TimedSummary } from '../../operations/contract/jobs.ts';
 import { fields } from '../layout.ts';
 import { addCommand, toNumber } from '../options.ts';
-import { canDraw, EXIT, type JsonOption, printJson, printLines } from '../output.ts';
-import { describeJob } from '../views/job-detail.ts';
-import { headerOf } from '../views/job-header.ts';
-import { describeJobs } from '../views/job-list.ts';
+import { canDraw, EXIT, hasSucceeded, type JsonOption, printJson, printLines } from '../output.ts';
+import { headerOf } from '../views/header.ts';
+import { describeTask } from '../views/task-detail.ts';
+import { describeTasks } from '../views/task-list.ts';
 import type { Frame } from '../watch.ts';
 
 interface Options extends JsonOption {
@@ -60,7 +60,7 @@ async function lookAtAll(options: Options, client: Client): Promise<Frame> {
   ]);
   const { queued, running, blocked } = list.counts;
   return {
-    lines: describeJobs(list, pool, { timing, withProgress: watch }),
+    lines: describeTasks(list, pool, { timing, withProgress: watch }),
     json: { ...list, machines: pool.machines, cluster_error: pool.cluster_error },
     state: JSON.stringify([list.counts, list.tasks.map(stateOf)]),
     // A person leaves it open for what comes next; a script needs it to end.
@@ -73,16 +73,16 @@ async function lookAtOne(id: string, { watch }: Options, client: Client): Promis
     const { subject, is_over } = await client.call('log_source', { id });
     return { lines: fields(headerOf(subject)), json: subject, state: subject.status, isLast: is_over };
   }
-  const job = await client.call('job', { task_id: id });
-  const isLast = hasEnded(job.status);
-  if (isLast) process.exitCode = job.status === 'completed' ? EXIT.success : EXIT.failed;
+  const task = await client.call('job', { task_id: id });
+  const isLast = hasEnded(task.status);
+  if (isLast) process.exitCode = hasSucceeded(task) ? EXIT.success : EXIT.failed;
   // A watch that is cut short has seen no success.
   else if (watch) process.exitCode = EXIT.needsYou;
-  const state = JSON.stringify([[job, ...job.steps].map(stateOf), job.question, job.pending_approvals]);
-  return { lines: describeJob(job), json: job, state, isLast };
+  const state = JSON.stringify([[task, ...task.steps].map(stateOf), task.question, task.pending_approvals]);
+  return { lines: describeTask(task), json: task, state, isLast };
 }
 
-function stateOf({ task_id, status, rounds, stalled, pace }: JobView) {
+function stateOf({ task_id, status, rounds, stalled, pace }: TimedSummary) {
   return [task_id, status, rounds, stalled, pace];
 }
 

@@ -4,7 +4,7 @@ import type { EvolutionView, MetricsView, Tally } from '../../operations/contrac
 import { formatCost, formatCount, formatShare, formatTime, localTime, NONE, paintFor } from '../format.ts';
 import { type Column, fields, fitLine, paragraphs, table, wrap } from '../layout.ts';
 import { colors } from '../output.ts';
-import { nameOf } from './job-list.ts';
+import { nameOf } from './task-list.ts';
 
 type Group = MetricsView['by_project'][number];
 

@@ -1,11 +1,11 @@
 import { visible } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
-import type { JobDetail } from '../../operations/contract/jobs.ts';
+import type { TimedDetail } from '../../operations/contract/jobs.ts';
 import { fields, paragraphs, wrap } from '../layout.ts';
 import { colors } from '../output.ts';
-import { headerOf } from './job-header.ts';
+import { headerOf } from './header.ts';
 
-export type Report = JobDetail & OutputOf<'job_decisions'>;
+export type Report = TimedDetail & OutputOf<'job_decisions'>;
 
 const OUTCOMES = {
   allow_once: 'allowed',

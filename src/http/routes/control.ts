@@ -1,19 +1,18 @@
 import { z } from 'zod';
 import { LegateError } from '../../core/errors.ts';
 import { hasEnded } from '../../core/task-status.ts';
-import type { RequestOf } from '../../operations/contract/index.ts';
+import type { TaskAction } from '../../core/task-summary.ts';
 import { promptText } from '../../sessions/arguments.ts';
 import { done, taskStatus } from '../replies.ts';
 import { type Exchange, emptyBody, nothing, route } from '../route.ts';
 import { statusOf } from './submit.ts';
 
-type Action = RequestOf<'task_control'>['action'];
-
 const reply = done.extend(taskStatus.shape);
 const needsMessage = z.strictObject({ message: promptText });
 const takesMessage = needsMessage.partial();
 
-const ACTIONS: [Action, summary: string, z.ZodType<{ message?: string }>][] = [
+const ACTIONS: [TaskAction, summary: string, z.ZodType<{ message?: string }>][] = [
+  ['start', 'Queue a held task', emptyBody],
   ['cancel', 'Cancel the task, also while it runs', emptyBody],
   ['answer', "Answer the task's question", needsMessage],
   ['accept', 'Accept work that waits for review', emptyBody],
@@ -45,8 +44,8 @@ export const controlRoutes = [
   route(
     { on: 'POST /api/tasks/:id/run', summary: 'Queue a held task, or one that ended badly', input: emptyBody, reply },
     async (_, exchange) => {
-      const { task } = await exchange.client.call('task_record', { task_id: exchange.id });
-      return control(hasEnded(task.status) ? 'retry' : 'start', undefined, exchange);
+      const { status } = await exchange.client.call('task_detail', { task_id: exchange.id });
+      return control(hasEnded(status) ? 'retry' : 'start', undefined, exchange);
     },
   ),
 
@@ -57,7 +56,7 @@ export const controlRoutes = [
   ),
 ];
 
-async function control(action: Action, message: string | undefined, { id, client }: Exchange) {
+async function control(action: TaskAction, message: string | undefined, { id, client }: Exchange) {
   const task = await client.call('task_control', { task_id: id, action, message });
   return { ok: true as const, ...statusOf(task), notice: task.notice };
 }

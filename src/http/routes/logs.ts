@@ -25,12 +25,13 @@ export const logRoutes = [
       reply: part,
     },
     async (input, { id, client }) => {
-      const { task, logs } = await client.call('task_record', { task_id: id });
+      const { task_id, executions } = await client.call('task_detail', { task_id: id });
+      const logs = executions.map(({ log }) => log);
       const attempt = input.attempt ?? logs.length;
       if (attempt === 0) return { attempt, log: '', start: 0, end: 0, size: 0 };
       const file = await open(logs[attempt - 1] ?? '').catch(() => {
         const why = attempt > logs.length ? `The last is ${logs.length}.` : 'It has expired, or was removed.';
-        throw new LegateError('not_found', `Task ${task.id} has no log of attempt ${attempt}. ${why}`);
+        throw new LegateError('not_found', `Task ${task_id} has no log of attempt ${attempt}. ${why}`);
       });
       try {
         const { size } = await file.stat();

@@ -97,7 +97,7 @@ export const sessionRoutes = [
       reply: needs,
     },
     async (_, { client }) => {
-      const { approvals, tasks, sessions } = await client.call('needs_user', {});
+      const { approvals, tasks, sessions } = await client.call('waiting_for_user', {});
       return {
         approvals: approvals.map(viewApproval),
         tasks: tasks.map((task) => ({ ...publicTask(task), question: task.question ?? null })),

@@ -3,7 +3,7 @@ import { PUBLIC_STATUSES, type PublicStatus, statesOf } from '../../core/public-
 import { httpOperations } from '../../operations/contract/http.ts';
 import type { PoolView } from '../../operations/contract/pool.ts';
 import { BUILD } from '../../system/installation.ts';
-import { stats, worker } from '../replies.ts';
+import { slot, stats } from '../replies.ts';
 import { nothing, route } from '../route.ts';
 
 const count = z.number();
@@ -59,7 +59,7 @@ export const statusRoutes = [
   ),
 
   route(
-    { on: 'GET /api/workers', summary: "The pool's workers", input: nothing, reply: z.array(worker) },
+    { on: 'GET /api/workers', summary: "The pool's workers", input: nothing, reply: z.array(slot) },
     async (_, { client }) =>
       (await client.call('pool_status', {})).workers.map((each) => ({
         name: each.name,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from '../../core/limits.ts';
-import { isoTime, PUBLIC_STATUS, PUBLIC_STATUSES, publicTask, statesOf } from '../../core/public-task.ts';
+import { PUBLIC_STATUS, PUBLIC_STATUSES, publicTask, statesOf } from '../../core/public-task.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { jsonBytes } from '../../operations/views/pages.ts';
 import { approval, taskRow, taskStatus, type WholeTask, wholeTask } from '../replies.ts';
@@ -45,8 +45,8 @@ export const taskRoutes = [
     async (input, exchange) => {
       const tasks: WholeTask[] = [];
       let bytes = 0;
-      for (const { id } of await find(input, false, exchange)) {
-        tasks.push(await readTask(id, exchange.client));
+      for (const { task_id } of await find(input, false, exchange)) {
+        tasks.push(await readTask(task_id, exchange.client));
         bytes += jsonBytes(tasks.at(-1));
         if (bytes > LIMITS.httpPageBytes) return pageOf(tasks, tasks.length, exchange);
       }
@@ -72,14 +72,14 @@ export const taskRoutes = [
       reply: z.array(execution),
     },
     async (_, exchange) => {
-      const { task } = await recordOf(exchange);
-      return task.executions.map(({ attempt, startedAt, endedAt, status = task.status, error }) => ({
+      const { executions } = await detailOf(exchange);
+      return executions.map(({ attempt, started_at, ended_at, status, error }) => ({
         attempt,
         status: PUBLIC_STATUS[status],
         state: status,
-        startedAt: isoTime(startedAt),
-        completedAt: isoTime(endedAt),
-        error: error?.message ?? null,
+        startedAt: started_at,
+        completedAt: ended_at ?? null,
+        error: error ?? null,
       }));
     },
   ),
@@ -92,8 +92,8 @@ export const taskRoutes = [
       reply: z.object({ question: z.string().nullable(), approvals: z.array(approval) }),
     },
     async (_, exchange) => {
-      const { task, approvals } = await recordOf(exchange);
-      return { question: task.question ?? null, approvals: approvals.map(viewApproval) };
+      const { question, pending_approvals } = await detailOf(exchange);
+      return { question: question ?? null, approvals: pending_approvals.map(viewApproval) };
     },
   ),
 
@@ -114,9 +114,9 @@ async function find(
   { client }: Exchange,
 ) {
   const named = status ? statesOf(status).filter((each) => (state ?? each) === each) : state && [state];
-  return (await client.call('task_records', { ...rest, query: q, statuses: named, promptsOnly })).tasks;
+  return (await client.call('task_summaries', { ...rest, query: q, statuses: named, promptsOnly })).tasks;
 }
 
-function recordOf({ id, client }: Exchange) {
-  return client.call('task_record', { task_id: id });
+function detailOf({ id, client }: Exchange) {
+  return client.call('task_detail', { task_id: id });
 }

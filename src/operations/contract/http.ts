@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Session } from '../../core/session.ts';
-import type { Task } from '../../core/task.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
+import type { TaskSummary } from '../../core/task-summary.ts';
 import { childArguments, promptText } from '../../sessions/arguments.ts';
 import { idText, type Operation } from './operation.ts';
 import { approvalView } from './views.ts';
@@ -38,12 +38,12 @@ export const httpOperations = {
     output: taskDraft,
     effect: 'once',
   },
-  needs_user: {
+  waiting_for_user: {
     description: 'Pending approvals, and the tasks and sessions that have a question or a result to review.',
     input: z.strictObject({}),
     output: z.object({
       approvals: z.array(approvalView.extend({ title: z.string(), agent: z.string(), machine: z.string().optional() })),
-      tasks: z.array(z.custom<Task>()),
+      tasks: z.array(z.custom<TaskSummary>()),
       sessions: z.array(z.custom<Session>()),
     }),
     effect: 'reads',

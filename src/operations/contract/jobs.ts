@@ -1,71 +1,22 @@
 import { z } from 'zod';
 import { LIMITS } from '../../core/limits.ts';
-import { paceView } from './metrics.ts';
+import type { CountedProgress, TaskSummary } from '../../core/task-summary.ts';
+import type { paceView } from './metrics.ts';
 import { idText, type Operation } from './operation.ts';
-import { recordOperations } from './records.ts';
-import { approvalView, sessionView, taskView, usageView } from './views.ts';
+import { type DetailWithApprovals, recordOperations } from './records.ts';
+import { approvalView, sessionView, usageView } from './views.ts';
 
-// Tasks as a person looks at them: with times, progress and load, and nothing cut.
+// What `legate jobs`, `report`, `logs` and `prune` call. Released clients know these operations by name.
 
-const capacity = z.object({ used_bytes: z.number(), total_bytes: z.number() });
+export interface Timing {
+  pace?: z.output<typeof paceView>;
+  progress?: CountedProgress;
+}
 
-const loadView = z.object({
-  load_averages: z.array(z.number()).optional(),
-  cores: z.number(),
-  memory: capacity,
-  disk: capacity.optional(),
-});
+export type TimedSummary = TaskSummary & Timing;
+export type TimedDetail = Omit<DetailWithApprovals, 'steps'> & Timing & { steps: TimedSummary[] };
 
-const jobView = taskView
-  .pick({
-    task_id: true,
-    name: true,
-    kind: true,
-    status: true,
-    session_id: true,
-    rounds: true,
-    verified: true,
-    evidence: true,
-    exit_code: true,
-    stalled: true,
-    worktree: true,
-    usage: true,
-    error: true,
-    error_kind: true,
-    machine: true,
-  })
-  .extend({
-    agent: z.string().optional(),
-    model: z.string().optional(),
-    project: z.string(),
-    cwd: z.string(),
-    tags: z.array(z.string()),
-    flow_id: z.string().optional(),
-    dispatched_at: z.string(),
-    started_at: z.string().optional(),
-    ended_at: z.string().optional(),
-    duration_ms: z.number().optional().describe('Time in executions, so far'),
-    pace: paceView,
-    progress: z
-      .object({ basis: z.enum(['steps', 'rounds', 'median_ms']), done: z.number(), total: z.number() })
-      .optional(),
-    dispatch_load: loadView.optional(),
-    end_load: loadView.optional(),
-    previous: z.object({ task_id: z.string(), gap_ms: z.number() }).optional(),
-    expired: z.boolean().optional().describe('Its logs and snapshots have been removed'),
-  });
-
-const jobDetail = jobView.extend({
-  prompt: z.string(),
-  result: z.string(),
-  report: z.string().optional(),
-  question: z.string().optional(),
-  queue_position: z.number().optional(),
-  depends_on: z.array(z.string()),
-  attempts: z.number(),
-  steps: z.array(jobView),
-  pending_approvals: z.array(approvalView),
-});
+const timedSummary = z.custom<TimedSummary>();
 
 const sessionSummary = sessionView.pick({ session_id: true, status: true, agent: true, cwd: true }).extend({
   title: z.string(),
@@ -77,18 +28,18 @@ const sessionSummary = sessionView.pick({ session_id: true, status: true, agent:
 export const jobOperations = {
   jobs: {
     description: 'Tasks, newest first, and the counts of all tasks by status.',
-    input: recordOperations.task_records.input,
+    input: recordOperations.task_summaries.input,
     output: z.object({
-      tasks: z.array(jobView),
+      tasks: z.array(timedSummary),
       has_more: z.boolean(),
-      counts: recordOperations.task_records.output.shape.counts,
+      counts: recordOperations.task_summaries.output.shape.counts,
     }),
     effect: 'reads',
   },
   job: {
     description: 'One task, with its texts and steps.',
     input: z.strictObject({ task_id: idText }),
-    output: jobDetail,
+    output: z.custom<TimedDetail>(),
     effect: 'reads',
   },
   job_decisions: {
@@ -111,7 +62,7 @@ export const jobOperations = {
     description: "Where a task's or a session's log is, and whether more may come.",
     input: z.strictObject({ id: idText }),
     output: z.object({
-      subject: z.union([jobView, sessionSummary]),
+      subject: z.union([timedSummary, sessionSummary]),
       files: z.array(z.string()).describe('Those that exist, oldest first'),
       is_over: z.boolean(),
     }),
@@ -136,7 +87,4 @@ export const jobOperations = {
   },
 } satisfies Record<string, Operation>;
 
-export type JobView = z.output<typeof jobView>;
-export type JobDetail = z.output<typeof jobDetail>;
-export type LoadView = z.output<typeof loadView>;
 export type SessionSummary = z.output<typeof sessionSummary>;

@@ -5,12 +5,12 @@ import { metricsDays, metricsView } from './metrics.ts';
 import type { Operation } from './operation.ts';
 import { usageView } from './views.ts';
 
-const workerStates = z.enum(['idle', 'busy', 'retiring', 'failed']);
+const slotStates = z.enum(['idle', 'busy', 'retiring', 'failed']);
 
-const workerView = z.object({
+const slotView = z.object({
   name: z.string(),
   role: z.string().describe("Its task's agent_type"),
-  state: workerStates,
+  state: slotStates,
   task_id: z.string().optional(),
   worktree: z.string().optional(),
   branch: z.string().optional(),
@@ -43,7 +43,7 @@ const poolView = z.object({
   spent_usd: z.number().describe('The known cost since the last reset_budget'),
   budget_usd: z.number().optional(),
   uptime_seconds: z.number(),
-  workers: z.array(workerView),
+  workers: z.array(slotView),
   machines: z.array(machineView).optional().describe('Only with a cluster'),
   cluster_error: z.string().optional().describe('Why the machines could not be listed'),
   cut: z.string().optional(),
@@ -86,7 +86,7 @@ export const poolOperations = {
         .default('status'),
       name: shortText.optional(),
       role: shortText.optional(),
-      state: workerStates.optional(),
+      state: slotStates.optional(),
       size: z.int().optional(),
       days: metricsDays.optional(),
       key: shortText.optional(),

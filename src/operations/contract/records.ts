@@ -2,18 +2,21 @@ import { z } from 'zod';
 import type { LoggedEvent } from '../../core/event.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Session } from '../../core/session.ts';
-import type { Task } from '../../core/task.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
+import type { TaskDetail, TaskSummary } from '../../core/task-summary.ts';
+import type { TmuxSession } from '../../core/terminal.ts';
 import { idText, type Operation, waitSeconds } from './operation.ts';
-import { approvalView } from './views.ts';
+import { type ApprovalView, approvalView } from './views.ts';
 
-// Whole stored records, for doors that show more than fits in a model's reply. Not tools, and not public.
+// For doors that show more than fits in a model's reply. Not tools, and not public.
+
+export type DetailWithApprovals = TaskDetail & { pending_approvals: ApprovalView[] };
 
 const limit = z.int().min(1).max(LIMITS.maxListRows).default(LIMITS.listRows);
 
 export const recordOperations = {
-  task_records: {
-    description: 'Stored tasks, newest first, and the counts of all tasks by status.',
+  task_summaries: {
+    description: 'Tasks, newest first, and the counts of all tasks by status.',
     input: z.strictObject({
       query: z.string().max(1000).optional(),
       promptsOnly: z.boolean().optional(),
@@ -23,22 +26,22 @@ export const recordOperations = {
       before: idText.optional(),
       limit,
     }),
-    output: z.object({ tasks: z.array(z.custom<Task>()), counts: z.partialRecord(z.enum(TASK_STATUSES), z.number()) }),
+    output: z.object({
+      tasks: z.array(z.custom<TaskSummary>()),
+      counts: z.partialRecord(z.enum(TASK_STATUSES), z.number()),
+    }),
     effect: 'reads',
   },
-  task_record: {
-    description: 'One stored task with its texts, steps and logs.',
+  task_detail: {
+    description: 'One task with its texts, steps and executions.',
     input: z.strictObject({ task_id: idText }),
-    output: z.object({
-      task: z.custom<Task>(),
-      prompt: z.string(),
-      result: z.string(),
-      report: z.string().optional(),
-      steps: z.array(z.custom<Task>()),
-      approvals: z.array(approvalView),
-      queuePosition: z.number().optional(),
-      logs: z.array(z.string()).describe('The log file of each execution'),
-    }),
+    output: z.custom<DetailWithApprovals>(),
+    effect: 'reads',
+  },
+  task_tmux: {
+    description: "A command's or a pilot's tmux session, if it can be attached to.",
+    input: z.strictObject({ task_id: idText }),
+    output: z.object({ task_id: z.string(), session: z.custom<TmuxSession>() }),
     effect: 'reads',
   },
   task_diff: {

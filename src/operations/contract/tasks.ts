@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
+import { TASK_ACTIONS } from '../../core/task-summary.ts';
 import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
@@ -46,19 +47,7 @@ export const taskOperations = {
       'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task. pause and resume: a pilot.',
     input: z.strictObject({
       task_id: idText,
-      action: z.enum([
-        'cancel',
-        'retry',
-        'answer',
-        'accept',
-        'reject',
-        'merge',
-        'undo',
-        'discard',
-        'start',
-        'pause',
-        'resume',
-      ]),
+      action: z.enum(TASK_ACTIONS),
       message: promptText.optional(),
     }),
     output: taskView,

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { EVIDENCE } from '../../core/evidence.ts';
 import { FAILURE_KINDS } from '../../core/failure.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
+import { TASK_ACTIONS } from '../../core/task-summary.ts';
 
 export const usageView = z.object({
   input_tokens: z.number(),
@@ -20,6 +21,7 @@ export const approvalView = z.object({
   diff: z.string().optional(),
   url: z.string().optional(),
   detail: z.string().optional().describe('The tool and input of an action of kind other'),
+  check_change: z.boolean().optional().describe('The edit is made already: the task changed its own check'),
   verdict: z.enum(['allow', 'ask', 'deny']).describe("The policy's advice"),
   reason: z.string(),
   cut: z.string().optional().describe('Present if this approval is not shown whole'),
@@ -44,10 +46,16 @@ export const taskView = z.object({
   name: z.string(),
   kind: z.string(),
   status: z.enum(TASK_STATUSES),
+  actions: z.array(z.enum(TASK_ACTIONS)).optional().describe('What task_control can do with it now'),
   session_id: z.string().optional(),
+  flow_id: z.string().optional().describe('The flow that it is a step of'),
+  duration_ms: z.number().optional().describe('Time at work so far, without the queue or a review'),
   rounds: z.number(),
   verified: z.boolean().describe('Legate ran verify itself, and it passed without being weakened unasked'),
   evidence: evidence.describe('What the green check shows'),
+  check_weakened: z.boolean().optional().describe('The check passes only with changes to it that nobody allowed'),
+  merged: z.boolean().optional().describe("False while its work, or a step's, waits in a worktree"),
+  review_task_id: z.string().optional().describe('It, or a step of it, that waits for review'),
   pending_approvals: z.array(approvalView),
   question: z.string().optional(),
   report: z.string().optional(),

@@ -79,13 +79,13 @@ function useMessages(input: Input, call: Call): BoardView {
 }
 
 function addressOf(name: string, { services: { store, scheduler } }: Call): string {
-  const workers = scheduler.slots.list().map((slot) => slot.name);
-  if (name === PARENT || workers.includes(name)) return name;
+  const slots = scheduler.slots.list().map((slot) => slot.name);
+  if (name === PARENT || slots.includes(name)) return name;
   if (name.startsWith('t_')) return store.tasks.get(name).id;
   if (name.startsWith('s_')) return store.sessions.get(name).id;
   throw new LegateError(
     'not_found',
-    `There is no worker "${oneLine(name, 40)}". Use a task or session id, "${PARENT}", or one of ${oneLine(workers.join(', '), 200)}.`,
+    `There is no worker "${oneLine(name, 40)}". Use a task or session id, "${PARENT}", or one of ${oneLine(slots.join(', '), 200)}.`,
   );
 }
 

@@ -5,6 +5,7 @@ import { canSee, requireTopLevel } from '../../sessions/authority.ts';
 import { folderFor } from '../../sessions/caller.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
 import { elaborate } from '../../tasks/elaborate.ts';
+import { summariesOf } from '../../tasks/summary.ts';
 import type { Handlers } from '../call.ts';
 import type { httpOperations } from '../contract/http.ts';
 import { wholeApproval } from '../views/approvals.ts';
@@ -47,7 +48,8 @@ export const httpHandlers: Handlers<keyof typeof httpOperations> = {
     return elaborate(rough, { ...asker, agent, model, subject: { taskId: id } }, services);
   },
 
-  needs_user(_, { caller, services: { store } }) {
+  waiting_for_user(_, { caller, services }) {
+    const { store } = services;
     const approvals = store.approvals.pending().flatMap((approval) => {
       const session = store.sessions.get(approval.sessionId);
       const task = approval.taskId === undefined ? undefined : store.tasks.get(approval.taskId);
@@ -58,9 +60,10 @@ export const httpHandlers: Handlers<keyof typeof httpOperations> = {
     // A flow repeats its step's question, and a task that of its session.
     const asking = store.tasks.withStatus('blocked').filter(({ spec, question }) => question && spec.kind !== 'flow');
     const sessions = store.sessions.inTurn().filter(({ state, taskId }) => 'question' in state && !taskId);
+    const tasks = [...asking, ...store.tasks.withStatus('pending_review')].filter((task) => canSee(caller, task));
     return {
       approvals,
-      tasks: [...asking, ...store.tasks.withStatus('pending_review')].filter((task) => canSee(caller, task)),
+      tasks: summariesOf(tasks, services),
       sessions: sessions.filter((session) => canSee(caller, session)),
     };
   },

@@ -5,23 +5,24 @@ import { hasEnded } from '../../core/task-status.ts';
 import { Baselines } from '../../metrics/baseline.ts';
 import { requireOwner, requireTopLevel } from '../../sessions/authority.ts';
 import { logPathOf } from '../../store/logs.ts';
-import { allStepsOf, approvalsOf } from '../../store/steps.ts';
+import { allStepsOf } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { prune } from '../../tasks/expiry.ts';
-import { reportOf } from '../../tasks/kinds.ts';
+import { summariesOf, summaryOf } from '../../tasks/summary.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { jobOperations } from '../contract/jobs.ts';
-import { wholeApproval } from '../views/approvals.ts';
-import { summarizeSession, viewJob } from '../views/job.ts';
-import { hasReport } from '../views/task.ts';
+import { detailOf } from '../views/detail.ts';
+import { summarizeSession } from '../views/session.ts';
+import { withTiming } from '../views/timing.ts';
 import { ownTask } from './tasks.ts';
 
 export const jobHandlers: Handlers<keyof typeof jobOperations> = {
-  jobs({ limit, ...filter }, { caller, services: { store } }) {
+  jobs({ limit, ...filter }, { caller, services }) {
+    const { store } = services;
     const found = searchTasks(store.db, { ...filter, limit: limit + 1, ownerId: caller.session?.id });
     const baselines = new Baselines(store);
     return {
-      tasks: found.slice(0, limit).map((task) => viewJob(task, store, baselines)),
+      tasks: summariesOf(found.slice(0, limit), services).map((task) => withTiming(task, store, baselines)),
       has_more: found.length > limit,
       counts: store.tasks.counts(),
     };
@@ -29,19 +30,10 @@ export const jobHandlers: Handlers<keyof typeof jobOperations> = {
 
   job({ task_id }, call) {
     const { store } = call.services;
-    const task = ownTask(task_id, call);
+    const detail = detailOf(ownTask(task_id, call), call.services);
     const baselines = new Baselines(store);
-    return {
-      ...viewJob(task, store, baselines),
-      ...store.tasks.textsOf(task.id),
-      report: hasReport(task) ? reportOf(task, store) : undefined,
-      question: task.question,
-      queue_position: store.tasks.queuePositionOf(task),
-      depends_on: task.dependsOn,
-      attempts: task.executions.length,
-      steps: store.tasks.stepsOf(task.id).map((step) => viewJob(step, store, baselines)),
-      pending_approvals: approvalsOf(task, store).map(wholeApproval),
-    };
+    const steps = detail.steps.map((step) => withTiming(step, store, baselines));
+    return { ...withTiming(detail, store, baselines), steps };
   },
 
   job_decisions({ task_id }, call) {
@@ -69,7 +61,7 @@ export const jobHandlers: Handlers<keyof typeof jobOperations> = {
     }
     const task = ownTask(session?.taskId ?? id, call);
     const files = filesOf(task.id, task.executions.length);
-    return { subject: viewJob(task, store), files, is_over: hasEnded(task.status) };
+    return { subject: withTiming(summaryOf(task, call.services), store), files, is_over: hasEnded(task.status) };
   },
 
   async prune({ days, dry_run }, { caller, services }) {

@@ -1,12 +1,13 @@
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { usageViewOf } from '../../core/usage.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
 import { averageDurationMs, estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import type { Slot } from '../../tasks/slots.ts';
 import type { Call, DaemonServices, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { PoolView, poolOperations } from '../contract/pool.ts';
-import { sentences, usageViewOf } from '../views/common.ts';
+import { sentences } from '../views/common.ts';
 import { viewCluster } from '../views/machines.ts';
 import { jsonBytes, leadingThatFit } from '../views/pages.ts';
 import { useBoard } from './board.ts';
@@ -22,10 +23,8 @@ export const poolHandlers: Handlers<keyof typeof poolOperations> = {
     const machines = cluster.machines && leadingThatFit(cluster.machines, LIMITS.replyBytes / 2);
     const view = { ...viewPool(call.services), ...cluster, machines };
     const matching = view.workers.filter(
-      (worker) =>
-        (name ?? worker.name) === worker.name &&
-        (role ?? worker.role) === worker.role &&
-        (state ?? worker.state) === worker.state,
+      (slot) =>
+        (name ?? slot.name) === slot.name && (role ?? slot.role) === slot.role && (state ?? slot.state) === slot.state,
     );
     const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000 - jsonBytes(machines ?? []));
     const cut = sentences(
@@ -78,11 +77,11 @@ function viewPool(services: DaemonServices): PoolView {
     spent_usd: Number(pool.usage.knownCostUsd.toPrecision(10)),
     budget_usd: pool.capUsd,
     uptime_seconds: Math.floor(process.uptime()),
-    workers: slots.map((slot) => viewWorker(slot, services)),
+    workers: slots.map((slot) => viewSlot(slot, services)),
   };
 }
 
-function viewWorker(
+function viewSlot(
   { name, state, taskId, startedAt, tasksDone }: Slot,
   { store }: DaemonServices,
 ): PoolView['workers'][number] {

@@ -1,33 +1,29 @@
+import { LegateError } from '../../core/errors.ts';
 import { canSee, requireOwner, requireTopLevel } from '../../sessions/authority.ts';
-import { logPathOf } from '../../store/logs.ts';
-import { approvalsOf } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { diffOf } from '../../tasks/control/disposal.ts';
-import { reportOf } from '../../tasks/kinds.ts';
+import { kindOf } from '../../tasks/kinds.ts';
+import { summariesOf } from '../../tasks/summary.ts';
 import type { Handlers } from '../call.ts';
 import type { recordOperations } from '../contract/records.ts';
 import { wholeApproval } from '../views/approvals.ts';
-import { hasReport } from '../views/task.ts';
+import { detailOf } from '../views/detail.ts';
 import { ownTask } from './tasks.ts';
 
 export const recordHandlers: Handlers<keyof typeof recordOperations> = {
-  task_records: (filter, { caller, services: { store } }) => ({
-    tasks: searchTasks(store.db, { ...filter, ownerId: caller.session?.id }),
-    counts: store.tasks.counts(),
+  task_summaries: (filter, { caller, services }) => ({
+    tasks: summariesOf(searchTasks(services.store.db, { ...filter, ownerId: caller.session?.id }), services),
+    counts: services.store.tasks.counts(),
   }),
 
-  task_record({ task_id }, call) {
-    const { store, home } = call.services;
+  task_detail: ({ task_id }, call) => detailOf(ownTask(task_id, call), call.services),
+
+  task_tmux({ task_id }, call) {
     const task = ownTask(task_id, call);
-    return {
-      task,
-      ...store.tasks.textsOf(task.id),
-      report: hasReport(task) ? reportOf(task, store) : undefined,
-      steps: store.tasks.stepsOf(task.id),
-      approvals: approvalsOf(task, store).map(wholeApproval),
-      queuePosition: store.tasks.queuePositionOf(task),
-      logs: task.executions.map(({ attempt }) => logPathOf(home.logs, task.id, attempt)),
-    };
+    const { tmux, whyNoAttach } = kindOf(task).terminal?.(task) ?? {};
+    if (tmux && !whyNoAttach) return { task_id: task.id, session: tmux };
+    const why = whyNoAttach ?? 'is not a command or a pilot, so it has no tmux session';
+    throw new LegateError('wrong_state', `Task ${task.id} ${why}. Read it with: legate logs ${task.id} --follow`);
   },
 
   task_diff: async ({ task_id }, call) => ({
@@ -56,8 +52,8 @@ export const recordHandlers: Handlers<keyof typeof recordOperations> = {
     const ids = [subject.taskId ?? subject.sessionId ?? []].flat();
     if (ids.length === 0) requireTopLevel(caller, "read everyone's events");
     if (after === undefined) return { events: events.latest(subject, limit) };
-    const hasNews = () => events.after(subject, after, 1).length > 0;
-    await events.until(hasNews, { ids, seconds: wait_seconds, signal, onAnyEvent: true });
+    const hasEvents = () => events.after(subject, after, 1).length > 0;
+    await events.until(hasEvents, { ids, seconds: wait_seconds, signal, onAnyEvent: true });
     return { events: events.after(subject, after, limit) };
   },
 };

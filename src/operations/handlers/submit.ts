@@ -64,7 +64,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     const warnings = tasks.map((task) => [...warningsFor(task), ...noticeWarnings(task.notify, call.caller.env)]);
     return {
       tasks: drafts.map(({ task }, index) => ({
-        ...listTask(store.tasks.find(task.id) ?? task, store),
+        ...listTask(store.tasks.find(task.id) ?? task, call.services),
         warnings: [...(warnings[index] ?? []), ...checkWarnings(task, call.caller, call.services)],
       })),
     };

@@ -3,13 +3,13 @@ import { LIMITS } from '../../core/limits.ts';
 import type { Task } from '../../core/task.ts';
 import { hasEnded, needsCaller } from '../../core/task-status.ts';
 import { requireOwner, requireRunnable } from '../../sessions/authority.ts';
+import { cachingReader } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
 import { discardTask, mergeTask, undoTask } from '../../tasks/control/disposal.ts';
 import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.ts';
 import { retryTask } from '../../tasks/control/retry.ts';
 import { startTask } from '../../tasks/control/start.ts';
-import { requireOnlyPilot } from '../../tasks/pilot/draft.ts';
 import { setPaused } from '../../tasks/pilot/pause.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -60,7 +60,6 @@ function control(task: Task, { action, message }: InputOf<'task_control'>, { cal
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
-  if (action === 'retry' && task.kind === 'pilot') requireOnlyPilot(task, services.store);
   switch (action) {
     case 'cancel':
       return cancelTask(task, services);
@@ -92,8 +91,9 @@ function viewSeveral(ids: string[], { services }: Call) {
   const all = ids.map((id) => store.tasks.get(id));
   const urgency = ({ status }: Task) => (hasEnded(status) ? 1 : needsCaller(status) ? 0 : 2);
   const byUrgency = all.toSorted((a, b) => urgency(a) - urgency(b));
+  const reader = cachingReader(store);
   const rows = leadingThatFit(
-    byUrgency.map((task) => listTask(task, store)),
+    byUrgency.map((task) => listTask(task, services, reader)),
     LIST_ROOM - MIN_VIEW_BYTES,
   );
   const views = new Map(rows.map((row) => [row.task_id, row]));
@@ -128,8 +128,11 @@ function listTasks({ query, status, tag, limit = LIMITS.listRows, cursor }: Inpu
   const before = cursor ? ownTask(cursor, call).id : undefined;
   const filter = { query, tag, before, statuses: status && [status], ownerId: call.caller.session?.id };
   const found = searchTasks(store.db, { ...filter, limit: limit + 1 });
+  const reader = cachingReader(store);
   const viewOf = (task: Task) =>
-    task.status === 'blocked' ? viewTask(task, call.services, { maxBytes: 2 * MIN_VIEW_BYTES }) : listTask(task, store);
+    task.status === 'blocked'
+      ? viewTask(task, call.services, { maxBytes: 2 * MIN_VIEW_BYTES })
+      : listTask(task, call.services, reader);
   const tasks = leadingThatFit(found.slice(0, limit).map(viewOf), LIST_ROOM);
   const hasMore = tasks.length < found.length;
   return {

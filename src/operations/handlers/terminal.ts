@@ -1,4 +1,4 @@
-import { LegateError } from '../../core/errors.ts';
+import { LegateError, refuseIf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { withStoredDependencies } from '../../tasks/batch.ts';
 import type { OutputWait } from '../../tasks/command/arguments.ts';
@@ -6,7 +6,7 @@ import { type Waited, waitOnOutput } from '../../tasks/command/wait.ts';
 import { draftingFor } from '../../tasks/drafts.ts';
 import { KINDS } from '../../tasks/kinds.ts';
 import { noticeWarnings } from '../../tasks/notices.ts';
-import { requireOnlyPilot } from '../../tasks/pilot/draft.ts';
+import { paneRefusal } from '../../tasks/pilot/rules.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { TaskView } from '../contract/views.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
@@ -30,7 +30,7 @@ export const terminalHandlers: Handlers<'task_command' | 'task_pilot'> = {
   async task_pilot(input, call) {
     const { caller, services, key } = call;
     const draft = await KINDS.pilot.draft(input, draftingFor(key, caller, services));
-    requireOnlyPilot(draft.task, services.store);
+    refuseIf(paneRefusal(draft.task, services.store));
     submit([draft], call);
     await untilUnderWay(draft.task.id, call);
     return presentTask(draft.task.id, call, { warnings: noticeWarnings(input.notify, caller.env) });

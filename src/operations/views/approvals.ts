@@ -2,6 +2,7 @@ import { subjectOf } from '../../core/action.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Approval } from '../../core/session.ts';
 import { oneLine } from '../../core/text.ts';
+import { CHECK_CHANGE_TOOL } from '../../tasks/agent/reviewer.ts';
 import type { ApprovalView } from '../contract/views.ts';
 import { leadingThatFit, type Part } from './pages.ts';
 
@@ -21,6 +22,7 @@ export function wholeApproval({ id, sessionId, taskId, action, verdict, reason, 
     diff: action.kind === 'edit' ? action.diff : undefined,
     url: action.kind === 'fetch' ? action.url : undefined,
     detail: action.kind === 'other' ? subjectOf(action) : undefined,
+    check_change: action.tool === CHECK_CHANGE_TOOL || undefined,
     verdict,
     reason: [oneLine(reason, 500), escalation].filter(Boolean).join(' '),
   };

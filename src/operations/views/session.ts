@@ -3,10 +3,13 @@ import { LIMITS } from '../../core/limits.ts';
 import type { Session } from '../../core/session.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { describeEvent } from '../../core/transcript.ts';
+import { usageViewOf } from '../../core/usage.ts';
+import { worktreeViewOf } from '../../core/workspace.ts';
 import type { Store } from '../../store/store.ts';
+import type { SessionSummary } from '../contract/jobs.ts';
 import type { SessionView, TaskView } from '../contract/views.ts';
 import { pendingApprovals } from './approvals.ts';
-import { errorFields, partsOf, sentences, usageViewOf, worktreeViewOf } from './common.ts';
+import { errorFields, partsOf, sentences } from './common.ts';
 import { type Cursor, fitParts, formatCursor, jsonBytes, leadingThatFit } from './pages.ts';
 
 export interface SessionViewOptions {
@@ -122,4 +125,12 @@ function nextFor({ state, worktree, disposal, taskId }: Session): string {
     case 'closed':
       return merge ? `Call cli_stop${merge}.` : 'Nothing more: the session is closed.';
   }
+}
+
+export function summarizeSession({ id, state, agent, model, cwd, title, createdAt, usage }: Session): SessionSummary {
+  return {
+    ...{ session_id: id, status: state.status, agent, model, cwd, title },
+    dispatched_at: new Date(createdAt).toISOString(),
+    usage: usageViewOf(usage),
+  };
 }

@@ -2,16 +2,16 @@ import { LIMITS } from '../../core/limits.ts';
 import { type Task, verdictOf } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
-import { allStepsOf, approvalsOf } from '../../store/steps.ts';
-import type { Store } from '../../store/store.ts';
+import { approvalsOf, cachingReader, type TaskReader } from '../../store/steps.ts';
 import { outputTail } from '../../tasks/command/output.ts';
 import { reportOf } from '../../tasks/kinds.ts';
 import { nextFor } from '../../tasks/next.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import type { Services } from '../../tasks/services.ts';
+import { type SummaryServices, summaryOf } from '../../tasks/summary.ts';
 import type { TaskView } from '../contract/views.ts';
 import { pendingApprovals } from './approvals.ts';
-import { errorFields, partsOf, sentences, usageViewOf, worktreeViewOf } from './common.ts';
+import { errorFields, partsOf, sentences } from './common.ts';
 import { type Cursor, fitParts, formatCursor, jsonBytes, leadingThatFit } from './pages.ts';
 import { terminalFields } from './terminal.ts';
 
@@ -26,9 +26,10 @@ export interface TaskViewOptions {
 
 const LATE_BYTES = 200;
 
+/** The task's summary and its texts, fitted to one reply of a tool. */
 export function viewTask(
   task: Task,
-  services: Pick<Services, 'store' | 'scheduler'>,
+  services: Pick<Services, 'store' | 'scheduler' | 'ledger'>,
   options: TaskViewOptions = {},
 ): TaskView {
   const { store } = services;
@@ -37,7 +38,8 @@ export function viewTask(
     ...new Set([...(options.warnings ?? []), ...(hasReport(task) ? [] : (task.findings.warnings ?? []))]),
   ];
   const approvals = pendingApprovals(store.secrets.redactAll(approvalsOf(task, store)), maxBytes);
-  const steps = task.kind === 'flow' ? store.tasks.stepsOf(task.id) : [];
+  const reader = cachingReader(store);
+  const steps = task.kind === 'flow' ? reader.tasks.stepsOf(task.id) : [];
   const stepViews = leadingThatFit(
     steps.map((step) => ({ task_id: step.id, name: oneLine(step.name, 40), status: step.status, ...verdictOf(step) })),
     maxBytes / 3,
@@ -45,7 +47,7 @@ export function viewTask(
   const position = store.tasks.queuePositionOf(task);
   const waitMs = position && estimatedWaitMs(position, services);
   const view: TaskView = {
-    ...listTask(task, store),
+    ...listTask(task, services, reader),
     pending_approvals: approvals.views,
     queue_position: position,
     estimated_wait_seconds: waitMs === undefined ? undefined : Math.ceil(waitMs / 1000),
@@ -77,35 +79,23 @@ export function viewTask(
   return view;
 }
 
-/** A row of a list: no long texts. */
-export function listTask(task: Task, store: Store): TaskView {
-  const { id, name, spec, status, progress } = task;
-  const holder = progress.winnerId ? store.tasks.get(progress.winnerId) : task;
+/** A row of a list: no long texts. For many at once, pass the same `reader`. */
+export function listTask(task: Task, services: SummaryServices, reader?: TaskReader): TaskView {
+  const { store } = services;
+  const summary = summaryOf(task, services, reader);
+  const { task_id, name, kind, status, actions, session_id, flow_id, rounds, verified, evidence } = summary;
+  const { check_weakened, exit_code, stalled, route, machine, merged, worktree, review_task_id } = summary;
+  const { ask_user, duration_ms, usage } = summary;
   return {
-    task_id: id,
-    name,
-    kind: spec.kind,
-    status,
-    session_id: task.sessionId,
-    rounds: task.rounds,
-    ...verdictOf(task),
+    ...{ task_id, name, kind, status, session_id, flow_id, rounds, verified, evidence, check_weakened },
     pending_approvals: [],
-    exit_code: task.exitCode,
-    stalled: task.isStalled,
-    route: spec.kind === 'flow' ? spec.route : undefined,
-    machine: task.machine,
-    worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
-    ask_user: status === 'blocked' && [task, ...allStepsOf(task, store)].some(asksUser) ? true : undefined,
-    usage: usageViewOf(task.usage),
+    ...{ exit_code, stalled, route, machine, merged, worktree, review_task_id, ask_user, duration_ms, usage },
     ...errorFields(store.secrets.redactAll(task.error), 200),
-    next: nextFor(task, store),
+    actions: actions.length > 0 ? actions : undefined,
+    next: nextFor(task, summary, store),
   };
 }
 
 export function hasReport({ status }: Task): boolean {
   return hasEnded(status) || status === 'pending_review';
-}
-
-function asksUser({ spec }: Task): boolean {
-  return spec.kind === 'agent' && spec.asksUser === true;
 }

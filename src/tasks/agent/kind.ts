@@ -2,9 +2,10 @@ import type { ChildProgress } from '../../core/agent-task.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentTask, ChildTask } from '../../core/task.ts';
 import { withProgress } from '../../core/task.ts';
+import type { CountedProgress } from '../../core/task-summary.ts';
 import type { Store } from '../../store/store.ts';
 import type { TaskArguments } from '../arguments.ts';
-import type { TaskKind } from '../kind.ts';
+import type { ShownSettings, TaskKind } from '../kind.ts';
 import type { NeededText } from '../missing-keys.ts';
 import { requeued, retryIfTransient } from '../settlement.ts';
 import { backgroundOf } from './brief.ts';
@@ -20,6 +21,8 @@ export const agentKind = {
   keepsOwnTime: false,
   textsToSend: textsForChild,
   keptOnRetry: keptByChildTask,
+  settings: childSettings,
+  countProgress: countRounds,
 
   /** One that brings the daemon down each time is given up. A blocked one only waited. */
   recover(task) {
@@ -65,4 +68,14 @@ export function keptByChildTask({ progress }: ChildTask, feedback: string | unde
     isWorktreeReady,
     feedback,
   };
+}
+
+export function childSettings({ spec: { agent, model, verify, maxRounds, asksUser } }: ChildTask): ShownSettings {
+  return { agent, model, verify, maxRounds, asksUser };
+}
+
+/** A first round says little, so until it is over the usual time is the better guide. */
+export function countRounds({ spec, rounds }: ChildTask, byTime?: CountedProgress): CountedProgress | undefined {
+  const hasRounds = (spec.verify ?? spec.successCriteria) !== undefined;
+  return hasRounds && (rounds > 0 || !byTime) ? { basis: 'rounds', done: rounds, total: spec.maxRounds } : byTime;
 }

@@ -1,4 +1,5 @@
 import type { CommandTask } from '../../core/task.ts';
+import { isActive } from '../../core/task-status.ts';
 import type { Store } from '../../store/store.ts';
 import type { TaskKind } from '../kind.ts';
 import { ownTexts } from '../missing-keys.ts';
@@ -21,6 +22,13 @@ export const commandKind = {
   // A command outlives the daemon.
   recover: (task) => (task.progress.launch ? 'still_running' : requeued(task)),
   settleFailure: retryIfTransient,
+  settings: () => ({}),
+
+  terminal({ status, progress: { launch } }) {
+    const where = { tmux: launch?.tmux, log: launch?.log };
+    if (!isActive(status)) return { ...where, whyNoAttach: `is ${status}, so it has no tmux session` };
+    return where.tmux ? where : { ...where, whyNoAttach: 'runs as a plain process, and attaching needs tmux' };
+  },
 } satisfies TaskKind<CommandTask, CommandArguments>;
 
 function commandReport({ id, status, title, cwd, error, findings, executions }: CommandTask, store: Store): Line[] {

@@ -1,4 +1,4 @@
-import { LegateError } from '../../core/errors.ts';
+import { refuseIf } from '../../core/errors.ts';
 import type { Task } from '../../core/task.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import { CANCELLED } from '../run.ts';
@@ -16,18 +16,18 @@ export async function cancelTask(
   return notice;
 }
 
+export function cancelRefusal({ id, status }: Task): string | undefined {
+  if (!hasEnded(status) || status === 'cancelled') return undefined;
+  return `Task ${id} has already ended as ${status}, so there is nothing to cancel.`;
+}
+
 function beginCancel(
   task: Task,
   services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
 ): { stopped?: Promise<void>; notice?: string } {
   const { store, lifecycle } = services;
+  refuseIf(cancelRefusal(task));
   if (task.status === 'cancelled') return {};
-  if (hasEnded(task.status)) {
-    throw new LegateError(
-      'wrong_state',
-      `Task ${task.id} has already ended as ${task.status}, so there is nothing to cancel.`,
-    );
-  }
   if (task.status === 'pending_review') {
     lifecycle.move(task.id, 'cancelled', { error: undefined });
     return {};

@@ -1,25 +1,34 @@
-import { existsSync } from 'node:fs';
 import type { WorktreeProgress } from '../../core/agent-task.ts';
 import type { Environment } from '../../core/environment.ts';
-import { LegateError } from '../../core/errors.ts';
+import { LegateError, refuseIf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { folderOf, type Task } from '../../core/task.ts';
-import { hasEnded, isActive } from '../../core/task-status.ts';
+import { isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import type { FileChange, Snapshot, Worktree } from '../../core/workspace.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
-import { allStepsOf, contributorsTo, lineageOf } from '../../store/steps.ts';
+import { allStepsOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { diffBetween } from '../../workspace/changes.ts';
 import { mergeWorktree } from '../../workspace/merge.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { undoChanges } from '../../workspace/undo.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
-import { mayWrite } from '../agent/snapshots.ts';
 import { labelled } from '../batch.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { type Holder, holdersOf, isHolder, presentRootOf, worktreeOf } from './holders.ts';
+import {
+  discardedRefusal,
+  discardRefusal,
+  expiryRefusal,
+  holdersToDiscard,
+  mergePlan,
+  mergeRefusal,
+  undoPlan,
+  undoRefusal,
+  writersAmong,
+} from './disposal-rules.ts';
+import { type Holder, worktreeOf } from './holders.ts';
 import { withCheckoutLock, withTaskLock } from './locking.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
@@ -31,18 +40,8 @@ export function mergeTask(
 ): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
-    requireEnded(task, 'merge');
-    const all = holdersOf(task, store);
-    const holders = all.filter(({ id, status }) => id === task.id || status === 'completed');
-    const others = all.filter((holder) => !holders.includes(holder) && !holder.progress.disposal);
-    const leftOut =
-      others.length > 0 &&
-      `Steps that did not complete are merged only by their own id: ${oneLine(others.map(({ id }) => id).join(', '), 300)}.`;
-    if (holders.length === 0) {
-      throw leftOut
-        ? new LegateError('wrong_state', `Nothing was merged. ${leftOut}`)
-        : noWorktree(task, 'merge', store);
-    }
+    refuseIf(mergeRefusal(task, store));
+    const { holders, leftOut } = mergePlan(task, store);
     const said = await mergeHolders(holders, env, services);
     return [said || 'It is already merged.', leftOut].filter(Boolean).join(' ');
   });
@@ -56,13 +55,7 @@ export async function mergeHolders(
   flow?: Run,
 ): Promise<string> {
   const { store } = services;
-  const discarded = holders.find(({ progress }) => progress.disposal === 'discarded');
-  if (discarded) {
-    throw new LegateError(
-      'wrong_state',
-      `Nothing was merged: the work of ${discarded.id} was discarded. Merge any other step by its own id.`,
-    );
-  }
+  refuseIf(discardedRefusal(holders));
   const said: string[] = [];
   for (const holder of holders.filter(({ progress }) => progress.disposal !== 'merged')) {
     const merged = await bringIn(worktreeOf(holder, store), holder.name, env, services, flow).catch(
@@ -92,10 +85,8 @@ export async function bringIn(
 export function discardTask(asked: Task, env: Environment, services: Pick<Services, 'store'>): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
-    requireEnded(task, 'discard');
-    const all = [task, ...allStepsOf(task, store)].filter(isHolder);
-    if (all.length === 0) throw noWorktree(task, 'discard', store);
-    const holders = all.filter(({ worktree, progress }) => !progress.disposal || existsSync(worktree.path));
+    refuseIf(discardRefusal(task, store));
+    const holders = holdersToDiscard(task, store);
     for (const holder of holders.toReversed()) {
       await removeWorktree(worktreeOf(holder, store), env, { force: true });
       const disposal = holder.progress.disposal === 'merged' ? 'merged' : 'discarded';
@@ -112,14 +103,10 @@ export function undoTask(
 ): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
-    requireEnded(task, 'undo');
-    const writers = withSnapshots(contributorsTo(task, store), 'undone').filter(mayWrite);
-    requireMeasured(writers);
+    refuseIf(undoRefusal(task, store));
+    const plan = undoPlan(task, store);
     const undone: FileChange[] = [];
-    for (const writer of writers.sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0))) {
-      const { before, after, disposal } = writer.progress;
-      const root = before && presentRootOf(writer, before.root, store);
-      if (!root || !after || disposal === 'undone') continue;
+    for (const { writer, root, before, after } of plan) {
       const at = (snapshot: Snapshot) => ({ ...snapshot, root });
       const workspace = workspaceOf(writer.id, root, env, services);
       const undoing = withCheckoutLock(root, services, () => undoChanges(workspace, at(before), at(after)));
@@ -128,7 +115,7 @@ export function undoTask(
       mark(writer.id, 'undone', `Undid ${listOf(files)}.`, store);
       undone.push(...files);
     }
-    const stays = writers.some(({ findings }) => findings.commit)
+    const stays = plan.some(({ writer }) => writer.findings.commit)
       ? ' Commits stay; the files now differ from them.'
       : '';
     return undone.length > 0 ? `Undid ${listOf(undone)}.${stays}` : 'There was nothing to undo.';
@@ -144,7 +131,9 @@ export async function diffOf(
   if (task.kind === 'remote' && isActive(task.status)) {
     throw new LegateError('wrong_state', `${task.id} runs on another machine. Ask for its diff once it has ended.`);
   }
-  const writers = withSnapshots([task, ...allStepsOf(task, services.store)], 'shown').filter(mayWrite);
+  const all = [task, ...allStepsOf(task, services.store)];
+  refuseIf(expiryRefusal(all, 'shown'));
+  const writers = writersAmong(all);
   const patches: string[] = [];
   for (const writer of writers) {
     const { before, after } = writer.progress;
@@ -157,50 +146,12 @@ export async function diffOf(
   return services.store.secrets.redact(patches.join('\n'));
 }
 
-/** Those of the tasks that have a baseline. Refuses if any has expired: a part would pass for the whole. */
-function withSnapshots(all: Task[], verb: 'undone' | 'shown'): Task[] {
-  const expired = all.find(
-    ({ spec, progress, executions }) => spec.kind === 'agent' && progress.isExpired && executions.length > 0,
-  );
-  if (!expired) return all.filter(({ progress }) => progress.before);
-  const { worktree, progress } = expired;
-  const fix = worktree && !progress.disposal ? `The work is still in ${worktree.path}.` : 'Its report names the files.';
-  throw new LegateError(
-    'wrong_state',
-    `The snapshots of task ${expired.id} have expired, so its changes can no longer be ${verb}. ${fix} To keep them longer, raise log_retention_days in the config.`,
-  );
-}
-
-/** Without the tree that a task left, its changes cannot be told from later ones. */
-function requireMeasured(writers: Task[]): void {
-  const unmeasured = writers.find(({ progress }) => !progress.after && progress.disposal !== 'discarded');
-  if (!unmeasured) return;
-  throw new LegateError(
-    'wrong_state',
-    `Nothing was undone: the end of task ${unmeasured.id} was not recorded, so its changes cannot be told from later ones. "legate diff ${unmeasured.id}" shows all changes since it began; revert them by hand.`,
-  );
-}
-
 /** An error in one step of several says which, and what was done before it. */
 function stoppedAt({ id, name }: Task, said: string[]): (error: unknown) => never {
   return (error) =>
     labelled([...said, `"${name}" (${id})`].join(' '), () => {
       throw error;
     });
-}
-
-function noWorktree(task: Task, action: 'merge' | 'discard', store: Store): LegateError {
-  const flow = lineageOf(task, store).find(isHolder);
-  const fix = flow
-    ? `It worked in that of its flow: ${action} ${flow.id}.`
-    : 'Its changes, if any, are already in its folder; "undo" takes them back.';
-  return new LegateError('wrong_state', `Task ${task.id} has no worktree to ${action}. ${fix}`);
-}
-
-function requireEnded({ id, status }: Task, action: string): void {
-  if (hasEnded(status)) return;
-  const fix = status === 'pending_review' ? 'Accept or cancel it first.' : 'Wait for it, or cancel it first.';
-  throw new LegateError('wrong_state', `Task ${id} is ${status}, so it is too early to ${action}. ${fix}`);
 }
 
 function mark(id: string, disposal: WorktreeProgress['disposal'], note: string, store: Store): void {

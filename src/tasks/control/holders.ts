@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Task } from '../../core/task.ts';
 import type { Worktree } from '../../core/workspace.ts';
-import { countedStepsOf, lineageOf } from '../../store/steps.ts';
-import type { Store } from '../../store/store.ts';
+import { countedStepsOf, lineageOf, type TaskReader } from '../../store/steps.ts';
 
 // Where the work of a task or a flow is.
 
@@ -13,18 +12,24 @@ export function isHolder(task: Task): task is Holder {
 }
 
 /** The outermost tasks, from this one down, that have a worktree. Those that lost a race are left out. */
-export function holdersOf(task: Task, store: Store): Holder[] {
+export function holdersOf(task: Task, store: TaskReader): Holder[] {
   return isHolder(task) ? [task] : countedStepsOf(task, store).flatMap((step) => holdersOf(step, store));
 }
 
+/** False while any of its work waits in a worktree. Undefined if it had none, or the work was thrown away. */
+export function isMerged(task: Task, store: TaskReader): boolean | undefined {
+  const disposals = holdersOf(task, store).map(({ progress }) => progress.disposal);
+  return disposals.includes(undefined) ? false : disposals.includes('merged') || undefined;
+}
+
 /** A worktree made from its chain's worktree belongs, once that is gone, to the chain's own checkout. */
-export function worktreeOf(holder: Holder, store: Store): Worktree {
+export function worktreeOf(holder: Holder, store: TaskReader): Worktree {
   const checkouts = lineageOf(holder, store).flatMap(({ worktree }) => worktree?.checkout ?? []);
   return { ...holder.worktree, checkout: checkouts.find(existsSync) ?? holder.worktree.checkout };
 }
 
 /** The checkout that has the changes which the task made in `root`, after any merges. None if they were discarded. */
-export function presentRootOf(task: Task, root: string, store: Store): string | undefined {
+export function presentRootOf(task: Task, root: string, store: TaskReader): string | undefined {
   let present = root;
   for (const { worktree, progress } of lineageOf(task, store).filter(isHolder)) {
     if (progress.disposal === 'discarded') return undefined;

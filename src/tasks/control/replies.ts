@@ -1,12 +1,12 @@
 import type { Environment } from '../../core/environment.ts';
-import { LegateError } from '../../core/errors.ts';
+import { LegateError, refuseIf } from '../../core/errors.ts';
 import { isInTurn } from '../../core/session.ts';
 import type { ChildTask } from '../../core/task.ts';
 import { folderOf, hasChild, type Task, withProgress } from '../../core/task.ts';
 import { isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
-import { allStepsOf } from '../../store/steps.ts';
+import { allStepsOf, type TaskReader } from '../../store/steps.ts';
 import { commitWork } from '../agent/baseline.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
@@ -21,16 +21,8 @@ export function answerTask(
   services: Pick<Services, 'store' | 'sessions' | 'lifecycle'>,
 ): void {
   const { store, lifecycle } = services;
-  const isAsking = ({ status, question }: Task) =>
-    status === 'blocked' && question !== undefined && question === task.question;
-  const [asking] = waitingIn(task, services, isAsking);
-  if (!asking) {
-    const fix =
-      task.status === 'blocked'
-        ? 'Decide its pending_approvals with cli_approve or "legate approve".'
-        : 'task_status or "legate status" shows where it stands.';
-    throw new LegateError('wrong_state', `Task ${task.id} is ${task.status} and has no open question. ${fix}`);
-  }
+  const asking = askingIn(task, store);
+  if (!asking) throw new LegateError('wrong_state', noQuestion(task));
   if (asking.progress.openQuestion === undefined) steerTask(asking, message, env, services);
   else {
     const progress = { ...asking.progress, openQuestion: undefined, feedback: message };
@@ -38,21 +30,21 @@ export function answerTask(
   }
 }
 
-/** A message into the turn that a task's child is taking. */
+export function answerRefusal(task: Task, store: TaskReader): string | undefined {
+  const asking = askingIn(task, store);
+  if (!asking) return noQuestion(task);
+  return asking.progress.openQuestion === undefined ? steerRefusal(asking, store) : undefined;
+}
+
+/** Sends a message to the task's child while it is at work. */
 export function steerTask(
-  { id, status, sessionId }: Task,
+  task: Task,
   message: string,
   env: Environment,
-  services: Pick<Services, 'store' | 'sessions'>,
+  { store, sessions }: Pick<Services, 'store' | 'sessions'>,
 ): void {
-  if (sessionId && isActive(status) && isInTurn(services.store.sessions.get(sessionId).state)) {
-    services.sessions.send(sessionId, message, { env });
-    return;
-  }
-  throw new LegateError(
-    'wrong_state',
-    `This session belongs to task ${id}, which is ${status} and takes no message just now. Use task_status and task_control.`,
-  );
+  refuseIf(steerRefusal(task, store));
+  if (task.sessionId) sessions.send(task.sessionId, message, { env });
 }
 
 export function acceptTask(
@@ -101,23 +93,49 @@ function reject(
   });
 }
 
-function inReview(task: Task, services: Pick<Services, 'store'>): ChildTask {
-  const waiting = waitingIn(task, services, ({ status }) => status === 'pending_review');
-  if (waiting.length > 1) {
-    const ids = oneLine(waiting.map(({ id }) => id).join(', '), 600);
-    throw new LegateError(
-      'wrong_state',
-      `Several steps await review: ${ids}. Pass the task_id of the one that you mean.`,
-    );
-  }
-  const [reviewed] = waiting;
-  if (reviewed && hasChild(reviewed)) return reviewed;
-  throw new LegateError(
-    'wrong_state',
-    `Task ${task.id} is ${task.status}, not pending_review. task_status or "legate status" shows where it stands.`,
-  );
+export function reviewRefusal(task: Task, store: TaskReader): string | undefined {
+  const waiting = awaitingReview(task, store);
+  return waiting.length === 1 ? undefined : noSingleReview(task, waiting);
 }
 
-function waitingIn(task: Task, { store }: Pick<Services, 'store'>, isWaiting: (task: Task) => boolean): Task[] {
-  return [task, ...allStepsOf(task, store)].filter((each) => hasChild(each) && isWaiting(each));
+/** The task itself, or its steps at any depth. */
+export function awaitingReview(task: Task, store: TaskReader): ChildTask[] {
+  return childTasksIn(task, store).filter(({ status }) => status === 'pending_review');
+}
+
+function inReview(task: Task, { store }: Pick<Services, 'store'>): ChildTask {
+  const waiting = awaitingReview(task, store);
+  const [reviewed] = waiting;
+  if (reviewed && waiting.length === 1) return reviewed;
+  throw new LegateError('wrong_state', noSingleReview(task, waiting));
+}
+
+function noSingleReview({ id, status }: Task, waiting: Task[]): string {
+  if (waiting.length === 0) {
+    return `Task ${id} is ${status}, not pending_review. task_status or "legate status" shows where it stands.`;
+  }
+  const ids = oneLine(waiting.map((step) => step.id).join(', '), 600);
+  return `Several steps await review: ${ids}. Pass the task_id of the one that you mean.`;
+}
+
+function askingIn(task: Task, store: TaskReader): ChildTask | undefined {
+  if (task.question === undefined) return undefined;
+  return childTasksIn(task, store).find(({ status, question }) => status === 'blocked' && question === task.question);
+}
+
+function noQuestion({ id, status }: Task): string {
+  const fix =
+    status === 'blocked'
+      ? 'Decide its pending_approvals with cli_approve or "legate approve".'
+      : 'task_status or "legate status" shows where it stands.';
+  return `Task ${id} is ${status} and has no open question. ${fix}`;
+}
+
+function steerRefusal({ id, status, sessionId }: Task, store: TaskReader): string | undefined {
+  if (sessionId && isActive(status) && isInTurn(store.sessions.get(sessionId).state)) return undefined;
+  return `This session belongs to task ${id}, which is ${status} and takes no message just now. Use task_status and task_control.`;
+}
+
+function childTasksIn(task: Task, store: TaskReader): ChildTask[] {
+  return [task, ...allStepsOf(task, store)].filter(hasChild);
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { Environment } from '../../core/environment.ts';
-import { LegateError } from '../../core/errors.ts';
+import { refuseIf } from '../../core/errors.ts';
 import type { Patch, Task } from '../../core/task.ts';
 import { canMove, hasEnded } from '../../core/task-status.ts';
-import { contributorsTo, countedStepsOf } from '../../store/steps.ts';
-import type { Store } from '../../store/store.ts';
+import type { Ledger } from '../../sessions/ledger.ts';
+import { contributorsTo, countedStepsOf, type TaskReader } from '../../store/steps.ts';
 import { kindOf } from '../kinds.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
@@ -26,27 +26,29 @@ function retry(
   services: Pick<Services, 'store' | 'ledger' | 'lifecycle' | 'scheduler'>,
 ): void {
   const { store, lifecycle, scheduler, ledger } = services;
-  if (!hasEnded(task.status) || !canMove(task.status, 'queued')) {
-    throw new LegateError(
-      'wrong_state',
-      `Task ${task.id} is ${task.status}. Only a task that ended badly can be retried.`,
-    );
-  }
+  refuseIf(retryRefusal(task, store));
+  refuseIf(budgetRefusal(task, ledger), 'limit');
   const steps = unfinishedStepsOf(task, store);
-  if (task.flowId && hasEnded(store.tasks.get(task.flowId).status)) {
-    throw new LegateError(
-      'wrong_state',
-      `Task ${task.id} is a step of a flow that has ended. Retry the flow, ${task.flowId}.`,
-    );
-  }
-  requireEarlierWork(task, steps, store);
-  const overrun = task.status === 'budget_exceeded' && ledger.overrun({ taskId: task.id });
-  if (overrun) throw new LegateError('limit', overrun.message);
   store.commit(() => {
     for (const step of steps) lifecycle.move(step.id, 'pending', forRetry(step, advice));
     scheduler.setEnvironment(task.id, env);
     lifecycle.queue(task.id, forRetry(task, advice));
   });
+}
+
+export function retryRefusal(task: Task, store: TaskReader): string | undefined {
+  const { id, status, flowId } = task;
+  if (!hasEnded(status) || !canMove(status, 'queued')) {
+    return `Task ${id} is ${status}. Only a task that ended badly can be retried.`;
+  }
+  if (flowId && hasEnded(store.tasks.get(flowId).status)) {
+    return `Task ${id} is a step of a flow that has ended. Retry the flow, ${flowId}.`;
+  }
+  return kindOf(task).retryRefusal?.(task, store) ?? lostWorkRefusal(task, store);
+}
+
+export function budgetRefusal({ id, status }: Task, ledger: Ledger): string | undefined {
+  return status === 'budget_exceeded' ? ledger.overrun({ taskId: id })?.message : undefined;
 }
 
 /** A task that only lacked a key goes on from where it stood, with its conversation and its unsent feedback. */
@@ -57,26 +59,25 @@ function forRetry(task: Task, advice: string | undefined): Patch {
 }
 
 /** Nothing below a flow that completed runs again, not even the losers of its race. */
-function unfinishedStepsOf(task: Task, store: Store): Task[] {
+function unfinishedStepsOf(task: Task, store: TaskReader): Task[] {
   return countedStepsOf(task, store)
     .filter(({ status }) => status !== 'completed')
     .flatMap((step) => [step, ...unfinishedStepsOf(step, store)]);
 }
 
 /** A retry builds on what is there. It must not complete over work that has been taken away. */
-function requireEarlierWork(task: Task, steps: Task[], store: Store): void {
+function lostWorkRefusal(task: Task, store: TaskReader): string | undefined {
   const hasLostWorktree = ({ worktree, progress: { disposal } }: Task) =>
     worktree && disposal && (disposal !== 'undone' || !existsSync(worktree.path));
-  const homeless = [task, ...steps].find(hasLostWorktree);
-  if (homeless) throw new LegateError('wrong_state', `The worktree of task ${homeless.id} is gone. Start a new task.`);
+  const homeless = [task, ...unfinishedStepsOf(task, store)].find(hasLostWorktree);
+  if (homeless) return `The worktree of task ${homeless.id} is gone. Start a new task.`;
   const lost = contributorsTo(task, store).find(
     ({ status, progress: { disposal }, findings }) =>
       status === 'completed' && (disposal === 'discarded' || (disposal === 'undone' && findings.fileCount)),
   );
-  if (!lost) return;
-  throw new LegateError(
-    'wrong_state',
-    `The completed step "${lost.name}" (${lost.id}) was ${lost.progress.disposal}, and a retry would not run it again. Start a new flow.`,
+  return (
+    lost &&
+    `The completed step "${lost.name}" (${lost.id}) was ${lost.progress.disposal}, and a retry would not run it again. Start a new flow.`
   );
 }
 

@@ -1,4 +1,5 @@
 import type { FlowTask } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
 import { allStepsOf, approvalsOf } from '../../store/steps.ts';
 import type { FlowArguments } from '../arguments.ts';
 import type { TaskKind } from '../kind.ts';
@@ -18,6 +19,13 @@ export const flowKind = {
   keptOnRetry: ({ progress: { isWorktreeReady } }) => ({ isWorktreeReady }),
   recover: requeued,
   settleFailure: retryIfTransient,
+  settings: ({ spec }) => ({ route: spec.route }),
+
+  countProgress({ id }, _, store) {
+    const steps = store.tasks.stepsOf(id);
+    const done = steps.filter(({ status }) => hasEnded(status)).length;
+    return steps.length > 0 ? { basis: 'steps', done, total: steps.length } : undefined;
+  },
 
   next(task, store) {
     if (task.status !== 'blocked' || task.question !== undefined || approvalsOf(task, store).length > 0)

@@ -1,13 +1,11 @@
 import { findAgent } from '../../agents/catalog.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { PilotTask, Task } from '../../core/task.ts';
-import { LIVE_STATUSES } from '../../core/task-status.ts';
+import type { PilotTask } from '../../core/task.ts';
 import type { PilotSpec } from '../../core/terminal.ts';
 import { oneLine } from '../../core/text.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
 import { folderProblem } from '../../sessions/caller.ts';
-import type { Store } from '../../store/store.ts';
 import { Tmux } from '../../system/tmux.ts';
 import { baseTask, type Draft, type Drafting } from '../drafts.ts';
 import type { PilotArguments } from './arguments.ts';
@@ -57,13 +55,6 @@ export async function draftPilot(input: PilotArguments, drafting: Drafting): Pro
   };
   const lockKey = `pane ${serverOf(pane.sessionKey)} ${pane.paneId}`;
   return { task: { ...task, lockKey, timeoutSeconds: input.timeout_seconds ?? LIMITS.pilotSeconds }, prompt };
-}
-
-export function requireOnlyPilot({ id, lockKey }: Task, { tasks }: Store): void {
-  const other = LIVE_STATUSES.flatMap((status) => tasks.withStatus(status)).find(
-    (task) => task.lockKey === lockKey && task.id !== id,
-  );
-  if (other) throw new LegateError('wrong_state', `Task ${other.id} already pilots this pane. Cancel it first.`);
 }
 
 /** The session's active pane, or the one that "session:window.pane" names. A name has to match in full. */

@@ -10,6 +10,7 @@ import { nextInTerminal } from '../terminal-next.ts';
 import type { PilotArguments } from './arguments.ts';
 import { draftPilot } from './draft.ts';
 import { runPilot } from './pilot.ts';
+import { paneRefusal, pauseRefusal } from './rules.ts';
 export const pilotKind = {
   draft: draftPilot,
   run: runPilot,
@@ -20,6 +21,14 @@ export const pilotKind = {
   keptOnRetry: () => ({}),
   recover: requeued,
   settleFailure: retryIfTransient,
+  settings: ({ spec: { agent, model } }) => ({ agent, model }),
+  terminal: ({ spec }) => ({ tmux: spec.tmux }),
+  retryRefusal: paneRefusal,
+
+  pauseAction(task) {
+    if (pauseRefusal(task)) return undefined;
+    return task.progress.isPaused ? 'resume' : 'pause';
+  },
 
   next(task) {
     if (task.status !== 'blocked') return nextInTerminal(task);

@@ -1,6 +1,6 @@
 import type { RemoteTask } from '../../core/task.ts';
 import { draftAgentTask } from '../agent/draft.ts';
-import { keptByChildTask, textsForChild } from '../agent/kind.ts';
+import { childSettings, countRounds, keptByChildTask, textsForChild } from '../agent/kind.ts';
 import { agentReport } from '../agent/report.ts';
 import type { TaskArguments } from '../arguments.ts';
 import type { TaskKind } from '../kind.ts';
@@ -19,6 +19,8 @@ export const remoteKind = {
   isUnderWayElsewhere: ({ progress }) => progress.remote?.isSent === true,
   textsToSend: textsForChild,
   keptOnRetry: keptByChildTask,
+  settings: childSettings,
+  countProgress: countRounds,
   recover: requeued,
   settleFailure: (_, error) => failedWith(error),
 } satisfies TaskKind<RemoteTask, TaskArguments>;

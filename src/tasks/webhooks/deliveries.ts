@@ -4,10 +4,11 @@ import { publicTask } from '../../core/public-task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { SessionServices } from '../../sessions/services.ts';
 import { type DueWebhook, dueWebhooks, settleWebhook } from '../../store/webhooks.ts';
+import { summaryOf } from '../summary.ts';
 import { deliver } from './post.ts';
 
 /** Posts each webhook when its task ends, and those that an earlier daemon left unsent. No task waits for one. */
-export function postWebhooks(services: Pick<SessionServices, 'home' | 'config' | 'store'>): void {
+export function postWebhooks(services: Pick<SessionServices, 'home' | 'config' | 'store' | 'ledger'>): void {
   const { db, events } = services.store;
   const underWay = new Set<string>();
   const startDue = () => {
@@ -26,16 +27,17 @@ export function postWebhooks(services: Pick<SessionServices, 'home' | 'config' |
 
 async function postOne(
   { taskId, url: address }: DueWebhook,
-  { store, config, home }: Pick<SessionServices, 'home' | 'config' | 'store'>,
+  { store, config, home, ledger }: Pick<SessionServices, 'home' | 'config' | 'store' | 'ledger'>,
 ): Promise<void> {
   const task = store.tasks.get(taskId);
   const url = new URL(address);
   const output = store.tasks.textsOf(taskId).result;
-  const news = { type: 'task_final', taskId, ...publicTask(task), output, error: task.error?.message ?? null };
+  const summary = summaryOf(task, { store, ledger });
+  const payload = { type: 'task_final', taskId, ...publicTask(summary), output, error: summary.error ?? null };
   const problem = await deliver({
     url,
     id: `${taskId}.${task.endedAt}`,
-    body: JSON.stringify(store.secrets.redactAll(news)),
+    body: JSON.stringify(store.secrets.redactAll(payload)),
     key: keyIn(home.webhookKey),
     backoffSeconds: config.orDefault().limits.retry_backoff_seconds,
     timeoutSeconds: LIMITS.webhookSeconds,

@@ -1,7 +1,7 @@
 import { formatDuration } from '../../core/duration.ts';
 import { plural } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
-import type { JobView } from '../../operations/contract/jobs.ts';
+import type { TimedSummary } from '../../operations/contract/jobs.ts';
 import type { PoolView } from '../../operations/contract/pool.ts';
 import { formatTime, localTime, NONE, paintFor } from '../format.ts';
 import { type Cell, type Column, fitLine, paragraphs, table, wrap } from '../layout.ts';
@@ -14,20 +14,23 @@ export interface Look {
   withProgress?: boolean;
 }
 
-const ID: Column<JobView> = { title: 'ID', cell: (job) => job.task_id };
-const STATUS: Column<JobView> = { title: 'STATUS', cell: ({ status }) => [status, paintFor(status)] };
-const AGENT: Column<JobView> = { title: 'AGENT', cell: ({ agent, kind }) => agent ?? `(${kind})`, shrinks: true };
-const AGE: Column<JobView> = { title: 'AGE', cell: ageOf, isNumber: true };
-const TIME: Column<JobView> = { title: 'TIME', cell: (job) => formatTime(job.duration_ms), isNumber: true };
-const NAME: Column<JobView> = { title: 'NAME', cell: nameOf, shrinks: true };
-const DISPATCHED: Column<JobView> = { title: 'DISPATCHED', cell: (job) => localTime(job.dispatched_at).slice(5) };
-const LOAD: Column<JobView> = {
+const ID: Column<TimedSummary> = { title: 'ID', cell: (task) => task.task_id };
+const STATUS: Column<TimedSummary> = { title: 'STATUS', cell: ({ status }) => [status, paintFor(status)] };
+const AGENT: Column<TimedSummary> = { title: 'AGENT', cell: ({ agent, kind }) => agent ?? `(${kind})`, shrinks: true };
+const AGE: Column<TimedSummary> = { title: 'AGE', cell: ageOf, isNumber: true };
+const TIME: Column<TimedSummary> = { title: 'TIME', cell: (task) => formatTime(task.duration_ms), isNumber: true };
+const NAME: Column<TimedSummary> = { title: 'NAME', cell: nameOf, shrinks: true };
+const DISPATCHED: Column<TimedSummary> = {
+  title: 'DISPATCHED',
+  cell: (task) => localTime(task.dispatched_at).slice(5),
+};
+const LOAD: Column<TimedSummary> = {
   title: 'LOAD',
-  cell: (job) => job.dispatch_load?.load_averages?.[0]?.toFixed(2) ?? NONE,
+  cell: (task) => task.dispatch_load?.load_averages?.[0]?.toFixed(2) ?? NONE,
   isNumber: true,
 };
 
-export function describeJobs({ tasks, counts, has_more }: OutputOf<'jobs'>, pool: PoolView, look: Look): string[] {
+export function describeTasks({ tasks, counts, has_more }: OutputOf<'jobs'>, pool: PoolView, look: Look): string[] {
   const tallies = Object.entries(counts).map(([status, count]) => `${count} ${status}`);
   const machines = describeMachines(pool);
   if (tallies.length === 0)
@@ -40,31 +43,31 @@ export function describeJobs({ tasks, counts, has_more }: OutputOf<'jobs'>, pool
     ...(has_more ? [`The newest ${tasks.length} are shown; --limit gives more.`] : []),
   ];
   return paragraphs(
-    tasks.length > 0 ? jobTable(tasks, look) : ['No task matches.'],
+    tasks.length > 0 ? taskTable(tasks, look) : ['No task matches.'],
     machines,
     wrap(notes.join('\n')).map((line) => colors.dim(line)),
   );
 }
 
-export function jobTable(jobs: JobView[], { timing, withProgress }: Look): string[] {
+export function taskTable(tasks: TimedSummary[], { timing, withProgress }: Look): string[] {
   const columns = timing ? [ID, STATUS, DISPATCHED, TIME, LOAD, NAME] : [ID, STATUS, AGENT, AGE, TIME, NAME];
-  return table(columns, jobs).flatMap((line, index) => {
-    const progress = withProgress && jobs[index - 1]?.progress;
+  return table(columns, tasks).flatMap((line, index) => {
+    const progress = withProgress && tasks[index - 1]?.progress;
     return progress ? [line, colors.cyan(fitLine(`  ${describeProgress(progress)}`))] : [line];
   });
 }
 
-export function flagsOf({ pace, stalled }: Pick<JobView, 'pace' | 'stalled'>): string[] {
+export function flagsOf({ pace, stalled }: Pick<TimedSummary, 'pace' | 'stalled'>): string[] {
   return [stalled ? 'stalled' : [], pace?.replace('_', ' ') ?? []].flat();
 }
 
-export function nameOf(job: Pick<JobView, 'name' | 'pace' | 'stalled'>): Cell {
-  const flags = flagsOf(job);
-  return flags.length > 0 ? [`[${flags.join(', ')}] ${job.name}`, colors.yellow] : job.name;
+export function nameOf(task: Pick<TimedSummary, 'name' | 'pace' | 'stalled'>): Cell {
+  const flags = flagsOf(task);
+  return flags.length > 0 ? [`[${flags.join(', ')}] ${task.name}`, colors.yellow] : task.name;
 }
 
 /** In its largest unit alone. */
-function ageOf({ dispatched_at }: JobView): string {
+function ageOf({ dispatched_at }: TimedSummary): string {
   const ms = Math.max(0, Date.now() - Date.parse(dispatched_at));
   return ms < 10_000 ? `${Math.floor(ms / 1000)}s` : formatDuration(ms).replace(/(?<=[a-z])\d.*/, '');
 }

@@ -1,16 +1,17 @@
 import { formatDuration } from '../../core/duration.ts';
 import { describeEvidence } from '../../core/evidence.ts';
-import type { JobView, LoadView, SessionSummary } from '../../operations/contract/jobs.ts';
+import type { LoadView } from '../../core/task-summary.ts';
+import type { SessionSummary, TimedSummary } from '../../operations/contract/jobs.ts';
 import type { UsageView } from '../../operations/contract/views.ts';
 import { formatBytes, formatCost, formatCount, localTime, paintFor, utcOffset, utcTime } from '../format.ts';
 import { type Field, fitLine, screenWidth } from '../layout.ts';
 import { colors } from '../output.ts';
-import { flagsOf } from './job-list.ts';
+import { flagsOf } from './task-list.ts';
 
 const LABEL_AND_ID_COLUMNS = 27;
 
 /** What heads a task's status, log and report. */
-export function headerOf(subject: JobView | SessionSummary): Field[] {
+export function headerOf(subject: TimedSummary | SessionSummary): Field[] {
   const { agent, model, cwd, dispatched_at: at, usage } = subject;
   const room = screenWidth() - LABEL_AND_ID_COLUMNS;
   const common: Field[] = [
@@ -43,11 +44,11 @@ export function headerOf(subject: JobView | SessionSummary): Field[] {
   ];
 }
 
-function describeStatus(job: JobView): string {
-  const { status, duration_ms, ended_at, verified, exit_code } = job;
+function describeStatus(task: TimedSummary): string {
+  const { status, duration_ms, ended_at, verified, exit_code } = task;
   const time = duration_ms === undefined ? undefined : formatDuration(duration_ms);
   const standing = time === undefined ? status : ended_at ? `${status} after ${time}` : `${status}, ${time} so far`;
-  const remarks = [verified && 'verified', exit_code !== undefined && `exit code ${exit_code}`, ...flagsOf(job)];
+  const remarks = [verified && 'verified', exit_code !== undefined && `exit code ${exit_code}`, ...flagsOf(task)];
   return [standing, ...remarks].filter(Boolean).join(', ');
 }
 
@@ -55,10 +56,10 @@ function describeUsage({ input_tokens, output_tokens, cost_usd }: UsageView): st
   return `${formatCount(input_tokens)} tokens in, ${formatCount(output_tokens)} out, cost ${formatCost(cost_usd)}`;
 }
 
-function atBothEnds(job: JobView, describe: (load: LoadView, isFirst: boolean) => string | undefined): string {
+function atBothEnds(task: TimedSummary, describe: (load: LoadView, isFirst: boolean) => string | undefined): string {
   const [first, last] = [
-    job.dispatch_load && describe(job.dispatch_load, true),
-    job.end_load && describe(job.end_load, false),
+    task.dispatch_load && describe(task.dispatch_load, true),
+    task.end_load && describe(task.end_load, false),
   ];
   return [first && `${first} at dispatch`, last && `${last} at the end`].filter(Boolean).join(', ');
 }

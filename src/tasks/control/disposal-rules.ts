@@ -1,0 +1,112 @@
+import { existsSync } from 'node:fs';
+import type { Task } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import { oneLine } from '../../core/text.ts';
+import { allStepsOf, contributorsTo, lineageOf, type TaskReader } from '../../store/steps.ts';
+import { mayWrite } from '../agent/snapshots.ts';
+import { type Holder, holdersOf, isHolder, presentRootOf } from './holders.ts';
+
+// What merge, discard and undo would act on, and why each is refused.
+
+export function canMerge(task: Task, store: TaskReader): boolean {
+  return !mergeRefusal(task, store) && mergePlan(task, store).holders.some(({ progress }) => !progress.disposal);
+}
+
+export function mergeRefusal(task: Task, store: TaskReader): string | undefined {
+  if (!hasEnded(task.status)) return tooEarly(task, 'merge');
+  const { holders, leftOut } = mergePlan(task, store);
+  if (holders.length > 0) return discardedRefusal(holders);
+  return leftOut ? `Nothing was merged. ${leftOut}` : noWorktree(task, 'merge', store);
+}
+
+/** The worktrees that a merge brings in, and a sentence on those that it leaves. */
+export function mergePlan(task: Task, store: TaskReader): { holders: Holder[]; leftOut?: string } {
+  const all = holdersOf(task, store);
+  const isTaken = ({ id, status }: Task) => id === task.id || status === 'completed';
+  const holders = all.filter(isTaken);
+  const others = all.filter((holder) => !isTaken(holder) && !holder.progress.disposal);
+  if (others.length === 0) return { holders };
+  const ids = oneLine(others.map(({ id }) => id).join(', '), 300);
+  return { holders, leftOut: `Steps that did not complete are merged only by their own id: ${ids}.` };
+}
+
+export function discardedRefusal(holders: Holder[]): string | undefined {
+  const discarded = holders.find(({ progress }) => progress.disposal === 'discarded');
+  return (
+    discarded && `Nothing was merged: the work of ${discarded.id} was discarded. Merge any other step by its own id.`
+  );
+}
+
+export function canDiscard(task: Task, store: TaskReader): boolean {
+  return !discardRefusal(task, store) && holdersToDiscard(task, store).length > 0;
+}
+
+export function discardRefusal(task: Task, store: TaskReader): string | undefined {
+  if (!hasEnded(task.status)) return tooEarly(task, 'discard');
+  return [task, ...allStepsOf(task, store)].some(isHolder) ? undefined : noWorktree(task, 'discard', store);
+}
+
+export function holdersToDiscard(task: Task, store: TaskReader): Holder[] {
+  return [task, ...allStepsOf(task, store)]
+    .filter(isHolder)
+    .filter(({ worktree, progress }) => !progress.disposal || existsSync(worktree.path));
+}
+
+export function canUndo(task: Task, store: TaskReader): boolean {
+  if (undoRefusal(task, store)) return false;
+  return undoPlan(task, store).some(({ before, after }) => before.canUndo && before.id !== after.id);
+}
+
+export function undoRefusal(task: Task, store: TaskReader): string | undefined {
+  if (!hasEnded(task.status)) return tooEarly(task, 'undo');
+  const contributors = contributorsTo(task, store);
+  return expiryRefusal(contributors, 'undone') ?? unmeasuredRefusal(writersAmong(contributors));
+}
+
+/** Each change that is still to be taken back, the latest first, with the checkout that has it now. */
+export function undoPlan(task: Task, store: TaskReader) {
+  const writers = writersAmong(contributorsTo(task, store)).sort((a, b) => (b.endedAt ?? 0) - (a.endedAt ?? 0));
+  return writers.flatMap((writer) => {
+    const { before, after, disposal } = writer.progress;
+    const root = before && presentRootOf(writer, before.root, store);
+    return root && after && disposal !== 'undone' ? [{ writer, root, before, after }] : [];
+  });
+}
+
+/** Those of the tasks that may write, and have a baseline. */
+export function writersAmong(tasks: Task[]): Task[] {
+  return tasks.filter((task) => task.progress.before && mayWrite(task));
+}
+
+/** If the snapshots of one have expired, the rest would pass for the whole. */
+export function expiryRefusal(tasks: Task[], verb: 'undone' | 'shown'): string | undefined {
+  const expired = tasks.find(
+    ({ spec, progress, executions }) => spec.kind === 'agent' && progress.isExpired && executions.length > 0,
+  );
+  if (!expired) return undefined;
+  const { worktree, progress } = expired;
+  const fix = worktree && !progress.disposal ? `The work is still in ${worktree.path}.` : 'Its report names the files.';
+  return `The snapshots of task ${expired.id} have expired, so its changes can no longer be ${verb}. ${fix} To keep them longer, raise log_retention_days in the config.`;
+}
+
+/** Without the tree that a task left, its changes cannot be told from later ones. */
+function unmeasuredRefusal(writers: Task[]): string | undefined {
+  const unmeasured = writers.find(({ progress }) => !progress.after && progress.disposal !== 'discarded');
+  return (
+    unmeasured &&
+    `Nothing was undone: the end of task ${unmeasured.id} was not recorded, so its changes cannot be told from later ones. "legate diff ${unmeasured.id}" shows all changes since it began; revert them by hand.`
+  );
+}
+
+function noWorktree(task: Task, action: 'merge' | 'discard', store: TaskReader): string {
+  const flow = lineageOf(task, store).find(isHolder);
+  const fix = flow
+    ? `It worked in that of its flow: ${action} ${flow.id}.`
+    : 'Its changes, if any, are already in its folder; "undo" takes them back.';
+  return `Task ${task.id} has no worktree to ${action}. ${fix}`;
+}
+
+function tooEarly({ id, status }: Task, action: string): string {
+  const fix = status === 'pending_review' ? 'Accept or cancel it first.' : 'Wait for it, or cancel it first.';
+  return `Task ${id} is ${status}, so it is too early to ${action}. ${fix}`;
+}

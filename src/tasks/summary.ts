@@ -1,0 +1,83 @@
+import { durationOf } from '../core/duration.ts';
+import type { Capacity, MachineLoad } from '../core/machine.ts';
+import { restsOnWeakenedCheck, type Task, verdictOf } from '../core/task.ts';
+import type { LoadView, TaskSummary } from '../core/task-summary.ts';
+import { usageViewOf } from '../core/usage.ts';
+import { worktreeViewOf } from '../core/workspace.ts';
+import { allStepsOf, cachingReader, type TaskReader } from '../store/steps.ts';
+import { actionsOf } from './control/actions.ts';
+import { isMerged } from './control/holders.ts';
+import { awaitingReview } from './control/replies.ts';
+import { kindOf } from './kinds.ts';
+import type { Services } from './services.ts';
+
+export type SummaryServices = Pick<Services, 'store' | 'ledger'>;
+
+/** The one view of a task. For many at once, pass the same `reader`. */
+export function summaryOf(
+  task: Task,
+  { store, ledger }: SummaryServices,
+  reader: TaskReader = cachingReader(store),
+): TaskSummary {
+  const { status, progress, previous } = task;
+  const { agent, model, route } = kindOf(task).settings(task);
+  const { verified, evidence } = verdictOf(task);
+  const holder = progress.winnerId ? reader.tasks.get(progress.winnerId) : task;
+  const asksUser = (each: Task) => kindOf(each).settings(each).asksUser;
+  return {
+    task_id: task.id,
+    name: task.name,
+    title: task.title,
+    kind: task.spec.kind,
+    status,
+    actions: actionsOf(task, reader, ledger),
+    agent,
+    model,
+    route,
+    machine: task.machine,
+    session_id: task.sessionId,
+    flow_id: task.flowId,
+    project: task.project,
+    cwd: task.cwd,
+    tags: task.tags,
+    rounds: task.rounds,
+    verified,
+    evidence,
+    check_weakened: (evidence && restsOnWeakenedCheck(task)) || undefined,
+    merged: isMerged(task, reader),
+    worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
+    own_worktree: worktreeViewOf(task.worktree),
+    question: task.question,
+    review_task_id: awaitingReview(task, reader)[0]?.id,
+    ask_user: (status === 'blocked' && [task, ...allStepsOf(task, reader)].some(asksUser)) || undefined,
+    stalled: task.isStalled,
+    exit_code: task.exitCode,
+    error: task.error?.message,
+    error_kind: task.error?.kind,
+    usage: usageViewOf(task.usage),
+    dispatched_at: new Date(task.createdAt).toISOString(),
+    started_at: isoTime(task.startedAt),
+    ended_at: isoTime(task.endedAt),
+    duration_ms: durationOf(task),
+    dispatch_load: viewLoad(task.dispatchLoad),
+    end_load: viewLoad(task.endLoad),
+    previous: previous && { task_id: previous.taskId, gap_ms: previous.gapMs },
+    expired: progress.isExpired,
+  };
+}
+
+export function summariesOf(tasks: Task[], services: SummaryServices): TaskSummary[] {
+  const reader = cachingReader(services.store);
+  return tasks.map((task) => summaryOf(task, services, reader));
+}
+
+export function isoTime(time: number | undefined): string | undefined {
+  return time === undefined ? undefined : new Date(time).toISOString();
+}
+
+function viewLoad(load: MachineLoad | undefined): LoadView | undefined {
+  if (!load) return undefined;
+  const capacity = ({ usedBytes, totalBytes }: Capacity) => ({ used_bytes: usedBytes, total_bytes: totalBytes });
+  const { loadAverages, cores, memory, disk } = load;
+  return { load_averages: loadAverages, cores, memory: capacity(memory), disk: disk && capacity(disk) };
+}
