@@ -1,13 +1,13 @@
 import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../core/errors.ts';
-import type { News } from '../http/news.ts';
+import type { StreamMessage } from '../http/stream-messages.ts';
 import { get } from './api.ts';
 import { shared } from './shared.ts';
 
 export const connection = shared<'connecting' | 'live' | 'lost' | 'stopped'>('connecting');
 
-/** Called with no news when anything may have changed. */
-const listeners = new Set<(news?: News) => void>();
+/** Called with no message when anything may have changed. */
+const listeners = new Set<(message?: StreamMessage) => void>();
 
 const RECONNECT_MS = 1500;
 /** A burst of events costs one request. */
@@ -17,8 +17,8 @@ const GATHER_MS = 150;
 export function connect(token: string): () => void {
   let socket: WebSocket;
   let timer: number | undefined;
-  const tell = (news?: News) => {
-    for (const listener of listeners) listener(news);
+  const tell = (message?: StreamMessage) => {
+    for (const listener of listeners) listener(message);
   };
   const refresh = () => {
     connection.set('live');
@@ -30,10 +30,10 @@ export function connect(token: string): () => void {
     );
     socket.onopen = refresh;
     socket.onmessage = ({ data }) => {
-      const news: News = JSON.parse(data);
-      if (news.type === 'daemon_stopped') connection.set('stopped');
-      else if (news.type === 'daemon_started') refresh();
-      else tell(news);
+      const message: StreamMessage = JSON.parse(data);
+      if (message.type === 'daemon_stopped') connection.set('stopped');
+      else if (message.type === 'daemon_started') refresh();
+      else tell(message);
     };
     socket.onclose = () => {
       connection.set('lost');
@@ -65,13 +65,13 @@ export interface Live<Data> {
   reload(): void;
 }
 
-export const isChange = ({ type }: News) => type !== 'activity';
+export const isChange = ({ type }: StreamMessage) => type !== 'activity';
 
-/** Loads now, whenever `key` changes, and again after news that concerns it. */
+/** Loads now, whenever `key` changes, and again after a message that concerns it. */
 export function useLive<Data>(
   key: string,
   load: (before?: Data) => Promise<Data>,
-  concerns: (news: News, data?: Data) => boolean = isChange,
+  concerns: (message: StreamMessage, data?: Data) => boolean = isChange,
 ): Live<Data> {
   const [live, setLive] = useState<Live<Data>>({ reload() {} });
   useEffect(() => {
@@ -92,7 +92,7 @@ export function useLive<Data>(
       }
       isLoading = false;
     };
-    const listener = (news?: News) => (!news || concerns(news, data)) && reload();
+    const listener = (message?: StreamMessage) => (!message || concerns(message, data)) && reload();
     listeners.add(listener);
     void reload();
     return () => {

@@ -5,7 +5,7 @@ import { dollars } from './format.ts';
 import { useShortcuts } from './keys.ts';
 import { connect, connection, useLive, wakeServer } from './live.ts';
 import { MetricsView } from './metrics/metrics.tsx';
-import { place } from './place.ts';
+import { currentPage } from './navigation.ts';
 import { countOf, NeedCards, NeedsYou } from './work/needs.tsx';
 import { NewTask } from './work/new-task.tsx';
 import { SessionDetail } from './work/session-detail.tsx';
@@ -15,7 +15,7 @@ import { WorkList } from './work/work-list.tsx';
 const CONNECTION_LABELS = { connecting: 'Connecting', live: 'Live', lost: 'Disconnected', stopped: 'Stopped' };
 
 export function Shell({ token }: { token: string }) {
-  const { view, id } = place.use();
+  const { view, id } = currentPage.use();
   const link = connection.use();
   const needs = useLive('needs', () => get<Needs>('/api/needs'));
   const stats = useLive('stats', () => get<Stats>('/api/stats')).data;

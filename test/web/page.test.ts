@@ -1,6 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { eventually, WAIT } from '../support/legate.ts';
 import { testWith } from '../support/needs.ts';
+import { BEND_TEST, byGoal, TESTED_SUM } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 import { useServer } from '../support/serve.ts';
 import { CHROMIUM, openBrowser } from './browser.ts';
@@ -242,4 +243,60 @@ test('the page is installable, and says when it is signed out, wrong, stopped or
   await press('Sign in');
   await sees('Live');
   expect(await page.evaluate(() => JSON.stringify(localStorage))).not.toContain(token);
+});
+
+test('a race and a chain are started from the form, and their steps show under them', async () => {
+  const script = byGoal({
+    Race: [{ run: 'touch ok' }],
+    Copy: [{ run: 'cp ok copy' }],
+    Move: [{ run: 'mv copy moved' }],
+  });
+  const { page, press, sees, exists } = await usePage({ script, files: { 'README.md': 'Hi\n' } });
+  const stepsUnder = (name: string) =>
+    page
+      .locator('.list .rows > li')
+      .filter({ hasText: name })
+      .getByRole('list', { name: 'Steps' })
+      .locator('.title')
+      .allTextContents();
+  await press('New task');
+  await press('Race');
+  await page.getByLabel('Goal').fill('Race to it');
+  await page.getByLabel('Check').fill('test -f ok');
+  await press('Add a racer');
+  await press('Queue race');
+  await press('Merge');
+  await sees('Merged 1 file');
+  expect(await stepsUnder('Race to it')).toEqual(['Racer 1', 'Racer 2', 'Racer 3']);
+
+  await press('New task');
+  await press('Chain');
+  await page.getByLabel('Goal', { exact: true }).fill('Copy it');
+  await page.getByLabel('Step 2 goal').fill('Move it');
+  await page.getByLabel('Step 2 check').fill('test -f moved');
+  await press('Queue chain');
+  await page
+    .locator('.list')
+    .getByRole('link', { name: /^Verified Move it/ })
+    .waitFor();
+  expect(await stepsUnder('chain: Copy it')).toEqual(['Copy it', 'Move it']);
+  expect(['ok', 'copy', 'moved'].map(exists)).toEqual([true, false, true]);
+});
+
+test('a held change to the check has a card of its own, and a nested flow can be merged and undone', async () => {
+  const { page, press, sees, call, read } = await usePage({ script: BEND_TEST, files: TESTED_SUM });
+  const steps = [{ route: 'parallel', steps: [{ prompt: 'Fix the sum', worktree: true }] }];
+  const { task_id } = await call('task_flow', { route: 'parallel', steps, verify: 'node --test', reviewer: 'parent' });
+  const card = page.getByRole('article', { name: 'Changed check' });
+  await card.getByText('The task changed its own check').waitFor();
+  expect(await card.getByRole('button').allTextContents()).toEqual(['Allow', 'Reject…']);
+  await press('Allow');
+  await page.evaluate((id) => location.assign(`#/tasks/${id}`), task_id);
+  await sees("Verified: the check passes only with the task's own changes to it, which were allowed.");
+  await press('Merge');
+  await sees('Merged 1 file');
+  expect(read('test/sum.test.js')).toContain('-1');
+  await press('Undo');
+  await sees('Undid 1 file');
+  expect(read('test/sum.test.js')).toBe(TESTED_SUM['test/sum.test.js']);
 });

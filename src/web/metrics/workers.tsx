@@ -1,10 +1,10 @@
-import type { Worker } from '../../http/replies.ts';
+import type { Slot } from '../../http/replies.ts';
 import type { Machines } from '../../http/routes/metrics.ts';
 import { get } from '../api.ts';
 import { duration, UNKNOWN } from '../format.ts';
 import { connection, useEvery, useLive } from '../live.ts';
+import { linkTo } from '../navigation.ts';
 import { Badge, Loaded, Problem, type Tone } from '../parts/states.tsx';
-import { linkTo } from '../place.ts';
 import { Table } from './table.tsx';
 
 const TONES: Partial<Record<string, Tone>> = {
@@ -20,18 +20,18 @@ const TONES: Partial<Record<string, Tone>> = {
 const REFRESH_SECONDS = 10;
 
 export function Workers() {
-  const live = useLive('workers', () => Promise.all([get<Worker[]>('/api/workers'), get<Machines>('/api/machines')]));
+  const live = useLive('workers', () => Promise.all([get<Slot[]>('/api/workers'), get<Machines>('/api/machines')]));
   useEvery(REFRESH_SECONDS, live.reload, connection.use() === 'live');
   const badge = (state: string) => <Badge tone={TONES[state] ?? 'idle'}>{state}</Badge>;
   return (
     <Loaded live={live}>
-      {([workers, { machines, error }]) => (
+      {([slots, { machines, error }]) => (
         <>
           <Table
             title="Workers"
             figures={2}
             headings={['Name', 'State', 'Task', 'Done', 'Up']}
-            rows={workers.map(({ name, state, currentTask, taskCount, uptime }) => [
+            rows={slots.map(({ name, state, currentTask, taskCount, uptime }) => [
               name,
               badge(state),
               currentTask ? <a href={linkTo({ taskId: currentTask })}>{currentTask}</a> : UNKNOWN,

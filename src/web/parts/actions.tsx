@@ -3,6 +3,8 @@ import { messageOf } from '../../core/errors.ts';
 import { Problem } from './states.tsx';
 import { Text } from './text.tsx';
 
+export type Fields = Partial<Record<string, string>>;
+
 type Work = () => Promise<{ notice?: string }>;
 
 export interface Action {
@@ -48,7 +50,7 @@ export function Outcome({ of: { error, notice } }: { of: Action }) {
   ) : null;
 }
 
-interface ButtonProps {
+export interface ButtonProps {
   action: Action;
   work: Work;
   look?: 'primary' | 'danger';
@@ -117,12 +119,12 @@ export function Reply({ action, send, label, button, look = 'primary', isOptiona
 }
 
 /** Takes over a form's submission, and gives its fields. */
-export function fieldsOf(event: Event): Partial<Record<string, string>> {
+export function fieldsOf(event: Event): Fields {
   event.preventDefault();
   return filledIn(event.currentTarget instanceof HTMLFormElement ? event.currentTarget : undefined);
 }
 
-export function filledIn(form: HTMLFormElement | undefined): Partial<Record<string, string>> {
+export function filledIn(form: HTMLFormElement | undefined): Fields {
   const pairs = [...new FormData(form)].map(([name, value]) => [name, String(value).trim()]);
   return Object.fromEntries(pairs.filter(([, value]) => value));
 }

@@ -1,4 +1,5 @@
-import { useCallback, useState } from 'preact/hooks';
+import { useCallback, useMemo, useState } from 'preact/hooks';
+import { isActive } from '../../core/task-status.ts';
 import type { TaskRow } from '../../http/replies.ts';
 import { ago, duration } from '../format.ts';
 import { useEvery } from '../live.ts';
@@ -44,13 +45,12 @@ export function Ago({ time }: { time: string }) {
   );
 }
 
-export function Elapsed({ task }: { task: TaskRow }) {
-  const now = useNow(1, task.status === 'running');
-  return <>{duration(elapsedOf(task, now))}</>;
-}
-
-export function elapsedOf({ status, startedAt, durationMs }: TaskRow, now = Date.now()): number | null {
-  return status === 'running' && startedAt ? now - Date.parse(startedAt) : durationMs;
+/** The daemon's figure, counted on from when it arrived while the task is at work. */
+export function Elapsed({ task: { state, elapsedMs } }: { task: TaskRow }) {
+  const receivedAt = useMemo(Date.now, [state, elapsedMs]);
+  const isAtWork = isActive(state);
+  const now = useNow(1, isAtWork);
+  return <>{duration(elapsedMs !== null && isAtWork ? elapsedMs + now - receivedAt : elapsedMs)}</>;
 }
 
 function useNow(seconds: number, isOn = true): number {

@@ -1,5 +1,4 @@
 import type { ComponentChildren } from 'preact';
-import type { Evidence } from '../../core/evidence.ts';
 import type { SessionStatus } from '../../core/session.ts';
 import type { TaskStatus } from '../../core/task-status.ts';
 import { connection, type Live } from '../live.ts';
@@ -26,12 +25,11 @@ const STATES: Record<TaskStatus | SessionStatus, [label: string, Tone]> = {
 interface StateProps {
   state: TaskStatus | SessionStatus;
   verified?: boolean;
-  evidence?: Evidence | null;
+  checkWeakened?: boolean;
 }
 
-export function State({ state, verified, evidence }: StateProps) {
-  if (state === 'completed' && evidence === 'check_changed' && !verified)
-    return <Badge tone="bad">Check weakened</Badge>;
+export function State({ state, verified, checkWeakened }: StateProps) {
+  if (state === 'completed' && checkWeakened) return <Badge tone="bad">Check weakened</Badge>;
   const [label, tone] = STATES[state];
   return <Badge tone={tone}>{verified && state === 'completed' ? 'Verified' : label}</Badge>;
 }

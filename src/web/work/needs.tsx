@@ -5,13 +5,13 @@ import type { Needs, TaskRow } from '../../http/replies.ts';
 import { post } from '../api.ts';
 import { inFolder } from '../format.ts';
 import type { Live } from '../live.ts';
+import { linkTo } from '../navigation.ts';
 import { type Action, ActionButton, Outcome, Reply, useAction } from '../parts/actions.tsx';
 import { Diff, TaskDiff } from '../parts/diff.tsx';
 import { Badge, Loaded } from '../parts/states.tsx';
 import { Command, Prose, Text } from '../parts/text.tsx';
-import { linkTo } from '../place.ts';
 
-const WISHES = {
+const ACTION_TITLES = {
   command: 'Run a command',
   edit: 'Edit files',
   read: 'Read files',
@@ -21,7 +21,7 @@ const WISHES = {
 
 const CARD_LINES = 20;
 
-interface Placed {
+interface Positioned {
   /** Changes when the card moves. */
   position: string;
 }
@@ -81,7 +81,7 @@ export function NeedCards({ needs, only }: { needs: Needs; only?: string }) {
             agent={task.agent}
             question={question}
             href={linkTo({ taskId: task.id })}
-            path={task.kind === 'pilot' ? undefined : `/api/tasks/${task.id}/answer`}
+            path={task.actions.includes('answer') ? `/api/tasks/${task.id}/answer` : undefined}
           />
         ),
       )}
@@ -89,23 +89,27 @@ export function NeedCards({ needs, only }: { needs: Needs; only?: string }) {
   );
 }
 
-function ApprovalCard({ approval, position }: Placed & { approval: Needs['approvals'][number] }) {
+function ApprovalCard({ approval, position }: Positioned & { approval: Needs['approvals'][number] }) {
   const { id, kind, command, url, paths, detail, diff, cwd, verdict, reason, title, agent, machine } = approval;
   const action = useAction(position);
   const [isRejecting, setRejecting] = useState(false);
   const decide = (decision: string, reason?: string) => post(`/api/approvals/${id}`, { decision, reason });
   const subject = command ?? url ?? detail ?? paths?.map((path) => inFolder(path, cwd)).join('\n') ?? '';
   return (
-    <Card kind={WISHES[kind]} href={linkTo(approval)} {...{ title, agent, action }}>
+    <Card
+      kind={approval.checkChange ? 'Changed check' : ACTION_TITLES[kind]}
+      href={linkTo(approval)}
+      {...{ title, agent, action }}
+    >
       {diff ? <Diff patch={diff} paths={subject} firstLines={CARD_LINES} /> : <Command>{subject}</Command>}
       <dl class="grounds">
         <dt>In</dt>
         <dd>
           <Text>{machine ? `${cwd} on ${machine}` : cwd}</Text>
         </dd>
-        <dt>Policy</dt>
+        <dt>{approval.checkChange ? 'Why' : 'Policy'}</dt>
         <dd>
-          <b class={verdict}>{verdict}</b> <Text>{reason}</Text>
+          {!approval.checkChange && <b class={verdict}>{verdict}</b>} <Text>{reason}</Text>
         </dd>
       </dl>
       {isRejecting ? (
@@ -123,9 +127,11 @@ function ApprovalCard({ approval, position }: Placed & { approval: Needs['approv
           <ActionButton action={action} work={() => decide('allow_once')} look="primary">
             Allow
           </ActionButton>
-          <ActionButton action={action} work={() => decide('allow_session')}>
-            Allow for session
-          </ActionButton>
+          {!approval.checkChange && (
+            <ActionButton action={action} work={() => decide('allow_session')}>
+              Allow for session
+            </ActionButton>
+          )}
           <button type="button" class="danger" onClick={() => setRejecting(true)}>
             Reject…
           </button>
@@ -148,7 +154,10 @@ function QuestionCard({ question, path, ...about }: About & { question: string |
   );
 }
 
-function ReviewCard({ task: { id, name, agent, verified, evidence }, position }: Placed & { task: TaskRow }) {
+function ReviewCard({
+  task: { id, name, agent, verified, evidence, checkWeakened },
+  position,
+}: Positioned & { task: TaskRow }) {
   const action = useAction(position);
   const [isRejecting, setRejecting] = useState(false);
   return (
@@ -171,8 +180,8 @@ function ReviewCard({ task: { id, name, agent, verified, evidence }, position }:
           <button type="button" onClick={() => setRejecting(true)}>
             Send back…
           </button>
-          <Badge tone={verified ? 'good' : 'idle'}>
-            {verified ? 'Check passed' : evidence ? 'Check weakened' : 'No check ran'}
+          <Badge tone={verified ? 'good' : checkWeakened ? 'bad' : 'idle'}>
+            {verified ? 'Check passed' : checkWeakened ? 'Check weakened' : 'No check ran'}
           </Badge>
         </div>
       )}

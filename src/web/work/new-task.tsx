@@ -3,10 +3,10 @@ import { visible } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
 import { get, post } from '../api.ts';
 import { useLive } from '../live.ts';
-import { ActionButton, fieldsOf, filledIn, Outcome, useAction } from '../parts/actions.tsx';
-import { linkTo } from '../place.ts';
-
-type Fields = Partial<Record<string, string>>;
+import { linkTo } from '../navigation.ts';
+import { ActionButton, type Fields, fieldsOf, filledIn, Outcome, useAction } from '../parts/actions.tsx';
+import { Tabs } from '../parts/controls.tsx';
+import { FlowFields, type FlowShape, flowBody } from './flow-fields.tsx';
 
 export function NewTask({ onClose }: { onClose(): void }) {
   const dialog = useRef<HTMLDialogElement>(null);
@@ -18,19 +18,23 @@ export function NewTask({ onClose }: { onClose(): void }) {
   ).data;
   const action = useAction();
   const [isDrafting, setDrafting] = useState(false);
+  const [shape, setShape] = useState<'task' | FlowShape>('task');
   useEffect(() => dialog.current?.showModal(), []);
 
   const workspaceOf = ({ cwd }: Fields) => (cwd && choices?.projects.includes(cwd) ? { project: cwd } : { cwd });
   const queue = async (fields: Fields) => {
-    const { cwd: _, maxBudget, tags, worktree, review, ...rest } = fields;
-    const { id } = await post<{ id: string }>('/api/tasks', {
-      ...rest,
+    const { prompt, verify, successCriteria, name, agent, permissionMode, reviewer, priority, maxBudget } = fields;
+    const budget = maxBudget && Number(maxBudget);
+    const settings = {
+      ...{ name, agent, permissionMode, reviewer, priority },
       ...workspaceOf(fields),
-      maxBudget: maxBudget && Number(maxBudget),
-      tags: tags?.split(/[\s,]+/).filter(Boolean),
-      worktree: worktree !== undefined,
-      review: review !== undefined,
-    });
+      tags: fields.tags?.split(/[\s,]+/).filter(Boolean),
+      worktree: shape === 'race' || fields.worktree !== undefined,
+      review: fields.review !== undefined,
+    };
+    const { id } = await (shape === 'task'
+      ? post<{ id: string }>('/api/tasks', { ...settings, prompt, verify, successCriteria, maxBudget: budget })
+      : post<{ id: string }>('/api/flows', { ...settings, ...flowBody(shape, fields), maxBudgetUsd: budget }));
     location.hash = linkTo({ taskId: id });
     onClose();
     return {};
@@ -63,6 +67,18 @@ export function NewTask({ onClose }: { onClose(): void }) {
         <h2 id="new-task" class="wide">
           New task
         </h2>
+        <div class="wide">
+          <Tabs<typeof shape>
+            label="Run as"
+            options={[
+              ['task', 'One task'],
+              ['race', 'Race'],
+              ['chain', 'Chain'],
+            ]}
+            value={shape}
+            onChange={setShape}
+          />
+        </div>
         <label class="wide">
           Goal
           <textarea
@@ -74,12 +90,20 @@ export function NewTask({ onClose }: { onClose(): void }) {
         </label>
         <label class="wide">
           Check
-          <textarea name="verify" rows={1} class="mono" spellcheck={false} placeholder="npm test" />
+          <textarea
+            name="verify"
+            rows={1}
+            class="mono"
+            spellcheck={false}
+            required={shape === 'race'}
+            placeholder="npm test"
+          />
         </label>
         <label class="wide">
           Success criteria
           <textarea name="successCriteria" rows={1} placeholder="In words; a second model judges them" />
         </label>
+        {shape !== 'task' && <FlowFields key={shape} shape={shape} agents={choices?.agents ?? []} />}
         <label class="double">
           Folder or project
           <input name="cwd" list="projects" placeholder={choices?.cwd} />
@@ -135,9 +159,11 @@ export function NewTask({ onClose }: { onClose(): void }) {
           <input name="maxBudget" type="number" min="0.01" step="0.01" placeholder="None" />
         </label>
         <div class="wide buttons">
-          <label class="tick">
-            <input name="worktree" type="checkbox" /> In its own worktree
-          </label>
+          {shape !== 'race' && (
+            <label class="tick">
+              <input name="worktree" type="checkbox" /> In its own worktree
+            </label>
+          )}
           <label class="tick">
             <input name="review" type="checkbox" /> Let me review the result
           </label>
@@ -151,7 +177,7 @@ export function NewTask({ onClose }: { onClose(): void }) {
             Cancel
           </button>
           <button type="submit" class="primary" aria-disabled={action.isBusy}>
-            Queue task
+            Queue {shape}
           </button>
         </footer>
       </form>

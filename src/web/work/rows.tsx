@@ -1,33 +1,34 @@
 import type { ComponentChildren } from 'preact';
 import type { SessionRow, TaskRow } from '../../http/replies.ts';
 import { dollars } from '../format.ts';
+import { currentPage, linkTo } from '../navigation.ts';
 import { Ago, Elapsed } from '../parts/controls.tsx';
 import { State } from '../parts/states.tsx';
 import { Text } from '../parts/text.tsx';
-import { linkTo, place } from '../place.ts';
 
-export function TaskRows({ tasks }: { tasks: TaskRow[] }) {
-  return (
-    <ul class="rows">
-      {tasks.map((task) => (
-        <Row
-          key={task.id}
-          {...task}
-          href={linkTo({ taskId: task.id })}
-          title={task.name}
-          about={[
-            task.flowId && 'step',
-            task.agent ?? task.kind,
-            task.machine,
-            task.project,
-            ...task.tags.map((tag) => `#${tag}`),
-          ]}
-          badge={<State state={task.state} verified={task.verified} evidence={task.evidence} />}
-          took={<Elapsed task={task} />}
-        />
-      ))}
-    </ul>
+/** Under each flow come those of `steps` that belong to it, at any depth. */
+export function TaskRows({ tasks, steps }: { tasks: TaskRow[]; steps: TaskRow[] }) {
+  const stepsOf = (flow: TaskRow) => (flow.route ? steps.filter(({ flowId }) => flowId === flow.id) : []);
+  const rowOf = (task: TaskRow) => (
+    <Row
+      key={task.id}
+      {...task}
+      href={linkTo({ taskId: task.id })}
+      title={task.name}
+      about={[
+        task.flowId && 'step',
+        task.agent ?? task.route ?? task.kind,
+        task.machine,
+        task.merged === false ? 'unmerged' : undefined,
+        task.project,
+        ...task.tags.map((tag) => `#${tag}`),
+      ]}
+      badge={<State {...task} />}
+      took={<Elapsed task={task} />}
+      steps={stepsOf(task).map(rowOf)}
+    />
   );
+  return <ul class="rows">{tasks.map(rowOf)}</ul>;
 }
 
 export function SessionRows({ sessions }: { sessions: SessionRow[] }) {
@@ -52,12 +53,13 @@ interface RowProps extends Pick<TaskRow, 'id' | 'costUsd' | 'createdAt'> {
   about: (string | null | undefined)[];
   badge: ComponentChildren;
   took?: ComponentChildren;
+  steps?: ComponentChildren[];
 }
 
-function Row({ id, href, title, about, badge, took, costUsd, createdAt }: RowProps) {
+function Row({ id, href, title, about, badge, took, steps = [], costUsd, createdAt }: RowProps) {
   return (
     <li>
-      <a class="row" href={href} aria-current={place.use().id === id}>
+      <a class="row" href={href} aria-current={currentPage.use().id === id}>
         {badge}
         <span class="title">
           <Text>{title}</Text>
@@ -71,6 +73,11 @@ function Row({ id, href, title, about, badge, took, costUsd, createdAt }: RowPro
           <Ago time={createdAt} />
         </span>
       </a>
+      {steps.length > 0 && (
+        <ul class="steps" aria-label="Steps">
+          {steps}
+        </ul>
+      )}
     </li>
   );
 }

@@ -1,26 +1,27 @@
 import { useState } from 'preact/hooks';
 import { describeVerdict } from '../../core/evidence.ts';
-import { hasEnded, isActive } from '../../core/task-status.ts';
+import { isActive } from '../../core/task-status.ts';
 import type { WholeTask } from '../../http/replies.ts';
 import type { LogPart } from '../../http/routes/logs.ts';
-import { get, post } from '../api.ts';
+import { get } from '../api.ts';
 import { dollars, tokens } from '../format.ts';
 import { connection, isChange, useEvery, useLive } from '../live.ts';
-import { ActionButton, Outcome, useAction } from '../parts/actions.tsx';
+import { linkTo } from '../navigation.ts';
 import { Elapsed, Tabs } from '../parts/controls.tsx';
 import { TaskDiff } from '../parts/diff.tsx';
 import { Empty, Loaded, Problem, State } from '../parts/states.tsx';
 import { Command, Output, Prose } from '../parts/text.tsx';
-import { linkTo } from '../place.ts';
 import { Detail, type DetailProps, Facts, Heading, Pane } from './detail.tsx';
 import { TaskRows } from './rows.tsx';
+import { TaskActions } from './task-actions.tsx';
 import { Check, Transcript, withNewEvents } from './transcript.tsx';
 
 const LOG_SECONDS = 2;
 const LOG_BYTES = 100_000;
 
 const PANES = {
-  Steps: ({ steps }: WholeTask) => (steps.length > 0 ? <TaskRows tasks={steps} /> : <Empty title="No steps yet" />),
+  Steps: ({ steps, substeps }: WholeTask) =>
+    steps.length > 0 ? <TaskRows tasks={steps} steps={substeps} /> : <Empty title="No steps yet" />,
   Transcript: ({ events, worktree, cwd }: WholeTask) => <Transcript events={events} cwd={worktree ?? cwd} />,
   Output: (task: WholeTask) => <Log task={task} />,
   Rounds: (task: WholeTask) => <Rounds task={task} />,
@@ -47,7 +48,7 @@ export function TaskDetail({ id, needs }: DetailProps) {
   const live = useLive<WholeTask>(
     id,
     (before) => withNewEvents(`/api/tasks/${id}`, before),
-    (news, task) => news.taskId === (task?.id ?? id) || (task?.kind === 'flow' && isChange(news)),
+    (message, task) => message.taskId === (task?.id ?? id) || (task?.kind === 'flow' && isChange(message)),
   );
   const [chosen, setChosen] = useState<PaneName>();
   return (
@@ -58,12 +59,12 @@ export function TaskDetail({ id, needs }: DetailProps) {
         return (
           <>
             <Heading id={task.id} title={task.name}>
-              <State state={task.state} verified={task.verified} evidence={task.evidence} />
+              <State {...task} />
             </Heading>
             <Facts facts={factsOf(task)} />
             {task.evidence && <p class="notice">{describeVerdict(task.verified, task.evidence)}</p>}
             {task.error && <Problem>{task.error}</Problem>}
-            <Controls task={task} />
+            <TaskActions task={task} />
             <div class="own-needs">{needs}</div>
             <Tabs label="Parts" options={names.map((name) => [name, name])} value={pane} onChange={setChosen} />
             <Pane key={pane} follows={pane === 'Transcript' || pane === 'Output'}>
@@ -79,6 +80,7 @@ export function TaskDetail({ id, needs }: DetailProps) {
 function factsOf(task: WholeTask) {
   return {
     Agent: [task.agent, task.model].filter(Boolean).join(' '),
+    Route: task.route,
     Machine: task.machine,
     Queue: task.queuePosition && `place ${task.queuePosition}`,
     Round: task.maxRounds && task.rounds && `${task.rounds} of ${task.maxRounds}`,
@@ -88,54 +90,11 @@ function factsOf(task: WholeTask) {
       task.tokenInput &&
       `${task.costUsd === null ? 'unknown' : dollars(task.costUsd)}${task.maxBudget ? ` of ${dollars(task.maxBudget)}` : ''}`,
     Tokens: task.tokenInput && tokens(task.tokenInput, task.tokenOutput),
-    Changes: task.disposal,
+    Changes: task.merged === false ? 'not merged' : (task.disposal ?? (task.merged && 'merged')),
     'Step of': task.flowId && <a href={linkTo({ taskId: task.flowId })}>{task.flowId}</a>,
-    Branch: task.isUnmerged && task.branch,
+    Branch: task.merged === false && task.branch,
     Folder: task.cwd,
   };
-}
-
-function Controls({ task: { id, state, flowId, isUnmerged, hasChanges, disposal } }: { task: WholeTask }) {
-  const action = useAction(state);
-  const isOver = hasEnded(state);
-  const does = (name: string) => ({ action, work: () => post(`/api/tasks/${id}/${name}`) });
-  return (
-    <>
-      <div class="buttons">
-        {state === 'pending' && !flowId && (
-          <ActionButton {...does('run')} look="primary">
-            Run
-          </ActionButton>
-        )}
-        {isOver && state !== 'completed' && (
-          <ActionButton {...does('retry')} look="primary">
-            Retry
-          </ActionButton>
-        )}
-        {isOver && isUnmerged && (
-          <ActionButton {...does('merge')} look={state === 'completed' ? 'primary' : undefined}>
-            Merge
-          </ActionButton>
-        )}
-        {isOver && hasChanges && !isUnmerged && disposal !== 'discarded' && (
-          <ActionButton {...does('undo')} question="Restore the files that this task changed?">
-            Undo
-          </ActionButton>
-        )}
-        {isOver && isUnmerged && (
-          <ActionButton {...does('discard')} look="danger" question="Delete this task's worktree and branch?">
-            Discard
-          </ActionButton>
-        )}
-        {!isOver && (
-          <ActionButton {...does('cancel')} look="danger" question="Cancel this task?">
-            Cancel task
-          </ActionButton>
-        )}
-      </div>
-      <Outcome of={action} />
-    </>
-  );
 }
 
 function Rounds({ task: { verify, events } }: { task: WholeTask }) {

@@ -4,9 +4,9 @@ import { LIMITS } from '../../core/limits.ts';
 import type { SessionRow, Stats, TaskRow } from '../../http/replies.ts';
 import { get } from '../api.ts';
 import { type Live, useLive } from '../live.ts';
-import { elapsedOf, Select, Tabs } from '../parts/controls.tsx';
+import { currentPage } from '../navigation.ts';
+import { Select, Tabs } from '../parts/controls.tsx';
 import { Empty, Loaded } from '../parts/states.tsx';
-import { place } from '../place.ts';
 import { SessionRows, TaskRows } from './rows.tsx';
 
 const STATUSES = {
@@ -21,34 +21,34 @@ const STATUSES = {
   sessions: { running: 'Running', awaiting_approval: 'Needs you', idle: 'Idle', failed: 'Failed', closed: 'Closed' },
 };
 
-const ORDERS = {
+const SORTINGS = {
   Newest: (row: Row) => -Date.parse(row.createdAt),
   Oldest: (row: Row) => Date.parse(row.createdAt),
   Costliest: (row: Row) => -(row.costUsd ?? 0),
-  Longest: (row: Row) => ('durationMs' in row ? -(elapsedOf(row) ?? 0) : 0),
+  Longest: (row: Row) => ('elapsedMs' in row ? -(row.elapsedMs ?? 0) : 0),
 };
 
 type Row = TaskRow | SessionRow;
-type Order = keyof typeof ORDERS;
+type Sorting = keyof typeof SORTINGS;
 
 interface Filter {
   q: string;
   status: string;
-  order: Order;
+  sorting: Sorting;
   limit: number;
 }
 
-const UNFILTERED: Filter = { q: '', status: '', order: 'Newest', limit: LIMITS.httpRows };
+const UNFILTERED: Filter = { q: '', status: '', sorting: 'Newest', limit: LIMITS.httpRows };
 
 export function WorkList({ stats, onCompose }: { stats?: Stats; onCompose(): void }) {
-  const [kind, setKind] = useState<keyof typeof STATUSES>(place.get().view === 'sessions' ? 'sessions' : 'tasks');
+  const [kind, setKind] = useState<keyof typeof STATUSES>(currentPage.get().view === 'sessions' ? 'sessions' : 'tasks');
   const [filter, setFilter] = useState(UNFILTERED);
   const change = (part: Partial<Filter>) => setFilter({ ...filter, ...part });
   const counted = ([status, text]: [string, string]): [string, string] => [
     status,
     kind === 'tasks' && stats ? `${text} (${stats.byStatus[status]})` : text,
   ];
-  const orders: Order[] =
+  const sortings: Sorting[] =
     kind === 'tasks' ? ['Newest', 'Oldest', 'Costliest', 'Longest'] : ['Newest', 'Oldest', 'Costliest'];
   const onMore = () => change({ limit: Math.min(2 * filter.limit, LIMITS.maxListRows) });
   return (
@@ -82,9 +82,9 @@ export function WorkList({ stats, onCompose }: { stats?: Stats; onCompose(): voi
         />
         <Select
           label="Order"
-          options={orders.map((order) => [order, order])}
-          value={filter.order}
-          onChange={(order) => change({ order })}
+          options={sortings.map((sorting) => [sorting, sorting])}
+          value={filter.sorting}
+          onChange={(sorting) => change({ sorting })}
         />
       </div>
       {kind === 'tasks' ? <Tasks {...{ filter, onMore, onCompose }} /> : <Sessions {...{ filter, onMore }} />}
@@ -102,8 +102,12 @@ function Tasks({ filter, onMore, onCompose }: ListProps & { onCompose(): void })
   const [, tag] = /^#(\S+)$/.exec(q.trim()) ?? [];
   const query = { q: tag ? '' : q, tag, status, limit, outputs: 'true' };
   const live = useLive(JSON.stringify(query), () => get<TaskRow[]>('/api/tasks', query));
+  const oldestFirst = live.data?.toReversed() ?? [];
+  const ids = new Set(oldestFirst.map(({ id }) => id));
+  // A step is shown under its flow, unless the filter has left the flow out.
+  const matches = ({ flowId }: TaskRow) => !flowId || !ids.has(flowId);
   return (
-    <Listed {...{ live, filter, onMore }} show={(tasks) => <TaskRows tasks={tasks} />}>
+    <Listed {...{ live, filter, onMore, matches }} show={(tasks) => <TaskRows tasks={tasks} steps={oldestFirst} />}>
       <Empty title="No tasks yet">
         <p>
           Hand a goal to an agent here, from your MCP host, or with <code>legate run</code>.
@@ -141,7 +145,7 @@ interface ListedProps<Each> extends ListProps {
 }
 
 function Listed<Each extends Row>({ live, filter, onMore, matches = () => true, show, children }: ListedProps<Each>) {
-  const rank = ORDERS[filter.order];
+  const rank = SORTINGS[filter.sorting];
   const none =
     filter.q || filter.status ? (
       <Empty title="Nothing matches">
