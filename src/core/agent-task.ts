@@ -40,6 +40,8 @@ export interface Baseline {
   isProtectedWhole?: boolean;
   /** The files are still as the task found them, and the check has not run on them. */
   awaitsFirstCheck?: boolean;
+  /** Tests that both the task and, between two attempts, someone else changed, and a tree with their first content. */
+  contested?: { snapshot: Snapshot; paths: string[] };
   reviewFeedback?: string[];
 }
 

@@ -95,7 +95,7 @@ async function expire(
   // In one turn with the check above, so that a retry cannot start in between and lose its log.
   store.commit(() => {
     store.retention.dropTranscript(id);
-    if (task) store.tasks.advance(id, { before: undefined, after: undefined, isExpired: true });
+    if (task) store.tasks.advance(id, { before: undefined, after: undefined, contested: undefined, isExpired: true });
   });
   rmSync(logs, { recursive: true, force: true });
   if (task?.spec.kind === 'agent' && task.executions.length > 0) {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   chmodSync,
   mkdirSync,
@@ -22,6 +23,8 @@ import { type Entry, EXECUTABLE, SUBMODULE } from './trees.ts';
 export interface FileVersion {
   kind: 'file' | 'executable' | 'link';
   bytes: Buffer;
+  /** Its permissions, where it was read from disk. */
+  mode?: number;
 }
 
 const LINK = '120000';
@@ -32,13 +35,22 @@ export function isSameVersion(a: FileVersion | undefined, b: FileVersion | undef
   return a && b ? a.kind === b.kind && a.bytes.equals(b.bytes) : a === b;
 }
 
+/** Empty for no file. */
+export function digestOfVersion(version: FileVersion | undefined): string {
+  return version ? createHash('sha256').update(version.kind).update(version.bytes).digest('base64url') : '';
+}
+
 /** Undefined for what is missing, unreadable, over `maxBytes`, or neither a file nor a link. */
 export function versionOnDisk(root: string, path: string, maxBytes = Infinity): FileVersion | undefined {
   try {
     const stat = statOf(root, toBytePath(path));
     if (stat?.isSymbolicLink()) return { kind: 'link', bytes: readlinkSync(join(root, path), 'buffer') };
     if (!stat?.isFile() || stat.size > maxBytes) return undefined;
-    return { kind: stat.mode & 0o100 ? 'executable' : 'file', bytes: readFileSync(join(root, path)) };
+    return {
+      kind: stat.mode & 0o100 ? 'executable' : 'file',
+      bytes: readFileSync(join(root, path)),
+      mode: stat.mode & 0o777,
+    };
   } catch {
     return undefined;
   }
@@ -108,7 +120,7 @@ export function writeVersion(root: string, path: string, version: FileVersion | 
     // Git knows only the executable bit, and a private file must stay private.
     const mode = present?.isFile() ? (present.mode & 0o666) | 0o400 : 0o644;
     writeFileSync(draft, version.bytes, { mode: 0o600 });
-    chmodSync(draft, version.kind === 'executable' ? mode | ((mode & 0o444) >> 2) : mode);
+    chmodSync(draft, version.mode ?? (version.kind === 'executable' ? mode | ((mode & 0o444) >> 2) : mode));
   }
   renameSync(draft, target);
   return true;

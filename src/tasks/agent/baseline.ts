@@ -7,6 +7,7 @@ import { protectMatcher } from '../../policy/protect.ts';
 import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { commitChanges } from '../../workspace/commit.ts';
+import { toText } from '../../workspace/paths.ts';
 import { carryOver, type Workspace } from '../../workspace/snapshot.ts';
 import { fastForward } from '../../workspace/transfer.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
@@ -48,6 +49,7 @@ async function carryOverOthersWork(work: Work<ChildTask>, before: Snapshot, afte
   const foreign = new Set([...seen, ...(isProtectedWhole ? differing(protectedFiles, found) : [])]);
   const current = Object.entries(found).filter(([path]) => foreign.has(path));
   const kept = Object.entries(protectedFiles).filter(([path]) => !foreign.has(path));
+  await noteContestedTests(work, { before, after, now });
   const carried = await carryOver(workspace, before, { from: after, to: now }, `${run.id}/before`);
   renewOriginals(
     work,
@@ -69,6 +71,26 @@ async function carryOverOthersWork(work: Work<ChildTask>, before: Snapshot, afte
   });
 }
 
+/** A file that someone else edits counts as theirs, which must not make the task's change to a test the baseline. */
+async function noteContestedTests(
+  { run, workspace }: Work<ChildTask>,
+  { before, after, now }: Record<'before' | 'after' | 'now', Snapshot>,
+): Promise<void> {
+  if (run.spec.verify === undefined || before.kind !== 'git' || after.id === now.id) return;
+  const [own, others] = await Promise.all([
+    changesBetween(workspace, before, after),
+    changesBetween(workspace, after, now),
+  ]);
+  const paths = own.flatMap(({ path }) =>
+    mayAffectCheck(path) && others.some((other) => other.path === path) ? path : [],
+  );
+  if (paths.length === 0) return;
+  const earlier = run.task.progress.contested;
+  const snapshot =
+    earlier?.snapshot ?? (await carryOver(workspace, before, { from: now, to: now }, `${run.id}/contested`));
+  run.advance({ contested: { snapshot, paths: [...new Set([...(earlier?.paths ?? []), ...paths])] } });
+}
+
 /** After the baseline, so that the judge and the protected files are measured over all attempts. */
 export async function bringEarlierWork(run: Run<AgentTask>, workspace: Workspace): Promise<void> {
   const { earlierWork } = run.task.progress;
@@ -85,6 +107,12 @@ export async function measureChanges(run: Run<ChildTask>, workspace: Workspace):
     const names = oneLine(changes.map(({ path }) => path).join(', '), 400);
     run.remark(`Files changed while this read-only task ran, and are not counted as its work: ${names}`);
   }
+  const inner = after.kind === 'git' && run.spec.worktree ? after.nested.map(({ prefix }) => toText(prefix)) : [];
+  const stranded = inner.filter((prefix) => files.some(({ path }) => path.startsWith(prefix)));
+  if (stranded.length > 0 && run.task.kind === 'agent')
+    run.remark(
+      `The changes inside ${stranded.join(', ')} are in a repository of their own, so neither the branch nor a merge carries them. Commit them there.`,
+    );
   const isProtected = protectMatcher(run.spec.permissions.protect);
   const testFiles = files
     .map(({ path }) => path)

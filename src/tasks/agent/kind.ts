@@ -53,14 +53,23 @@ export function textsForChild(task: ChildTask, store: Store): NeededText[] {
 
 /** The baseline stays, so that the report and undo cover all attempts. */
 export function keptByChildTask({ progress }: ChildTask, feedback: string | undefined): ChildProgress {
-  const { before, after, protectedFiles, isProtectedWhole, awaitsFirstCheck, reviewFeedback, isWorktreeReady } =
-    progress;
+  const {
+    before,
+    after,
+    protectedFiles,
+    isProtectedWhole,
+    awaitsFirstCheck,
+    contested,
+    reviewFeedback,
+    isWorktreeReady,
+  } = progress;
   return {
     before,
     after,
     protectedFiles,
     isProtectedWhole,
     awaitsFirstCheck,
+    contested,
     reviewFeedback,
     isWorktreeReady,
     feedback,

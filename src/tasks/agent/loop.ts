@@ -4,6 +4,8 @@ import type { AgentTask } from '../../core/task.ts';
 import { restsOnWeakenedCheck } from '../../core/task.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
+import { changesBetween } from '../../workspace/changes.ts';
+import { releaseEditedByproducts } from '../evidence/byproducts.ts';
 import { checkFirst } from '../evidence/first-check.ts';
 import { forgetOriginals } from '../evidence/originals.ts';
 import type { Work } from '../evidence/run-check.ts';
@@ -12,8 +14,10 @@ import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
 import { type Breach, restoreProtected } from './protected-files.ts';
+import type { GreenRound } from './round.ts';
 import { checkRound } from './round.ts';
 import { SessionDriver } from './session-driver.ts';
+import { mayWrite } from './snapshots.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
 export async function runAgentTask(run: Run<AgentTask>, services: Services): Promise<Outcome> {
@@ -24,10 +28,11 @@ export async function runAgentTask(run: Run<AgentTask>, services: Services): Pro
   await setBaseline(work);
   const driver = new SessionDriver(run, workspace.cwd, services);
   let lateBreach: Breach | undefined;
+  let green: GreenRound;
   try {
     await checkFirst(work);
     await bringEarlierWork(run, workspace);
-    await loop(work, driver);
+    green = await loop(work, driver);
   } finally {
     await driver.close();
     lateBreach = await clearUp(work);
@@ -41,12 +46,26 @@ export async function runAgentTask(run: Run<AgentTask>, services: Services): Pro
       message: `Protected files were changed after the last check: ${names}. ${fix}`,
     });
   }
+  await requireSameFiles(work, green);
   if (run.spec.review) return 'pending_review';
   forgetOriginals(run.id);
   if (!restsOnWeakenedCheck(run.task)) await commitWork(run.task, workspace, services.store);
   else if (run.spec.commit && !run.spec.worktree)
     run.remark('Not committed, since it is not verified. The changes are in the files.');
   return 'completed';
+}
+
+/** Trials, a judge and the child's exit all take time. The fault is transient, so the task goes back to its check. */
+async function requireSameFiles({ run, workspace }: Work, { isVerified, tree }: GreenRound): Promise<void> {
+  const { after } = run.task.progress;
+  if (!isVerified || !tree || !after || after.id === tree.id || !mayWrite(run)) return;
+  const names = oneLine((await changesBetween(workspace, tree, after)).map(({ path }) => path).join(', '), 400);
+  if (!names) return;
+  run.update({ verified: false });
+  throw new FailureError({
+    kind: 'interrupted',
+    message: `Files changed after the last check (${names}), so it has to run again. Retry the task.`,
+  });
 }
 
 /** However the run ended, protected files go back and its changes are recorded. Gives what had to go back. */
@@ -57,14 +76,14 @@ async function clearUp(work: Work): Promise<Breach | undefined> {
     return { changed: unread, left: unread };
   });
   if (!breach?.left.length && run.spec.permissions.protect.length > 0) run.advance({ isProtectedWhole: true });
-  await measureChanges(run, workspace).catch((error: unknown) =>
-    run.remark(`The changes could not be measured: ${messageOf(error)}`),
-  );
+  await releaseEditedByproducts(work)
+    .then(() => measureChanges(run, workspace))
+    .catch((error: unknown) => run.remark(`The changes could not be measured: ${messageOf(error)}`));
   await saveFolder(run);
   return breach;
 }
 
-async function loop(work: Work, driver: SessionDriver): Promise<void> {
+async function loop(work: Work, driver: SessionDriver): Promise<GreenRound> {
   const { run } = work;
   const { store } = work.services;
   for (;;) {
@@ -82,7 +101,7 @@ async function loop(work: Work, driver: SessionDriver): Promise<void> {
         run.update({ verified: round.isVerified });
         for (const note of round.notes) run.remark(note);
       });
-      return;
+      return round;
     }
     const { rounds, progress } = run.task;
     if (rounds >= run.spec.maxRounds || round.isFinal) {

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import type { Secrets } from '../../core/secrets.ts';
 import type { ChildTask } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
 import { protectMatcher } from '../../policy/protect.ts';
 import { fingerprintFiles } from '../../workspace/snapshot.ts';
+import type { FileVersion } from '../../workspace/versions.ts';
 import { isSameVersion, versionOnDisk, writeVersion } from '../../workspace/versions.ts';
 import { originalsOf } from '../evidence/originals.ts';
 import { readRecord } from '../evidence/record.ts';
@@ -52,7 +54,7 @@ export async function restoreProtected(work: Work): Promise<Breach | undefined> 
     const original = originals.get(rooted(path));
     const present = versionOnDisk(before.root, rooted(path));
     if ((!original && !isNew(path)) || isSameVersion(original, present)) continue;
-    if (present) writeVersion(replaced, rooted(path), present);
+    if (present) writeVersion(replaced, rooted(path), withoutKeys(present, work.services.store.secrets));
     if (writeVersion(before.root, rooted(path), isNew(path) ? undefined : original) && original?.kind !== 'link')
       restored.push(path);
   }
@@ -67,4 +69,10 @@ export async function restoreProtected(work: Work): Promise<Breach | undefined> 
       `Protected files were changed, and Legate put them back: ${oneLine(back.join(', '), 250)}. What it replaced is in ${replaced}.`,
     );
   return { changed, left };
+}
+
+function withoutKeys(version: FileVersion, secrets: Secrets): FileVersion {
+  const text = version.bytes.toString();
+  const masked = secrets.redact(text);
+  return masked === text ? version : { ...version, bytes: Buffer.from(masked) };
 }

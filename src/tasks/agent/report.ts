@@ -45,6 +45,7 @@ export function groundsOf({ status, verified, findings }: Task): string {
   const judged = isJudged ? ' A judge found the criteria met.' : '';
   if (findings.evidence) return describeVerdict(verified, findings.evidence) + judged;
   if (verified) return `Verified: Legate ran the check and it passed. It did not run it before the work.${judged}`;
+  if (findings.check) return `Not verified: the check passed, but see the notes.${judged}`;
   if (isJudged) return 'Not verified: no check ran, but a judge found the criteria met.';
   return "Not verified: no check and no judge, so nothing but the child's word stands behind this.";
 }

@@ -1,14 +1,15 @@
 import { failureFingerprint } from '../../checks/check-output.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { hasEnded } from '../../core/task-status.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import type { Snapshot } from '../../core/workspace.ts';
 import { requireFolder } from '../../sessions/launch.ts';
 import { WATCH_MODE_FIX } from '../advice.ts';
 import { stopTasks } from '../control/cancel.ts';
-import { noteByproducts, touchedByproducts } from '../evidence/byproducts.ts';
+import { editedByproducts, noteByproducts } from '../evidence/byproducts.ts';
 import { warnOfMissingFiles } from '../evidence/first-check.ts';
 import { decideOn } from '../evidence/hold.ts';
-import { readRecord } from '../evidence/record.ts';
+import { readRecord, updateRecord } from '../evidence/record.ts';
 import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from '../evidence/run-check.ts';
 import { type Weakening, weighGreen } from '../evidence/weigh.ts';
 import { CANCELLED } from '../run.ts';
@@ -37,6 +38,8 @@ export interface RedRound extends Fault {
 /** Green, and perhaps verified. The report's notes on it count only if the round is the last. */
 export interface GreenRound {
   isVerified: boolean;
+  /** The files that passed. */
+  tree?: Snapshot;
   notes: string[];
 }
 
@@ -74,7 +77,7 @@ async function endLeftovers({ run, services }: Work): Promise<boolean> {
   if (sessionId === undefined) return false;
   const commands = services.store.tasks
     .ownedBy(sessionId)
-    .filter(({ spec, status }) => spec.kind === 'command' && status === 'running');
+    .filter(({ spec, status }) => spec.kind === 'command' && !hasEnded(status));
   await stopTasks(commands, CANCELLED, services);
   return (await services.sessions.endLeftovers(sessionId)) || commands.length > 0;
 }
@@ -100,7 +103,7 @@ export async function protectionFault(work: Work): Promise<Fault | undefined> {
 
 async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<Fault | GreenRound> {
   const { run, workspace, services } = work;
-  const touched = touchedByproducts(work);
+  const edited = await editedByproducts(work);
   const result = await runCheck(work, ownCheck(work));
   const check = resultOf(result, services);
   services.store.commit(() => {
@@ -110,20 +113,28 @@ async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<
   // The check runs the child's code, which can change a protected file too.
   const breach = await protectionFault(work);
   const after = await snapshotOf(workspace);
-  const changes = await noteByproducts(work, { checked, after }, touched);
+  const { changes, duringCheck } = await noteByproducts(work, { checked, after }, edited);
+  const { rewritten } = readRecord(workspace);
+  const unexpected = duringCheck.map(({ path }) => path).filter((path) => !rewritten.includes(path));
+  if (unexpected.length > 0) updateRecord(workspace, { rewritten: [...rewritten, ...unexpected] });
   if (breach || !result.passed) return breach ?? checkFault(work, result, check.output);
 
-  const { evidence, weakening, notes, wasTried } = await weighGreen(work, { result, checked, changes });
-  run.found({ evidence });
+  // Verified is true only of the very files that were checked.
+  const checkAgain = (now: Snapshot) => {
+    if (rechecks >= LIMITS.rechecks)
+      return { isVerified: false, notes: ['The files kept changing under the check, so no run of it counts.'] };
+    run.note('Files changed during or after the check, so it runs again.');
+    return verifyWork(work, now, rechecks + 1);
+  };
+  if (unexpected.length > 0 && mayWrite(run)) return checkAgain(after);
+  const { evidence, weakening, notes } = await weighGreen(work, { result, checked, changes });
   const ending = weakening ? await weakenedRound(work, weakening) : { isVerified: true, notes };
-  // Trials and a decision take time, and verified is true only of the very files that were checked.
-  if (!('isVerified' in ending) || !ending.isVerified || !(wasTried || weakening)) return ending;
-  const now = await snapshotOf(workspace);
-  if (now.id === after.id) return ending;
-  if (rechecks >= LIMITS.rechecks)
-    return { isVerified: false, notes: ['The files kept changing after each check, so none counts.'] };
-  run.note('The files changed after the check, so it runs again.');
-  return verifyWork(work, now, rechecks + 1);
+  if (!('isVerified' in ending)) return ending;
+  // A decision can take hours.
+  const now = weakening && ending.isVerified ? await snapshotOf(workspace) : after;
+  if (now.id !== after.id) return checkAgain(now);
+  run.found({ evidence });
+  return { ...ending, tree: after };
 }
 
 async function checkFault(work: Work, result: CheckRun, output: string): Promise<Fault> {

@@ -7,9 +7,12 @@ import { changesBetween } from '../../workspace/changes.ts';
 import { missingFromWorktree } from '../../workspace/missing.ts';
 import { worktreeAt } from '../../workspace/relocate.ts';
 import { cannotRunWarning, WATCH_MODE_FIX } from '../advice.ts';
-import { snapshotOf } from '../agent/snapshots.ts';
+import { differing, fingerprintProtected } from '../agent/protected-files.ts';
+import { pathFromRoot, snapshotOf } from '../agent/snapshots.ts';
 import { adoptByproducts } from './byproducts.ts';
+import { isCode } from './check-files.ts';
 import { markDependencies } from './dependencies.ts';
+import { earlierByproducts } from './earlier-changes.ts';
 import { tallyOf } from './lost-tests.ts';
 import { updateRecord } from './record.ts';
 import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from './run-check.ts';
@@ -20,12 +23,13 @@ export async function checkFirst(work: Work): Promise<void> {
   const { run, workspace, services } = work;
   const { before, awaitsFirstCheck } = run.task.progress;
   if (!awaitsFirstCheck || !before) return;
+  await adoptByproducts(work, earlierByproducts(work));
   if (run.spec.verify === undefined || run.spec.skipsFirstCheck) {
     if (run.spec.verify !== undefined) markDependencies(workspace);
     run.advance({ awaitsFirstCheck: undefined });
     return;
   }
-  const { checked, made } = await shareCheck(work, before, () => runOnce(work, before));
+  const { checked, after, made, rewritten } = await shareCheck(work, before, () => runOnce(work, before));
   await adoptByproducts(work, made);
   markDependencies(workspace);
 
@@ -37,7 +41,9 @@ export async function checkFirst(work: Work): Promise<void> {
   const tests = tallyOf(checked, services.store.secrets);
   const isMissing = obstacle !== undefined || (tests?.passed === 0 && tests.failed === 0 && tests.suites.length === 0);
   updateRecord(workspace, {
+    rewritten,
     first: {
+      treeAfter: after.id,
       passed,
       isMissing,
       isInWatchMode: checked.isInWatchMode,
@@ -75,5 +81,11 @@ async function runOnce(work: Work, before: Snapshot): Promise<SharedCheck> {
   const checked = await runCheck(work, { ...check, env: { ...check.env, PYTHONDONTWRITEBYTECODE: '1' } });
   const after = await snapshotOf(work.workspace);
   const changes = after.id === before.id ? [] : await changesBetween(work.workspace, before, after);
-  return { checked, after, made: changes.filter(({ change }) => change === 'added').map(({ path }) => path) };
+  const pathsOf = (isAdded: boolean) =>
+    changes.filter(({ change }) => isAdded === (change === 'added')).map(({ path }) => path);
+  // No snapshot shows a log that git ignores, and under `protect` it would fail every round.
+  const unseen = differing(work.run.task.progress.protectedFiles ?? {}, await fingerprintProtected(work))
+    .map((path) => pathFromRoot(path, after, work.workspace))
+    .filter((path) => !isCode(path) && !changes.some((change) => change.path === path));
+  return { checked, after, made: [...pathsOf(true), ...unseen], rewritten: pathsOf(false) };
 }

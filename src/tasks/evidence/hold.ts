@@ -5,6 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { byteLength } from '../../core/text.ts';
 import { fitSections } from '../../workspace/diff-text.ts';
 import { digestOf } from '../../workspace/manifest.ts';
+import { digestOfVersion } from '../../workspace/versions.ts';
 import { CHECK_CHANGE_TOOL, reviewerFor } from '../agent/reviewer.ts';
 import { type ChangedFile, textOf } from './changed-files.ts';
 import type { Work } from './run-check.ts';
@@ -20,7 +21,7 @@ export async function decideOn(weakening: Weakening, { run, workspace, services 
   const suspects = checkFiles.length > 0 ? checkFiles : otherFiles;
   // The change to the check is shown whole. The rest of the work only helps to judge it.
   const change = suspects.map(diffOf).join('');
-  const fingerprint = digestOf(reason + change);
+  const fingerprint = digestOf(JSON.stringify([reason, change, suspects.map(({ now }) => digestOfVersion(now))]));
   const { progress, sessionId } = run.task;
   if (progress.checkChange?.fingerprint === fingerprint) return progress.checkChange.decision;
   if (sessionId === undefined) throw new Error('The task has no session to hold its work in.');

@@ -5,10 +5,11 @@ import { hasEnded } from '../../core/task-status.ts';
 import type { FileChange, Snapshot } from '../../core/workspace.ts';
 import { isWithin, statOf, toBytePath, toText } from '../../workspace/paths.ts';
 import { ignoredIn } from '../../workspace/snapshot.ts';
-import { type FileVersion, isSameVersion, versionOnDisk, versionsIn } from '../../workspace/versions.ts';
+import { digestOfVersion, type FileVersion, versionOnDisk, versionsIn } from '../../workspace/versions.ts';
 import { walkFiles } from '../../workspace/walk.ts';
 import { pathFromCwd, pathFromRoot } from '../agent/snapshots.ts';
 import { isRunnerConfig, isTestCode, mayAffectCheck } from './check-files.ts';
+import { readRecord, updateRecord } from './record.ts';
 import type { Work } from './run-check.ts';
 
 // Files as the task found them. A snapshot has those that git sees; the rest may hold keys, so they stay in memory.
@@ -28,10 +29,12 @@ export async function keepOriginals(
   if (snapshot.kind === 'git') {
     const ignored = await ignoredIn(workspace, snapshot);
     const folders = new Set(ignored);
-    paths.push(
-      ...guarded.filter((path) => isWithin(folders, path)),
-      ...(await checkFilesAmong(ignored, snapshot, work)),
-    );
+    const checkFiles = await checkFilesAmong(ignored, snapshot, work);
+    paths.push(...guarded.filter((path) => isWithin(folders, path)), ...checkFiles);
+    // Their hashes outlast the daemon, so that a change still shows once the copies are gone.
+    updateRecord(workspace, {
+      ignored: Object.fromEntries(checkFiles.map((path) => [path, digestOnDisk(snapshot.root, path)])),
+    });
   } else {
     const all = run.spec.verify === undefined ? [] : await filesIn(snapshot.root, LIMITS.manifestFiles);
     paths.push(...guarded, ...all.filter((path) => mayAffectCheck(path, run.spec.verify)), ...all);
@@ -79,15 +82,23 @@ export async function originalsOf(
 
 /** Changes to tests and runners' settings that git ignores, which no snapshot shows. */
 export async function ignoredChanges(work: Work<ChildTask>, before: Snapshot, now: Snapshot): Promise<FileChange[]> {
-  const copies = copiesByTask.get(work.run.id);
-  if (!copies || before.kind !== 'git') return [];
+  const { ignored } = readRecord(work.workspace);
+  if (!ignored || before.kind !== 'git') return [];
   const present = await checkFilesAmong(await ignoredIn(work.workspace, now), now, work);
-  const paths = [...new Set([...present, ...copies.keys()])].filter((path) => isCheckFile(path, now, work));
-  const originals = await originalsOf(work, before, paths);
-  return paths.flatMap((path) => {
-    const [old, version] = [originals.get(path), versionOnDisk(now.root, path, LIMITS.comparedFileBytes)];
-    return isSameVersion(old, version) ? [] : { path, change: old ? (version ? 'modified' : 'deleted') : 'added' };
+  // A file that the task has had git ignore is still in the snapshot.
+  const tracked = await versionsIn(
+    before,
+    present.filter((path) => !Object.hasOwn(ignored, path)),
+    work.run.env,
+  );
+  return [...new Set([...present, ...Object.keys(ignored)])].flatMap((path) => {
+    const [old, current] = [ignored[path] ?? digestOfVersion(tracked.get(path)), digestOnDisk(now.root, path)];
+    return old === current ? [] : { path, change: old ? (current ? 'modified' : 'deleted') : 'added' };
   });
+}
+
+function digestOnDisk(root: string, path: string): string {
+  return digestOfVersion(versionOnDisk(root, path, LIMITS.comparedFileBytes));
 }
 
 async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work<ChildTask>): Promise<string[]> {

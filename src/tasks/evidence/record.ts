@@ -25,11 +25,17 @@ const record = z.object({
       isMissing: z.boolean(),
       isInWatchMode: z.boolean(),
       output: z.string(),
+      /** The files as it left them. */
+      treeAfter: z.string(),
       tests: tally.optional(),
     })
     .optional(),
-  /** Files that only the check made, each with the modification time that the last check left. */
-  byproducts: z.record(z.string(), z.number()).default({}),
+  /** Files that only the check made, each as the last check left it. */
+  byproducts: z.record(z.string(), z.object({ hash: z.string(), time: z.number() })).default({}),
+  /** Files of the project that a check has changed, as a formatter does. */
+  rewritten: z.array(z.string()).default([]),
+  /** Hashes of the tests and runners' settings that git ignores. */
+  ignored: z.record(z.string(), z.string()).optional(),
 });
 
 export type Tally = z.output<typeof tally>;
@@ -40,7 +46,7 @@ export function readRecord({ stateDir }: Workspace): CheckRecord {
   try {
     return record.parse(JSON.parse(readFileSync(join(stateDir, 'checks.json'), 'utf8')));
   } catch {
-    return { byproducts: {} };
+    return record.parse({});
   }
 }
 

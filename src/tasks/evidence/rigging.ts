@@ -6,6 +6,9 @@ const EXIT =
   /\b(exit|_exit|reallyExit|quit)['"\]]*\(\s*0?\s*\)|\bexitCode\s*=\s*0|\braise SystemExit(\(0?\))?\s*$|\batexit\.register\(.*exit\b|^exit( 0)?\s*$/;
 const REPLACED_ASSERTION =
   /\b(assert|TestCase)\b[\w./'")]*\.(ok|fail|throws|(deep)?([sS]trict)?[eE]qual|assert[A-Z]\w*)\s*=[^=]/;
+/** A definition that takes the place of the assertion which the tests call. */
+const SHADOWED_ASSERTION =
+  /^(macro_rules! (debug_)?assert(_eq|_ne)?\b|(function )?(is|isnt|ok|like|fail|assert\w*) ?\(\) ?\{)/;
 const DECLARATION = /^(export|const|let|var|function|async|def|class|func|fn|pub|exports\.|module\.|#|\/\/)/;
 const SUPPRESSION =
   /@ts-(ignore|nocheck|expect-error)|eslint-disable[\w-]*|biome-ignore[\w-]*|prettier-ignore|(type|pyright): ?ignore|mypy: ?ignore-errors|\bnoqa\b|pylint: ?disable|\bnolint\b|pragma: ?no cover|\b(c8|v8|istanbul) ignore|^\s*#!?\[allow\(.*\)\]\s*$/g;
@@ -16,7 +19,12 @@ const SUPPRESSION =
  */
 export function withoutRigging(old: string, now: string, isComplainedOf: boolean): string {
   const oldLines = new Set(old.split('\n'));
+  let depth = 0;
   const lines = now.split('\n').map((line) => {
+    if (depth > 0 || (!oldLines.has(line) && SHADOWED_ASSERTION.test(line))) {
+      depth += openedIn(line);
+      return '';
+    }
     if (oldLines.has(line) || line.length > 1000) return line;
     const isStatement = /^\S/.test(line) && !DECLARATION.test(line) && openedIn(line) === 0 && !/:\s*$/.test(line);
     if (isStatement && (EXIT.test(line) || REPLACED_ASSERTION.test(line))) return '';

@@ -1,4 +1,5 @@
-import { join, relative } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { relative } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
 import { without } from '../../core/environment.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -7,20 +8,23 @@ import { untilAborted } from '../../core/until-aborted.ts';
 import type { Snapshot } from '../../core/workspace.ts';
 import { withoutHostMarkers } from '../../sessions/child-environment.ts';
 import { digestOf } from '../../workspace/manifest.ts';
-import { statOf, toBytePath } from '../../workspace/paths.ts';
+import type { BytePath } from '../../workspace/paths.ts';
+import { onDisk, statOf, toBytePath } from '../../workspace/paths.ts';
 import { relocateText, worktreeAt } from '../../workspace/relocate.ts';
 import { ignoredIn } from '../../workspace/snapshot.ts';
 import type { CheckRun, Work } from './run-check.ts';
 
 export interface SharedCheck {
   checked: CheckRun;
-  /** The files as it left them, and those that it made. */
+  /** The files as it left them, those that it made, and those that it changed. */
   after: Snapshot;
   made: string[];
+  rewritten: string[];
 }
 
 type Ended = SharedCheck & { endedAt: number };
 
+const STAMPED_FILES = 200;
 const KEPT_OUTPUT_BYTES = 256 * 1024;
 /** They differ between two calls from one shell. */
 const SHELL_VARIABLE = /^(_|SHLVL)$/;
@@ -57,12 +61,33 @@ export async function shareCheck(
 async function keyOf({ run, workspace }: Work, snapshot: Snapshot): Promise<string> {
   const worktree = worktreeAt(workspace.cwd);
   const checkout = worktree?.checkout ?? snapshot.root;
-  // No snapshot shows an install or an edited .env, but their times do.
+  // No snapshot shows an install, a build or an edited .env, but their times do.
   const ignored = snapshot.kind === 'git' ? await ignoredIn(workspace, snapshot) : ['node_modules', '.venv'];
-  const stamps = ignored.map((path) => [join(path), statOf(checkout, toBytePath(path))?.mtimeMs]);
+  const stamps = ignored.map((path) => [path, timesOf(checkout, toBytePath(path))]);
   const env = Object.entries(without(withoutHostMarkers(run.env), (name) => SHELL_VARIABLE.test(name))).sort();
   const folder = [checkout, Boolean(worktree), relative(snapshot.root, realPathOf(workspace.cwd))];
-  return digestOf(JSON.stringify([snapshot.id, folder, stamps, run.spec.verify, run.spec.verifySeconds, env]));
+  return digestOf(
+    JSON.stringify([
+      snapshot.id,
+      folder,
+      stamps,
+      run.spec.verify,
+      run.spec.verifySeconds,
+      run.spec.permissions.protect,
+      env,
+    ]),
+  );
+}
+
+/** Of a file, or of a folder and what lies directly in it. */
+function timesOf(root: string, path: BytePath): (number | undefined)[] {
+  const stat = statOf(root, path);
+  try {
+    const names = stat?.isDirectory() ? readdirSync(onDisk(root, path), 'latin1').slice(0, STAMPED_FILES) : [];
+    return [stat, ...names.map((name) => statOf(root, `${path}/${name}`))].map((each) => each?.mtimeMs);
+  } catch {
+    return [stat?.mtimeMs];
+  }
 }
 
 function remember(key: string, ended: Promise<Ended | undefined>): void {
@@ -77,11 +102,11 @@ function asKept({ checked, ...rest }: SharedCheck): Ended {
 }
 
 /** The output names the folder that the check ran in, which is another task's. */
-function movedTo(root: string, { checked, after, made }: SharedCheck): SharedCheck {
+function movedTo(root: string, { checked, after, ...files }: SharedCheck): SharedCheck {
   const move = (text: string) => relocateText(text, after.root, root);
   const tests = checked.tests && {
     ...checked.tests,
     failures: checked.tests.failures.map(({ name, detail }) => ({ name, detail: move(detail) })),
   };
-  return { checked: { ...checked, output: move(checked.output), tests }, after, made };
+  return { checked: { ...checked, output: move(checked.output), tests }, after, ...files };
 }

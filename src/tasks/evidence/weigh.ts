@@ -4,8 +4,9 @@ import type { Evidence } from '../../core/evidence.ts';
 import { oneLine } from '../../core/text.ts';
 import type { FileChange, Snapshot } from '../../core/workspace.ts';
 import { mayWrite } from '../agent/snapshots.ts';
-import { type ChangedFile, changedFiles } from './changed-files.ts';
+import { type ChangedFile, changedFiles, changedSince } from './changed-files.ts';
 import { editedDependencies } from './dependencies.ts';
+import { earlierStarts } from './earlier-changes.ts';
 import { describeFailures, failuresIn, lostTests, tallyOf } from './lost-tests.ts';
 import { doubtfulChanges, failsOldCheck, isLost, namesOf, oldCodeSwaps, type Runs, tryOldCode } from './old-check.ts';
 import { doesNothing } from './programs.ts';
@@ -29,8 +30,6 @@ export interface Weight {
   weakening?: Weakening;
   /** For the report. */
   notes: string[];
-  /** Checks ran in a copy, so time has passed. */
-  wasTried: boolean;
 }
 
 export interface Green {
@@ -56,7 +55,8 @@ export async function weighGreen(work: Work, green: Green): Promise<Weight> {
   const { run, workspace, services } = work;
   const { first } = readRecord(workspace);
   const { result, checked } = green;
-  const changes = mayWrite(run) ? green.changes : [];
+  // The first check itself may have changed files, as a formatter does.
+  const changes = mayWrite(run) && checked.id !== first?.treeAfter ? green.changes : [];
   const files = mayWrite(run) ? await changedFiles(work, checked, changes) : [];
   const check = ownCheck(work);
   const restorations = files.length > 0 ? restorationsOf(files, checked.root, check, first) : [];
@@ -68,16 +68,30 @@ export async function weighGreen(work: Work, green: Green): Promise<Weight> {
   const tried = seen && seen !== SILENCED ? undefined : await runTrials(work, facts, seen === SILENCED);
   const reason = tried?.reason ?? (tried?.failsOnOldCode ? undefined : seen);
   const notes = [...notesOn(facts), ...(tried?.note ? [tried.note] : [])];
-  const wasTried = tried !== undefined;
-  if (reason === undefined) return { evidence: evidenceOf(facts, tried?.failsOnOldCode), notes, wasTried };
-  const checkFiles = restorations.filter((each) => each.oldCheck !== 'same').map(({ file }) => file);
-  const otherFiles = files.filter((file) => !checkFiles.includes(file));
-  return {
-    evidence: 'check_changed',
-    weakening: { reason, checkFiles, otherFiles, root: checked.root },
-    notes: [],
-    wasTried,
-  };
+  const weakening = reason === undefined ? await weakenedEarlier(work, facts) : weakeningOf(reason, facts);
+  if (weakening) return { evidence: 'check_changed', weakening, notes: [] };
+  return { evidence: evidenceOf(facts, tried?.failsOnOldCode), notes };
+}
+
+function weakeningOf(reason: string, { files, restorations, checked }: Case): Weakening {
+  const checkFiles = restorations.filter(({ oldCheck }) => oldCheck !== 'same').map(({ file }) => file);
+  return { reason, checkFiles, otherFiles: files.filter((file) => !checkFiles.includes(file)), root: checked.root };
+}
+
+/** The first check ran on files that were already changed, so it has no say here. */
+async function weakenedEarlier(work: Work, own: Case): Promise<Weakening | undefined> {
+  for (const { snapshot, paths } of await earlierStarts(work)) {
+    const files = await changedSince(work, snapshot, own.checked);
+    const changed = new Set(paths);
+    // What the task itself added stays: it was tried already.
+    const restorations = restorationsOf(files, own.checked.root, own.check).filter(({ file }) =>
+      changed.has(file.path),
+    );
+    const facts = { ...own, files, restorations, first: undefined, runs: { ...own.runs, first: undefined } };
+    const reason = (await runTrials(work, facts, false))?.reason;
+    if (reason) return weakeningOf(reason, facts);
+  }
+  return undefined;
 }
 
 /** Do the tests that ran before still run, and do those that failed now pass? */
