@@ -23,7 +23,7 @@ export function openApiDocument(routes: Route[]) {
     security: [{ token: [] }],
     components: {
       securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
-      schemas: { Refusal: schemaOf(refusal, 'output') },
+      schemas: { Refusal: schemaOf(refusal, 'output'), ...namedSchemasOf(routes) },
     },
     paths,
   };
@@ -61,8 +61,19 @@ function queryOf(input: z.ZodType) {
 }
 
 function schemaOf(schema: z.ZodType, io: 'input' | 'output') {
-  const { $schema: _, ...rest } = z.toJSONSchema(schema, { io, unrepresentable: 'any' });
+  const { $schema: _, $defs: __, ...rest } = jsonSchemaOf(schema, io);
   return rest;
+}
+
+/** Schemas that hold themselves, such as a flow's step. */
+function namedSchemasOf(routes: Route[]) {
+  return Object.fromEntries(routes.flatMap(({ input }) => Object.entries(jsonSchemaOf(input, 'input').$defs ?? {})));
+}
+
+/** In OpenAPI, a reference starts from the root of the whole document. */
+function jsonSchemaOf(schema: z.ZodType, io: 'input' | 'output'): z.core.JSONSchema.BaseSchema {
+  const text = JSON.stringify(z.toJSONSchema(schema, { io, unrepresentable: 'any' }));
+  return JSON.parse(text.replaceAll('"#/$defs/', '"#/components/schemas/'));
 }
 
 function asJson(schema: object) {

@@ -57,7 +57,7 @@ const pick = z
   .optional()
   .describe('parallel: keep the first step whose check passes, cancel the rest');
 
-const flatStep = taskArguments.partial().extend({ route: z.enum(['chain', 'parallel']).optional(), pick });
+export const flatStep = taskArguments.partial().extend({ route: z.enum(['chain', 'parallel']).optional(), pick });
 
 export type StepArguments = z.output<typeof flatStep> & { steps?: StepArguments[] };
 

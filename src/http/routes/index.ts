@@ -1,5 +1,6 @@
 import type { Route } from '../route.ts';
 import { controlRoutes } from './control.ts';
+import { flowRoutes } from './flows.ts';
 import { logRoutes } from './logs.ts';
 import { metricsRoutes } from './metrics.ts';
 import { scriptRoutes } from './scripts.ts';
@@ -11,6 +12,7 @@ import { taskRoutes } from './tasks.ts';
 export const ROUTES: Route[] = [
   ...statusRoutes,
   ...submitRoutes,
+  ...flowRoutes,
   ...taskRoutes,
   ...logRoutes,
   ...controlRoutes,

@@ -13,12 +13,15 @@ import { camelKeys, camelSchema, snakeKeys } from '../casing.ts';
 import { taskStatus } from '../replies.ts';
 import { type Exchange, emptyBody, route } from '../route.ts';
 
-const settings = camelSchema(taskArguments.omit({ prompt: true })).extend({
+/** What a body takes besides the tool's arguments. */
+export const httpOnly = {
   timeout: taskArguments.shape.timeout_seconds.describe('Short for timeoutSeconds'),
   maxBudget: taskArguments.shape.max_budget_usd.describe('Short for maxBudgetUsd'),
   webhookUrl: webhookUrl.optional().describe('Posted to when the task ends'),
   hold: z.boolean().optional().describe('Store it without queueing it, until POST run'),
-});
+};
+
+const settings = camelSchema(taskArguments.omit({ prompt: true })).extend(httpOnly);
 
 const newTask = settings.extend({
   prompt: promptText,
@@ -27,7 +30,7 @@ const newTask = settings.extend({
 
 const batch = settings.omit({ name: true }).extend({ prompts: z.array(promptText).min(1).max(LIMITS.httpBatchTasks) });
 
-const submitted = taskStatus.extend({ warnings: z.array(z.string()) });
+export const submitted = taskStatus.extend({ warnings: z.array(z.string()) });
 const verdict = z.object({ valid: z.boolean(), errors: z.array(z.string()), warnings: z.array(z.string()) });
 const draft = camelSchema(taskDraft);
 
@@ -37,10 +40,7 @@ export const submitRoutes = [
     async ({ prompt, mode, waitSeconds, ...rest }, exchange) => {
       const [task] = await submit([prompt], rest, exchange);
       if (!task) throw new Error('The daemon gave no task.');
-      const wait_seconds = waitSeconds ?? (mode === 'sync' ? LIMITS.maxWaitSeconds : 0);
-      if (wait_seconds === 0) return task;
-      const now = await exchange.client.call('task_status', { task_id: task.id, wait_seconds }, exchange.signal);
-      return 'task_id' in now ? { ...task, ...statusOf(now) } : task;
+      return afterWait(task, { mode, waitSeconds }, exchange);
     },
   ),
 
@@ -98,6 +98,30 @@ export function statusOf({ task_id, status }: TaskView): z.output<typeof taskSta
   return { id: task_id, status: PUBLIC_STATUS[status], state: status };
 }
 
+export function submittedOf(task: TaskView): z.output<typeof submitted> {
+  return { ...statusOf(task), warnings: task.warnings ?? [] };
+}
+
+export async function afterWait(
+  task: z.output<typeof submitted>,
+  { mode, waitSeconds }: Pick<z.output<typeof newTask>, 'mode' | 'waitSeconds'>,
+  { client, signal }: Exchange,
+) {
+  const wait_seconds = waitSeconds ?? (mode === 'sync' ? LIMITS.maxWaitSeconds : 0);
+  if (wait_seconds === 0) return task;
+  const now = await client.call('task_status', { task_id: task.id, wait_seconds }, signal);
+  return 'task_id' in now ? { ...task, ...statusOf(now) } : task;
+}
+
+export function toolArguments({ timeout, maxBudget, agent, ...rest }: z.output<typeof settings>) {
+  return snakeKeys({
+    timeoutSeconds: timeout,
+    maxBudgetUsd: maxBudget,
+    ...rest,
+    agent: agent === 'claude-sdk' ? 'claude' : agent,
+  });
+}
+
 function check(body: object, exchange: Exchange) {
   if ('prompts' in body) {
     const { prompts, ...rest } = validate(batch, body);
@@ -108,13 +132,8 @@ function check(body: object, exchange: Exchange) {
 }
 
 async function submit(prompts: string[], given: z.output<typeof settings>, { client }: Exchange, action = 'queue') {
-  const { timeout, maxBudget, webhookUrl, hold, agent, ...rest } = given;
-  const shared = snakeKeys({
-    timeoutSeconds: timeout,
-    maxBudgetUsd: maxBudget,
-    ...rest,
-    agent: agent === 'claude-sdk' ? 'claude' : agent,
-  });
+  const { webhookUrl, hold, ...rest } = given;
+  const shared = toolArguments(rest);
   const { tasks } = await client.callUnchecked('task_batch', {
     tasks: prompts.map((prompt) => ({ ...shared, prompt })),
     // What is left to go wrong is in the shared settings, and not in one of the prompts.
@@ -122,5 +141,5 @@ async function submit(prompts: string[], given: z.output<typeof settings>, { cli
     action: hold && action === 'queue' ? 'store' : action,
     webhook_url: webhookUrl,
   });
-  return tasks.map((task) => ({ ...statusOf(task), warnings: task.warnings ?? [] }));
+  return tasks.map(submittedOf);
 }

@@ -13,6 +13,11 @@ const start = {
   wait_seconds: waitSeconds,
 };
 
+const submission = {
+  action: z.enum(['queue', 'store', 'check']).default('queue'),
+  webhook_url: webhookUrl.optional(),
+};
+
 const route = z.looseObject({ route: z.enum(['single', 'chain', 'parallel']) });
 
 export const taskOperations = {
@@ -81,10 +86,15 @@ export const taskOperations = {
     input: z.strictObject({
       tasks: z.array(taskArguments).min(1).max(LIMITS.batchTasks),
       origins: z.array(z.string()).optional().describe('Where each entry stands, for errors'),
-      action: z.enum(['queue', 'store', 'check']).default('queue'),
-      webhook_url: webhookUrl.optional(),
+      ...submission,
     }),
     output: z.object({ tasks: z.array(taskView) }),
+    effect: 'repeats',
+  },
+  flow_submit: {
+    description: 'task_flow without a wait, which can also store the flow as pending or only check it.',
+    input: z.strictObject({ flow: flowArguments, ...submission }),
+    output: z.union([z.object({ task: taskView }), z.object({ plan: route })]),
     effect: 'repeats',
   },
 } satisfies Record<string, Operation>;

@@ -2,6 +2,7 @@ import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addWebhook } from '../../store/webhooks.ts';
 import { checkWarnings, warningsFor } from '../../tasks/advice.ts';
+import type { FlowArguments } from '../../tasks/arguments.ts';
 import { draftBatch, withStoredDependencies } from '../../tasks/batch.ts';
 import { type Draft, draftingFor } from '../../tasks/drafts.ts';
 import { chooseRoute } from '../../tasks/flow/router.ts';
@@ -15,7 +16,7 @@ import { jsonBytes } from '../views/pages.ts';
 import { listTask } from '../views/task.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
 
-export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
+export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'task_batch'> = {
   async task({ mode, wait_seconds, ...input }, call) {
     const task = await call.services.store.db.commitWithOthers(() => {
       const drafting = draftingFor(call.key, call.caller, call.services);
@@ -31,24 +32,33 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
   },
 
   async task_flow({ mode, wait_seconds, ...input }, call) {
-    const { caller, services, key, signal } = call;
-    const tree = KINDS.flow.draft(input, draftingFor(key, caller, services));
+    const tree = KINDS.flow.draft(input, draftingFor(call.key, call.caller, call.services));
     const [{ task, prompt }] = tree;
     if (!input.dry_run) {
       submit(tree, call);
-      // An earlier step of a chain may well make what a later one checks.
-      const first = tree.map((draft) => draft.task).filter(({ dependsOn }) => dependsOn.length === 0);
-      const warnings = first.flatMap((step) => checkWarnings(step, caller, services));
-      return started(task.id, { mode, wait_seconds }, call, warnings);
+      return started(task.id, { mode, wait_seconds }, call, flowWarnings(tree, call));
     }
-    const subject = { sessionId: caller.session?.id };
-    const chosen = await chooseRoute({ ...input, prompt }, { env: caller.env, subject, signal }, services);
-    const route = services.store.secrets.redactAll(chosen);
+    const route = await planRoute({ ...input, prompt }, call);
     if (jsonBytes(route) <= LIMITS.replyBytes) return route;
     throw new LegateError(
       'limit',
       `The route ("${route.route}") is too large for one reply. Shorten the prompt, or leave out dry_run.`,
     );
+  },
+
+  async flow_submit({ flow, action, webhook_url }, call) {
+    const { store } = call.services;
+    const tree = KINDS.flow.draft(flow, draftingFor(call.key, call.caller, call.services));
+    const [{ task, prompt }] = tree;
+    if (webhook_url) requireWebhook(webhook_url, call.caller, call.services);
+    if (action !== 'check') {
+      if (flow.dry_run) return { plan: await planRoute({ ...flow, prompt }, call) };
+      store.commit(() => {
+        if (webhook_url) addWebhook(store.db, task.id, webhook_url);
+        submit(tree, call, action === 'store');
+      });
+    }
+    return { task: { ...listTask(store.tasks.find(task.id) ?? task, store), warnings: flowWarnings(tree, call) } };
   },
 
   task_batch({ tasks, origins = [], action, webhook_url }, call) {
@@ -70,6 +80,17 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'task_batch'> = {
     };
   },
 };
+
+/** Only for the steps that start at once: an earlier step of a chain may well make what a later one checks. */
+function flowWarnings(tree: Draft[], { caller, services }: Call): string[] {
+  const first = tree.filter(({ task }) => task.dependsOn.length === 0);
+  return first.flatMap(({ task }) => checkWarnings(task, caller, services));
+}
+
+async function planRoute(input: FlowArguments & { prompt: string }, { caller, services, signal }: Call) {
+  const subject = { sessionId: caller.session?.id };
+  return services.store.secrets.redactAll(await chooseRoute(input, { env: caller.env, subject, signal }, services));
+}
 
 /** Stores the drafts, unless this very call has stored them before. */
 export function submit(drafts: Draft[], { caller, services }: Call, isHeld = false): void {
