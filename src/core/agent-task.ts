@@ -12,8 +12,8 @@ export interface AgentSpec {
   permissions: Permissions;
   verify?: string;
   verifySeconds: number;
-  skipsFirstCheck?: boolean;
-  allowsTestChanges?: boolean;
+  checkFirst?: boolean;
+  allowTestChanges?: boolean;
   successCriteria?: string;
   maxRounds: number;
   reviewer: (typeof REVIEWERS)[number];

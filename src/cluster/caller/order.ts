@@ -34,8 +34,8 @@ export function orderFor(
       verify: spec.verify,
       verify_timeout_seconds: spec.verifySeconds,
       // Left out unless set, since an older worker refuses what it does not know.
-      ...(spec.skipsFirstCheck && { check_first: false }),
-      ...(spec.allowsTestChanges && { allow_test_changes: true }),
+      ...(spec.checkFirst === false && { check_first: false }),
+      ...(spec.allowTestChanges && { allow_test_changes: true }),
       success_criteria: spec.successCriteria,
       max_rounds: spec.maxRounds,
       max_retries: task.maxRetries,

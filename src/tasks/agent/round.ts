@@ -144,7 +144,7 @@ async function weakenedRound(work: Work, weakening: Weakening): Promise<Fault | 
   const { run } = work;
   const { reason } = weakening;
   const { rounds, progress } = run.task;
-  const hasNoReviewer = run.spec.reviewer === 'reject' && !run.spec.allowsTestChanges;
+  const hasNoReviewer = run.spec.reviewer === 'reject' && !run.spec.allowTestChanges;
   // Nobody can tell a cheat from a change that the goal needs, so the child is asked once and the caller is told.
   if (hasNoReviewer && (progress.checkChange || rounds >= run.spec.maxRounds))
     return {

@@ -20,7 +20,7 @@ export async function checkFirst(work: Work): Promise<void> {
   const { run, workspace, services } = work;
   const { before, awaitsFirstCheck } = run.task.progress;
   if (!awaitsFirstCheck || !before) return;
-  if (run.spec.verify === undefined || run.spec.skipsFirstCheck) {
+  if (run.spec.verify === undefined || run.spec.checkFirst === false) {
     if (run.spec.verify !== undefined) markDependencies(workspace);
     run.advance({ awaitsFirstCheck: undefined });
     return;

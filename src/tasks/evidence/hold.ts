@@ -15,7 +15,7 @@ const SHOWN_BYTES = Math.floor(LIMITS.reviewedDiffBytes / 2);
 
 /** Puts a weakened check to the task's reviewer, in any permission mode. The same change is decided once. */
 export async function decideOn(weakening: Weakening, { run, workspace, services }: Work): Promise<Decision> {
-  if (run.spec.allowsTestChanges) return { allow: true };
+  if (run.spec.allowTestChanges) return { allow: true };
   const { reason, checkFiles, otherFiles, root } = weakening;
   const suspects = checkFiles.length > 0 ? checkFiles : otherFiles;
   // The change to the check is shown whole. The rest of the work only helps to judge it.
