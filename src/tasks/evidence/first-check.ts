@@ -24,7 +24,7 @@ export async function checkFirst(work: Work): Promise<void> {
   const { before, awaitsFirstCheck } = run.task.progress;
   if (!awaitsFirstCheck || !before) return;
   await adoptByproducts(work, earlierByproducts(work));
-  if (run.spec.verify === undefined || run.spec.skipsFirstCheck) {
+  if (run.spec.verify === undefined || run.spec.checkFirst === false) {
     if (run.spec.verify !== undefined) markDependencies(workspace);
     run.advance({ awaitsFirstCheck: undefined });
     return;
