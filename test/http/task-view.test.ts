@@ -3,7 +3,7 @@ import { Client } from '../../src/client/client.ts';
 import { locateHome } from '../../src/config/home.ts';
 import { TASK_ACTIONS } from '../../src/core/task-summary.ts';
 import { useLegate, WAIT } from '../support/legate.ts';
-import { BEND_TEST, byGoal, pause, TESTED_SUM } from '../support/plays.ts';
+import { BEND_TEST, byGoal, TESTED_SUM } from '../support/plays.ts';
 import { useServer } from '../support/serve.ts';
 
 const files = { 'a.txt': 'a\n' };
@@ -61,27 +61,22 @@ test('every door gives one duration, which leaves out the wait for a review', as
   expect(duration_ms).toBeLessThan(Date.parse(http.completedAt) - Date.parse(http.startedAt));
 });
 
-test('a step is not advised to be started, nor retried once its flow has ended; a held task is', async () => {
-  const first = pause({ hang: true });
-  const legate = await useServer({ files, script: byGoal({ One: [first.step] }) });
-  first.release();
-  const flow = await legate.call('task_flow', { route: 'chain', steps: [{ prompt: 'One' }, { prompt: 'Two' }] });
-  await first.reached;
-  const step = flow.steps[1].task_id;
+test('a held flow is advised to be started, and its step is not, nor retried once the flow has ended', async () => {
+  const legate = await useServer({ files });
+  const steps = [{ prompt: 'One' }, { prompt: 'Two' }];
+  const { id } = (await legate.post('/api/flows', { route: 'chain', steps, hold: true })).body;
+  const step = (await legate.get(`/api/tasks/${id}`)).steps[1].id;
+  await expectActions(legate, id, ['cancel', 'start']);
+  expect((await legate.cli(['jobs', id])).stdout).toContain(`legate start ${id}`);
   await expectActions(legate, step, ['cancel']);
   const { stdout } = await legate.cli(['jobs', step]);
-  expect(stdout).toContain(`legate wait ${flow.task_id}`);
+  expect(stdout).toContain(`legate wait ${id}`);
   expect(stdout).not.toContain('legate start');
 
-  for (const _ of ['skips the rest', 'stops it']) await legate.post(`/api/tasks/${flow.task_id}/cancel`);
-  await legate.reach(flow.task_id, 'cancelled');
+  await legate.post(`/api/tasks/${id}/cancel`);
+  await expectActions(legate, id, ['retry'], ['cancel', 'undo']);
   await expectActions(legate, step, [], ['cancel', 'undo']);
   expect((await legate.wait(step)).next).not.toContain('retry');
-
-  const held = await legate.submit({ hold: true });
-  await expectActions(legate, held, ['cancel', 'start']);
-  expect((await legate.cli(['jobs', held])).stdout).toContain(`legate start ${held}`);
-  expect((await legate.post(`/api/tasks/${held}/start`)).status).toBe(200);
 });
 
 test('a weakened check is named as such at every door, and is no success for a script', async () => {

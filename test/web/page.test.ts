@@ -1,7 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { eventually, WAIT } from '../support/legate.ts';
 import { testWith } from '../support/needs.ts';
-import { BEND_TEST, byGoal, TESTED_SUM } from '../support/plays.ts';
+import { byGoal, TESTED_SUM } from '../support/plays.ts';
 import { startClaude } from '../support/rigs/claude.ts';
 import { useServer } from '../support/serve.ts';
 import { CHROMIUM, openBrowser } from './browser.ts';
@@ -284,7 +284,8 @@ test('a race and a chain are started from the form, and their steps show under t
 });
 
 test('a held change to the check has a card of its own, and a nested flow can be merged and undone', async () => {
-  const { page, press, sees, call, read } = await usePage({ script: BEND_TEST, files: TESTED_SUM });
+  const script = [{ run: 'sed -i "s/3), 5/3), -1/" test/sum.test.js' }];
+  const { page, press, sees, call, read } = await usePage({ script, files: TESTED_SUM });
   const steps = [{ route: 'parallel', steps: [{ prompt: 'Fix the sum', worktree: true }] }];
   const { task_id } = await call('task_flow', { route: 'parallel', steps, verify: 'node --test', reviewer: 'parent' });
   const card = page.getByRole('article', { name: 'Changed check' });

@@ -58,7 +58,9 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'ta
         submit(tree, call, action === 'store');
       });
     }
-    return { task: { ...listTask(store.tasks.find(task.id) ?? task, store), warnings: flowWarnings(tree, call) } };
+    return {
+      task: { ...listTask(store.tasks.find(task.id) ?? task, call.services), warnings: flowWarnings(tree, call) },
+    };
   },
 
   task_batch({ tasks, origins = [], action, webhook_url }, call) {
