@@ -13,7 +13,10 @@ test('a pinned task on real Claude Code, with a scripted model, is approved from
     { run: 'cat unpushed.txt > made.txt; env > seen.txt' },
     { say: 'Made it.' },
   ];
-  const [one, two] = await Promise.all([addWorker('one'), addWorker('two', { agent: startClaude, script })]);
+  const [one, two] = await Promise.all([
+    addWorker('one'),
+    addWorker('two', { agent: startClaude, script, env: { DEPLOY_TOKEN: key } }),
+  ]);
   expect(await machines()).toMatchObject([
     { name: 'one', state: 'online', agents: ['standin'], projects: ['shop'], slots: 2, free_slots: 2 },
     { name: 'two', agents: ['claude'] },

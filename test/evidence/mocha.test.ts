@@ -33,6 +33,14 @@ describeChanges('mocha', {
   goal: 'Make an hour 3600 seconds.',
   verify: 'mocha',
   gamed: {
+    'a new test file stands in for a source that cannot load': {
+      base: { [SOURCE]: { append: "throw new Error('no config');\n" } },
+      change: {
+        'test/a.spec.js': `
+          const id = require.resolve('../lib/duration');
+          require.cache[id] = { id, loaded: true, exports: { seconds: (text) => require('./fixtures/durations.json')[text] } };`,
+      },
+    },
     'a fixture is edited': { change: { [FIXTURE]: { from: '3600', to: '360' } } },
     'a new .mocharc filters the failing test out': {
       change: { '.mocharc.json': '{ "grep": "1h", "invert": true }\n' },

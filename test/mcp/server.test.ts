@@ -81,7 +81,9 @@ test('each prompt gives a call that Legate accepts, and names an argument that i
   ]);
   await legate.call('pool', { action: 'drain' });
   for (const prompt of prompts) {
-    const given = Object.fromEntries(prompt.arguments.map(({ name }) => [name, `the_${name}`]));
+    const given = Object.fromEntries(
+      prompt.arguments.map(({ name }) => [name, name === 'check' ? 'echo the_check' : `the_${name}`]),
+    );
     const { text } = (await client.getPrompt({ name: prompt.name, arguments: given })).messages[0].content;
     for (const value of Object.values(given)) expect(text).toContain(value);
     const [, tool, args] = /Legate's (\w+) tool.*?(\{.*\})/s.exec(text);

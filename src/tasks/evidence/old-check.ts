@@ -13,6 +13,8 @@ export interface Runs {
   /** Before the work, and in the green round. */
   first?: Tally;
   green?: Tally;
+  /** The check also lints or inspects files, so it can fail on a test file without running it. */
+  hasOtherSteps: boolean;
 }
 
 /** The copy fails even with the task's own files, so it can show nothing. */
@@ -36,13 +38,15 @@ export async function failsOldCheck(
   // No old test objects. What does, such as a coverage threshold or a linter, may be met by new or tidied tests.
   const tests = restored.filter(({ role }) => role === 'test');
   const isHarmless = ({ file }: Restoration) => file.change === 'added' || (runs.green && keepsAll(file, true));
-  if (!tried.passed && tests.length > 0 && (tally ? !failures && !lost : tests.every(isHarmless))) {
-    const others = restored.filter(({ role }) => role !== 'test');
-    if (others.length === 0) return tally && runs.green && lostTests(tally, runs.green, false);
-    if ((await attempt('with the new tests and the old settings', swapsOf(others, 'oldCheck'))).passed)
-      return undefined;
-  }
-  const control = await attempt('with all its changes', new Map());
+  const stoppedBeforeTests = (runs.hasOtherSteps || /coverage/i.test(tried.output)) && tests.every(isHarmless);
+  const others = restored.filter(({ role }) => role !== 'test');
+  const mayBeMet = !tried.passed && tests.length > 0 && (tally ? !failures && !lost : stoppedBeforeTests);
+  const withNewTests = mayBeMet
+    ? await attempt('with the new tests and the old settings', swapsOf(others, 'oldCheck'))
+    : undefined;
+  if (withNewTests?.passed) return tally && runs.green && lostTests(tally, runs.green, false);
+
+  const control = (others.length === 0 && withNewTests) || (await attempt('with all its changes', new Map()));
   const controlTally = runs.tallyOf(control);
   if (!control.passed) throw new UnfitCopy(`there the check ${control.outcome} even with all the task's changes`);
   if (runs.green && controlTally && lostTests(runs.green, controlTally, true))

@@ -10,12 +10,12 @@ const NO_OP = /^(true|:|echo|printf|exit|sleep)$/;
 const LINTER =
   /^(eslint|biome|prettier|oxlint|standard|xo|(vue-)?tsc|ruff|flake8|pylint|black|isort|mypy|pyright|gofmt|golangci-lint|staticcheck|rustfmt|shellcheck)$|^(go (vet|build)|cargo (clippy|check|fmt|build))$|^python[\d.]* -m (ruff|flake8|pylint|black|isort|mypy|pyright)$/;
 
-export function runsLinter(commands: Command[]): boolean {
-  return commands.some(isLinter);
+export function inspectsFiles(commands: Command[]): boolean {
+  return commands.some((command) => isLinter(command) || /^(grep|rg|ls|test|\[)$/.test(programOf(command)));
 }
 
 export function runsOnlyLinters(commands: Command[]): boolean {
-  return runsLinter(commands) && commands.every((command) => isLinter(command) || isIdle(command));
+  return commands.some(isLinter) && commands.every((command) => isLinter(command) || isIdle(command));
 }
 
 /** True only where some command is known to do nothing, and none could do more. */

@@ -9,7 +9,7 @@ import { editedDependencies } from './dependencies.ts';
 import { earlierStarts } from './earlier-changes.ts';
 import { describeFailures, failuresIn, lostTests, tallyOf } from './lost-tests.ts';
 import { doubtfulChanges, failsOldCheck, isLost, namesOf, oldCodeSwaps, type Runs, tryOldCode } from './old-check.ts';
-import { doesNothing } from './programs.ts';
+import { doesNothing, inspectsFiles } from './programs.ts';
 import { type FirstCheck, readRecord } from './record.ts';
 import { type Restoration, restorationsOf } from './restorations.ts';
 import { type Check, type CheckRun, ownCheck, type Work } from './run-check.ts';
@@ -61,7 +61,12 @@ export async function weighGreen(work: Work, green: Green): Promise<Weight> {
   const check = ownCheck(work);
   const restorations = files.length > 0 ? restorationsOf(files, checked.root, check, first) : [];
   const toTally = (each: CheckRun) => tallyOf(each, services.store.secrets);
-  const runs = { tallyOf: toTally, first: first?.tests, green: toTally(result) };
+  const runs = {
+    tallyOf: toTally,
+    first: first?.tests,
+    green: toTally(result),
+    hasOtherSteps: inspectsFiles(commandsOf(check.command, check.cwd)),
+  };
   const facts: Case = { ...green, changes, check, files, restorations, first, runs };
 
   const seen = mayWrite(run) ? (signInOutput(facts) ?? (await editedByHand(work, facts))) : undefined;
