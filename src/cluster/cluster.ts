@@ -4,24 +4,24 @@ import { URL_VARIABLE } from '../core/remote.ts';
 import type { RemoteTask } from '../core/task.ts';
 import type { Outcome, Run } from '../tasks/run.ts';
 import type { Services } from '../tasks/services.ts';
-import type { Link } from './caller/link.ts';
+import type { ClusterConnection } from './caller/connection.ts';
 import type { Machine } from './wire.ts';
 
 /** The daemon's way to other machines. It loads the code for them only once there is a cluster to reach. */
 export class Cluster {
   /** From a caller's environment, and held in memory only. */
-  private heardUrl?: string;
-  private linked?: { url: string; link: Promise<Link> };
+  private callerUrl?: string;
+  private connected?: { url: string; connection: Promise<ClusterConnection> };
 
   constructor(private readonly services: () => Services) {}
 
   /** Called with each top-level caller's environment. */
-  hear(env: Environment): void {
+  learnUrl(env: Environment): void {
     const { store } = this.services();
-    this.heardUrl = env[URL_VARIABLE] || this.heardUrl;
+    this.callerUrl = env[URL_VARIABLE] || this.callerUrl;
     store.secrets.learn({ [URL_VARIABLE]: this.url() ?? '' });
     // Jobs that were cancelled while the database was out of reach are still to be withdrawn.
-    if (this.isInUse()) void this.link()?.catch(() => {});
+    if (this.isInUse()) void this.connection()?.catch(() => {});
   }
 
   requireConfigured(): void {
@@ -34,27 +34,29 @@ export class Cluster {
 
   async run(run: Run<RemoteTask>): Promise<Outcome> {
     const { runRemoteTask } = await import('./caller/runner.ts');
-    return runRemoteTask(run, () => this.link(), this.services());
+    return runRemoteTask(run, () => this.connection(), this.services());
   }
 
   /** Undefined without a cluster. Never rejects. */
   async machines(): Promise<{ machines: Machine[]; error?: string } | undefined> {
-    return this.link()
-      ?.then((link) => link.glance())
+    return this.connection()
+      ?.then((connection) => connection.machinesOrLastKnown())
       .catch((error: unknown) => ({ machines: [], error: messageOf(error) }));
   }
 
   /** Undefined while no address is known. The address can change only while no job is out. */
-  link(): Promise<Link> | undefined {
+  connection(): Promise<ClusterConnection> | undefined {
     const url = this.url();
-    if (this.linked && (this.linked.url === url || this.isInUse())) return this.linked.link;
-    void this.linked?.link.then((link) => link.close()).catch(() => {});
-    this.linked = undefined;
+    if (this.connected && (this.connected.url === url || this.isInUse())) return this.connected.connection;
+    void this.connected?.connection.then((connection) => connection.close()).catch(() => {});
+    this.connected = undefined;
     if (url === undefined) return undefined;
-    const link = import('./caller/link.ts').then(({ openLink }) => openLink(url, this.services()));
-    this.linked = { url, link };
-    link.catch(() => (this.linked = undefined));
-    return link;
+    const connection = import('./caller/connection.ts').then(({ connectToCluster }) =>
+      connectToCluster(url, this.services()),
+    );
+    this.connected = { url, connection };
+    connection.catch(() => (this.connected = undefined));
+    return connection;
   }
 
   private isInUse(): boolean {
@@ -62,6 +64,6 @@ export class Cluster {
   }
 
   private url(): string | undefined {
-    return this.heardUrl ?? this.services().config.orDefault().cluster.url;
+    return this.callerUrl ?? this.services().config.orDefault().cluster.url;
   }
 }

@@ -25,7 +25,7 @@ export const QUIET: DLogger = { info() {}, debug() {}, warn() {}, error() {} };
 
 const LOCK_RETRY_MS = 100;
 
-export interface Database {
+export interface ClusterDatabase {
   pool: pg.Pool;
   jobs: DBOSClient;
   /** Why a query failed, without the address's password. */
@@ -33,7 +33,7 @@ export interface Database {
 }
 
 /** Connects on first use, and again after an outage. */
-export async function openDatabase(url: string): Promise<Database> {
+export async function openDatabase(url: string): Promise<ClusterDatabase> {
   const password = passwordIn(url);
   const pool = new pg.Pool({
     connectionString: url,
@@ -62,8 +62,8 @@ export async function openDatabase(url: string): Promise<Database> {
 }
 
 /** Runs `work` once no other machine holds the lock of this name. */
-export async function exclusively<Result>(
-  { pool }: Database,
+export async function withAdvisoryLock<Result>(
+  { pool }: ClusterDatabase,
   name: 'schema' | 'move',
   work: () => Promise<Result>,
 ): Promise<Result> {

@@ -1,6 +1,6 @@
 import { codeOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import { type Database, NAMES } from './database.ts';
+import { type ClusterDatabase, NAMES } from './database.ts';
 import { type Machine, machineSchema, type Offer } from './wire.ts';
 
 const TABLE = `${NAMES.schema}.machines`;
@@ -15,7 +15,7 @@ export interface Member {
   lostSeconds: number;
 }
 
-export async function createMachineTable({ pool }: Database): Promise<void> {
+export async function createMachineTable({ pool }: ClusterDatabase): Promise<void> {
   await pool.query(`CREATE TABLE IF NOT EXISTS ${TABLE} (
     name text PRIMARY KEY, identity text NOT NULL, offer jsonb NOT NULL,
     lost_seconds float8 NOT NULL, seen_at timestamptz NOT NULL
@@ -23,7 +23,7 @@ export async function createMachineTable({ pool }: Database): Promise<void> {
 }
 
 /** False if another installation is at work under this name. */
-export async function beat({ pool }: Database, { name, identity, lostSeconds }: Member, offer: Offer) {
+export async function writeHeartbeat({ pool }: ClusterDatabase, { name, identity, lostSeconds }: Member, offer: Offer) {
   const { rowCount } = await pool.query(
     `INSERT INTO ${TABLE} VALUES ($1, $2, $3, $4, now())
      ON CONFLICT (name) DO UPDATE SET identity = $2, offer = $3, lost_seconds = $4, seen_at = now()
@@ -34,7 +34,7 @@ export async function beat({ pool }: Database, { name, identity, lostSeconds }: 
 }
 
 /** By name. A row that cannot be read is left out, so that one bad machine does not hide the others. */
-export async function listMachines({ pool }: Database): Promise<Machine[]> {
+export async function listMachines({ pool }: ClusterDatabase): Promise<Machine[]> {
   try {
     const { rows } = await pool.query(
       `SELECT name, offer, ${SILENCE} AS "silentSeconds",
@@ -50,7 +50,7 @@ export async function listMachines({ pool }: Database): Promise<Machine[]> {
 }
 
 /** Those that will not run what they hold: the lost ones, and the stopped ones. */
-export async function absentMachines({ pool }: Database): Promise<string[]> {
+export async function absentMachines({ pool }: ClusterDatabase): Promise<string[]> {
   const sql = `SELECT name FROM ${TABLE} WHERE ${SILENCE} > lost_seconds OR offer->>'state' = 'stopped'`;
   return (await pool.query<{ name: string }>(sql)).rows.map(({ name }) => name);
 }

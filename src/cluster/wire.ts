@@ -71,7 +71,7 @@ export const machineSchema = z.object({
 });
 
 /** A job as its caller sends it. */
-export const orderSchema = z.object({
+export const jobRequestSchema = z.object({
   task: taskArguments
     .omit({ cwd: true, machine: true, depends_on: true, worktree: true, commit: true, review: true, ask_user: true })
     .required({ project: true, permission_mode: true }),
@@ -109,7 +109,7 @@ const entry = z.discriminatedUnion('type', [
   }),
 ]);
 
-const ending = z.object({
+const jobResult = z.object({
   status: z.enum(END_STATUSES),
   error: failure.optional(),
   verified: z.boolean().default(false),
@@ -139,13 +139,13 @@ export const updateSchema = z.object({
     })
     .optional(),
   entries: z.array(z.object({ seq: count, entry })).default([]),
-  end: ending.optional(),
+  end: jobResult.optional(),
 });
 
 export type Offer = z.output<typeof offerSchema>;
 export type Machine = z.output<typeof machineSchema>;
-export type Order = z.output<typeof orderSchema>;
-export type Entry = z.output<typeof entry>;
-export type Ending = z.output<typeof ending>;
+export type JobRequest = z.output<typeof jobRequestSchema>;
+export type UpdateEntry = z.output<typeof entry>;
+export type JobResult = z.output<typeof jobResult>;
 export type Update = z.output<typeof updateSchema>;
-export type News = Omit<z.input<typeof updateSchema>, 'machine'>;
+export type UpdateBody = Omit<z.input<typeof updateSchema>, 'machine'>;

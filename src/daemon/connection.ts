@@ -98,7 +98,7 @@ export class Connection {
     else {
       services.store.secrets.learn(whole.env);
       if (!this.host.admits(hello.build)) return;
-      services.cluster.hear(whole.env);
+      services.cluster.learnUrl(whole.env);
       services.scheduler.adopt(hello.env);
     }
     this.peer = { hello, sessionId };

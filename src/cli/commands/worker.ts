@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
-import type { Host } from '../../cluster/worker/host.ts';
+import type { LocalDaemon } from '../../cluster/worker/local-daemon.ts';
 import { makePrivateFolder } from '../../config/home.ts';
 import { environmentOf } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
@@ -25,7 +25,7 @@ export function addWorkerCommand(program: Command, client: Client): void {
       const leave = () => setImmediate(() => process.exit());
       try {
         const { [URL_VARIABLE]: url, ...env } = environmentOf(process.env);
-        const worker = await joinCluster(hostFor(client, env), url);
+        const worker = await joinCluster(localDaemonFor(client, env), url);
         // One handler throughout: if it were swapped while git runs, execa's own would send the signal again.
         let signals = 0;
         onStop(() => {
@@ -41,15 +41,15 @@ export function addWorkerCommand(program: Command, client: Client): void {
     });
 }
 
-function hostFor(client: Client, env: Host['env']): Host {
+function localDaemonFor(client: Client, env: LocalDaemon['env']): LocalDaemon {
   return {
     home: client.home,
     env,
-    say: printText,
+    print: printText,
     guests: () => client.call('guest_list', {}),
     take: (job, order) => client.call('guest_take', { job, order }),
-    news: (job, after, signal) => client.call('guest_news', { job, after }, signal),
-    obey: (job, command) => client.call('guest_obey', { job, command }),
+    nextUpdate: (job, after, signal) => client.call('guest_news', { job, after }, signal),
+    applyCommand: (job, command) => client.call('guest_obey', { job, command }),
     release: (job, isDelivered) => client.call('guest_release', { job, isDelivered }),
   };
 }

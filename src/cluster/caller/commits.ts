@@ -13,8 +13,8 @@ import { isAncestor, resolveRef } from '../../workspace/history.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
 import { commonGround, fastForward, packCommits, receiveCommits } from '../../workspace/transfer.ts';
 import { saveWorktree } from '../../workspace/worktree.ts';
-import type { Ending, Machine } from '../wire.ts';
-import { listOf } from './placement.ts';
+import type { JobResult, Machine } from '../wire.ts';
+import { offeredProject } from './placement.ts';
 
 /** The checkout's HEAD; after an earlier attempt or step, the tip of the worktree that holds its work. */
 export function startingPoint(run: Run<RemoteTask>, { store }: Pick<Services, 'store'>) {
@@ -36,16 +36,16 @@ export function startingPoint(run: Run<RemoteTask>, { store }: Pick<Services, 's
 }
 
 /** What the machines lack of `start`. Undefined if that is too much to send. */
-export function packFor(run: Run<RemoteTask>, start: string, target: RemoteTarget, takers: Machine[]) {
+export function packFor(run: Run<RemoteTask>, start: string, target: RemoteTarget, candidates: Machine[]) {
   return asWorkspaceFault('Its commits could not be packed', async () => {
     const repo = repoOfRun(run);
-    const clones = takers.map((machine) => listOf(machine, target)?.landmarks ?? []);
+    const clones = candidates.map((machine) => offeredProject(machine, target)?.landmarks ?? []);
     return packCommits(repo, start, await commonGround(repo, start, clones));
   });
 }
 
 /** Puts the worker's commits on the local branch and measures them there, so that merge, diff and undo are local. */
-export function bringBack(run: Run<RemoteTask>, remote: JobProgress, { work }: Ending, services: Services) {
+export function bringBack(run: Run<RemoteTask>, remote: JobProgress, { work }: JobResult, services: Services) {
   const { start, machine, source } = remote;
   const fault = `Its result could not be brought back (on ${machine}, "legate diff ${source?.id}" still shows it)`;
   return asWorkspaceFault(fault, async () => {

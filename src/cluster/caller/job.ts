@@ -10,14 +10,14 @@ import { untilAborted } from '../../core/until-aborted.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { NAMES } from '../database.ts';
-import { type Ending, type Update, updateSchema } from '../wire.ts';
+import { type JobResult, type Update, updateSchema } from '../wire.ts';
+import { watchForActivity } from './activity.ts';
 import { packFor } from './commits.ts';
-import type { Link } from './link.ts';
+import type { ClusterConnection } from './connection.ts';
+import { jobRequestFor } from './job-request.ts';
 import { applyUpdate } from './mirror.ts';
 import { changeRemote } from './mirror-session.ts';
-import { orderFor } from './order.ts';
 import { canRun, isAway, placeJob } from './placement.ts';
-import { setAlarm } from './waiting.ts';
 
 /** DBOS retries some calls through an outage and cannot abort them, so a run stops waiting for them instead. */
 type Abortable = <Result>(call: Promise<Result>) => Promise<Result>;
@@ -47,56 +47,64 @@ export class Job {
     return this.run.spec.remote;
   }
 
-  async follow(connect: () => Promise<Link>, signal: AbortSignal): Promise<Ending> {
+  async follow(connect: () => Promise<ClusterConnection>, signal: AbortSignal): Promise<JobResult> {
     for (let isQuiet = false; ; ) {
       signal.throwIfAborted();
-      const link = await connect();
-      const alarm = setAlarm(this.run.id, link, this.services.store, signal);
+      const connection = await connect();
+      const activity = watchForActivity(this.run.id, connection, this.services.store, signal);
       try {
-        const end = await this.catchUp(link, isQuiet, (call) => untilAborted(call, signal));
+        const end = await this.catchUp(connection, isQuiet, (call) => untilAborted(call, signal));
         if (end) return end;
-        isQuiet = !(await alarm.rang);
+        isQuiet = !(await activity.happened);
       } catch (error) {
         if (error instanceof FailureError || signal.aborted) throw error;
-        this.waitFor(`${link.database.explain(error)}. The task goes on when it is back.`);
+        this.waitFor(`${connection.database.explain(error)}. The task goes on when it is back.`);
         await sleep(LIMITS.clusterRetrySeconds * 1000, undefined, { signal });
         isQuiet = true;
       } finally {
-        alarm.clear();
+        activity.clear();
       }
     }
   }
 
-  private async catchUp(link: Link, isQuiet: boolean, abortable: Abortable): Promise<Ending | undefined> {
+  private async catchUp(
+    connection: ClusterConnection,
+    isQuiet: boolean,
+    abortable: Abortable,
+  ): Promise<JobResult | undefined> {
     const { store } = this.services;
     const { id, run } = this;
-    await abortable(link.listen());
-    if (!this.remote.isSent) await this.send(link, abortable);
+    await abortable(connection.listen());
+    if (!this.remote.isSent) await this.send(connection, abortable);
     for (let [command] = this.remote.outbox; command; [command] = this.remote.outbox) {
       await abortable(
-        link.database.jobs
+        connection.database.jobs
           .send(id, store.secrets.sealAll(command), NAMES.topic, String(this.remote.sentCommands))
           .catch(explainGone),
       );
       changeRemote(run.id, store, (now) => ({ outbox: now.outbox.slice(1), sentCommands: now.sentCommands + 1 }));
     }
     // Asked before the stream is read: a job that was over by then has nothing more to say.
-    const status = isQuiet && (await abortable(link.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
-    for (let update = await abortable(this.read(link)); update; update = await abortable(this.read(link))) {
+    const status = isQuiet && (await abortable(connection.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
+    for (let update = await abortable(this.read(connection)); update; update = await abortable(this.read(connection))) {
       const { end } = update;
       this.apply(update);
       if (end) return { ...end, result: store.secrets.restoreKnown(end.result) };
     }
     if (status && !LIVE_JOB.includes(status)) throw lost(`Its job ended in the cluster as ${status}, with no result.`);
-    if (isQuiet) this.waitFor(await abortable(this.absenceOf(link)));
+    if (isQuiet) this.waitFor(await abortable(this.absenceOf(connection)));
     return undefined;
   }
 
-  private async send(link: Link, abortable: Abortable): Promise<void> {
+  private async send(connection: ClusterConnection, abortable: Abortable): Promise<void> {
     const { run, services, id, target, remote } = this;
     const { settings, secrets } = services.store;
-    const { queue, takers, fallback } = placeJob(target, run.spec.permissions.mode, await abortable(link.machines()));
-    const pack = await abortable(packFor(run, remote.start, target, takers));
+    const { queue, candidates, fallback } = placeJob(
+      target,
+      run.spec.permissions.mode,
+      await abortable(connection.machines()),
+    );
+    const pack = await abortable(packFor(run, remote.start, target, candidates));
     const options = {
       workflowName: NAMES.workflow,
       workflowID: id,
@@ -105,23 +113,23 @@ export class Job {
       priority: PRIORITIES.indexOf(run.task.priority) + 1,
       attributes: fallback === undefined ? undefined : { isMovable: true, fallback },
     };
-    const order = secrets.sealAll(orderFor(run, target, remote, services));
+    const request = secrets.sealAll(jobRequestFor(run, target, remote, services));
     // Noted first, so that the job is withdrawn even if the answer never arrives.
     const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
     note();
     await abortable(
-      link.database.jobs.enqueue(options, { ...order, pack }).finally(() => {
+      connection.database.jobs.enqueue(options, { ...request, pack }).finally(() => {
         // A cancel may have withdrawn it before it arrived.
         if (!run.signal.aborted) return;
         note();
-        void link.tidy();
+        void connection.deleteUnwantedJobs();
       }),
     );
     changeRemote(run.id, services.store, () => ({ isSent: true }));
     run.note(`Sent to the cluster, for machine "${target.machine}".`);
   }
 
-  private async read({ database }: Link): Promise<Update | undefined> {
+  private async read({ database }: ClusterConnection): Promise<Update | undefined> {
     const { offset } = this.remote;
     try {
       const value = await database.jobs.readStreamOffset(this.id, NAMES.stream, offset, { timeoutSeconds: 0 });
@@ -144,9 +152,9 @@ export class Job {
     });
   }
 
-  private async absenceOf(link: Link): Promise<string | undefined> {
+  private async absenceOf(connection: ClusterConnection): Promise<string | undefined> {
     const name = this.remote.machine ?? this.target.machine;
-    const machines = await link.machines();
+    const machines = await connection.machines();
     if (name === ANY_MACHINE) {
       const isOffered = machines.some(
         (each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode),

@@ -26,12 +26,12 @@ export function forward(
   store.commit(() => {
     if (command.type === 'decide')
       store.approvals.save({ ...store.approvals.get(command.approvalId), state: command.state });
-    post(taskId, command, store);
+    queueCommand(taskId, command, store);
     showWaiting(id, command.type === 'message' ? undefined : questionOf(id, store), services);
   });
 }
 
-export function post(taskId: string, command: RemoteCommand, store: Store): void {
+export function queueCommand(taskId: string, command: RemoteCommand, store: Store): void {
   store.commit(() => {
     changeRemote(taskId, store, ({ outbox }) => ({ outbox: [...outbox, command] }));
     if (command.type === 'decide') return;

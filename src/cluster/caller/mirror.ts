@@ -7,7 +7,7 @@ import { unpricedMessage } from '../../sessions/ledger.ts';
 import type { Store } from '../../store/store.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
-import type { Entry, Update } from '../wire.ts';
+import type { Update, UpdateEntry } from '../wire.ts';
 import {
   changeRemote,
   expireApprovals,
@@ -17,7 +17,7 @@ import {
   showWaiting,
 } from './mirror-session.ts';
 
-type Source = NonNullable<Update['source']>;
+type WorkerTask = NonNullable<Update['source']>;
 
 /** Writes what a worker reports into the local store. An update that comes twice counts once. */
 export function applyUpdate(
@@ -32,7 +32,7 @@ export function applyUpdate(
   if (!source) return;
   const known = remote.source?.id === source.id && remote.machine === machine ? remote.source : undefined;
   if (known && source.seq < known.seq) return;
-  if (!known) arrive(run, remote, machine, source, store);
+  if (!known) recordPickup(run, remote, machine, source, store);
 
   let question = known && questionOf(sessionId, store);
   for (const { seq, entry } of entries) {
@@ -48,7 +48,13 @@ export function applyUpdate(
   if (added) ledger.record({ sessionId, taskId: run.id }, added, unpricedMessage(source.agent, source.model));
 }
 
-function arrive(run: Run<RemoteTask>, remote: JobProgress, machine: string, source: Source, store: Store): void {
+function recordPickup(
+  run: Run<RemoteTask>,
+  remote: JobProgress,
+  machine: string,
+  source: WorkerTask,
+  store: Store,
+): void {
   const { agent, model } = source;
   const { title, cwd, depth } = run.task;
   const id = mirrorIdOf(remote.job);
@@ -79,7 +85,7 @@ function arrive(run: Run<RemoteTask>, remote: JobProgress, machine: string, sour
   });
 }
 
-function record(entry: Exclude<Entry, { type: 'waiting' }>, job: string, taskId: string, store: Store): void {
+function record(entry: Exclude<UpdateEntry, { type: 'waiting' }>, job: string, taskId: string, store: Store): void {
   const sessionId = mirrorIdOf(job);
   if (entry.type !== 'approval') {
     store.events.append({ sessionId, taskId }, entry);

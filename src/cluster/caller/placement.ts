@@ -8,7 +8,7 @@ import type { Machine } from '../wire.ts';
 export interface Placement {
   queue: string;
   /** The machines that may come to run the job. */
-  takers: Machine[];
+  candidates: Machine[];
   /** Where the job goes if its machine is lost. */
   fallback?: string;
 }
@@ -24,24 +24,26 @@ export function placeJob(target: RemoteTarget, mode: PermissionMode, machines: M
       : `There is no machine "${target.machine}" (joined: ${known})`;
     throw unfit(`${what}. Run "legate worker" there, then retry.`);
   }
-  const takers = named.filter((machine) => canRun(machine, target, mode));
-  const [best] = takers.toSorted((a, b) => Number(isAway(a)) - Number(isAway(b)) || Math.random() - 0.5);
+  const candidates = named.filter((machine) => canRun(machine, target, mode));
+  const [best] = candidates.toSorted((a, b) => Number(isAway(a)) - Number(isAway(b)) || Math.random() - 0.5);
   if (!best) {
-    const reasons = named.map((machine) => `${machine.name} ${lackOf(machine, target, mode)}`).join('; ');
+    const reasons = named.map((machine) => `${machine.name} ${whyUnfit(machine, target, mode)}`).join('; ');
     throw unfit(`No machine can run it: ${oneLine(reasons, 600)}. Change the call or that machine's config.`);
   }
-  if (!isAny) return { queue: queueOfMachine(best.name), takers };
+  if (!isAny) return { queue: queueOfMachine(best.name), candidates };
   const shared = queueOfProject(target.project);
   // Every worker with the project reads the shared queue, so it serves only jobs that each of them can run.
-  const isForAll = named.every((machine) => takers.includes(machine) || isAway(machine) || !listOf(machine, target));
-  return { queue: isForAll ? shared : queueOfMachine(best.name), takers, fallback: shared };
+  const isForAll = named.every(
+    (machine) => candidates.includes(machine) || isAway(machine) || !offeredProject(machine, target),
+  );
+  return { queue: isForAll ? shared : queueOfMachine(best.name), candidates, fallback: shared };
 }
 
 export function canRun(machine: Machine, target: RemoteTarget, mode: PermissionMode): boolean {
-  return lackOf(machine, target, mode) === undefined;
+  return whyUnfit(machine, target, mode) === undefined;
 }
 
-export function listOf({ offer }: Machine, { project }: RemoteTarget) {
+export function offeredProject({ offer }: Machine, { project }: RemoteTarget) {
   return offer.projects.find(({ name }) => name === project);
 }
 
@@ -49,9 +51,9 @@ export function isAway({ isLost, offer }: Machine): boolean {
   return isLost || offer.state !== 'online';
 }
 
-function lackOf(machine: Machine, target: RemoteTarget, mode: PermissionMode): string | undefined {
+function whyUnfit(machine: Machine, target: RemoteTarget, mode: PermissionMode): string | undefined {
   const { agents, maxMode } = machine.offer;
-  if (!listOf(machine, target)) return `does not list the project "${target.project}"`;
+  if (!offeredProject(machine, target)) return `does not list the project "${target.project}"`;
   const wanted = target.agent?.trim().toLowerCase();
   if (wanted && !agents.some((agent) => agent.toLowerCase() === wanted)) return `has no agent "${target.agent}"`;
   return isLooser(mode, maxMode) ? `allows no looser permission_mode than "${maxMode}"` : undefined;

@@ -6,14 +6,14 @@ import { URL_VARIABLE } from '../../core/remote.ts';
 import type { RemoteTask } from '../../core/task.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
-import type { Ending } from '../wire.ts';
+import type { JobResult } from '../wire.ts';
 import { bringBack, startingPoint } from './commits.ts';
+import { type ClusterConnection, jobIdOf } from './connection.ts';
 import { Job } from './job.ts';
-import { jobIdOf, type Link } from './link.ts';
-import { mirrorIdOf, post, questionOf, showWaiting } from './mirror-session.ts';
+import { mirrorIdOf, questionOf, queueCommand, showWaiting } from './mirror-session.ts';
 
 /** Undefined while no address is known. */
-type Connect = () => Promise<Link> | undefined;
+type Connect = () => Promise<ClusterConnection> | undefined;
 
 /** Sends the task to the cluster and mirrors it until it ends. A daemon that stops leaves it running there. */
 export async function runRemoteTask(run: Run<RemoteTask>, connect: Connect, services: Services): Promise<Outcome> {
@@ -31,10 +31,10 @@ export async function runRemoteTask(run: Run<RemoteTask>, connect: Connect, serv
       void scheduler.stop(run.id, CANCELLED);
   });
   try {
-    const link = () => linkFor(run, connect);
-    const end = await job.follow(link, run.signal).catch((error: unknown) => {
+    const connection = () => waitForConnection(run, connect);
+    const end = await job.follow(connection, run.signal).catch((error: unknown) => {
       if (!run.signal.aborted || run.signal.reason === SHUTTING_DOWN || !job.remote.machine) throw error;
-      return callOff(job, run, link, services);
+      return cancelJob(job, run, connection, services);
     });
     await bringBack(run, job.remote, end, services);
     return conclude(run, end, services);
@@ -44,9 +44,14 @@ export async function runRemoteTask(run: Run<RemoteTask>, connect: Connect, serv
 }
 
 /** Waits a little for the worker to stop, so that its last spend and its work so far come back. */
-async function callOff(job: Job, run: Run<RemoteTask>, link: () => Promise<Link>, { store }: Pick<Services, 'store'>) {
-  post(run.id, { type: 'cancel' }, store);
-  return job.follow(link, AbortSignal.timeout(LIMITS.clusterCancelSeconds * 1000)).catch((error: unknown) => {
+async function cancelJob(
+  job: Job,
+  run: Run<RemoteTask>,
+  connection: () => Promise<ClusterConnection>,
+  { store }: Pick<Services, 'store'>,
+) {
+  queueCommand(run.id, { type: 'cancel' }, store);
+  return job.follow(connection, AbortSignal.timeout(LIMITS.clusterCancelSeconds * 1000)).catch((error: unknown) => {
     const { machine, source } = job.remote;
     run.remark(
       `${machine} has not confirmed the stop. It stops the work when it next hears of this. There, "legate diff ${source?.id}" shows what was done.`,
@@ -55,7 +60,7 @@ async function callOff(job: Job, run: Run<RemoteTask>, link: () => Promise<Link>
   });
 }
 
-function conclude(run: Run<RemoteTask>, end: Ending, { store }: Pick<Services, 'store'>): Outcome {
+function conclude(run: Run<RemoteTask>, end: JobResult, { store }: Pick<Services, 'store'>): Outcome {
   const { status, error, verified, evidence, checkTime, result, check, judgement, notes } = end;
   store.commit(() => {
     store.tasks.setResult(run.id, result);
@@ -78,13 +83,13 @@ function conclude(run: Run<RemoteTask>, end: Ending, { store }: Pick<Services, '
 }
 
 /** After a restart the address may have to come with a later caller's environment. */
-async function linkFor(run: Run<RemoteTask>, connect: Connect): Promise<Link> {
+async function waitForConnection(run: Run<RemoteTask>, connect: Connect): Promise<ClusterConnection> {
   for (let tries = 0; ; tries++) {
-    const link = await connect()?.catch((error: unknown) => {
+    const connection = await connect()?.catch((error: unknown) => {
       const isFinal = error instanceof LegateError && !run.task.progress.remote?.isSent;
       if (isFinal) throw new FailureError({ kind: 'incompatible', message: messageOf(error) });
     });
-    if (link) return link;
+    if (connection) return connection;
     if (tries === 0) run.note(`Waiting for the cluster's address: call Legate with ${URL_VARIABLE} set.`);
     await sleep(LIMITS.clusterRetrySeconds * 1000, undefined, { signal: run.signal });
   }

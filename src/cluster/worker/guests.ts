@@ -31,21 +31,21 @@ import { checkoutOf } from '../../workspace/repository.ts';
 import { receiveCommits } from '../../workspace/transfer.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import { mirroredApprovalId } from '../caller/mirror-session.ts';
-import { type Order, orderSchema } from '../wire.ts';
+import { type JobRequest, jobRequestSchema } from '../wire.ts';
 import { commandFrom, restoreExact } from './sealed.ts';
 
 // The daemon's side of `legate worker`. A guest is an ordinary local task that stands for another machine's job.
 
-interface Place {
+interface JobFolders {
   root: string;
   cwd: string;
 }
 
 /** The job's task, or the id that it gets. A job that was taken away and has come back starts afresh. */
-export function guestOf(job: string, store: Store, turn = 0): { id: string; task?: Task } {
-  const id = idFrom('t', `guest:${job}:${turn}`);
+export function guestOf(job: string, store: Store, generation = 0): { id: string; task?: Task } {
+  const id = idFrom('t', `guest:${job}:${generation}`);
   const task = store.tasks.find(id);
-  return task?.guest?.isDropped ? guestOf(job, store, turn + 1) : { id, task };
+  return task?.guest?.isDropped ? guestOf(job, store, generation + 1) : { id, task };
 }
 
 export function loosestMode({ cluster, allow_bypass }: Config): PermissionMode {
@@ -58,10 +58,10 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
   const { id, task } = guestOf(job, store);
   if (task) return undefined;
   try {
-    const order = validate(orderSchema, restoreExact(sent, store));
-    const place = admit(order, caller, services.config.current());
-    await requireCommit(order, place, caller.env);
-    const draft = draftGuest(id, job, order, place.cwd, caller, services);
+    const request = validate(jobRequestSchema, restoreExact(sent, store));
+    const folders = admit(request, caller, services.config.current());
+    await requireCommit(request, folders, caller.env);
+    const draft = draftGuest(id, job, request, folders.cwd, caller, services);
     if (store.tasks.find(id)) return undefined;
     scheduler.setEnvironment(id, caller.env);
     lifecycle.add([draft]);
@@ -72,7 +72,7 @@ export async function takeJob(job: string, sent: unknown, caller: Caller, servic
 }
 
 /** A command that comes too late or twice changes nothing. */
-export async function obey(
+export async function applyCommand(
   job: string,
   sent: unknown,
   env: Environment,
@@ -134,7 +134,7 @@ export function viewGuests({ store, scheduler }: Pick<Services, 'store' | 'sched
 }
 
 /** Where the order runs, if this machine takes its mode and its project. */
-function admit({ task, subfolder }: Order, caller: Caller, config: Config): Place {
+function admit({ task, subfolder }: JobRequest, caller: Caller, config: Config): JobFolders {
   const { project, permission_mode } = task;
   if (isLooser(permission_mode, loosestMode(config)))
     throw new LegateError('forbidden', `It allows no looser permission_mode than "${loosestMode(config)}".`);
@@ -148,20 +148,20 @@ function admit({ task, subfolder }: Order, caller: Caller, config: Config): Plac
 function draftGuest(
   id: string,
   job: string,
-  order: Order,
+  request: JobRequest,
   cwd: string,
   caller: Caller,
   services: Services,
 ): Draft<AgentTask> {
-  const { verify, prompt } = order.task;
-  const { task } = draftAgentTask({ ...order.task, cwd, worktree: true }, { caller, services, nextId: () => id });
+  const { verify, prompt } = request.task;
+  const { task } = draftAgentTask({ ...request.task, cwd, worktree: true }, { caller, services, nextId: () => id });
   if (task.kind !== 'agent') throw new LegateError('invalid', 'A job cannot be sent on to another machine.');
   // A check runs ungated, so it may do no more than this machine would let any task do.
   const scope = { cwd, permissions: { ...task.spec.permissions, mode: loosestMode(services.config.current()) } };
   const ruling = verify && ruleOn({ kind: 'command', command: verify, cwd }, scope, caller.env, services);
   if (ruling && ruling.outcome === 'reject')
     throw new LegateError('forbidden', `Its policy denies the verify command. ${ruling.reason}`);
-  const { base, start, feedback, reviewFeedback, background } = order;
+  const { base, start, feedback, reviewFeedback, background } = request;
   const progress = { feedback, reviewFeedback, earlierWork: start === base ? undefined : start };
   return {
     task: { ...task, progress, guest: { job, base } },
@@ -169,7 +169,11 @@ function draftGuest(
   };
 }
 
-async function requireCommit({ start, pack, subfolder }: Order, { root, cwd }: Place, env: Environment): Promise<void> {
+async function requireCommit(
+  { start, pack, subfolder }: JobRequest,
+  { root, cwd }: JobFolders,
+  env: Environment,
+): Promise<void> {
   const repo = repoAt(root, env);
   if (await receiveCommits(repo, start, pack)) {
     // A task's folder has to exist in the clone, which may be older than the commit. Git ignores an empty one.
@@ -195,7 +199,7 @@ async function carryOut(
 ) {
   const { store, sessions } = services;
   if (command.type === 'cancel') await stopTasks([task], CANCELLED, services);
-  else if (command.type === 'message') tell(task, command.text, env, services);
+  else if (command.type === 'message') deliverMessage(task, command.text, env, services);
   else if (task.sessionId === undefined) return;
   else if (command.type === 'interrupt') sessions.interrupt(task.sessionId);
   else {
@@ -206,7 +210,7 @@ async function carryOut(
 }
 
 /** A message that waited for this machine to restart arrives before the task has resumed, and is kept for it. */
-function tell(
+function deliverMessage(
   task: Task,
   text: string,
   env: Environment,

@@ -6,12 +6,12 @@ import { checkoutOf } from '../../workspace/repository.ts';
 import { landmarksOf } from '../../workspace/transfer.ts';
 import type { Offer } from '../wire.ts';
 import { loosestMode } from './guests.ts';
-import type { Host } from './host.ts';
+import type { LocalDaemon } from './local-daemon.ts';
 
-export type Abilities = Pick<Offer, 'agents' | 'projects' | 'maxMode'>;
+export type Capabilities = Pick<Offer, 'agents' | 'projects' | 'maxMode'>;
 
 /** What this machine can run. A project that is not a git repository is left out. */
-export async function abilitiesOf(config: Config, { env, home }: Host): Promise<Abilities> {
+export async function capabilitiesOf(config: Config, { env, home }: LocalDaemon): Promise<Capabilities> {
   const projects: Offer['projects'] = [];
   for (const [name, { path }] of Object.entries(config.projects)) {
     const checkout = checkoutOf(projectPath(path, env));

@@ -1,13 +1,13 @@
 import type { GetWorkflowsInput } from '@dbos-inc/dbos-sdk';
-import { type Database, exclusively, queueOfMachine } from '../database.ts';
+import { type ClusterDatabase, queueOfMachine, withAdvisoryLock } from '../database.ts';
 import { absentMachines } from '../machines.ts';
 
 /**
  * At a start DBOS would put this machine's unfinished jobs back in their shared queues, where others would start
  * them a second time. So they first go to the head of its own.
  */
-export async function reclaimJobs(database: Database, machine: string): Promise<void> {
-  await exclusively(database, 'move', async () => {
+export async function reclaimJobs(database: ClusterDatabase, machine: string): Promise<void> {
+  await withAdvisoryLock(database, 'move', async () => {
     const held = (await list(database, { executorId: machine, status: 'PENDING' })).map(({ workflowID }) => workflowID);
     if (held.length > 0) await database.jobs.resumeWorkflows(held, { queueName: queueOfMachine(machine) });
     for (const job of held) await database.jobs.setWorkflowPriority(job, 0);
@@ -15,9 +15,9 @@ export async function reclaimJobs(database: Database, machine: string): Promise<
 }
 
 /** Hands the `any` jobs of lost and stopped machines back to their shared queues. */
-export async function moveStrandedJobs(database: Database, onMoved: (job: string) => void): Promise<void> {
+export async function moveStrandedJobs(database: ClusterDatabase, onMoved: (job: string) => void): Promise<void> {
   if ((await strandedJobs(database)).length === 0) return;
-  await exclusively(database, 'move', async () => {
+  await withAdvisoryLock(database, 'move', async () => {
     for (const { workflowID, attributes } of await strandedJobs(database)) {
       await database.jobs.resumeWorkflow(workflowID, { queueName: String(attributes?.fallback) });
       onMoved(workflowID);
@@ -26,7 +26,7 @@ export async function moveStrandedJobs(database: Database, onMoved: (job: string
 }
 
 /** Those of the jobs that were withdrawn or have gone to other machines. */
-export async function foreignJobs(database: Database, machine: string, jobs: string[]): Promise<string[]> {
+export async function foreignJobs(database: ClusterDatabase, machine: string, jobs: string[]): Promise<string[]> {
   if (jobs.length === 0) return [];
   const own = (await list(database, { workflowIDs: jobs })).filter(({ status, executorId, queueName }) =>
     status === 'ENQUEUED' ? queueName === queueOfMachine(machine) : status === 'PENDING' && executorId === machine,
@@ -34,7 +34,7 @@ export async function foreignJobs(database: Database, machine: string, jobs: str
   return jobs.filter((job) => !own.some(({ workflowID }) => workflowID === job));
 }
 
-async function strandedJobs(database: Database) {
+async function strandedJobs(database: ClusterDatabase) {
   const absent = await absentMachines(database);
   if (absent.length === 0) return [];
   const attributes = { isMovable: true };
@@ -44,6 +44,6 @@ async function strandedJobs(database: Database) {
   ];
 }
 
-function list({ jobs }: Database, filter: GetWorkflowsInput) {
+function list({ jobs }: ClusterDatabase, filter: GetWorkflowsInput) {
   return jobs.listWorkflows({ ...filter, loadInput: false, loadOutput: false });
 }

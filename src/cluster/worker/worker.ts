@@ -8,11 +8,19 @@ import type { Config } from '../../config/schema.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { idFrom } from '../../core/ids.ts';
 import { MACHINE_NAME, URL_VARIABLE } from '../../core/remote.ts';
-import { type Database, exclusively, NAMES, openDatabase, QUIET, queueOfMachine, queueOfProject } from '../database.ts';
-import { beat, createMachineTable, type Member } from '../machines.ts';
+import {
+  type ClusterDatabase,
+  NAMES,
+  openDatabase,
+  QUIET,
+  queueOfMachine,
+  queueOfProject,
+  withAdvisoryLock,
+} from '../database.ts';
+import { createMachineTable, type Member, writeHeartbeat } from '../machines.ts';
 import type { Offer } from '../wire.ts';
-import type { Host } from './host.ts';
-import { type Abilities, abilitiesOf } from './offer.ts';
+import type { LocalDaemon } from './local-daemon.ts';
+import { type Capabilities, capabilitiesOf } from './offer.ts';
 import { readQueue } from './queues.ts';
 import { foreignJobs, moveStrandedJobs, reclaimJobs } from './recovery.ts';
 import { registerJobWorkflow } from './workflow.ts';
@@ -21,19 +29,19 @@ const BEATS_UNTIL_LOST = 6;
 const MAX_BEAT_SECONDS = 5;
 
 /** Joins the cluster with the settings as they are now. */
-export async function joinCluster(host: Host, url: string | undefined): Promise<Worker> {
-  const config = openConfig(host.home).current();
+export async function joinCluster(daemon: LocalDaemon, url: string | undefined): Promise<Worker> {
+  const config = openConfig(daemon.home).current();
   const { machine: name = hostname(), lost_seconds: lostSeconds } = config.cluster;
   const address = url || config.cluster.url;
-  const needs = (what: string) => new LegateError('config', `A worker needs ${what} in ${host.home.config}.`);
+  const needs = (what: string) => new LegateError('config', `A worker needs ${what} in ${daemon.home.config}.`);
   if (!address) throw needs(`a cluster. Set ${URL_VARIABLE}, or url under [cluster]`);
   if (!MACHINE_NAME.test(name)) throw needs('a name. Set machine under [cluster]');
-  const abilities = await abilitiesOf(config, host);
-  if (abilities.projects.length === 0) throw needs('a project. List a git repository under [projects]');
-  if (abilities.agents.length === 0) throw needs('an agent. Install one, or add it under [agents]');
-  const member = { name, lostSeconds, identity: idFrom('s', `${hostname()}:${host.home.root}`) };
+  const capabilities = await capabilitiesOf(config, daemon);
+  if (capabilities.projects.length === 0) throw needs('a project. List a git repository under [projects]');
+  if (capabilities.agents.length === 0) throw needs('an agent. Install one, or add it under [agents]');
+  const member = { name, lostSeconds, identity: idFrom('s', `${hostname()}:${daemon.home.root}`) };
   const database = await openDatabase(address);
-  const worker = new Worker(member, config, abilities, database, host);
+  const worker = new Worker(member, config, capabilities, database, daemon);
   await worker.start(address).catch((error: unknown) => {
     throw error instanceof LegateError ? error : new LegateError('unavailable', `${database.explain(error)}.`);
   });
@@ -52,13 +60,13 @@ export class Worker {
   constructor(
     private readonly member: Member,
     private readonly config: Config,
-    private abilities: Abilities,
-    private readonly database: Database,
-    private readonly host: Host,
+    private capabilities: Capabilities,
+    private readonly database: ClusterDatabase,
+    private readonly daemon: LocalDaemon,
   ) {}
 
   async start(url: string): Promise<void> {
-    const { database, member, host } = this;
+    const { database, member, daemon } = this;
     const { name } = member;
     DBOS.setConfig({
       name: NAMES.application,
@@ -73,19 +81,19 @@ export class Worker {
       maxConcurrentQueueDispatches: 1,
       logger: QUIET,
     });
-    await exclusively(database, 'schema', async () => {
+    await withAdvisoryLock(database, 'schema', async () => {
       // DBOS.migrate would first try the "postgres" database, and warn where the role is rightly kept out of it.
       await ensureSystemDatabase(url, new GlobalLogger(undefined, { logger: QUIET }), database.pool, NAMES.schema);
       await createMachineTable(database);
     });
-    this.local = await host.guests();
+    this.local = await daemon.guests();
     await this.announce();
     await reclaimJobs(database, name);
-    registerJobWorkflow({ machine: name, host, database, holding: (job, work) => this.holding(job, work) });
+    registerJobWorkflow({ machine: name, daemon, database, holding: (job, work) => this.holding(job, work) });
     const { poll_seconds } = this.config.cluster;
     const unheld = () => this.local.jobs.filter((job) => ![...this.held.values()].includes(job)).length;
     readQueue(queueOfMachine(name), poll_seconds, () => this.freeSlots() + unheld());
-    for (const project of this.abilities.projects)
+    for (const project of this.capabilities.projects)
       readQueue(queueOfProject(project.name), poll_seconds, () => this.freeSlots());
     await DBOS.launch();
     this.connectedSince = performance.now();
@@ -94,9 +102,9 @@ export class Worker {
   /** Resolves once the worker has drained and stopped. */
   async serve(): Promise<void> {
     // Said only now, when a signal drains the worker and no longer kills it.
-    const { agents, projects } = this.abilities;
+    const { agents, projects } = this.capabilities;
     const offer = `agents ${agents.join(', ')}; projects ${projects.map(({ name }) => name).join(', ')}`;
-    this.host.say(`Joined as ${this.member.name}: ${this.local.slots} slots; ${offer}.`);
+    this.daemon.print(`Joined as ${this.member.name}: ${this.local.slots} slots; ${offer}.`);
     const seconds = Math.min(this.member.lostSeconds / BEATS_UNTIL_LOST, MAX_BEAT_SECONDS);
     const isDrained = () => this.state === 'draining' && this.held.size === 0;
     for (let nextBeat = 0; !isDrained(); await sleep(Math.min(seconds * 1000, 200))) {
@@ -116,39 +124,41 @@ export class Worker {
   }
 
   private async heartbeat(): Promise<void> {
-    const { database, member, host } = this;
+    const { database, member, daemon } = this;
     try {
-      this.local = await host.guests();
-      this.abilities = await abilitiesOf(this.config, host);
+      this.local = await daemon.guests();
+      this.capabilities = await capabilitiesOf(this.config, daemon);
       await this.announce();
-      if (this.connectedSince === undefined) host.say('Back in touch with the cluster.');
+      if (this.connectedSince === undefined) daemon.print('Back in touch with the cluster.');
       this.connectedSince ??= performance.now();
       const holders = [...this.held];
       const jobs = [...new Set([...this.local.jobs, ...this.held.values()])];
       for (const job of await foreignJobs(database, member.name, jobs)) {
         for (const [controller, held] of holders) if (held === job) controller.abort();
-        await host.release(job, false);
+        await daemon.release(job, false);
       }
       // After an outage every machine looks lost until it has had time to speak again.
       if (performance.now() - this.connectedSince < member.lostSeconds * 1000) return;
       // Not awaited: it may wait for a lock, and the heartbeat must not.
-      this.moving ??= moveStrandedJobs(database, (job) => host.say(`Queued ${job} again, since its machine is gone.`))
+      this.moving ??= moveStrandedJobs(database, (job) =>
+        daemon.print(`Queued ${job} again, since its machine is gone.`),
+      )
         .catch(() => {})
         .finally(() => (this.moving = undefined));
     } catch (error) {
       if (error instanceof LegateError && error.code === 'config') throw error;
       const cause = error instanceof LegateError ? messageOf(error) : `${database.explain(error)}.`;
-      if (this.connectedSince !== undefined) host.say(`${cause} Tasks go on, and their reports wait.`);
+      if (this.connectedSince !== undefined) daemon.print(`${cause} Tasks go on, and their reports wait.`);
       this.connectedSince = undefined;
     }
   }
 
   private async announce(): Promise<void> {
-    const offer = { ...this.abilities, state: this.state, slots: this.local.slots, freeSlots: this.freeSlots() };
-    if (await beat(this.database, this.member, offer)) return;
+    const offer = { ...this.capabilities, state: this.state, slots: this.local.slots, freeSlots: this.freeSlots() };
+    if (await writeHeartbeat(this.database, this.member, offer)) return;
     throw new LegateError(
       'config',
-      `Another worker is at work as "${this.member.name}". Set a different machine under [cluster] in ${this.host.home.config}.`,
+      `Another worker is at work as "${this.member.name}". Set a different machine under [cluster] in ${this.daemon.home.config}.`,
     );
   }
 

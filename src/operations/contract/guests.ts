@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { News } from '../../cluster/wire.ts';
+import type { UpdateBody } from '../../cluster/wire.ts';
 import { idText, type Operation } from './operation.ts';
 
 // What `legate worker` asks of its own machine's daemon. Not tools, and not public.
@@ -22,7 +22,7 @@ export const guestOperations = {
   guest_news: {
     description: "Wait for what the job's task has done since an event.",
     input: job.extend({ after: z.int().min(0) }),
-    output: z.custom<News>(),
+    output: z.custom<UpdateBody>(),
     effect: 'reads',
   },
   guest_obey: {

@@ -10,10 +10,10 @@ export const guestHandlers: Handlers<keyof typeof guestOperations> = {
   }),
 
   guest_news: async ({ job, after }, call) =>
-    (await load(call)).newsOf(job, after, call.caller.env, call.signal, call.services),
+    (await load(call)).nextUpdate(job, after, call.caller.env, call.signal, call.services),
 
   async guest_obey({ job, command }, call) {
-    await (await load(call)).obey(job, command, call.caller.env, call.services);
+    await (await load(call)).applyCommand(job, command, call.caller.env, call.services);
     return {};
   },
 
@@ -25,5 +25,5 @@ export const guestHandlers: Handlers<keyof typeof guestOperations> = {
 
 async function load({ caller }: Call) {
   requireTopLevel(caller, 'act as a worker');
-  return { ...(await import('../../cluster/worker/guests.ts')), ...(await import('../../cluster/worker/news.ts')) };
+  return { ...(await import('../../cluster/worker/guests.ts')), ...(await import('../../cluster/worker/updates.ts')) };
 }

@@ -1,15 +1,15 @@
 import type { Home } from '../../config/home.ts';
 import type { Environment } from '../../core/environment.ts';
-import type { News } from '../wire.ts';
+import type { UpdateBody } from '../wire.ts';
 
 /** What `legate worker` needs of its surroundings: the daemon that runs the tasks, and a place to speak. */
-export interface Host {
+export interface LocalDaemon {
   home: Home;
   env: Environment;
-  say(line: string): void;
+  print(line: string): void;
   guests(): Promise<{ slots: number; room: number; jobs: string[] }>;
-  take(job: string, order: unknown): Promise<{ refusal?: string }>;
-  news(job: string, after: number, signal: AbortSignal): Promise<News>;
-  obey(job: string, command: unknown): Promise<unknown>;
+  take(job: string, request: unknown): Promise<{ refusal?: string }>;
+  nextUpdate(job: string, after: number, signal: AbortSignal): Promise<UpdateBody>;
+  applyCommand(job: string, command: unknown): Promise<unknown>;
   release(job: string, isDelivered: boolean): Promise<unknown>;
 }

@@ -3,15 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../../core/limits.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import type { Services } from '../../tasks/services.ts';
-import { type Database, NAMES, openDatabase } from '../database.ts';
+import { type ClusterDatabase, NAMES, openDatabase } from '../database.ts';
 import { listMachines } from '../machines.ts';
 import type { Machine } from '../wire.ts';
 import { closeMirror } from './mirror-session.ts';
 
 const FRESH_MS = 250;
 
-export async function openLink(url: string, services: Services): Promise<Link> {
-  return new Link(await openDatabase(url), services);
+export async function connectToCluster(url: string, services: Services): Promise<ClusterConnection> {
+  return new ClusterConnection(await openDatabase(url), services);
 }
 
 export function jobIdOf(taskId: string, execution: number): string {
@@ -19,23 +19,23 @@ export function jobIdOf(taskId: string, execution: number): string {
 }
 
 /** A caller's connection to the cluster, shared by all its remote tasks. */
-export class Link {
+export class ClusterConnection {
   /** Emits a job's id when there may be something to do for it. */
-  readonly news = new EventEmitter().setMaxListeners(0);
+  readonly notifications = new EventEmitter().setMaxListeners(0);
   private listing?: Promise<Machine[]>;
   private lastListed: Machine[] = [];
   private stopListening?: Promise<() => void>;
-  private isTidying = false;
+  private isDeleting = false;
   private readonly unsubscribe: () => void;
 
   constructor(
-    readonly database: Database,
+    readonly database: ClusterDatabase,
     private readonly services: Services,
   ) {
     this.unsubscribe = services.store.events.subscribe(
-      (event) => event.type === 'task_state' && !isActive(event.status) && void this.tidy(),
+      (event) => event.type === 'task_state' && !isActive(event.status) && void this.deleteUnwantedJobs(),
     );
-    void this.tidy();
+    void this.deleteUnwantedJobs();
   }
 
   /** One query serves all who ask at about the same time. */
@@ -47,7 +47,7 @@ export class Link {
   }
 
   /** For views, which must not hang on a silent database. */
-  async glance(): Promise<{ machines: Machine[]; error?: string }> {
+  async machinesOrLastKnown(): Promise<{ machines: Machine[]; error?: string }> {
     const late = sleep(LIMITS.clusterLookSeconds * 1000).then(() => Promise.reject(new Error('it does not answer')));
     try {
       return { machines: await Promise.race([this.machines(), late]) };
@@ -80,7 +80,7 @@ export class Link {
       this.stopListening = undefined;
       client.release(true);
     };
-    client.on('error', stop).on('notification', ({ payload }) => this.news.emit(`job:${payload}`));
+    client.on('error', stop).on('notification', ({ payload }) => this.notifications.emit(`job:${payload}`));
     await client.query(`LISTEN ${NAMES.channel}`).catch((error: unknown) => {
       stop();
       throw error;
@@ -89,12 +89,12 @@ export class Link {
   }
 
   /** Deleting a job both clears away a finished one and takes an unfinished one from its worker. */
-  async tidy(): Promise<void> {
+  async deleteUnwantedJobs(): Promise<void> {
     const { store } = this.services;
     const spent = () => store.settings.get('clusterJobs').filter((job) => !this.isWanted(job));
     for (const job of spent()) closeMirror(job, store);
-    if (this.isTidying) return;
-    this.isTidying = true;
+    if (this.isDeleting) return;
+    this.isDeleting = true;
     for (let jobs = spent(); jobs.length > 0; jobs = spent()) {
       try {
         await this.database.jobs.deleteWorkflows(jobs);
@@ -104,7 +104,7 @@ export class Link {
         await sleep(LIMITS.clusterLookSeconds * 1000);
       }
     }
-    this.isTidying = false;
+    this.isDeleting = false;
   }
 
   private isWanted(job: string): boolean {

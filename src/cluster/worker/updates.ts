@@ -14,11 +14,11 @@ import { toText } from '../../workspace/paths.ts';
 import { repositoriesWithWork } from '../../workspace/submodules.ts';
 import { packCommits } from '../../workspace/transfer.ts';
 import { saveWorktree } from '../../workspace/worktree.ts';
-import type { Ending, Entry, News } from '../wire.ts';
+import type { JobResult, UpdateBody, UpdateEntry } from '../wire.ts';
 import { guestOf } from './guests.ts';
 
 /** Waits for what the job's task has done since event `after`. Its end comes by itself, after all its events. */
-export async function newsOf(
+export async function nextUpdate(
   job: string,
   after: number,
   env: Environment,
@@ -28,12 +28,12 @@ export async function newsOf(
   const { id } = guestOf(job, store);
   if (!store.tasks.find(id)) throw new LegateError('not_found', `This machine does not hold the job ${job}.`);
   const eventsSince = (limit: number) => store.events.after({ taskId: id }, after, limit);
-  const hasNews = () => hasEnded(store.tasks.get(id).status) || eventsSince(1).length > 0;
-  await store.events.until(hasNews, { ids: [id], signal, onAnyEvent: true });
+  const hasUpdate = () => hasEnded(store.tasks.get(id).status) || eventsSince(1).length > 0;
+  await store.events.until(hasUpdate, { ids: [id], signal, onAnyEvent: true });
 
   const task = store.tasks.get(id);
   if (task.kind !== 'agent' || task.guest?.isDropped) throw new LegateError('not_found', `The job ${job} has moved.`);
-  const entries: { seq: number; entry: Entry }[] = [];
+  const entries: { seq: number; entry: UpdateEntry }[] = [];
   let seq = after;
   let bytes = 0;
   for (const event of eventsSince(LIMITS.eventsPage)) {
@@ -55,11 +55,11 @@ export async function newsOf(
     usage,
     warnings: task.findings.warnings,
   };
-  const news: News = { source, entries, end: seq === after ? await endingOf(task, env, store) : undefined };
-  return news;
+  const update: UpdateBody = { source, entries, end: seq === after ? await jobResultOf(task, env, store) : undefined };
+  return update;
 }
 
-function entryFor(event: LoggedEvent, task: Task, store: Store): Entry | undefined {
+function entryFor(event: LoggedEvent, task: Task, store: Store): UpdateEntry | undefined {
   switch (event.type) {
     case 'session_state':
       return event.error && { type: 'note', text: `Its session failed: ${event.error.message}` };
@@ -79,13 +79,13 @@ function entryFor(event: LoggedEvent, task: Task, store: Store): Entry | undefin
   }
 }
 
-async function endingOf(task: Task, env: Environment, store: Store): Promise<Ending | undefined> {
+async function jobResultOf(task: Task, env: Environment, store: Store): Promise<JobResult | undefined> {
   const status = END_STATUSES.find((each) => each === task.status);
   if (!status) return undefined;
   const { check, evidence, checkTime, judgement, notes = [] } = task.findings;
   // Sealed, since the caller may hand it on to other work. All else is only shown there.
   const result = store.secrets.seal(store.tasks.textsOf(task.id).result);
-  const ending = {
+  const jobResult = {
     status,
     error: task.error,
     verified: task.verified,
@@ -96,18 +96,18 @@ async function endingOf(task: Task, env: Environment, store: Store): Promise<End
     judgement,
     notes,
   };
-  const withoutWork = (message: string): Ending =>
+  const withoutWork = (message: string): JobResult =>
     status === 'completed'
-      ? { ...ending, status: 'failed', verified: false, error: { kind: 'workspace', message } }
-      : { ...ending, notes: [...notes, message] };
+      ? { ...jobResult, status: 'failed', verified: false, error: { kind: 'workspace', message } }
+      : { ...jobResult, notes: [...notes, message] };
   const { worktree, name, progress } = task;
   if (progress.disposal)
     return withoutWork(`Its work was ${progress.disposal} on that machine before it was sent back. Retry the task.`);
   // Without a baseline or with earlier work still to come, it never got to work. Pruning drops the baseline too.
-  if (!worktree || !(progress.before || progress.isExpired) || progress.earlierWork) return ending;
+  if (!worktree || !(progress.before || progress.isExpired) || progress.earlierWork) return jobResult;
   try {
     const work = await workOf(worktree, name, env);
-    return { ...ending, work, notes: [...notes, ...(await notesOnUnsent(worktree, env))] };
+    return { ...jobResult, work, notes: [...notes, ...(await notesOnUnsent(worktree, env))] };
   } catch (error) {
     return withoutWork(
       `Its work could not be sent back, and stays on that machine in ${worktree.path}: ${messageOf(error)}`,
@@ -115,7 +115,7 @@ async function endingOf(task: Task, env: Environment, store: Store): Promise<End
   }
 }
 
-async function workOf(worktree: Worktree, name: string, env: Environment): Promise<Ending['work']> {
+async function workOf(worktree: Worktree, name: string, env: Environment): Promise<JobResult['work']> {
   const tip = await saveWorktree(worktree, env, name);
   const pack = await packCommits(repoAt(worktree.checkout, env), tip, worktree.base);
   if (pack === undefined)

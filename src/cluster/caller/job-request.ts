@@ -6,15 +6,15 @@ import { asSections, backgroundOf } from '../../tasks/agent/brief.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
-import type { Order } from '../wire.ts';
+import type { JobRequest } from '../wire.ts';
 
 /** Made only of stored records, which hold no environment. It is sealed before it is sent. */
-export function orderFor(
+export function jobRequestFor(
   { task, spec }: Run<RemoteTask>,
   { project, agent, model }: RemoteTarget,
   { base, start }: JobProgress,
   { store, ledger }: Pick<Services, 'store' | 'ledger'>,
-): Order {
+): JobRequest {
   const { mode, allowedTools, disallowedTools, protect } = spec.permissions;
   const budget = ledger.budgetLeft({ taskId: task.id });
   return {
