@@ -10,7 +10,7 @@ export interface Adapter {
   readonly isGated: boolean;
   readonly reportsCost: boolean;
   /** Resolves once the gate and the login are confirmed. Spends no model tokens. */
-  start(launch: Launch, listener: Listener): Promise<Connection>;
+  start(launch: Launch, listener: AgentListener): Promise<AgentConnection>;
   /** One question to a fresh model that can run nothing. */
   ask(invocation: Invocation, question: OneShot): Promise<OneShotReply>;
 }
@@ -39,7 +39,7 @@ export interface Launch extends Invocation {
   onlyTools?: { name: string; command: readonly string[]; env: Environment };
 }
 
-export interface Listener {
+export interface AgentListener {
   /** The action must not run until this resolves with an allow. Abort `withdrawn` if the agent drops the request. */
   request(action: Action, withdrawn: AbortSignal): Promise<Decision>;
   /** A question in mid-turn, with its options spelled out in the text. Resolves with the answer. */
@@ -62,7 +62,7 @@ export type AgentEvent =
   /** The connection is of no more use; its owner closes it. No event follows. */
   | { type: 'failed'; failure: Failure };
 
-export interface Connection {
+export interface AgentConnection {
   readonly conversationId: string;
   /** The model in use, where the agent says. */
   readonly model?: string;

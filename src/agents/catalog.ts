@@ -42,7 +42,7 @@ export interface Agent {
 }
 
 /** Where agents are looked up: the config, and one caller's environment. */
-export interface Whereabouts {
+export interface AgentLookup {
   config: Config;
   env: Environment;
   home: Home;
@@ -52,12 +52,12 @@ export function agentNames(config: Config): string[] {
   return [...new Set([...KNOWN_AGENTS.keys(), ...Object.keys(config.agents)])];
 }
 
-export function installedAgents(where: Whereabouts): Agent[] {
+export function installedAgents(where: AgentLookup): Agent[] {
   return agentNames(where.config).flatMap((name) => locate(name, where) ?? []);
 }
 
 /** The named agent, or the default one. */
-export function findAgent(wanted: string | undefined, where: Whereabouts): Agent {
+export function findAgent(wanted: string | undefined, where: AgentLookup): Agent {
   const names = agentNames(where.config);
   const typed = wanted ?? where.config.default_agent ?? names.find((name) => locate(name, where));
   if (typed === undefined) {
@@ -82,7 +82,7 @@ export function findAgent(wanted: string | undefined, where: Whereabouts): Agent
   );
 }
 
-function locate(name: string, { config, env, home }: Whereabouts): Agent | undefined {
+function locate(name: string, { config, env, home }: AgentLookup): Agent | undefined {
   const settings = config.agents[name];
   const [program = name, ...args] = settings?.command ?? [];
   const path = findExecutable(/[/\\]/.test(program) ? expandPath(program, () => home.root, env.HOME) : program, env);

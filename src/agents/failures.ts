@@ -6,7 +6,7 @@ const REJECTED_FLAG = /(unknown|unrecognized|unexpected|invalid) (option|argumen
 const DETAIL_LENGTH = 600;
 
 /** An agent answered a call with an error. */
-export class Refusal extends Error {
+export class RpcError extends Error {
   constructor(
     readonly code: number,
     message: string,

@@ -8,15 +8,15 @@ export function lineFor(call: object): string {
   try {
     line = `${JSON.stringify(call)}\n`;
   } catch (error) {
-    throw error instanceof RangeError ? tooIntricate() : error;
+    throw error instanceof RangeError ? tooComplex() : error;
   }
   if (byteLength(line) > LIMITS.socketLineBytes) throw tooLarge();
-  if (isTooIntricate(line)) throw tooIntricate();
+  if (isTooComplex(line)) throw tooComplex();
   return line;
 }
 
 /** Once parsed, a few megabytes of `{}` take a gigabyte, and deep nesting overflows the stack. This reads only the text. */
-export function isTooIntricate(json: string): boolean {
+export function isTooComplex(json: string): boolean {
   let values = 0;
   let depth = 0;
   for (let at = 0; at < json.length; at++) {
@@ -38,7 +38,7 @@ export function tooLarge(): LegateError {
   );
 }
 
-export function tooIntricate(): LegateError {
+export function tooComplex(): LegateError {
   return new LegateError(
     'limit',
     `The call is over the limit of ${LIMITS.callValues} values, nested ${LIMITS.callNesting} deep. Split it into smaller calls.`,

@@ -6,7 +6,7 @@ import { LIMITS } from '../core/limits.ts';
 import type { ClientMessage, DaemonMessage } from '../core/protocol.ts';
 import type { OperationName, OutputOf, RequestOf } from '../operations/contract/index.ts';
 import { lineFor } from './call-size.ts';
-import { type Identity, type Link, openLink, send } from './link.ts';
+import { connectToDaemon, type DaemonConnection, type Identity, send } from './connection.ts';
 import { startDaemon } from './start-daemon.ts';
 
 type Answer = Extract<DaemonMessage, { type: 'result' | 'error' | 'refused' }> | { type: 'lost' | 'abandoned' };
@@ -24,7 +24,7 @@ const RESTART_MS = 500;
 /** Calls the daemon: starts it on the first call, and carries calls over to a new one if it dies. */
 export class Client {
   private readonly inFlight = new Map<number, InFlight>();
-  private linking?: Promise<Link>;
+  private linking?: Promise<DaemonConnection>;
   private lastId = 0;
 
   constructor(
@@ -44,9 +44,13 @@ export class Client {
   ): Promise<OutputOf<Name>> {
     const key = uniqueKey();
     for (let sends = 0; sends <= RESENDS; sends++) {
-      const link = await this.link();
+      const connection = await this.connection();
       signal?.throwIfAborted();
-      const answer = await this.exchange(link, { type: 'call', id: ++this.lastId, key, operation, input }, signal);
+      const answer = await this.exchange(
+        connection,
+        { type: 'call', id: ++this.lastId, key, operation, input },
+        signal,
+      );
       if (answer.type === 'result') return answer.result as OutputOf<Name>;
       if ('error' in answer) throw new LegateError(answer.error.code, answer.error.message);
       signal?.throwIfAborted();
@@ -62,13 +66,17 @@ export class Client {
 
   /** The process id of the daemon that answers. */
   async daemonPid(): Promise<number> {
-    return (await this.link()).daemon.pid;
+    return (await this.connection()).daemon.pid;
   }
 
-  private exchange(link: Link, call: Extract<ClientMessage, { type: 'call' }>, signal?: AbortSignal): Promise<Answer> {
+  private exchange(
+    connection: DaemonConnection,
+    call: Extract<ClientMessage, { type: 'call' }>,
+    signal?: AbortSignal,
+  ): Promise<Answer> {
     const line = lineFor(call);
-    const { socket } = link;
-    if (socket.destroyed) return Promise.resolve(link.farewell ?? { type: 'lost' });
+    const { socket } = connection;
+    if (socket.destroyed) return Promise.resolve(connection.farewell ?? { type: 'lost' });
     const { id } = call;
     return new Promise((resolve) => {
       const cancel = () => {
@@ -94,7 +102,7 @@ export class Client {
     else if (message.type === 'result' || message.type === 'error') call?.settle(message);
   }
 
-  private link(): Promise<Link> {
+  private connection(): Promise<DaemonConnection> {
     this.linking ??= this.connect().catch((error: unknown) => {
       this.linking = undefined;
       throw error;
@@ -102,13 +110,13 @@ export class Client {
     return this.linking;
   }
 
-  private async connect(): Promise<Link> {
+  private async connect(): Promise<DaemonConnection> {
     const deadline = performance.now() + LIMITS.daemonStartSeconds * 1000;
     for (let nextStart = 0, starts = 1, launches = 0; performance.now() < deadline; ) {
-      const link = await openLink(this.home, this.identity, (message) => this.receive(message));
-      if (link) {
-        link.socket.unref().on('close', () => this.onLost(link));
-        return link;
+      const connection = await connectToDaemon(this.home, this.identity, (message) => this.receive(message));
+      if (connection) {
+        connection.socket.unref().on('close', () => this.onLost(connection));
+        return connection;
       }
       if (performance.now() < nextStart) await sleep(RETRY_MS);
       else if ((await startDaemon(this.home)) === 'taken') nextStart = performance.now() + RESTART_MS * starts++;
@@ -125,7 +133,7 @@ export class Client {
     );
   }
 
-  private onLost({ farewell }: Link): void {
+  private onLost({ farewell }: DaemonConnection): void {
     this.linking = undefined;
     for (const call of [...this.inFlight.values()])
       call.settle(farewell ?? { type: call.isRepeatable ? 'lost' : 'abandoned' });

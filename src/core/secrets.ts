@@ -61,11 +61,11 @@ export class Secrets {
    * The text as it was before it was sealed, but for keys that are not known now: `missingIn` finds those.
    * An order is what a caller told Legate to do, such as a prompt, a check or a rule.
    */
-  restore(text: string, { isOrder = false } = {}): string {
-    return this.marks.restore(text, isOrder);
+  restore(text: string, { isInstruction = false } = {}): string {
+    return this.marks.restore(text, isInstruction);
   }
 
-  restoreAll<Data>(data: Data, options?: { isOrder: boolean }): Data {
+  restoreAll<Data>(data: Data, options?: { isInstruction: boolean }): Data {
     return mapStrings(data, (text) => this.restore(text, options));
   }
 

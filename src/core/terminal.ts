@@ -13,7 +13,7 @@ export interface CommandLine {
 }
 
 export interface CommandProgress {
-  launch?: Launch;
+  launch?: StartedCommand;
   /** When the command ended, which may be long before a daemon learns of it. */
   exitedAt?: number;
   /** Where its output ends in the log. */
@@ -21,7 +21,7 @@ export interface CommandProgress {
 }
 
 /** A started command. Its keeper is the process that runs it, logs its output and records its end. */
-export interface Launch {
+export interface StartedCommand {
   tag: string;
   keeper: { pid: number; started: string };
   /** Absent for a plain detached process. */

@@ -17,7 +17,7 @@ import { readLines } from '../system/lines.ts';
 import { callerFor, dropProof, type Hello, identify, makeProof } from './identity.ts';
 import type { Supervisor } from './supervisor.ts';
 
-export interface Host {
+export interface DaemonContext {
   services: DaemonServices;
   supervisor: Supervisor;
   /** False if the daemon is leaving, perhaps to give way to this client's newer build. */
@@ -39,14 +39,14 @@ const clientMessage: z.ZodType<ClientMessage> = z.discriminatedUnion('type', [
 ]);
 
 /** One client, from its hello to its last call. */
-export class Connection {
+export class ClientConnection {
   private readonly calls = new Map<number, AbortController>();
   private proof?: string;
   private peer?: { hello: Hello; sessionId?: string };
 
   constructor(
     private readonly socket: Socket,
-    private readonly host: Host,
+    private readonly daemon: DaemonContext,
   ) {
     socket.on('error', () => {});
     socket.on('close', () => {
@@ -59,7 +59,7 @@ export class Connection {
       onOverflow: () => socket.destroy(),
     });
     this.refusing(() => {
-      this.proof = host.supervisor.isEmpty ? undefined : makeProof(host.services.home.root);
+      this.proof = daemon.supervisor.isEmpty ? undefined : makeProof(daemon.services.home.root);
       this.send({ type: 'greeting', build: BUILD, pid: process.pid, proof: this.proof });
     });
   }
@@ -91,13 +91,13 @@ export class Connection {
   private welcome(whole: Hello): void {
     // The cluster's address goes no further than to the link, so nothing that the daemon starts can have it.
     const hello = { ...whole, env: without(whole.env, (name) => name === URL_VARIABLE) };
-    const { services, supervisor } = this.host;
+    const { services, supervisor } = this.daemon;
     const sessionId = identify(hello, this.proof, supervisor, services);
     dropProof(this.proof);
     if (sessionId !== undefined) services.store.secrets.learnFromChild(whole.env);
     else {
       services.store.secrets.learn(whole.env);
-      if (!this.host.admits(hello.build)) return;
+      if (!this.daemon.admits(hello.build)) return;
       services.cluster.learnUrl(whole.env);
       services.scheduler.adopt(hello.env);
     }
@@ -107,9 +107,9 @@ export class Connection {
 
   private async answer(
     { id, key, operation, input }: Extract<ClientMessage, { type: 'call' }>,
-    peer: NonNullable<Connection['peer']>,
+    peer: NonNullable<ClientConnection['peer']>,
   ) {
-    const { services } = this.host;
+    const { services } = this.daemon;
     const controller = new AbortController();
     this.calls.set(id, controller);
     try {
@@ -126,7 +126,7 @@ export class Connection {
         // Ids follow from the key, so one caller's keys must not be able to name another's work.
         key: `${peer.sessionId ?? ''}:${key}`,
         signal: controller.signal,
-        stopDaemon: () => setImmediate(() => void this.host.stop('asked')),
+        stopDaemon: () => setImmediate(() => void this.daemon.stop('asked')),
       });
       // Every door gets its data here, so this is where keys are taken out. One operation is there to hand one over.
       const shown = operation === 'http_token' ? result : services.store.secrets.redactAll(result);
@@ -135,7 +135,7 @@ export class Connection {
       this.send({ type: 'error', id, error: this.explain(error) });
     }
     this.calls.delete(id);
-    this.host.onActivity();
+    this.daemon.onActivity();
   }
 
   private refusing(step: () => void): void {
@@ -147,7 +147,7 @@ export class Connection {
   }
 
   private explain(error: unknown): Refusal {
-    const { store, home } = this.host.services;
+    const { store, home } = this.daemon.services;
     const { code, message } = refusalOf(explainStorageError(error, home.root));
     return { code, message: store.secrets.redact(message) };
   }

@@ -9,10 +9,10 @@ import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
-import { Connection, type Host } from './connection.ts';
+import { ClientConnection, type DaemonContext } from './connection.ts';
 import { dropOldProofs } from './identity.ts';
-import { Listener } from './listener.ts';
 import { wireServices } from './services.ts';
+import { SocketServer } from './socket-server.ts';
 import { Supervisor } from './supervisor.ts';
 
 const STOPPED: Refusal = {
@@ -21,11 +21,11 @@ const STOPPED: Refusal = {
 };
 
 /** The one process that owns the children and writes to the store. */
-export class Daemon implements Host {
+export class Daemon implements DaemonContext {
   readonly services: DaemonServices;
   readonly supervisor: Supervisor;
-  private readonly connections = new Set<Connection>();
-  private readonly listener: Listener;
+  private readonly connections = new Set<ClientConnection>();
+  private readonly socketServer: SocketServer;
   private idleTimer?: NodeJS.Timeout;
   private isOutdated = false;
   private stopping?: Promise<void>;
@@ -35,7 +35,7 @@ export class Daemon implements Host {
     cutAround((text, at) => store.secrets.across(text, at));
     this.supervisor = new Supervisor(store, () => this.onActivity());
     this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
-    this.listener = new Listener(home, {
+    this.socketServer = new SocketServer(home, {
       onConnection: (socket) => this.accept(socket),
       // Another daemon may have the store by now, so nothing more is written to it.
       onLockGone: () => this.halt(STOPPED),
@@ -50,7 +50,7 @@ export class Daemon implements Host {
     await removeFolder(join(home.work, 'scratch')).catch(() => {});
     scheduler.recover();
     sessions.recover();
-    await this.listener.open();
+    await this.socketServer.open();
     store.db.onWriteFault = (fault) => this.hasWorkUnderWay() && this.haltFor(fault);
     keepExpiring(this.services);
     // It fires once and is set again only by activity, so an idle daemon does no periodic work.
@@ -91,7 +91,7 @@ export class Daemon implements Host {
 
   private async shutDown(refusal: Refusal | undefined): Promise<void> {
     const { scheduler, sessions, store } = this.services;
-    this.listener.close();
+    this.socketServer.close();
     for (const connection of this.connections) connection.close(refusal);
     await scheduler.stopAll();
     await sessions.stopAll();
@@ -101,7 +101,7 @@ export class Daemon implements Host {
   }
 
   private accept(socket: Socket): void {
-    const connection = new Connection(socket, this);
+    const connection = new ClientConnection(socket, this);
     this.connections.add(connection);
     socket.on('close', () => this.connections.delete(connection));
   }

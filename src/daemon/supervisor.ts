@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import type { Store } from '../store/store.ts';
-import { brandOf } from '../system/brand.ts';
 import { legateCommand } from '../system/installation.ts';
+import { limitTagOf } from '../system/limit-tag.ts';
 import { ancestryOf, variableOf } from '../system/process-table.ts';
 import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tree.ts';
 import { type Spawn, spawnChild } from '../system/spawn.ts';
-import type { WatchdogOrder } from './watchdog.ts';
+import type { WatchdogMessage } from './watchdog.ts';
 
 export interface Watched {
   tree: ProcessTree;
@@ -64,7 +64,7 @@ export class Supervisor {
   /** True of whatever a child once started, even if it has since left its parent. */
   isMarked(pid: number): boolean {
     const isTagged = (entry: { pid: number }) => this.watched.has(variableOf(entry.pid, TREE_VARIABLE) ?? '');
-    return brandOf(pid) !== undefined || ancestryOf(pid).some(isTagged);
+    return limitTagOf(pid) !== undefined || ancestryOf(pid).some(isTagged);
   }
 
   /** At start-up, whatever an earlier daemon left; at the end, whatever is still there. */
@@ -75,8 +75,8 @@ export class Supervisor {
     for (const tree of trees) this.store.processTrees.remove(tree);
   }
 
-  private tell(order: WatchdogOrder): void {
-    if (this.watchdog) this.watchdog.write(`${JSON.stringify(order)}\n`);
+  private tell(message: WatchdogMessage): void {
+    if (this.watchdog) this.watchdog.write(`${JSON.stringify(message)}\n`);
     else this.startWatchdog();
   }
 

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { endTrees, type ProcessTree } from '../system/process-tree.ts';
 
-export type WatchdogOrder = { watch: ProcessTree } | { forget: ProcessTree };
+export type WatchdogMessage = { watch: ProcessTree } | { forget: ProcessTree };
 
 /** Ends the daemon's children when its pipe closes, as it does however the daemon dies. */
 export function runWatchdog(): void {
@@ -10,16 +10,16 @@ export function runWatchdog(): void {
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => {});
   createInterface({ input: process.stdin })
     .on('line', (line) => {
-      const order = parse(line);
-      if (!order) return;
-      if ('watch' in order) trees.set(order.watch.tag, order.watch);
-      else trees.delete(order.forget.tag);
+      const message = parse(line);
+      if (!message) return;
+      if ('watch' in message) trees.set(message.watch.tag, message.watch);
+      else trees.delete(message.forget.tag);
     })
     .on('close', () => void endTrees([...trees.values()]));
 }
 
 /** A daemon that is killed can leave half a line. */
-function parse(line: string): WatchdogOrder | undefined {
+function parse(line: string): WatchdogMessage | undefined {
   try {
     return JSON.parse(line);
   } catch {

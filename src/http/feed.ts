@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '../client/client.ts';
-import { openLink } from '../client/link.ts';
+import { connectToDaemon } from '../client/connection.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { type News, newsOf, progressNews } from './news.ts';
@@ -83,7 +83,7 @@ function inTime(sending: Promise<unknown>, seconds: number): Promise<unknown> {
 }
 
 async function isDaemonUp({ home }: Client): Promise<boolean> {
-  const link = await openLink(home);
+  const link = await connectToDaemon(home);
   link?.socket.destroy();
   return link !== undefined;
 }

@@ -1,6 +1,6 @@
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
-import { isTooIntricate, tooIntricate, tooLarge } from '../client/call-size.ts';
+import { isTooComplex, tooComplex, tooLarge } from '../client/call-size.ts';
 import { LIMITS } from '../core/limits.ts';
 import { END_BYTES, readLines } from '../system/lines.ts';
 
@@ -33,8 +33,8 @@ export class StdioTransport implements Transport {
 
   /** The SDK checks the shape of each message itself. */
   private receive(line: string): void {
-    if (isTooIntricate(line)) {
-      this.refuse(line.slice(0, END_BYTES), line.slice(-END_BYTES), tooIntricate());
+    if (isTooComplex(line)) {
+      this.refuse(line.slice(0, END_BYTES), line.slice(-END_BYTES), tooComplex());
       return;
     }
     let message: JSONRPCMessage;

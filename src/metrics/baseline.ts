@@ -3,7 +3,7 @@ import type { Sample } from '../store/measurements.ts';
 import type { Store } from '../store/store.ts';
 import { mean, quantile, rounded, standardDeviation } from './statistics.ts';
 
-export type Pace = 'slow' | 'very_slow' | 'extreme';
+export type DurationBaseline = 'slow' | 'very_slow' | 'extreme';
 
 /** Tasks are compared within their project and kind: a build says nothing about an agent's work. */
 export interface Peers {
@@ -11,7 +11,7 @@ export interface Peers {
   kind: string;
 }
 
-const DEVIATIONS: [Pace, number][] = [
+const DEVIATIONS: [DurationBaseline, number][] = [
   ['extreme', 4],
   ['very_slow', 3],
   ['slow', 2],
@@ -43,7 +43,7 @@ export class Baselines {
   }
 
   /** The task is left out of its own baseline, or an outlier would widen the deviation enough to hide in it. */
-  paceOf(peers: Peers, taskId: string, durationMs: number): Pace | undefined {
+  paceOf(peers: Peers, taskId: string, durationMs: number): DurationBaseline | undefined {
     const others = this.durations(peers, taskId);
     const [average, deviation] = [mean(others), standardDeviation(others)];
     if (others.length < LIMITS.minBaselineSamples || average === null || deviation === null) return undefined;

@@ -3,11 +3,11 @@ import { oneLine, visible } from '../core/text.ts';
 import type { Judgement, PolicyContext } from './context.ts';
 import { spell } from './marks.ts';
 import { Disk } from './paths/disk.ts';
-import { type Places, placesOf } from './paths/places.ts';
+import { type KnownFolders, knownFoldersOf } from './paths/known-folders.ts';
 import type { Why } from './reasons.ts';
 import { Rules } from './rules.ts';
 
-export interface Finding {
+export interface PolicyFinding {
   verdict: 'ask' | 'deny';
   reason: string;
   /** `exact`: only a rule without a wildcard lifts it. `never`: no rule does. */
@@ -25,11 +25,11 @@ const GRAVE = new Set<Why | undefined>(['publishes', 'privilege', 'discards']);
 /** Everything that one judgement knows and has found so far. */
 export class Inquiry {
   readonly disk = new Disk((steps) => this.spend(steps));
-  readonly places: Places;
+  readonly folders: KnownFolders;
   readonly rules: Rules;
   /** The text of files that the command itself writes, by path. */
   readonly written = new Map<string, string>();
-  findings: Finding[] = [];
+  findings: PolicyFinding[] = [];
   hasEffects = false;
   /** Once the command has moved, removed or linked something, the disk no longer shows where paths lead. */
   hasMoved = false;
@@ -41,22 +41,22 @@ export class Inquiry {
   #skimmed = 0;
 
   constructor(context: PolicyContext) {
-    this.places = placesOf(context, this.disk);
-    this.rules = new Rules(context, this.places);
+    this.folders = knownFoldersOf(context, this.disk);
+    this.rules = new Rules(context, this.folders);
   }
 
   /** A rule may lift the question, but what was not understood never passes for a plain read. */
-  ask(reason: string, details: Partial<Finding> = {}): void {
+  ask(reason: string, details: Partial<PolicyFinding> = {}): void {
     this.hasEffects = true;
     this.findings.push({ verdict: 'ask', reason, ...details });
   }
 
-  deny(reason: string, details: Partial<Finding> = {}): void {
+  deny(reason: string, details: Partial<PolicyFinding> = {}): void {
     this.findings.push({ verdict: 'deny', reason, ...details });
   }
 
   /** Runs `work`, and keeps only those of its findings that `keep` picks. Denials are always kept. */
-  sift<T>(work: () => T, keep: (finding: Finding) => boolean): T {
+  sift<T>(work: () => T, keep: (finding: PolicyFinding) => boolean): T {
     const start = this.findings.length;
     const result = work();
     for (const finding of this.findings.splice(start)) {
@@ -76,7 +76,7 @@ export class Inquiry {
   }
 
   /** Looks into one of the project's scripts, on a budget of its own. Gives the first grave thing in it. */
-  skim(work: () => void): Finding | undefined {
+  skim(work: () => void): PolicyFinding | undefined {
     if (++this.#skimmed > LIMITS.policyScripts) return undefined;
     const { findings, hasMoved, hasLinked, allowingRule } = this;
     const counts = [this.#steps, this.#maxSteps, this.#depth] as const;

@@ -2,12 +2,12 @@ import { fileURLToPath } from 'node:url';
 import type { Action } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import { byteLength } from '../core/text.ts';
+import { applyRule } from './apply-rule.ts';
 import type { Judgement, PolicyContext } from './context.ts';
 import { Inquiry, quote } from './inquiry.ts';
 import { isLiteral } from './marks.ts';
 import { touch } from './paths/access.ts';
 import { toPosix } from './paths/disk.ts';
-import { obey } from './ruling.ts';
 import { startState } from './shell/state.ts';
 import { walkSource } from './shell/walk.ts';
 
@@ -40,7 +40,7 @@ function inquire(action: Action, context: PolicyContext): Inquiry | undefined {
   try {
     const inquiry = new Inquiry(context);
     if (inquiry.rules.problem) inquiry.deny(inquiry.rules.problem, { isRuled: true });
-    inquiry.under(obey(inquiry, inquiry.rules.forTool(action.tool ?? '')), () => examine(action, inquiry));
+    inquiry.under(applyRule(inquiry, inquiry.rules.forTool(action.tool ?? '')), () => examine(action, inquiry));
     return inquiry;
   } catch {
     return undefined;
@@ -75,7 +75,7 @@ function examineCommand(command: string, cwd: string, inquiry: Inquiry): void {
     inquiry.ask('The command holds control characters; write them as escapes.', { lifted: 'never' });
   }
   if (command.trim() === '') inquiry.ask('The command is empty.', { lifted: 'never' });
-  inquiry.under(obey(inquiry, inquiry.rules.forEveryCommand()), () =>
+  inquiry.under(applyRule(inquiry, inquiry.rules.forEveryCommand()), () =>
     walkSource(command, startState([cwd]), { inquiry }),
   );
 }
@@ -85,7 +85,7 @@ function examineFetch(address: string, cwd: string, inquiry: Inquiry): void {
   const host = url?.hostname.replace(/\.$/, '') ?? '';
   inquiry.hasEffects = true;
   if (url?.protocol === 'file:' && host === '') touch(inquiry, cwd, toPosix(fileURLToPath(url)), 'read');
-  inquiry.under(obey(inquiry, inquiry.rules.forHost(host)), () => {
+  inquiry.under(applyRule(inquiry, inquiry.rules.forHost(host)), () => {
     if (url && /^https?:$/.test(url.protocol)) inquiry.ask(`Fetching from ${quote(host)} uses the network.`);
     else inquiry.ask(`${quote(address)} is not a web address.`, { lifted: 'never' });
   });

@@ -3,22 +3,22 @@ import type { Verdict } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { PolicyContext } from './context.ts';
 import { ANY, fits, isUnknown } from './marks.ts';
-import { inCheckout, type Places, relativeTo } from './paths/places.ts';
+import { asCheckoutPath, type KnownFolders, relativeTo } from './paths/known-folders.ts';
 import { protectMatcher } from './protect.ts';
 import { parseRule, type Rule } from './rule-syntax.ts';
 
-export type Ruling = Rule & { verdict: Verdict };
+export type MatchedRule = Rule & { verdict: Verdict };
 
 /** The user's rules and the call's, strictest first. Each method gives the strictest that matches. */
 export class Rules {
   /** Set when an ask or deny rule is malformed: nobody can tell what it was meant to stop. */
   readonly problem: string | undefined;
-  readonly #places: Places;
-  readonly #rulings: Ruling[] = [];
-  readonly #pathMatchers = new Map<Ruling, (path: string) => boolean>();
+  readonly #folders: KnownFolders;
+  readonly #rulings: MatchedRule[] = [];
+  readonly #pathMatchers = new Map<MatchedRule, (path: string) => boolean>();
 
-  constructor({ rules, allowedTools, disallowedTools }: PolicyContext, places: Places) {
-    this.#places = places;
+  constructor({ rules, allowedTools, disallowedTools }: PolicyContext, folders: KnownFolders) {
+    this.#folders = folders;
     const lists: [Verdict, string[]][] = [
       ['deny', [...rules.deny, ...disallowedTools]],
       ['ask', rules.ask],
@@ -30,44 +30,45 @@ export class Rules {
         else if (verdict !== 'allow') this.problem ??= rule;
       }
     }
-    for (const ruling of this.#rulings) {
-      if (ruling.kind === 'read' || ruling.kind === 'edit') this.#pathMatchers.set(ruling, pathMatcher(ruling, places));
+    for (const matched of this.#rulings) {
+      if (matched.kind === 'read' || matched.kind === 'edit')
+        this.#pathMatchers.set(matched, pathMatcher(matched, folders));
     }
   }
 
   /** A rule such as a bare `Bash`, which covers a whole line. */
-  forEveryCommand(): Ruling | undefined {
+  forEveryCommand(): MatchedRule | undefined {
     return this.#rulings.find(({ kind, pattern }) => kind === 'command' && pattern === undefined);
   }
 
-  allowing(words: string[]): Ruling | undefined {
+  allowing(words: string[]): MatchedRule | undefined {
     const line = words.join(' ');
     return this.#commandRules().find(({ verdict, pattern = '' }) => verdict === 'allow' && fitsLine(pattern, line));
   }
 
-  restricting(words: string[]): Ruling | undefined {
+  restricting(words: string[]): MatchedRule | undefined {
     return this.#commandRules().find(({ verdict, pattern = '' }) => verdict !== 'allow' && mayMatch(pattern, words));
   }
 
-  forPath(kind: 'read' | 'edit', path: string): Ruling | undefined {
-    const spellings = [path, inCheckout(this.#places, path) ?? path];
+  forPath(kind: 'read' | 'edit', path: string): MatchedRule | undefined {
+    const spellings = [path, asCheckoutPath(this.#folders, path) ?? path];
     return this.#rulings.find(
-      (ruling) => ruling.kind === kind && spellings.some((each) => this.#pathMatchers.get(ruling)?.(each)),
+      (matched) => matched.kind === kind && spellings.some((each) => this.#pathMatchers.get(matched)?.(each)),
     );
   }
 
   restrictsPaths(kind: 'read' | 'edit'): boolean {
-    return this.#rulings.some((ruling) => ruling.kind === kind && ruling.verdict !== 'allow');
+    return this.#rulings.some((matched) => matched.kind === kind && matched.verdict !== 'allow');
   }
 
-  forHost(host: string): Ruling | undefined {
+  forHost(host: string): MatchedRule | undefined {
     return this.#rulings.find(({ kind, pattern = '*', verdict }) => {
       if (kind !== 'fetch') return false;
       return fits(wild(pattern), host) || (verdict !== 'allow' && fits(wild(`*.${pattern}`), host));
     });
   }
 
-  forTool(tool: string): Ruling | undefined {
+  forTool(tool: string): MatchedRule | undefined {
     return this.#rulings.find(
       ({ kind, pattern = '' }) =>
         kind === 'tool' && (fits(wild(pattern.toLowerCase()), tool.toLowerCase()) || tool.startsWith(`${pattern}__`)),
@@ -75,7 +76,7 @@ export class Rules {
   }
 
   // A capitalised word such as `Rscript` may name a tool or a program.
-  #commandRules(): Ruling[] {
+  #commandRules(): MatchedRule[] {
     return this.#rulings.filter(({ kind, pattern }) => (kind === 'command' || kind === 'tool') && pattern);
   }
 }
@@ -113,7 +114,7 @@ function mayMatch(pattern: string, [program = '', ...args]: string[]): boolean {
   );
 }
 
-function pathMatcher({ pattern, verdict }: Ruling, places: Places): (path: string) => boolean {
+function pathMatcher({ pattern, verdict }: MatchedRule, folders: KnownFolders): (path: string) => boolean {
   const under = (roots: string[], glob: string) => {
     const matches = protectMatcher([glob]);
     return (path: string) => {
@@ -122,12 +123,12 @@ function pathMatcher({ pattern, verdict }: Ruling, places: Places): (path: strin
     };
   };
   // A bare `Edit` among the allowed tools must not open the whole disk.
-  if (pattern === undefined) return (path) => verdict !== 'allow' || relativeTo(places.workspace, path) !== undefined;
+  if (pattern === undefined) return (path) => verdict !== 'allow' || relativeTo(folders.workspace, path) !== undefined;
   if (pattern.startsWith('//')) return under(['/'], pattern.slice(1));
-  if (pattern.startsWith('~/')) return under(places.home, pattern.slice(1));
-  if (pattern.startsWith('../')) return under(['/'], posix.join(places.root, pattern));
+  if (pattern.startsWith('~/')) return under(folders.home, pattern.slice(1));
+  if (pattern.startsWith('../')) return under(['/'], posix.join(folders.root, pattern));
   // One leading slash means the workspace in Claude Code's spelling, but people also write absolute paths so.
-  const roots = pattern.startsWith('/') && verdict !== 'allow' ? [places.workspace, ['/']] : [places.workspace];
+  const roots = pattern.startsWith('/') && verdict !== 'allow' ? [folders.workspace, ['/']] : [folders.workspace];
   const matchers = roots.map((root) => under(root, pattern));
   return (path) => matchers.some((matches) => matches(path));
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Connection, Invocation, Listener } from '../agents/agent.ts';
+import type { AgentConnection, AgentListener, Invocation } from '../agents/agent.ts';
 import { type Agent, findAgent } from '../agents/catalog.ts';
 import type { Environment } from '../core/environment.ts';
 import { FailureError } from '../core/failure.ts';
@@ -15,7 +15,7 @@ import { setUpWorktree } from './worktrees.ts';
 
 export interface Start {
   env: Environment;
-  listener: Listener;
+  listener: AgentListener;
   signal: AbortSignal;
 }
 
@@ -24,7 +24,7 @@ export async function launch(
   stored: Session,
   { env, listener, signal }: Start,
   services: SessionServices,
-): Promise<Connection> {
+): Promise<AgentConnection> {
   const { home, ledger } = services;
   const config = services.config.lastGood();
   requireFolder(stored.cwd);

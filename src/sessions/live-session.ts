@@ -1,4 +1,4 @@
-import type { AgentEvent, Connection, Listener } from '../agents/agent.ts';
+import type { AgentConnection, AgentEvent, AgentListener } from '../agents/agent.ts';
 import type { Action } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
@@ -10,7 +10,7 @@ import { Countdown } from '../system/countdown.ts';
 import { Gate, type Reviewer } from './gate.ts';
 import { launch } from './launch.ts';
 import { Leftovers } from './leftovers.ts';
-import { Recorder } from './recorder.ts';
+import { TranscriptRecorder } from './recorder.ts';
 import type { SessionServices } from './services.ts';
 
 export interface LiveOptions {
@@ -31,11 +31,11 @@ export class LiveSession {
   readonly leftovers = new Leftovers();
   private readonly subject: Subject;
   private readonly ended = new AbortController();
-  private readonly recorder: Recorder;
-  private readonly connecting: Promise<Connection | undefined>;
+  private readonly recorder: TranscriptRecorder;
+  private readonly connecting: Promise<AgentConnection | undefined>;
   private readonly questions: { text: string; resolve(answer: string): void }[] = [];
   private readonly clocks: { turn?: Countdown; idle: Countdown; interrupt: Countdown };
-  private connection?: Connection;
+  private connection?: AgentConnection;
   private isAwaitingReaction = false;
 
   constructor(
@@ -45,7 +45,7 @@ export class LiveSession {
   ) {
     const { id, taskId, timeoutSeconds } = session;
     this.subject = { sessionId: id, taskId };
-    this.recorder = new Recorder(services.store, this.subject);
+    this.recorder = new TranscriptRecorder(services.store, this.subject);
     this.gate = new Gate(id, options.env, services, { reviewer: options.reviewer, onChange: () => this.refresh() });
     const message = `The turn ran past its limit of ${timeoutSeconds} s. Call cli_respond to go on, or pass a higher timeout_seconds.`;
     this.clocks = {
@@ -90,7 +90,7 @@ export class LiveSession {
     await (await this.connecting)?.close();
   }
 
-  private async connect(): Promise<Connection | undefined> {
+  private async connect(): Promise<AgentConnection | undefined> {
     const { signal } = this.ended;
     try {
       await this.options.earlier;
@@ -107,7 +107,7 @@ export class LiveSession {
     return this.connection;
   }
 
-  private listener(): Listener {
+  private listener(): AgentListener {
     return {
       request: (action, withdrawn) => {
         this.noteReaction();

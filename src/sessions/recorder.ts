@@ -6,7 +6,7 @@ import type { Store } from '../store/store.ts';
 const MIN_COUNTED_BYTES = 1024;
 
 /** Stores what one child process says, up to a cap. Decisions are stored elsewhere and never dropped. */
-export class Recorder {
+export class TranscriptRecorder {
   private bytes = 0;
 
   constructor(

@@ -2,7 +2,7 @@ import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Database } from './database.ts';
 
-export interface Message {
+export interface BoardMessage {
   from: string;
   to: string;
   text: string;
@@ -38,7 +38,7 @@ export class Board {
     return entry !== undefined;
   }
 
-  send(message: Message): void {
+  send(message: BoardMessage): void {
     if (this.count([message.to]) >= LIMITS.inboxMessages) {
       throw new LegateError(
         'limit',
@@ -55,7 +55,7 @@ export class Board {
   }
 
   /** Oldest first. */
-  peek(recipients: string[]): Message[] {
+  peek(recipients: string[]): BoardMessage[] {
     return this.db.records(`SELECT record FROM messages WHERE ${TO_ANY_OF} ORDER BY seq`, JSON.stringify(recipients));
   }
 
@@ -66,10 +66,10 @@ export class Board {
   }
 
   /** Removes and gives the messages that can be restored. One that holds a missing key waits for it. */
-  takeExact(recipients: string[]): Message[] {
+  takeExact(recipients: string[]): BoardMessage[] {
     const sql = `SELECT seq, record FROM messages WHERE ${TO_ANY_OF} ORDER BY seq`;
     return this.db.rows<{ seq: number; record: string }>(sql, JSON.stringify(recipients)).flatMap(({ seq, record }) => {
-      const message = this.db.decode<Message>(record);
+      const message = this.db.decode<BoardMessage>(record);
       if (this.db.secrets.missingIn(message).length > 0) return [];
       this.db.run('DELETE FROM messages WHERE seq = ?', seq);
       return [message];

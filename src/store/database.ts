@@ -15,7 +15,7 @@ interface Gathered {
 }
 
 /** The fields of a task or a session that say what Legate is to do. */
-const ORDER_FIELDS = ['spec', 'permissions', 'undelivered'];
+const INSTRUCTION_FIELDS = ['spec', 'permissions', 'undelivered'];
 
 /** The connection: transactions, cached statements, and records as JSON with their secrets sealed. */
 export class Database {
@@ -118,8 +118,8 @@ export class Database {
     const sealed = JSON.parse(json);
     if (!json.includes(MARK_START)) return sealed;
     const record = this.secrets.restoreAll(sealed);
-    for (const field of ORDER_FIELDS)
-      if (sealed[field]) record[field] = this.secrets.restoreAll(sealed[field], { isOrder: true });
+    for (const field of INSTRUCTION_FIELDS)
+      if (sealed[field]) record[field] = this.secrets.restoreAll(sealed[field], { isInstruction: true });
     return record;
   }
 

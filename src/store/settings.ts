@@ -21,7 +21,7 @@ const DEFAULTS: Values = {
 };
 
 /** Single values that outlast the daemon. */
-export class Settings {
+export class StoredSettings {
   constructor(private readonly db: Database) {}
 
   get<Key extends keyof Values>(key: Key): Values[Key] {

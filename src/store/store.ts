@@ -9,7 +9,7 @@ import { PilotMemoryTable } from './pilot-memory.ts';
 import { ProcessTreeTable } from './process-trees.ts';
 import { RetentionTable } from './retention.ts';
 import { SessionTable } from './sessions.ts';
-import { Settings } from './settings.ts';
+import { StoredSettings } from './settings.ts';
 import { TaskTable } from './tasks.ts';
 
 export type Store = ReturnType<typeof openStore>;
@@ -29,7 +29,7 @@ export function openStore(path: string) {
     evolution: new EvolutionTable(db),
     retention: new RetentionTable(db),
     board: new Board(db),
-    settings: new Settings(db),
+    settings: new StoredSettings(db),
     pilotMemory: new PilotMemoryTable(db),
     processTrees: new ProcessTreeTable(db),
     commit: <Result>(change: () => Result) => db.commit(change),

@@ -81,7 +81,7 @@ export class TaskTable {
     const sql = 'SELECT prompt, result FROM task_texts JOIN tasks ON seq = task_seq WHERE id = ?';
     const { prompt = '', result = '' } = this.db.rows<TaskTexts>(sql, id)[0] ?? {};
     const { secrets } = this.db;
-    return { prompt: secrets.restore(prompt, { isOrder: true }), result: secrets.restore(result) };
+    return { prompt: secrets.restore(prompt, { isInstruction: true }), result: secrets.restore(result) };
   }
 
   setResult(id: string, result: string): void {

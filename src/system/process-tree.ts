@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../core/limits.ts';
-import { brandFor, brandOf } from './brand.ts';
+import { limitTagFor, limitTagOf } from './limit-tag.ts';
 import { isAlive, listProcesses, type ProcessEntry, type ProcessIdentity, variableOf } from './process-table.ts';
 
 /** Inherited by everything in a tree, so that processes which left their parent can still be found. */
@@ -34,13 +34,13 @@ export async function endTrees(trees: ProcessTree[], graceMs = LIMITS.killGraceS
 export function membersOf(trees: ProcessTree[], known: ProcessIdentity[]): ProcessEntry[] {
   const table = listProcesses().filter(({ pid }) => pid !== process.pid);
   const tags = new Set(trees.map(({ tag }) => tag));
-  const brands = new Set<number | undefined>(trees.map(({ tag }) => brandFor(tag)));
+  const limitTags = new Set<number | undefined>(trees.map(({ tag }) => limitTagFor(tag)));
   const seeds = [...trees.flatMap(({ root }) => root ?? []), ...known];
   const members = new Set(
     table.filter(
       (entry) =>
         seeds.some(({ pid, started }) => pid === entry.pid && started === entry.started) ||
-        brands.has(brandOf(entry.pid)) ||
+        limitTags.has(limitTagOf(entry.pid)) ||
         tags.has(variableOf(entry.pid, TREE_VARIABLE) ?? ''),
     ),
   );

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
-import { branded } from './brand.ts';
+import { withLimitTag } from './limit-tag.ts';
 import { findProcess, type ProcessIdentity } from './process-table.ts';
 import { endTrees, membersOf, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
@@ -48,7 +48,7 @@ const PIPE_DRAIN_MS = 250;
 
 export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeObserver): Child {
   const tree: ProcessTree = { tag: randomUUID() };
-  const [program = '', ...args] = branded(command, tree.tag);
+  const [program = '', ...args] = withLimitTag(command, tree.tag);
   observer?.watch(tree);
   const subprocess = execa(program, args, {
     cwd,

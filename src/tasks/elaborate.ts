@@ -8,7 +8,7 @@ import { clip, oneLine } from '../core/text.ts';
 import { type Consultant, consult } from '../sessions/consult.ts';
 import type { SessionServices } from '../sessions/services.ts';
 
-export interface Rough {
+export interface RoughTask {
   prompt: string;
   cwd: string;
   verify?: string;
@@ -33,7 +33,7 @@ const answer = z.object({
 const manifest = z.object({ scripts: z.record(z.string(), z.string()) });
 
 /** Only a draft: a check runs ungated, so one that a model wrote has to be read by a person first. */
-export async function elaborate({ cwd, ...rough }: Rough, consultant: Consultant, services: SessionServices) {
+export async function elaborate({ cwd, ...rough }: RoughTask, consultant: Consultant, services: SessionServices) {
   const overrun = services.ledger.overrun(consultant.subject);
   if (overrun) throw new LegateError('limit', overrun.message);
   const data = {

@@ -14,7 +14,7 @@ import type { Services } from './services.ts';
 
 const DAY_MS = 86_400_000;
 
-interface Request {
+interface PruneRequest {
   days: number;
   env: Environment;
   isDryRun?: boolean;
@@ -54,7 +54,7 @@ export function keepExpiring(services: Pick<Services, 'home' | 'config' | 'store
 }
 
 /** Removes the logs, transcripts and snapshots of work that ended more than `days` ago. Calls are served meanwhile. */
-export async function prune(request: Request, services: Pick<Services, 'home' | 'store'>): Promise<Pruned> {
+export async function prune(request: PruneRequest, services: Pick<Services, 'home' | 'store'>): Promise<Pruned> {
   const { retention } = services.store;
   const cutoff = Date.now() - request.days * DAY_MS;
   const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
@@ -73,7 +73,7 @@ export async function prune(request: Request, services: Pick<Services, 'home' | 
 
 async function expire(
   entry: Retained,
-  { env, isDryRun }: Request,
+  { env, isDryRun }: PruneRequest,
   pruned: Pruned,
   services: Pick<Services, 'home' | 'store'>,
 ): Promise<void> {

@@ -6,7 +6,7 @@ import { fieldsInput, git, gitFields, type Repo, repoAt } from './git.ts';
 import { type BytePath, onDisk, statOf, toText } from './paths.ts';
 import { isCheckout } from './repository.ts';
 import { statusOf } from './status.ts';
-import { type Entry, listEntries, SUBMODULE, setEntries, stagedTree, withIndexCopy } from './trees.ts';
+import { listEntries, SUBMODULE, setEntries, stagedTree, type TreeEntry, withIndexCopy } from './trees.ts';
 
 export function capture(repo: Repo): Promise<Capture> {
   return withIndexCopy(repo, async (scratch) => {
@@ -47,7 +47,7 @@ export function innerRepo({ root, env }: Repo, path: BytePath): Repo {
   return repoAt(join(root, toText(path)), env);
 }
 
-function repositoriesAmong(repo: Repo, entries: Entry[], untrackedFolders: BytePath[]): BytePath[] {
+function repositoriesAmong(repo: Repo, entries: TreeEntry[], untrackedFolders: BytePath[]): BytePath[] {
   const submodules = entries.filter(({ mode }) => mode === SUBMODULE).map(({ path }) => path);
   return [...new Set([...submodules, ...untrackedFolders])]
     .filter((path) => isCheckout(innerRepo(repo, path).root))
@@ -55,7 +55,7 @@ function repositoriesAmong(repo: Repo, entries: Entry[], untrackedFolders: ByteP
 }
 
 /** Setting an entry anew clears assume-unchanged and skip-worktree. What a sparse checkout leaves out stays marked. */
-function revealHiddenEdits(scratch: Repo, entries: (Entry & { tag: string })[]): Promise<void> {
+function revealHiddenEdits(scratch: Repo, entries: (TreeEntry & { tag: string })[]): Promise<void> {
   const isHidden = (tag: string, path: BytePath) => tag === 'h' || (/s/i.test(tag) && statOf(scratch.root, path));
   return setEntries(
     scratch,

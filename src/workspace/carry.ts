@@ -1,7 +1,7 @@
 import type { Environment } from '../core/environment.ts';
 import type { GitSnapshot, Layer } from '../core/workspace.ts';
 import { storeUnseen, unseenIn } from './capture.ts';
-import { realChanges, type Span, spansOf } from './compare.ts';
+import { type LayerPair, layerPairsOf, realChanges } from './compare.ts';
 import { diffTrees, editTree } from './trees.ts';
 
 /** The layers of `before`, with what changed between `from` and `to` put in. */
@@ -10,19 +10,19 @@ export async function carryLayers(
   before: GitSnapshot,
   { from, to }: { from: GitSnapshot; to: GitSnapshot },
 ): Promise<{ outer: Layer; nested: Layer[] }> {
-  const spans = spansOf(env, from, to);
+  const pairs = layerPairsOf(env, from, to);
   const carry = (layer: Layer) => {
-    const span = spans.find(({ from }) => from.prefix === layer.prefix);
-    return span ? carryLayer(layer, span) : layer;
+    const pair = pairs.find(({ from }) => from.prefix === layer.prefix);
+    return pair ? carryLayer(layer, pair) : layer;
   };
   const nested = carryList(before.nested, from.nested, to.nested, ({ prefix }) => prefix);
   return { outer: await carry(before.outer), nested: await Promise.all(nested.map(carry)) };
 }
 
-async function carryLayer(before: Layer, span: Span): Promise<Layer> {
-  const { repo, from, to } = span;
+async function carryLayer(before: Layer, pair: LayerPair): Promise<Layer> {
+  const { repo, from, to } = pair;
   const carryFiles = async (form: 'tree' | 'exact') =>
-    editTree(repo, before[form], await realChanges(span, from[form], to[form]));
+    editTree(repo, before[form], await realChanges(pair, from[form], to[form]));
   const [unseen, unseenFrom, unseenTo] = await Promise.all([
     unseenIn(repo, before),
     unseenIn(repo, from),

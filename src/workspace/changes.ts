@@ -1,7 +1,7 @@
 import { LegateError } from '../core/errors.ts';
 import type { FileChange, GitSnapshot, ManifestSnapshot, Snapshot } from '../core/workspace.ts';
 import { unseenIn } from './capture.ts';
-import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
+import { describeChange, type LayerPair, layerPairsOf, realChanges } from './compare.ts';
 import { fitSections, patchSections, presentContent } from './diff-text.ts';
 import { compareManifests, type PathChange, takeManifest } from './manifest.ts';
 import { isWithin, toText } from './paths.ts';
@@ -10,11 +10,11 @@ import type { Workspace } from './snapshot.ts';
 export async function changesBetween(workspace: Workspace, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
   if (from.kind === 'manifest') return toFileChanges(await changesOutsideGit(workspace, from, to));
   const changes: PathChange[][] = [];
-  for (const span of spansOf(workspace.env, from, sameRepository(from, to))) {
-    const files = await realChanges(span, span.from.exact, span.to.exact);
+  for (const pair of layerPairsOf(workspace.env, from, sameRepository(from, to))) {
+    const files = await realChanges(pair, pair.from.exact, pair.to.exact);
     changes.push(
-      files.map((change) => describeChange(change, span.from.prefix)),
-      await repositoryChanges(span),
+      files.map((change) => describeChange(change, pair.from.prefix)),
+      await repositoryChanges(pair),
     );
   }
   return toFileChanges(changes.flat());
@@ -32,10 +32,10 @@ export async function diffBetween(
     return fitSections(await presentContent(from, changes, maxBytes), maxBytes);
   }
   const sections: string[][] = [];
-  for (const span of spansOf(workspace.env, from, sameRepository(from, to))) {
-    const repositories = toFileChanges(await repositoryChanges(span));
+  for (const pair of layerPairsOf(workspace.env, from, sameRepository(from, to))) {
+    const repositories = toFileChanges(await repositoryChanges(pair));
     const notes = repositories.map(({ path, change }) => `[${change} repository ${JSON.stringify(path)}: not shown]\n`);
-    sections.push(notes, await patchSections(span));
+    sections.push(notes, await patchSections(pair));
   }
   return fitSections(sections.flat(), maxBytes);
 }
@@ -60,7 +60,7 @@ async function changesOutsideGit(workspace: Workspace, from: ManifestSnapshot, t
 }
 
 /** A whole repository that came or went counts as one change. */
-async function repositoryChanges({ repo, from, to }: Span): Promise<PathChange[]> {
+async function repositoryChanges({ repo, from, to }: LayerPair): Promise<PathChange[]> {
   const came = to.repositories.filter((path) => !from.repositories.includes(path));
   const went = from.repositories.filter((path) => !to.repositories.includes(path));
   if (came.length + went.length === 0) return [];

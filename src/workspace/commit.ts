@@ -1,7 +1,7 @@
 import { LegateError } from '../core/errors.ts';
 import type { Capture, Snapshot } from '../core/workspace.ts';
 import { sameRepository } from './changes.ts';
-import { type Span, withRealChanges } from './compare.ts';
+import { type LayerPair, withRealChanges } from './compare.ts';
 import { refuseUnfiltered } from './filters.ts';
 import { repoAt } from './git.ts';
 import { advanceHead, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
@@ -25,17 +25,17 @@ export async function commitChanges(
     );
   }
   const repo = repoAt(from.root, workspace.env);
-  const span = { repo, from: from.outer, to: sameRepository(from, to).outer };
+  const pair = { repo, from: from.outer, to: sameRepository(from, to).outer };
   return withRepositoryLock(repo.root, async () => {
     const head = await resolveRef(repo, 'HEAD');
     const headTree = await treeOf(repo, head);
-    const base = await uncommittedStart(span);
-    const theirs = await withRealChanges(span, base);
+    const base = await uncommittedStart(pair);
+    const theirs = await withRealChanges(pair, base);
     await refuseUnfiltered(repo, base, theirs);
     const tree = separated(await mergeTrees(repo, { base, ours: headTree, theirs }));
     if (tree === headTree) return undefined;
 
-    const staging = await planStaging(span, headTree, tree);
+    const staging = await planStaging(pair, headTree, tree);
     const commit = await makeCommit(repo, { tree, parents: [head], message });
     await advanceHead(repo, { from: head, to: commit, staging });
     return commit;
@@ -43,7 +43,7 @@ export async function commitChanges(
 }
 
 /** The files as the task found them, plus what it has committed itself: all that differs from this is still to commit. */
-async function uncommittedStart({ repo, from, to }: Span<Capture>): Promise<string> {
+async function uncommittedStart({ repo, from, to }: LayerPair<Capture>): Promise<string> {
   if (from.head === to.head) return from.tree;
   const [base, committed] = await Promise.all([treeOf(repo, from.head), treeOf(repo, to.head)]);
   const merged = await mergeTrees(repo, { base, ours: from.tree, theirs: committed });
@@ -55,7 +55,7 @@ async function uncommittedStart({ repo, from, to }: Span<Capture>): Promise<stri
 }
 
 /** How the index must change so that, after the commit, it holds just what the user had staged. */
-async function planStaging({ repo, from }: Span<Capture>, headTree: string, tree: string): Promise<TreeChange[]> {
+async function planStaging({ repo, from }: LayerPair<Capture>, headTree: string, tree: string): Promise<TreeChange[]> {
   const staged = await withIndexCopy(repo, stagedTree);
   const operation = unfinishedOperation(repo);
   if (operation || !staged) {

@@ -8,14 +8,14 @@ import { isCheckout } from './repository.ts';
 import { ABSENT, diffTrees, editTree, type TreeChange, touchesSubmodule } from './trees.ts';
 
 /** One repository at two moments. */
-export interface Span<State extends Capture = Layer> {
+export interface LayerPair<State extends Capture = Layer> {
   repo: Repo;
   from: State;
   to: State;
 }
 
 /** The repositories that are in both snapshots, and whose objects are still on disk. */
-export function spansOf(env: Environment, from: GitSnapshot, to: GitSnapshot): Span[] {
+export function layerPairsOf(env: Environment, from: GitSnapshot, to: GitSnapshot): LayerPair[] {
   // A removed worktree leaves its objects in the git folder.
   const outer = repoAt(isCheckout(from.root) ? from.root : from.commonDir, env);
   const nested = from.nested.flatMap((layer) => {
@@ -26,9 +26,9 @@ export function spansOf(env: Environment, from: GitSnapshot, to: GitSnapshot): S
   return [{ repo: outer, from: from.outer, to: to.outer }, ...nested];
 }
 
-/** Differences between two trees of a span, less files that only came into or went out of git's sight. */
+/** Differences between two trees of a pair, less files that only came into or went out of git's sight. */
 export async function realChanges(
-  { repo, from, to }: Span<Capture>,
+  { repo, from, to }: LayerPair<Capture>,
   older: string,
   newer: string,
 ): Promise<TreeChange[]> {
@@ -44,10 +44,10 @@ export async function realChanges(
   });
 }
 
-/** `older` with the span's real changes up to its end, in the form that git commits. */
-export async function withRealChanges(span: Span<Capture>, older: string): Promise<string> {
-  const changes = await realChanges(span, older, span.to.tree);
-  return editTree(span.repo, older, changes);
+/** `older` with the pair's real changes up to its end, in the form that git commits. */
+export async function withRealChanges(pair: LayerPair<Capture>, older: string): Promise<string> {
+  const changes = await realChanges(pair, older, pair.to.tree);
+  return editTree(pair.repo, older, changes);
 }
 
 export function describeChange({ path, before, after }: TreeChange, prefix = ''): PathChange {

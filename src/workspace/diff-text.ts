@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { LIMITS } from '../core/limits.ts';
 import { byteLength, headOf, plural } from '../core/text.ts';
 import type { ManifestSnapshot } from '../core/workspace.ts';
-import { type Span, withRealChanges } from './compare.ts';
+import { type LayerPair, withRealChanges } from './compare.ts';
 import { runGit } from './git.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, onDisk, statOf, toText } from './paths.ts';
@@ -12,8 +12,8 @@ const SMALLEST_SHARE_BYTES = 400;
 const CUT_NOTE = '\n[… the rest of this file is cut …]\n';
 
 /** One patch for each changed file. */
-export async function patchSections(span: Span): Promise<string[]> {
-  const { repo, from } = span;
+export async function patchSections(pair: LayerPair): Promise<string[]> {
+  const { repo, from } = pair;
   const prefix = toText(from.prefix);
   const options = [
     '--no-ext-diff',
@@ -22,7 +22,7 @@ export async function patchSections(span: Span): Promise<string[]> {
     `--src-prefix=a/${prefix}`,
     `--dst-prefix=b/${prefix}`,
   ];
-  const args = ['diff-tree', '-p', ...options, from.tree, await withRealChanges(span, from.tree), '--'];
+  const args = ['diff-tree', '-p', ...options, from.tree, await withRealChanges(pair, from.tree), '--'];
   const { stdout, isCut } = await runGit(repo, args, { cutAtBytes: LIMITS.diffReadBytes });
   const sections = stdout.length > 0 ? stdout.toString().split(/(?<=\n)(?=diff --git )/) : [];
   return isCut

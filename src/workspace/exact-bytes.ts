@@ -2,13 +2,13 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { filtersOn } from './filters.ts';
 import { git, type Repo } from './git.ts';
 import { type BytePath, statOf } from './paths.ts';
-import { type Entry, isRegularFile, listEntries } from './trees.ts';
+import { isRegularFile, listEntries, type TreeEntry } from './trees.ts';
 
 const WITH_CONVERSION = ['.', ':(exclude,attr:!text !eol !crlf !ident !filter !working-tree-encoding)'];
 const STATS_PER_TICK = 2000;
 
 /** Stores the bytes on disk of each indexed file that git holds in another form, such as LF for CRLF. */
-export async function storeExactBytes(scratch: Repo): Promise<Entry[]> {
+export async function storeExactBytes(scratch: Repo): Promise<TreeEntry[]> {
   const autocrlf = (await scratch.config()).values.get('core.autocrlf') ?? '';
   const candidates = await listEntries(scratch, /^(|false|no|off|0)$/i.test(autocrlf) ? WITH_CONVERSION : []);
   const converted = await convertedFiles(scratch, scratch.root, candidates);
@@ -22,13 +22,13 @@ export async function storeExactBytes(scratch: Repo): Promise<Entry[]> {
  * The entries whose file in `folder` may not be their blob. Git's own conversions show in the size.
  * Files whose filter runs are left to it: large or encrypted ones must not enter the repository as they are.
  */
-export async function convertedFiles(repo: Repo, folder: string, entries: Entry[]): Promise<Entry[]> {
+export async function convertedFiles(repo: Repo, folder: string, entries: TreeEntry[]): Promise<TreeEntry[]> {
   const files = entries.filter(isRegularFile);
   if (files.length === 0) return [];
   const input = files.map(({ id }) => `${id}\n`).join('');
   const sizes = (await git(repo, ['cat-file', '--buffer', '--batch-check=%(objectsize)'], { input })).split('\n');
-  const onDisk: Entry[] = [];
-  const resized = new Set<Entry>();
+  const onDisk: TreeEntry[] = [];
+  const resized = new Set<TreeEntry>();
   for (const [position, file] of files.entries()) {
     if (position % STATS_PER_TICK === 0) await breathe();
     const stat = statOf(folder, file.path);

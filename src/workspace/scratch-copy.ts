@@ -19,7 +19,7 @@ import { copyRepository } from './repository-copy.ts';
 import { statusOf } from './status.ts';
 import { isVenv, outsideVenvs } from './venvs.ts';
 
-interface Source {
+interface CopySource {
   root: string;
   env: Environment;
   signal: AbortSignal;
@@ -30,7 +30,7 @@ interface Source {
  * Over the size cap, the largest ignored files and folders are left out. If that is not enough, it throws `limit`.
  */
 export async function withScratchCopy<T>(
-  source: Source,
+  source: CopySource,
   folder: string,
   work: (copy: { root: string; env: Environment }) => Promise<T>,
 ): Promise<T> {
@@ -48,7 +48,7 @@ export async function withScratchCopy<T>(
 }
 
 /** Gives the environment for the copy. */
-async function makeCopy({ root, env: callers, signal }: Source, copy: string): Promise<Environment> {
+async function makeCopy({ root, env: callers, signal }: CopySource, copy: string): Promise<Environment> {
   const earlier = earlierMoves(root);
   const env = earlier.length > 0 ? relocateEnvironment(callers, root, earlier) : callers;
   const repo = isCheckout(root) ? repoAt(root, env) : undefined;

@@ -10,7 +10,7 @@ export const ABSENT = '000000';
 export const SUBMODULE = '160000';
 export const EXECUTABLE = '100755';
 
-export interface Entry {
+export interface TreeEntry {
   path: BytePath;
   mode: string;
   id: string;
@@ -18,11 +18,11 @@ export interface Entry {
 
 export interface TreeChange {
   path: BytePath;
-  before: Entry;
-  after: Entry;
+  before: TreeEntry;
+  after: TreeEntry;
 }
 
-export function isRegularFile({ mode }: Entry): boolean {
+export function isRegularFile({ mode }: TreeEntry): boolean {
   return mode.startsWith('100');
 }
 
@@ -67,14 +67,14 @@ export async function editTree(repo: Repo, tree: string, changes: Pick<TreeChang
   });
 }
 
-export async function setEntries(repo: Repo, entries: Entry[]): Promise<void> {
+export async function setEntries(repo: Repo, entries: TreeEntry[]): Promise<void> {
   if (entries.length === 0) return;
   const lines = entries.map(({ mode, id, path }) => `${mode} ${id}\t${path}`);
   await git(repo, ['update-index', '-z', '--index-info'], fieldsInput(lines));
 }
 
 /** The index's entries. `tag` is S for skip-worktree, M for unmerged, and lower case for assume-unchanged. */
-export async function listEntries(repo: Repo, pathspecs: string[] = []): Promise<(Entry & { tag: string })[]> {
+export async function listEntries(repo: Repo, pathspecs: string[] = []): Promise<(TreeEntry & { tag: string })[]> {
   return (await gitFields(repo, ['ls-files', '-z', '--stage', '-v', '--', ...pathspecs])).map((line) => {
     const tab = line.indexOf('\t');
     const [tag = '', mode = '', id = ''] = line.slice(0, tab).split(' ');

@@ -4,7 +4,7 @@ import type { FileChange, Snapshot } from '../core/workspace.ts';
 import { applyRewrites, obstaclesTo, type Rewrite } from './apply.ts';
 import { capture, unseenIn } from './capture.ts';
 import { sameRepository, toFileChanges } from './changes.ts';
-import { describeChange, realChanges, type Span, spansOf } from './compare.ts';
+import { describeChange, type LayerPair, layerPairsOf, realChanges } from './compare.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, isWithin, nameFiles, statOf } from './paths.ts';
 import { isCheckout, withRepositoryLock } from './repository.ts';
@@ -30,7 +30,7 @@ export async function undoChanges(workspace: Workspace, from: Snapshot, to: Snap
       );
     }
     const plans: Plan[] = [];
-    for (const span of spansOf(workspace.env, from, sameRepository(from, to))) plans.push(await planUndo(span));
+    for (const pair of layerPairsOf(workspace.env, from, sameRepository(from, to))) plans.push(await planUndo(pair));
     const edited = plans.flatMap((plan) => plan.edited);
     if (edited.length > 0) {
       throw new LegateError(
@@ -52,10 +52,10 @@ interface Plan {
   edited: BytePath[];
 }
 
-async function planUndo(span: Span): Promise<Plan> {
-  const { repo, from, to } = span;
+async function planUndo(pair: LayerPair): Promise<Plan> {
+  const { repo, from, to } = pair;
   const rewrite: Rewrite = { repo, changes: [], tree: from.exact, isExact: true };
-  const made = (await realChanges(span, from.exact, to.exact)).filter((change) => !touchesSubmodule(change));
+  const made = (await realChanges(pair, from.exact, to.exact)).filter((change) => !touchesSubmodule(change));
   if (made.length === 0) return { rewrite, undone: [], edited: [] };
 
   const now = await capture(repo);

@@ -16,7 +16,7 @@ import { filtersOn } from './filters.ts';
 import { gitFields, type Repo, repoAt, runGit } from './git.ts';
 import { parentsOf, statOf, toBytePath, toText } from './paths.ts';
 import { isCheckout } from './repository.ts';
-import { type Entry, EXECUTABLE, SUBMODULE } from './trees.ts';
+import { EXECUTABLE, SUBMODULE, type TreeEntry } from './trees.ts';
 
 /** One file's content at one moment. A link's bytes are its target. */
 export interface FileVersion {
@@ -78,7 +78,7 @@ export function layersFor({ root, outer, nested }: GitSnapshot, paths: string[],
 }
 
 /** The files among these paths that a tree holds. */
-export async function entriesIn(repo: Repo, tree: string, paths: string[]): Promise<Entry[]> {
+export async function entriesIn(repo: Repo, tree: string, paths: string[]): Promise<TreeEntry[]> {
   const wanted = new Set(paths);
   const named = paths.length <= NAMED_PATHS ? paths.map((path) => `:(literal)${toText(path)}`) : [];
   return (await gitFields(repo, ['ls-tree', '-r', '-z', tree, '--', ...named])).flatMap((line) => {
@@ -114,7 +114,7 @@ export function writeVersion(root: string, path: string, version: FileVersion | 
   return true;
 }
 
-async function readBlobs(repo: Repo, entries: Entry[]): Promise<Buffer[]> {
+async function readBlobs(repo: Repo, entries: TreeEntry[]): Promise<Buffer[]> {
   if (entries.length === 0) return [];
   const input = entries.map(({ id }) => `${id}\n`).join('');
   const { stdout } = await runGit(repo, ['cat-file', '--batch=%(objectsize)'], { input });

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
-import type { Adapter, AgentEvent, Connection, Launch, OneShot } from '../../src/agents/agent.ts';
+import type { Adapter, AgentConnection, AgentEvent, Launch, OneShot } from '../../src/agents/agent.ts';
 import type { Action, Decision } from '../../src/core/action.ts';
 import { membersOf, type ProcessTree } from '../../src/system/process-tree.ts';
 import { spawnChild } from '../../src/system/spawn.ts';
@@ -79,7 +79,7 @@ async function connect(adapter: Adapter, launch: Launch, holdsReads: boolean) {
   const questions: { text: string; withdrawn: AbortSignal; answer(text: string): void }[] = [];
   const endings: AgentEvent[] = [];
 
-  const connection: Connection = await adapter.start(launch, {
+  const connection: AgentConnection = await adapter.start(launch, {
     request: (action, withdrawn) =>
       new Promise<Decision>((decide) => {
         const allow = () => decide({ allow: true });

@@ -39,7 +39,7 @@ test('stored text reads back exact, here and in any daemon that is brought the s
   const property = fc.property(anyText, (text) => {
     const [first, next] = [knowing(MINE, THEIRS), knowing(THEIRS, MINE)];
     const sealed = first.seal(text);
-    for (const secrets of [first, next]) expect(secrets.restore(sealed, { isOrder: true })).toBe(text);
+    for (const secrets of [first, next]) expect(secrets.restore(sealed, { isInstruction: true })).toBe(text);
   });
   fc.assert(property, RUNS);
 });

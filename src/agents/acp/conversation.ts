@@ -2,18 +2,18 @@ import type { RequestPermissionRequest, SessionUpdate } from '@agentclientprotoc
 import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { clip } from '../../core/text.ts';
-import type { AgentEvent, Connection, Listener } from '../agent.ts';
-import { Refusal, unmetered } from '../failures.ts';
+import type { AgentConnection, AgentEvent, AgentListener } from '../agent.ts';
+import { RpcError, unmetered } from '../failures.ts';
 import { explain, stopFailure } from './errors.ts';
-import { type Link, NO_ANSWER, type Peer } from './link.ts';
-import type { Aside, Profile, Purpose, Setup } from './profile.ts';
+import type { Profile, Purpose, Setup, SideReport } from './profile.ts';
 import { PromptResult } from './protocol.ts';
+import { type AcpRpc, NO_ANSWER, type RpcHandler } from './rpc.ts';
 import { ToolCalls } from './tool-calls.ts';
 
-export interface Session {
+export interface AcpSession {
   id: string;
   model?: string;
-  link: Link;
+  rpc: AcpRpc;
   profile: Profile;
   purpose: Purpose;
   setup: Setup;
@@ -35,7 +35,7 @@ const CANCEL_AGAIN_MS = 1000;
  * The turns of one ACP session. The protocol can neither attach a reason to a rejection nor add a message to a running
  * prompt, so both wait for the next prompt, and the turn ends only when nothing waits.
  */
-export class Conversation implements Connection, Peer {
+export class Conversation implements AgentConnection, RpcHandler {
   readonly conversationId: string;
   readonly model?: string;
   private readonly calls: ToolCalls;
@@ -45,8 +45,8 @@ export class Conversation implements Connection, Peer {
   private state: 'open' | 'closed' | 'failed' = 'open';
 
   constructor(
-    private readonly session: Session,
-    private readonly listener: Listener,
+    private readonly session: AcpSession,
+    private readonly listener: AgentListener,
   ) {
     this.conversationId = session.id;
     this.model = session.model;
@@ -54,7 +54,7 @@ export class Conversation implements Connection, Peer {
       request: (action, withdrawn) => listener.request(action, withdrawn),
       event: (event) => (event.type === 'failed' ? this.failed(event.failure) : this.emit(event)),
     });
-    session.link.peer = this;
+    session.rpc.handler = this;
   }
 
   send(message: string): void {
@@ -63,7 +63,7 @@ export class Conversation implements Connection, Peer {
     const { purpose, profile } = this.session;
     if (!this.prompt)
       this.runTurn().catch((error) =>
-        this.failed((error instanceof Refusal && this.prompt?.trouble) || explain(purpose.name, profile, error)),
+        this.failed((error instanceof RpcError && this.prompt?.trouble) || explain(purpose.name, profile, error)),
       );
   }
 
@@ -77,10 +77,10 @@ export class Conversation implements Connection, Peer {
   close(): Promise<void> {
     if (this.state === 'open') this.state = 'closed';
     this.cancel();
-    return this.session.link.close();
+    return this.session.rpc.close();
   }
 
-  hear({ spend, failure, trouble }: Aside): void {
+  hear({ spend, failure, trouble }: SideReport): void {
     if (spend) this.emit({ type: 'spend', spend });
     if (!this.prompt || this.prompt.stopped.signal.aborted) return;
     if (trouble) this.prompt.trouble = trouble;
@@ -140,10 +140,10 @@ export class Conversation implements Connection, Peer {
   }
 
   private async runPrompt(text: string): Promise<string> {
-    const { id, link, purpose, setup } = this.session;
+    const { id, rpc, purpose, setup } = this.session;
     const prompt: Prompt = { stopped: new AbortController(), words: '' };
     this.prompt = prompt;
-    const reply = await link
+    const reply = await rpc
       .call('session/prompt', { sessionId: id, prompt: [{ type: 'text', text: asText(text) }] })
       .finally(() => {
         prompt.stopped.abort();
@@ -164,17 +164,17 @@ export class Conversation implements Connection, Peer {
   private cancel(): void {
     const { prompt, session } = this;
     if (!prompt || prompt.stopped.signal.aborted) return;
-    session.link.cancel(session.id);
+    session.rpc.cancel(session.id);
     // An agent that has not begun the prompt yet finds nothing to cancel.
-    prompt.cancelling = setInterval(() => session.link.cancel(session.id), CANCEL_AGAIN_MS).unref();
+    prompt.cancelling = setInterval(() => session.rpc.cancel(session.id), CANCEL_AGAIN_MS).unref();
     prompt.stopped.abort();
   }
 
   private readChunk(text: string, kind: 'message' | 'thought'): void {
     const { prompt } = this;
-    const aside = this.session.setup.readChunk?.(text, kind);
-    if (aside) this.hear(aside);
-    if (aside || !prompt || kind === 'thought') return;
+    const sideReport = this.session.setup.readChunk?.(text, kind);
+    if (sideReport) this.hear(sideReport);
+    if (sideReport || !prompt || kind === 'thought') return;
     prompt.trouble = undefined;
     prompt.words += text;
     if (prompt.words.length > 2 * LIMITS.resultBytes) prompt.words = clip(prompt.words, LIMITS.resultBytes);

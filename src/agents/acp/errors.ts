@@ -2,7 +2,7 @@ import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
-import { incompatible, modelFailure, notLoggedIn, Refusal } from '../failures.ts';
+import { incompatible, modelFailure, notLoggedIn, RpcError } from '../failures.ts';
 import type { Profile } from './profile.ts';
 
 export const AUTH_REQUIRED = -32000;
@@ -19,7 +19,7 @@ export function explain(name: string, profile: Profile, error: unknown): Failure
   if (error instanceof ZodError) {
     return incompatible(name, `it sent a result of an unknown shape. ${z.prettifyError(error)}`);
   }
-  if (!(error instanceof Refusal)) return failureOf(error);
+  if (!(error instanceof RpcError)) return failureOf(error);
   if (error.code === AUTH_REQUIRED) return notLoggedIn(name, profile.howToLogIn);
   if (error.code === METHOD_NOT_FOUND) return incompatible(name, oneLine(error.message, DETAIL_LENGTH));
   if (error.code >= 400 && error.code < 600) return modelFailure(name, error.code, error.message);

@@ -1,16 +1,16 @@
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
-import type { Listener } from '../agent.ts';
-import { incompatible, Refusal } from '../failures.ts';
+import type { AgentListener } from '../agent.ts';
+import { incompatible, RpcError } from '../failures.ts';
 import { Conversation } from './conversation.ts';
 import { AUTH_REQUIRED, explain, METHOD_NOT_FOUND } from './errors.ts';
-import { Link } from './link.ts';
 import type { Profile, Purpose, Setup } from './profile.ts';
 import { Initialized, OpenedSession, optionOf } from './protocol.ts';
+import { AcpRpc } from './rpc.ts';
 
 /** Starts the agent and opens or resumes a session on it, with the gate confirmed. Calls no model. */
-export async function openSession(profile: Profile, purpose: Purpose, listener: Listener): Promise<Conversation> {
+export async function openSession(profile: Profile, purpose: Purpose, listener: AgentListener): Promise<Conversation> {
   const { name, command, cwd, spawn, signal } = purpose;
   // Loaded on first use: its schemas would slow down every start of the daemon.
   const acp = await import('@agentclientprotocol/sdk');
@@ -18,9 +18,9 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   const setup = profile.prepare(purpose);
   let conversation: Conversation | undefined;
   const child = spawn({ command: [...command, ...setup.args], cwd, env: setup.env });
-  const link = new Link(acp, name, child, (line) => {
-    const aside = setup.readStderr?.(line);
-    if (aside) conversation?.hear(aside);
+  const rpc = new AcpRpc(acp, name, child, (line) => {
+    const sideReport = setup.readStderr?.(line);
+    if (sideReport) conversation?.hear(sideReport);
   });
 
   let isLate = false;
@@ -31,14 +31,14 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   }, LIMITS.agentStartSeconds * 1000);
   signal.addEventListener('abort', stop);
   try {
-    const session = await open(link, purpose, acp.PROTOCOL_VERSION);
-    await setup.confirm(session, link);
-    const model = await chooseModel(link, session, purpose, setup);
+    const session = await open(rpc, purpose, acp.PROTOCOL_VERSION);
+    await setup.confirm(session, rpc);
+    const model = await chooseModel(rpc, session, purpose, setup);
     signal.throwIfAborted();
-    conversation = new Conversation({ id: session.sessionId, model, link, profile, purpose, setup }, listener);
+    conversation = new Conversation({ id: session.sessionId, model, rpc, profile, purpose, setup }, listener);
     return conversation;
   } catch (error) {
-    await link.close();
+    await rpc.close();
     signal.throwIfAborted();
     const message = `${name} did not answer within ${LIMITS.agentStartSeconds} s of its start. Check that its command speaks ACP, or run "legate doctor".`;
     throw new FailureError(isLate ? { kind: 'crashed', message } : explain(name, profile, error));
@@ -49,35 +49,35 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   }
 }
 
-async function open(link: Link, purpose: Purpose, protocolVersion: number): Promise<OpenedSession> {
+async function open(rpc: AcpRpc, purpose: Purpose, protocolVersion: number): Promise<OpenedSession> {
   const { name, cwd, resume } = purpose;
-  const agent = Initialized.parse(await link.call('initialize', { protocolVersion, clientCapabilities: {} }));
+  const agent = Initialized.parse(await rpc.call('initialize', { protocolVersion, clientCapabilities: {} }));
   if (agent.protocolVersion !== protocolVersion) {
     throw new FailureError(incompatible(name, `it speaks ACP ${agent.protocolVersion}, not ${protocolVersion}.`));
   }
   const where = { cwd, mcpServers: [] };
-  if (!resume) return OpenedSession.parse(await link.call('session/new', where));
+  if (!resume) return OpenedSession.parse(await rpc.call('session/new', where));
   if (!agent.agentCapabilities?.loadSession) throw resumeFailed(name, 'it keeps no conversations');
   try {
     // The history is replayed before the result comes, while the link has no peer to hear it.
-    const loaded = await link.call('session/load', { ...where, sessionId: resume });
+    const loaded = await rpc.call('session/load', { ...where, sessionId: resume });
     return OpenedSession.parse(Object.assign({}, loaded, { sessionId: resume }));
   } catch (error) {
-    throw error instanceof Refusal && error.code !== AUTH_REQUIRED ? resumeFailed(name, error.message) : error;
+    throw error instanceof RpcError && error.code !== AUTH_REQUIRED ? resumeFailed(name, error.message) : error;
   }
 }
 
-async function chooseModel(link: Link, session: OpenedSession, { name, model }: Purpose, setup: Setup) {
+async function chooseModel(rpc: AcpRpc, session: OpenedSession, { name, model }: Purpose, setup: Setup) {
   const current = optionOf(session, 'model') ?? session.models?.currentModelId ?? setup.model;
   if (!model || model === current) return current;
   const { sessionId, configOptions } = session;
   const configId = configOptions?.find(({ id, category }) => id === 'model' || category === 'model')?.id;
   try {
-    if (configId) await link.call('session/set_config_option', { sessionId, configId, value: model });
-    else await link.call('session/set_model', { sessionId, modelId: model });
+    if (configId) await rpc.call('session/set_config_option', { sessionId, configId, value: model });
+    else await rpc.call('session/set_model', { sessionId, modelId: model });
     return model;
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof RpcError)) throw error;
     const cause = error.code === METHOD_NOT_FOUND ? 'it offers no choice of model' : oneLine(error.message, 300);
     const message = `${name} cannot use the model "${model}" (${cause}). Check the name, or leave the model out.`;
     throw new FailureError({ kind: 'model_error', message });

@@ -3,9 +3,9 @@ import type { Environment } from '../../core/environment.ts';
 import type { Failure } from '../../core/failure.ts';
 import type { Spend } from '../../core/usage.ts';
 import type { Launch } from '../agent.ts';
-import type { Link } from './link.ts';
 import type { Meter } from './meter.ts';
 import type { OpenedSession } from './protocol.ts';
+import type { AcpRpc } from './rpc.ts';
 
 export interface Purpose extends Launch {
   /** The session answers one question, and should have no tools. */
@@ -38,16 +38,16 @@ export interface Setup {
   /** Goes before the first message of a new conversation. */
   preamble?: string;
   /** Throws unless the gate and the login are in place. */
-  confirm(session: OpenedSession, link: Link): Promise<void> | void;
+  confirm(session: OpenedSession, rpc: AcpRpc): Promise<void> | void;
   /** Called when the start is over, however it went. */
   tidy?(): void;
-  readStderr?(line: string): Aside | undefined;
+  readStderr?(line: string): SideReport | undefined;
   /** Undefined for the model's own words. */
-  readChunk?(text: string, kind: 'message' | 'thought'): Aside | undefined;
+  readChunk?(text: string, kind: 'message' | 'thought'): SideReport | undefined;
 }
 
 /** What an agent lets on outside the protocol's own fields. */
-export interface Aside {
+export interface SideReport {
   spend?: Spend;
   failure?: Failure;
   /** The turn's failure, unless the model is heard from again. */

@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { RequestPermissionRequest, RequestPermissionResponse, ToolCallUpdate } from '@agentclientprotocol/sdk';
 import { type Action, type Decision, subjectOf } from '../../core/action.ts';
 import { oneLine } from '../../core/text.ts';
-import type { Listener } from '../agent.ts';
+import type { AgentListener } from '../agent.ts';
 import { gateBreached } from '../failures.ts';
 import { actionOf, textOf } from './actions.ts';
-import { NO_ANSWER } from './link.ts';
 import type { Profile, Purpose } from './profile.ts';
+import { NO_ANSWER } from './rpc.ts';
 
-interface Call {
+interface ToolCall {
   /** All updates so far, merged: a request often leaves out what an update said. */
   fields: ToolCallUpdate;
   state: 'unasked' | 'held' | 'allowed' | 'refused' | 'over';
@@ -27,11 +27,11 @@ const SUBJECT_LENGTH = 300;
 export class ToolCalls {
   /** Rejections whose reason the model has yet to hear. */
   readonly untold: string[] = [];
-  private readonly calls = new Map<string, Call>();
+  private readonly calls = new Map<string, ToolCall>();
 
   constructor(
     private readonly session: { profile: Profile; purpose: Purpose },
-    private readonly listener: Pick<Listener, 'request' | 'event'>,
+    private readonly listener: Pick<AgentListener, 'request' | 'event'>,
   ) {}
 
   begin(update: ToolCallUpdate): void {
@@ -85,10 +85,10 @@ export class ToolCalls {
   }
 
   /** Some model servers use an id again once its call is over. */
-  private open(toolCallId: string): Call {
+  private open(toolCallId: string): ToolCall {
     const known = this.calls.get(toolCallId);
     if (known && known.state !== 'over') return known;
-    const call: Call = {
+    const call: ToolCall = {
       fields: { toolCallId },
       state: 'unasked',
       started: new AbortController(),
@@ -98,7 +98,7 @@ export class ToolCalls {
     return call;
   }
 
-  private async hasStarted({ started }: Call, withdrawn: AbortSignal): Promise<boolean> {
+  private async hasStarted({ started }: ToolCall, withdrawn: AbortSignal): Promise<boolean> {
     await sleep(ARGUMENTS_WAIT_MS, undefined, { signal: AbortSignal.any([started.signal, withdrawn]) }).catch(() => {});
     return started.signal.aborted;
   }
@@ -116,7 +116,7 @@ export class ToolCalls {
     return withdrawn.aborted ? undefined : decision;
   }
 
-  private ranUndecided(call: Call): void {
+  private ranUndecided(call: ToolCall): void {
     const { name, cwd, onlyTools } = this.session.purpose;
     const fields = this.normalized(call);
     const action = actionOf(fields, cwd);
@@ -127,7 +127,7 @@ export class ToolCalls {
     }
   }
 
-  private normalized({ fields }: Call): ToolCallUpdate {
+  private normalized({ fields }: ToolCall): ToolCallUpdate {
     const { profile, purpose } = this.session;
     return profile.normalize?.(fields, purpose.cwd) ?? fields;
   }

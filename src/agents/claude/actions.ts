@@ -7,7 +7,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { editDiff } from '../edit-diff.ts';
 
 /** Where a call's paths start from. */
-interface Place {
+interface BaseFolders {
   cwd: string;
   home?: string;
 }
@@ -33,7 +33,7 @@ const Call = z.discriminatedUnion('tool', [
 ]);
 
 /** What a tool call would do. A call that is not understood is `other`, which no rule allows. */
-export function actionOf(tool: string, input: object, { cwd, home }: Place): Action {
+export function actionOf(tool: string, input: object, { cwd, home }: BaseFolders): Action {
   const call = Call.safeParse({ ...input, tool }).data;
   const common = { tool, cwd };
   const locate = (path = '') => expandPath(path, () => cwd, home);

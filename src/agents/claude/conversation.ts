@@ -2,34 +2,34 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Connection } from '../agent.ts';
-import { type Omens, resultFailure, retryFailure, serverMissing } from './failures.ts';
-import type { Peer } from './link.ts';
+import type { AgentConnection } from '../agent.ts';
+import { type FailureHints, resultFailure, retryFailure, serverMissing } from './failures.ts';
 import type { Meter } from './meter.ts';
 import type { Message, Result } from './protocol.ts';
-import { type Parties, ToolCalls } from './tool-calls.ts';
+import type { RpcHandler } from './rpc.ts';
+import { type ProcessContext, ToolCalls } from './tool-calls.ts';
 
 const INTERRUPTED = { result: '', interrupted: true };
 
 /** The turns of one Claude Code process. */
-export class Conversation implements Connection, Peer {
+export class Conversation implements AgentConnection, RpcHandler {
   /** The last turn's answer, where a schema was given. */
   structuredOutput: unknown;
   private readonly toolCalls: ToolCalls;
   /** A message sent in mid-turn either joins that turn or gets its own. The turn is over when none is left. */
   private readonly unanswered = new Set<string>();
   private outcome = INTERRUPTED;
-  private omens: Omens = {};
+  private failureHints: FailureHints = {};
   private state: 'open' | 'closing' | 'failed' = 'open';
   private closing?: Promise<void>;
 
   constructor(
     readonly conversationId: string,
     readonly model: string | undefined,
-    private readonly parties: Parties & { meter: Meter },
+    private readonly context: ProcessContext & { meter: Meter },
   ) {
-    this.toolCalls = new ToolCalls(parties);
-    parties.link.attach(this);
+    this.toolCalls = new ToolCalls(context);
+    context.rpc.attach(this);
   }
 
   send(content: string): void {
@@ -38,13 +38,13 @@ export class Conversation implements Connection, Peer {
     this.unanswered.add(uuid);
     this.outcome = INTERRUPTED;
     // `client_composed` keeps "/command" and "@path" as plain text.
-    this.parties.link.write({ type: 'user', uuid, message: { role: 'user', content }, client_composed: true });
+    this.context.rpc.write({ type: 'user', uuid, message: { role: 'user', content }, client_composed: true });
   }
 
   interrupt(): void {
     if (this.unanswered.size === 0) return;
     const request = { subtype: 'interrupt', cancel_queued: true };
-    this.parties.link.write({ type: 'control_request', request_id: randomUUID(), request });
+    this.context.rpc.write({ type: 'control_request', request_id: randomUUID(), request });
     this.toolCalls.withdrawAll();
   }
 
@@ -59,20 +59,20 @@ export class Conversation implements Connection, Peer {
     this.toolCalls.withdrawAll();
     // Left alone it would go on retrying, or running what it should not.
     void this.close();
-    this.parties.listener.event({ type: 'failed', failure });
+    this.context.listener.event({ type: 'failed', failure });
   }
 
   receive(message: Message): void {
-    const { link, meter, listener } = this.parties;
+    const { rpc, meter, listener } = this.context;
     if (message.type === 'result' && this.state !== 'failed') meter.count(message.modelUsage);
     if (this.state !== 'open') return;
     const failure = this.follow(message);
-    if (failure) link.lose(failure);
+    if (failure) rpc.lose(failure);
     else if (message.type === 'system') listener.event({ type: 'progress' });
   }
 
   private follow(message: Message): Failure | undefined {
-    const { name, meter, purpose, listener } = this.parties;
+    const { name, meter, purpose, listener } = this.context;
     switch (message.type) {
       case 'control_request':
         // Once the request is stored or answered, so that neither the child nor the parent waits for the reading.
@@ -83,7 +83,7 @@ export class Conversation implements Connection, Peer {
         break;
       case 'assistant':
         // An error is dressed as something that the model said.
-        this.omens.error = message.error ?? undefined;
+        this.failureHints.error = message.error ?? undefined;
         if (message.error) break;
         meter.noteModelCall();
         for (const block of message.message.content) {
@@ -100,7 +100,7 @@ export class Conversation implements Connection, Peer {
         break;
       case 'rate_limit_event': {
         const { status, resetsAt } = message.rate_limit_info;
-        this.omens.resetsAt = status === 'rejected' ? resetsAt : undefined;
+        this.failureHints.resetsAt = status === 'rejected' ? resetsAt : undefined;
         break;
       }
       case 'system': {
@@ -115,14 +115,15 @@ export class Conversation implements Connection, Peer {
   }
 
   private pollMeter(): void {
-    if (this.state === 'open') this.parties.meter.poll();
+    if (this.state === 'open') this.context.meter.poll();
   }
 
   private conclude(result: Result): Failure | undefined {
     const interrupted = result.terminal_reason?.startsWith('aborted') ?? false;
     const isMalformedAnswer = result.subtype === 'error_max_structured_output_retries';
     const isError = result.is_error || result.subtype !== 'success';
-    if (isError && !interrupted && !isMalformedAnswer) return resultFailure(this.parties.name, result, this.omens);
+    if (isError && !interrupted && !isMalformedAnswer)
+      return resultFailure(this.context.name, result, this.failureHints);
     this.structuredOutput = result.structured_output;
     this.outcome = { result: result.result ?? '', interrupted };
     this.settle(result.user_message_uuids ?? [...this.unanswered]);
@@ -134,11 +135,11 @@ export class Conversation implements Connection, Peer {
     for (const uuid of answered) this.unanswered.delete(uuid);
     if (this.unanswered.size > 0) return;
     this.toolCalls.withdrawAll();
-    this.parties.listener.event({ type: 'turn_ended', ...this.outcome });
+    this.context.listener.event({ type: 'turn_ended', ...this.outcome });
   }
 
   private async shutDown(): Promise<void> {
-    const { link, meter } = this.parties;
+    const { rpc, meter } = this.context;
     if (this.state === 'open') {
       this.state = 'closing';
       if (this.unanswered.size > 0) {
@@ -146,6 +147,6 @@ export class Conversation implements Connection, Peer {
         await Promise.race([meter.read(), sleep(LIMITS.lastUsageSeconds * 1000, undefined, { ref: false })]);
       }
     }
-    await link.end();
+    await rpc.end();
   }
 }

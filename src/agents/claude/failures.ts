@@ -7,7 +7,7 @@ import type { Result, Retry } from './protocol.ts';
 export const HOW_TO_LOG_IN = 'Run "claude auth login", or set ANTHROPIC_API_KEY where the host can pass it on.';
 
 /** What the messages before a failed result said about its cause. */
-export interface Omens {
+export interface FailureHints {
   error?: string;
   /** When a subscription's used-up allowance comes back, in seconds since 1970. */
   resetsAt?: number;
@@ -24,7 +24,7 @@ export function retryFailure(name: string, retry: Retry): Failure | undefined {
   return modelFailure(name, status, status ? retry.error : 'no connection', isLongWait ? seconds : undefined);
 }
 
-export function resultFailure(name: string, result: Result, { error, resetsAt }: Omens): Failure {
+export function resultFailure(name: string, result: Result, { error, resetsAt }: FailureHints): Failure {
   const detail = result.result || result.errors.join(' ') || result.subtype;
   if (result.subtype === 'error_max_budget_usd') {
     return {

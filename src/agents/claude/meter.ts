@@ -1,7 +1,7 @@
 import { LIMITS } from '../../core/limits.ts';
 import type { Spend } from '../../core/usage.ts';
-import type { Link } from './link.ts';
 import { type ModelUsage, UsageReport } from './protocol.ts';
+import type { ClaudeRpc } from './rpc.ts';
 
 const REQUEST = { subtype: 'get_usage', skip_behaviors: true, detached: true };
 
@@ -12,13 +12,13 @@ export class Meter {
   private nextPollAt = 0;
 
   constructor(
-    private readonly link: Link,
+    private readonly rpc: ClaudeRpc,
     private readonly onSpend: (spend: Spend) => void,
   ) {}
 
   /** A resumed process starts from whatever totals the last one saved, and those are already in the ledger. */
   async skipEarlierSpend(): Promise<void> {
-    this.advance((await this.link.call(REQUEST, UsageReport)).session.model_usage);
+    this.advance((await this.rpc.call(REQUEST, UsageReport)).session.model_usage);
   }
 
   noteModelCall(): void {
@@ -40,7 +40,7 @@ export class Meter {
   async read(): Promise<void> {
     this.nextPollAt = Number.POSITIVE_INFINITY;
     // After a failed reading, the totals at the end of each turn have to do.
-    const report = await this.link.call(REQUEST, UsageReport).catch(() => undefined);
+    const report = await this.rpc.call(REQUEST, UsageReport).catch(() => undefined);
     if (!report) return;
     // On a subscription each reading also asks the account's server for its limits.
     this.nextPollAt = report.rate_limits_available ? performance.now() + LIMITS.usagePollSeconds * 1000 : 0;

@@ -1,6 +1,6 @@
 import { type Failure, FailureError } from '../../core/failure.ts';
 import { addSpend, type Spend } from '../../core/usage.ts';
-import type { Invocation, Listener, OneShot, OneShotReply } from '../agent.ts';
+import type { AgentListener, Invocation, OneShot, OneShotReply } from '../agent.ts';
 import { parseJson } from '../json-lines.ts';
 import { open } from './open.ts';
 import { oneShotPurpose } from './purpose.ts';
@@ -12,7 +12,7 @@ export async function askOnce(invocation: Invocation, question: OneShot): Promis
   const ended = new Promise<string | Failure>((resolve) => {
     settle = resolve;
   });
-  const listener: Listener = {
+  const listener: AgentListener = {
     request: async () => ({ allow: false, reason: 'No tools are available.' }),
     question: async () => '',
     event(event) {

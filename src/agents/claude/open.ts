@@ -1,38 +1,43 @@
 import { type Failure, FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Launch, Listener } from '../agent.ts';
+import type { AgentListener, Launch } from '../agent.ts';
 import { notLoggedIn } from '../failures.ts';
 import { Conversation } from './conversation.ts';
 import { gateUnconfirmed, HOW_TO_LOG_IN } from './failures.ts';
-import { Link } from './link.ts';
 import { Meter } from './meter.ts';
-import { Greeting, Settings } from './protocol.ts';
+import { Initialized, Settings } from './protocol.ts';
 import type { Purpose } from './purpose.ts';
+import { ClaudeRpc } from './rpc.ts';
 
 /** Starts Claude Code and checks its login and its gate, all before the first prompt. */
-export async function open(launch: Launch, id: string, purpose: Purpose, listener: Listener): Promise<Conversation> {
+export async function open(
+  launch: Launch,
+  id: string,
+  purpose: Purpose,
+  listener: AgentListener,
+): Promise<Conversation> {
   const { name, cwd, env, signal, resume } = launch;
   signal.throwIfAborted();
   const child = launch.spawn({ command: [...launch.command, ...purpose.flags], cwd, env });
-  const link = new Link(name, child);
-  const abort = () => link.lose({ kind: 'interrupted', message: `${name} was stopped while it started.` });
-  const timer = setTimeout(() => link.lose(tooSlow(name)), LIMITS.agentStartSeconds * 1000);
+  const rpc = new ClaudeRpc(name, child);
+  const abort = () => rpc.lose({ kind: 'interrupted', message: `${name} was stopped while it started.` });
+  const timer = setTimeout(() => rpc.lose(tooSlow(name)), LIMITS.agentStartSeconds * 1000);
   signal.addEventListener('abort', abort);
   try {
-    const [greeting, settings] = await Promise.all([
-      link.call({ subtype: 'initialize', ...purpose.greeting }, Greeting),
-      link.call({ subtype: 'get_settings' }, Settings),
+    const [initialized, settings] = await Promise.all([
+      rpc.call({ subtype: 'initialize', ...purpose.initialized }, Initialized),
+      rpc.call({ subtype: 'get_settings' }, Settings),
     ]);
-    const { tokenSource, apiKeySource = 'none' } = greeting.account;
+    const { tokenSource, apiKeySource = 'none' } = initialized.account;
     if (tokenSource === 'none' && apiKeySource === 'none') throw new FailureError(notLoggedIn(name, HOW_TO_LOG_IN));
-    const hole = purpose.isGated && holeIn(greeting, settings);
+    const hole = purpose.isGated && gateGapIn(initialized, settings);
     if (hole) throw new FailureError(gateUnconfirmed(name, hole));
 
-    const meter = new Meter(link, (spend) => listener.event({ type: 'spend', spend }));
+    const meter = new Meter(rpc, (spend) => listener.event({ type: 'spend', spend }));
     if (resume) await meter.skipEarlierSpend();
-    return new Conversation(id, settings.applied.model, { name, home: env.HOME, link, meter, purpose, listener });
+    return new Conversation(id, settings.applied.model, { name, home: env.HOME, rpc, meter, purpose, listener });
   } catch (error) {
-    await link.end();
+    await rpc.end();
     const isUnknown = resume && /No conversation found|--resume requires|Failed to resume/i.test(child.stderrTail());
     throw isUnknown ? new FailureError(resumeFailed(name, resume)) : error;
   } finally {
@@ -41,7 +46,7 @@ export async function open(launch: Launch, id: string, purpose: Purpose, listene
   }
 }
 
-function holeIn({ current_permission_mode: mode, hooks_applied }: Greeting, { effective }: Settings) {
+function gateGapIn({ current_permission_mode: mode, hooks_applied }: Initialized, { effective }: Settings) {
   if (mode !== 'default') return `its permission mode is "${mode}"`;
   if (!effective.permissions?.ask?.includes('*')) return 'it dropped the rule that makes every tool ask';
   if (!effective.disableAllHooks) return 'other hooks are still on';

@@ -107,12 +107,12 @@ export type Message = z.infer<typeof Message>;
 /** Skipping one of these would leave a turn waiting for ever. */
 export const VitalMessage = z.object({ type: z.enum(['result', 'control_request', 'control_response']) });
 
-export const Greeting = z.object({
+export const Initialized = z.object({
   account: z.object({ tokenSource: z.string().optional(), apiKeySource: z.string().optional() }).catch({}),
   current_permission_mode: z.string().optional(),
   hooks_applied: z.boolean().optional(),
 });
-export type Greeting = z.infer<typeof Greeting>;
+export type Initialized = z.infer<typeof Initialized>;
 
 export const Settings = z.object({
   effective: z.object({

@@ -5,7 +5,7 @@ import { repositoryNotes } from '../repository-notes.ts';
 export interface Purpose {
   flags: string[];
   /** Added to the `initialize` request, which keeps long text out of the arguments. */
-  greeting: object;
+  initialized: object;
   /** Whether the process has to prove its gate before it gets a prompt. */
   isGated: boolean;
   /** A tool that runs without a request. */
@@ -51,7 +51,7 @@ export function sessionPurpose(launch: Launch, conversationId: string): Purpose 
   ];
   return {
     flags,
-    greeting: {
+    initialized: {
       // The hook is a second gate beside the "ask" rule, and the only source of a command's folder.
       hooks: { PreToolUse: [{ hookCallbackIds: ['gate'], onFailure: 'block' }] },
       appendSystemPrompt: notesFor(cwd) || undefined,
@@ -66,7 +66,7 @@ export function oneShotPurpose({ instructions, schema }: OneShot, model: string 
   const flags = ['--tools=', '--safe-mode', '--no-session-persistence', `--json-schema=${JSON.stringify(schema)}`];
   return {
     flags: [...commonFlags(ISOLATION, model), ...flags],
-    greeting: { systemPrompt: [instructions] },
+    initialized: { systemPrompt: [instructions] },
     isGated: false,
     isFree: (tool) => tool === 'StructuredOutput',
   };

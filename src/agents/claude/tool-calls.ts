@@ -1,20 +1,20 @@
 import { messageOf } from '../../core/errors.ts';
 import { oneLine } from '../../core/text.ts';
-import type { Listener } from '../agent.ts';
+import type { AgentListener } from '../agent.ts';
 import { gateBreached } from '../failures.ts';
 import { actionOf } from './actions.ts';
 import { gateUnconfirmed } from './failures.ts';
-import type { Link } from './link.ts';
 import { type Block, HookCall, ToolRequest, type ToolResults } from './protocol.ts';
 import type { Purpose } from './purpose.ts';
 import { answersTo } from './questions.ts';
+import type { ClaudeRpc } from './rpc.ts';
 
-export interface Parties {
+export interface ProcessContext {
   name: string;
   home?: string;
-  link: Link;
+  rpc: ClaudeRpc;
   purpose: Purpose;
-  listener: Listener;
+  listener: AgentListener;
 }
 
 interface ToolCall {
@@ -33,7 +33,7 @@ export class ToolCalls {
   private readonly calls = new Map<string, ToolCall>();
   private readonly open = new Map<string, AbortController>();
 
-  constructor(private readonly parties: Parties) {}
+  constructor(private readonly context: ProcessContext) {}
 
   announce({ id, name, input }: Block): void {
     if (id) this.note(id, { tool: name, summary: `${name} ${oneLine(JSON.stringify(input ?? {}), 500)}` });
@@ -41,17 +41,17 @@ export class ToolCalls {
 
   /** True if it asks for a decision. */
   handle(requestId: string, request: unknown): boolean {
-    const { link } = this.parties;
+    const { rpc } = this.context;
     const hook = HookCall.safeParse(request).data;
     if (hook) {
       this.note(hook.input.tool_use_id, { cwd: hook.input.cwd });
       // A hook times out, so the waiting is done in the request that follows.
-      link.reply(requestId, ASK);
+      rpc.reply(requestId, ASK);
       return false;
     }
     const asked = ToolRequest.safeParse(request).data;
     if (asked) void this.answer(requestId, asked);
-    else link.refuse(requestId, 'Legate does not support this request.');
+    else rpc.refuse(requestId, 'Legate does not support this request.');
     return asked !== undefined;
   }
 
@@ -65,7 +65,7 @@ export class ToolCalls {
   }
 
   finish({ message, tool_result_meta: notes }: ToolResults): void {
-    const { name, link, purpose, listener } = this.parties;
+    const { name, rpc, purpose, listener } = this.context;
     for (const { tool_use_id: id, content = '', is_error } of message.content) {
       if (!id) continue;
       const call = this.calls.get(id);
@@ -75,7 +75,7 @@ export class ToolCalls {
       const wasAccepted = notes.some((note) => note.id === id && note.permission_decision?.decision === 'accept');
       const hasRun = !is_error || wasAccepted || /^Exit code \d/.test(text);
       if (call?.isAllowed) listener.event({ type: 'output', text });
-      else if (hasRun && !purpose.isFree(call?.tool ?? '')) link.lose(gateBreached(name, call?.summary ?? text));
+      else if (hasRun && !purpose.isFree(call?.tool ?? '')) rpc.lose(gateBreached(name, call?.summary ?? text));
     }
   }
 
@@ -87,11 +87,11 @@ export class ToolCalls {
     );
     if (!this.open.delete(requestId)) return;
     this.note(request.tool_use_id, { isAllowed: permission.behavior === 'allow' });
-    this.parties.link.reply(requestId, permission);
+    this.context.rpc.reply(requestId, permission);
   }
 
   private async decide(request: ToolRequest, withdrawn: AbortSignal): Promise<Permission> {
-    const { name, home, link, purpose, listener } = this.parties;
+    const { name, home, rpc, purpose, listener } = this.context;
     const { tool_name: tool, input } = request;
     if (purpose.isFree(tool)) return { behavior: 'allow', updatedInput: input };
     if (tool === 'AskUserQuestion') {
@@ -100,7 +100,7 @@ export class ToolCalls {
     }
     const cwd = this.calls.get(request.tool_use_id)?.cwd;
     if (cwd === undefined) {
-      link.lose(gateUnconfirmed(name, "it skipped Legate's hook, so the folder of an action is not known"));
+      rpc.lose(gateUnconfirmed(name, "it skipped Legate's hook, so the folder of an action is not known"));
       return { behavior: 'deny', message: 'This tool is not available.' };
     }
     const decision = await listener.request(actionOf(tool, input, { cwd, home }), withdrawn);

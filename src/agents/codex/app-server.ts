@@ -2,11 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
 import type { Child } from '../../system/spawn.ts';
-import { exitFailure, incompatible, Refusal } from '../failures.ts';
+import { exitFailure, incompatible, RpcError } from '../failures.ts';
 import { readJsonLines, writeJsonLine } from '../json-lines.ts';
 import { Message, type RequestId } from './protocol.ts';
 
-export interface Peer {
+export interface RpcHandler {
   notice(method: string, params: unknown): void;
   /** False for a request that it does not know. */
   request(id: RequestId, method: string, params: unknown): boolean;
@@ -20,7 +20,7 @@ const OWN_EXIT_MS = 500;
 
 /** Calls in both directions with one `codex app-server` process. After its first failure it hears nothing more. */
 export class AppServer {
-  peer?: Peer;
+  handler?: RpcHandler;
   #failure?: Failure;
   #lastId = 0;
   #closing?: Promise<void>;
@@ -57,7 +57,7 @@ export class AppServer {
     this.#failure = failure;
     for (const call of this.#calls.values()) call.reject(new FailureError(failure));
     this.#calls.clear();
-    this.peer?.failed(failure);
+    this.handler?.failed(failure);
   }
 
   /** What an error thrown while talking to Codex means. */
@@ -65,7 +65,7 @@ export class AppServer {
     if (error instanceof ZodError) {
       return incompatible(this.name, `it sent a message of an unknown shape. ${z.prettifyError(error)}`);
     }
-    if (!(error instanceof Refusal)) return failureOf(error);
+    if (!(error instanceof RpcError)) return failureOf(error);
     if (TOO_LONG.test(error.message)) {
       return { kind: 'model_error', message: `${this.name} refused the message: ${error.message} Send a shorter one.` };
     }
@@ -91,12 +91,12 @@ export class AppServer {
     const { id, method, params, result, error } = message;
     try {
       if (id == null) {
-        if (method) this.peer?.notice(method, params);
+        if (method) this.handler?.notice(method, params);
       } else if (!method) {
-        if (error) this.#calls.get(id)?.reject(new Refusal(error.code, error.message));
+        if (error) this.#calls.get(id)?.reject(new RpcError(error.code, error.message));
         else this.#calls.get(id)?.resolve(result);
         this.#calls.delete(id);
-      } else if (!this.peer?.request(id, method, params)) {
+      } else if (!this.handler?.request(id, method, params)) {
         writeJsonLine(this.child.stdin, { id, error: { code: METHOD_NOT_FOUND, message: `Not supported: ${method}` } });
       }
     } catch (thrown) {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, FailureError } from '../../core/failure.ts';
-import type { AgentEvent, Connection, Listener } from '../agent.ts';
-import type { Peer } from './app-server.ts';
+import type { AgentConnection, AgentEvent, AgentListener } from '../agent.ts';
+import type { RpcHandler } from './app-server.ts';
 import { ModelErrors } from './model-errors.ts';
 import type { Thread } from './open-thread.ts';
 import {
@@ -21,7 +21,7 @@ import { Turns } from './turns.ts';
 const LAST_USAGE_MS = 1000;
 
 /** An open Codex thread, as a connection. */
-export class Conversation implements Connection, Peer {
+export class Conversation implements AgentConnection, RpcHandler {
   readonly conversationId: string;
   readonly model: string;
   readonly #requests: Requests;
@@ -35,14 +35,14 @@ export class Conversation implements Connection, Peer {
   constructor(
     private readonly purpose: Purpose,
     private readonly thread: Thread,
-    private readonly listener: Listener,
+    private readonly listener: AgentListener,
   ) {
     this.conversationId = thread.id;
     this.model = thread.model;
     this.#requests = new Requests(purpose, thread, listener);
     this.#turns = new Turns(thread, (interrupted) => this.#becomeIdle(interrupted));
     this.#errors = new ModelErrors(purpose.name);
-    thread.server.peer = this;
+    thread.server.handler = this;
   }
 
   send(message: string): void {

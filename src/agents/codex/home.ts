@@ -19,7 +19,7 @@ import { FailureError } from '../../core/failure.ts';
 import type { Invocation } from '../agent.ts';
 import { ruleFilesIn } from './rules.ts';
 
-export interface Home {
+export interface CodexHome {
   env: Environment;
   /** The user's rule files that a private home leaves out. Empty for the user's own home. */
   leftOut: string[];
@@ -34,7 +34,7 @@ const NOT_LINKED = /^rules$|^\.?tmp$|\.sqlite/;
  * Codex runs what its user's rules allow without asking, and has no switch for that. Where there are such rules it
  * gets a home of links to everything else, so login, provider and conversations stay the user's and no key is copied.
  */
-export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation): Home {
+export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation): CodexHome {
   const own = resolve(cwd, env.CODEX_HOME || join(env.HOME ?? env.USERPROFILE ?? homedir(), '.codex'));
   const { allowing, strict } = ruleFilesIn(own);
   if (allowing.length === 0) return { env, leftOut: [] };

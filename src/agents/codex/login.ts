@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Failure, FailureError } from '../../core/failure.ts';
-import { modelFailure, notLoggedIn, Refusal } from '../failures.ts';
+import { modelFailure, notLoggedIn, RpcError } from '../failures.ts';
 import type { AppServer } from './app-server.ts';
-import type { Home } from './home.ts';
+import type { CodexHome } from './home.ts';
 import { missingKey } from './model-errors.ts';
 import { Account, type UserConfig } from './protocol.ts';
 import type { Purpose } from './thread-settings.ts';
@@ -12,9 +12,9 @@ import type { Purpose } from './thread-settings.ts';
 const CHECK_FAILED = /routing discovery (?:failed|timed out|unauthorized \((401)\))/;
 
 /** A logged-out Codex would open a conversation all the same. */
-export async function confirmAccount(server: AppServer, { name }: Purpose, home: Home): Promise<void> {
+export async function confirmAccount(server: AppServer, { name }: Purpose, home: CodexHome): Promise<void> {
   const reply = await server.call('account/read', {}).catch((error: unknown) => {
-    const failed = error instanceof Refusal && CHECK_FAILED.exec(error.message);
+    const failed = error instanceof RpcError && CHECK_FAILED.exec(error.message);
     throw failed ? new FailureError(modelFailure(name, failed[1] ? 401 : undefined, failed.input)) : error;
   });
   const { account, requiresOpenaiAuth } = Account.parse(reply);
@@ -28,7 +28,7 @@ export function confirmKey({ name, command, env }: Purpose, config: UserConfig, 
   if (variable && !env[variable] && !mayBeSupplied) throw new FailureError(missingKey(name, variable));
 }
 
-function loginFailure(name: string, { leftOut }: Home): Failure {
+function loginFailure(name: string, { leftOut }: CodexHome): Failure {
   const logIn = 'Run "codex login", or pipe an API key to "codex login --with-api-key".';
   if (leftOut.length === 0) return notLoggedIn(name, logIn);
   return notLoggedIn(

@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import { FailureError } from '../../core/failure.ts';
-import { incompatible, Refusal } from '../failures.ts';
+import { incompatible, RpcError } from '../failures.ts';
 import { AppServer } from './app-server.ts';
-import { type Home, homeWithoutAllowRules } from './home.ts';
+import { type CodexHome, homeWithoutAllowRules } from './home.ts';
 import { confirmAccount, confirmKey } from './login.ts';
 import { Meter } from './meter.ts';
 import { Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
@@ -31,9 +31,9 @@ export async function openThread(purpose: Purpose): Promise<Thread> {
   }
 }
 
-async function handshake(server: AppServer, purpose: Purpose, home: Home): Promise<Thread> {
+async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): Promise<Thread> {
   const meter = new Meter();
-  server.peer = {
+  server.handler = {
     notice(method, params) {
       if (method === 'configWarning') refuseIgnoredKeys(purpose, params);
       if (method === 'thread/tokenUsage/updated') meter.read(params, () => false);
@@ -68,7 +68,7 @@ async function startOrResume(server: AppServer, purpose: Purpose, config: UserCo
       await server.call('thread/resume', { ...settings, threadId: resume, excludeTurns: true }),
     );
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof RpcError)) throw error;
     throw new FailureError({
       kind: 'resume_failed',
       message: `${name} could not resume the conversation (${error.message}). Start a new session.`,

@@ -1,14 +1,14 @@
 import { type Action, type Decision, subjectOf } from '../../core/action.ts';
 import { FailureError } from '../../core/failure.ts';
 import { oneLine } from '../../core/text.ts';
-import type { Listener } from '../agent.ts';
+import type { AgentListener } from '../agent.ts';
 import { gateBreached, incompatible } from '../failures.ts';
 import { commandAction, editAction } from './actions.ts';
+import { gatedWorkIn } from './gated-work.ts';
 import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { ApprovalRequest, type Change, type Item, QuestionRequest, type RequestId } from './protocol.ts';
 import { hasShell, type Purpose } from './thread-settings.ts';
-import { gatedWorkIn } from './tripwire.ts';
 
 /** Where there is no shell, the patch tool still cannot be taken away, only refused. */
 const NOT_YOURS: Decision = { allow: false, reason: 'You cannot run commands or edit files in this conversation.' };
@@ -24,7 +24,7 @@ export class Requests {
   constructor(
     private readonly purpose: Purpose,
     private readonly thread: Thread,
-    private readonly listener: Listener,
+    private readonly listener: AgentListener,
   ) {}
 
   take(id: RequestId, method: string, params: unknown): boolean {

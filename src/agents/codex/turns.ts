@@ -1,4 +1,4 @@
-import { Refusal } from '../failures.ts';
+import { RpcError } from '../failures.ts';
 import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { TurnNotice } from './protocol.ts';
@@ -88,7 +88,7 @@ export class Turns {
     // Codex refuses an interrupt before it has announced the turn, and after the turn has ended by itself.
     await begun.opened;
     const stopping = this.thread.server.call('turn/interrupt', { threadId: this.thread.id, turnId });
-    const refused = (error: unknown) => (error instanceof Refusal ? ended.opened : Promise.reject(error));
+    const refused = (error: unknown) => (error instanceof RpcError ? ended.opened : Promise.reject(error));
     await Promise.race([ended.opened, stopping.then(() => ended.opened, refused)]);
   }
 

@@ -4,7 +4,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { clip, oneLine, tailOf } from '../../core/text.ts';
 import { BothEnds } from '../../system/shell.ts';
 import { type Child, describeExit, type Exit } from '../../system/spawn.ts';
-import type { Adapter, Connection, Launch, Listener } from '../agent.ts';
+import type { Adapter, AgentConnection, AgentListener, Launch } from '../agent.ts';
 import { cannotOrchestrate, exitFailure, unmetered } from '../failures.ts';
 
 const DETAIL_LENGTH = 600;
@@ -17,7 +17,7 @@ export const exec: Adapter = {
     launch.signal.throwIfAborted();
     if (launch.onlyTools) throw new FailureError(cannotOrchestrate(launch.name));
     if (launch.maxBudgetUsd !== undefined) throw new FailureError(unmetered(launch.name));
-    return new Runs(launch, listener);
+    return new ExecConnection(launch, listener);
   },
   async ask({ name }) {
     throw new FailureError({
@@ -27,7 +27,7 @@ export const exec: Adapter = {
   },
 };
 
-class Runs implements Connection {
+class ExecConnection implements AgentConnection {
   readonly conversationId: string;
   private readonly waiting: string[] = [];
   private child?: Child;
@@ -36,7 +36,7 @@ class Runs implements Connection {
 
   constructor(
     private readonly launch: Launch,
-    private readonly listener: Listener,
+    private readonly listener: AgentListener,
   ) {
     this.conversationId = launch.resume ?? randomUUID();
   }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
-import { openLink } from '../../client/link.ts';
+import { connectToDaemon } from '../../client/connection.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addCommand } from '../options.ts';
@@ -34,7 +34,7 @@ export function addDaemonCommands(program: Command, client: Client): void {
 }
 
 async function findDaemon({ home }: Client) {
-  const link = await openLink(home);
+  const link = await connectToDaemon(home);
   link?.socket.destroy();
   return link?.daemon;
 }

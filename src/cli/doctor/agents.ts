@@ -1,12 +1,12 @@
 import { execa } from 'execa';
-import type { Listener } from '../../agents/agent.ts';
+import type { AgentListener } from '../../agents/agent.ts';
 import {
   type Agent,
+  type AgentLookup,
   agentNames,
   findAgent,
   installedAgents,
   KNOWN_AGENTS,
-  type Whereabouts,
 } from '../../agents/catalog.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { invocationOf } from '../../sessions/launch.ts';
@@ -14,13 +14,13 @@ import { spawnChild } from '../../system/spawn.ts';
 import { examine, type Finding } from './finding.ts';
 
 /** No prompt is sent, so nothing should be asked. */
-const REFUSING: Listener = {
+const REFUSING: AgentListener = {
   request: async () => ({ allow: false, reason: 'This is only a check of the launch.' }),
   question: async () => '',
   event: () => {},
 };
 
-export async function* examineAgents(where: Whereabouts, signal: AbortSignal): AsyncGenerator<Finding> {
+export async function* examineAgents(where: AgentLookup, signal: AbortSignal): AsyncGenerator<Finding> {
   const installed = installedAgents(where);
   for (const name of agentNames(where.config)) {
     const agent = installed.find((each) => each.name === name);
@@ -31,7 +31,7 @@ export async function* examineAgents(where: Whereabouts, signal: AbortSignal): A
 }
 
 /** Starts the agent as a session would, which confirms its login and its gate and spends no tokens. */
-async function* examineAgent(agent: Agent, { env, home }: Whereabouts, signal: AbortSignal): AsyncGenerator<Finding> {
+async function* examineAgent(agent: Agent, { env, home }: AgentLookup, signal: AbortSignal): AsyncGenerator<Finding> {
   const { name, adapter, command } = agent;
   const child = { cwd: process.cwd(), env, signal, depth: LIMITS.depth };
   const invocation = invocationOf(agent, child, { home, spawnFor: () => spawnChild });

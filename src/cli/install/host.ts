@@ -12,14 +12,14 @@ export interface ServerEntry {
   env?: Record<string, string>;
 }
 
-export type Step =
+export type InstallStep =
   /** Arguments for the host's own CLI. */
   { run: string[] } | { file: string; summary: string; change(text: string): string };
 
 /** Each method gives the steps that are still needed: none where things already stand so. */
 export interface Host {
-  install(entry: ServerEntry, env: Environment): Step[];
-  uninstall(env: Environment): Step[];
+  install(entry: ServerEntry, env: Environment): InstallStep[];
+  uninstall(env: Environment): InstallStep[];
 }
 
 export const SERVER_NAME = 'legate';

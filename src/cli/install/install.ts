@@ -9,7 +9,7 @@ import { oneLine, shellQuote } from '../../core/text.ts';
 import { legateCommand } from '../../system/installation.ts';
 import { type JsonOption, printJson, show } from '../output.ts';
 import { codex } from './codex.ts';
-import { type Host, readSettings, SERVER_NAME, type ServerEntry, type Step, writeSettings } from './host.ts';
+import { type Host, type InstallStep, readSettings, SERVER_NAME, type ServerEntry, writeSettings } from './host.ts';
 import { claude, copilot, gemini, opencode } from './json-hosts.ts';
 
 export interface InstallOptions extends JsonOption {
@@ -72,6 +72,6 @@ async function runHostCommand(name: string, args: string[], home: Home): Promise
   );
 }
 
-function describe(host: string, step: Step): string {
+function describe(host: string, step: InstallStep): string {
   return 'run' in step ? `run: ${[host, ...step.run].map(shellQuote).join(' ')}` : `edit ${step.file}: ${step.summary}`;
 }

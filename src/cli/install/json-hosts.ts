@@ -4,7 +4,15 @@ import { applyEdits, modify, type ParseError, parse } from 'jsonc-parser';
 import { z } from 'zod';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
-import { envFlags, type Host, isCurrent, keepingVariables, readSettings, SERVER_NAME, type Step } from './host.ts';
+import {
+  envFlags,
+  type Host,
+  type InstallStep,
+  isCurrent,
+  keepingVariables,
+  readSettings,
+  SERVER_NAME,
+} from './host.ts';
 
 const variables = z.record(z.string(), z.string()).optional().catch(undefined);
 const usualEntry = z.looseObject({
@@ -97,7 +105,7 @@ function entryIn(file: string, key = 'mcpServers'): unknown {
   );
 }
 
-function setEntry(file: string, key: string, value: object | undefined): Step {
+function setEntry(file: string, key: string, value: object | undefined): InstallStep {
   const formattingOptions = value && { insertSpaces: true, tabSize: 2 };
   return {
     file,

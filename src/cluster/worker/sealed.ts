@@ -7,7 +7,7 @@ import { commandSchema } from '../wire.ts';
 
 /** Keys do not travel. Text that holds one is exact here only if this machine has the very same value. */
 export function restoreExact(sent: unknown, { secrets }: Store): unknown {
-  const restored = secrets.restoreAll(sent, { isOrder: true });
+  const restored = secrets.restoreAll(sent, { isInstruction: true });
   const missing = secrets.missingIn(restored);
   if (missing.length === 0) return restored;
   throw new LegateError(

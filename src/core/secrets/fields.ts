@@ -1,4 +1,4 @@
-type Change = (text: string, field: string) => string;
+type StringMapper = (text: string, field: string) => string;
 
 const NAMING_FIELD =
   /^(id|\w+(Id|_id)|cwd|root|checkout|branch|project|lockKey|agent|model|status|kind|type|mode|cursor|pack)$/;
@@ -12,7 +12,7 @@ export function namesSomething(field: string, text: string): boolean {
 }
 
 /** A copy of plain data with each string changed. An array's items count as the array's field. */
-export function mapStrings<Data>(data: Data, change: Change, rename?: (field: string) => string): Data {
+export function mapStrings<Data>(data: Data, change: StringMapper, rename?: (field: string) => string): Data {
   const visit = (value: unknown, field: string): unknown => {
     if (typeof value === 'string') return change(value, field);
     if (typeof value !== 'object' || value === null) return value;

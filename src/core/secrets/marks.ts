@@ -46,11 +46,11 @@ export class Marks {
     return text.includes(MARK_START) ? text.replace(SHOWN, '$&{}') : text;
   }
 
-  /** A mark of release 1 is a missing key in `isOrder` text. Elsewhere it is passed on as it is, as it was then. */
-  restore(text: string, isOrder: boolean): string {
+  /** A mark of release 1 is a missing key in `isInstruction` text. Elsewhere it is passed on as it is, as it was then. */
+  restore(text: string, isInstruction: boolean): string {
     if (!text.includes(MARK_START)) return text;
     return text.replace(STORED, (_, name: string, proof: string | undefined) => {
-      if (proof === '' || (proof === undefined && !isOrder)) return shownMark(name);
+      if (proof === '' || (proof === undefined && !isInstruction)) return shownMark(name);
       const value = proof && (proof.startsWith('=') ? this.wordOf(name, proof) : this.keyOf(proof));
       return value ?? `${shownMark(name)}{${this.nonce}${proof ?? ''}}`;
     });

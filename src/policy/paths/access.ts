@@ -1,11 +1,12 @@
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { LIMITS } from '../../core/limits.ts';
+import { applyRule } from '../apply-rule.ts';
 import { type Inquiry, quote } from '../inquiry.ts';
 import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, STAR, UNKNOWN } from '../marks.ts';
 import { WHY } from '../reasons.ts';
-import { obey } from '../ruling.ts';
 import { fitsName } from './disk.ts';
+import { holdsLegateState, isLegateState, namesLegateState, relativeTo } from './known-folders.ts';
 import {
   holdsGitConfig,
   isCredential,
@@ -16,7 +17,6 @@ import {
   looksLikeFile,
   namesIn,
 } from './names.ts';
-import { holdsLegateState, isLegateState, namesLegateState, relativeTo } from './places.ts';
 import { isPartOfTool } from './tools.ts';
 
 interface Traits {
@@ -58,7 +58,7 @@ export function isStream(path: string): boolean {
 
 /** The absolute form of a word used as a path, not yet tidied. A leading `~` counts as home even when quoted. */
 export function locate(inquiry: Inquiry, cwd: string, word: string): string {
-  const [home = '/'] = inquiry.places.home;
+  const [home = '/'] = inquiry.folders.home;
   const [, user] = /^~([^/]*)/.exec(word) ?? [];
   if (user === undefined) return word.startsWith('/') || word.startsWith(UNKNOWN) ? word : `${cwd}/${word}`;
   return (user === '' || user === posix.basename(home) ? home : UNKNOWN) + word.slice(user.length + 1);
@@ -75,7 +75,7 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   if (traits.removes || access === 'move') inquiry.hasMoved = true;
   if (path.length > LIMITS.policyPathLength) throw new RangeError('Too long for a path');
   if (isUnknown(path) || mayClimb(inquiry, path)) {
-    if (namesLegateState(inquiry.places, path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
+    if (namesLegateState(inquiry.folders, path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
     const lifted = traits.reads && isCredential(path) ? 'exact' : undefined;
     inquiry.ask(`The path ${quote(word)} is not known until the command runs; write it out.`, { lifted });
     return;
@@ -84,7 +84,7 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   if (traits.changes && isCatastrophic(inquiry, tidy, traits)) inquiry.deny(`Changing ${quote(word)} ${WHY.destroys}.`);
   const target = { inquiry, word, access, traits };
   judgePath(target, path);
-  if (isLiteral(path) || relativeTo(inquiry.places.workspace, tidy) === undefined) return;
+  if (isLiteral(path) || relativeTo(inquiry.folders.workspace, tidy) === undefined) return;
   for (const match of inquiry.disk.expand(path)) {
     const name = posix.basename(match);
     if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
@@ -94,8 +94,8 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   }
 }
 
-function mayShowSecret({ places }: Inquiry, path: string): boolean {
-  return isCredential(path) || holdsGitConfig(path) || isStrangelyHidden(relativeTo(places.workspace, path) ?? '');
+function mayShowSecret({ folders }: Inquiry, path: string): boolean {
+  return isCredential(path) || holdsGitConfig(path) || isStrangelyHidden(relativeTo(folders.workspace, path) ?? '');
 }
 
 interface Target {
@@ -107,7 +107,7 @@ interface Target {
 
 function judgePath(target: Target, path: string): void {
   const { inquiry, word, traits } = target;
-  const { places, rules } = inquiry;
+  const { folders, rules } = inquiry;
   const real = inquiry.disk.follow(path);
   if (real === undefined) {
     inquiry.ask(`The links in ${quote(word)} cannot be followed.`, { lifted: 'never' });
@@ -115,32 +115,32 @@ function judgePath(target: Target, path: string): void {
   }
   const spellings = [...new Set([posix.resolve(path), real])];
   const isTreeChange = traits.recurses && traits.changes;
-  if (spellings.some((each) => isLegateState(places, each) || (isTreeChange && holdsLegateState(places, each)))) {
+  if (spellings.some((each) => isLegateState(folders, each) || (isTreeChange && holdsLegateState(folders, each)))) {
     inquiry.deny(`${quote(word)} ${WHY.legate}.`);
   }
   const kind = traits.changes ? 'edit' : 'read';
-  const isWatched = rules.restrictsPaths(kind) || (traits.changes && places.protect.length > 0);
+  const isWatched = rules.restrictsPaths(kind) || (traits.changes && folders.protect.length > 0);
   const reached = [...spellings, ...(traits.recurses && isWatched ? inquiry.disk.contents(real) : [])];
   if (traits.changes && reached.some((each) => isProtected(target, each))) {
     inquiry.deny(`${quote(word)} is protected in this task; change other files instead.`);
   }
   const rulingOf = (each: string) => rules.forPath(kind, fillMarks(each, 'x'));
-  const strictest = (verdict: string) => reached.map(rulingOf).find((ruling) => ruling?.verdict === verdict);
+  const strictest = (verdict: string) => reached.map(rulingOf).find((matched) => matched?.verdict === verdict);
   const restriction = traits.reads || traits.changes ? (strictest('deny') ?? strictest('ask')) : undefined;
   // Whether a search will open a file that lies somewhere below is not certain.
   if (restriction && traits.reads && !spellings.some((each) => rulingOf(each) === restriction)) {
     const reason = `${quote(word)} holds files that the rule ${quote(restriction.text)} covers; name a narrower folder.`;
     inquiry.ask(reason, { lifted: 'never' });
-  } else obey(inquiry, restriction);
-  const ruling = rulingOf(real);
-  const isAllowed = ruling?.verdict === 'allow' && !traits.isHandedOver && !(traits.removes && traits.recurses);
-  inquiry.under(isAllowed ? ruling : undefined, () => judgePlace(target, real, spellings));
+  } else applyRule(inquiry, restriction);
+  const matched = rulingOf(real);
+  const isAllowed = matched?.verdict === 'allow' && !traits.isHandedOver && !(traits.removes && traits.recurses);
+  inquiry.under(isAllowed ? matched : undefined, () => judgeLocation(target, real, spellings));
 }
 
-function judgePlace({ inquiry, word, access, traits }: Target, real: string, spellings: string[]): void {
-  const { places } = inquiry;
-  const relative = relativeTo(places.workspace, real);
-  const names = spellings.map((each) => relativeTo(places.workspace, each) ?? each);
+function judgeLocation({ inquiry, word, access, traits }: Target, real: string, spellings: string[]): void {
+  const { folders } = inquiry;
+  const relative = relativeTo(folders.workspace, real);
+  const names = spellings.map((each) => relativeTo(folders.workspace, each) ?? each);
   // To a test runner, `internal/secrets` is a package.
   const isPackage = traits.isHandedOver && relative !== undefined && !/\.\w|id_|config/.test(relative);
   const isShown = traits.reads && !traits.isHandedOver;
@@ -154,7 +154,7 @@ function judgePlace({ inquiry, word, access, traits }: Target, real: string, spe
     inquiry.ask(`${quote(word)} is part of an installed tool; change the project's own files instead.`);
   } else if ((traits.changes || (isShown && !isSource(relative))) && isStrangelyHidden(relative)) {
     inquiry.ask(`${quote(word)} is a hidden file that the policy does not know, and may hold a tool's login or hooks.`);
-  } else if (traits.recurses && holdsLegateState(places, real)) {
+  } else if (traits.recurses && holdsLegateState(folders, real)) {
     inquiry.ask(`${quote(word)} holds Legate's own state; name a folder inside it.`, { lifted: 'never' });
   } else if (takesEverything(relative, access)) {
     inquiry.ask('It takes every file, `.git` and credentials included; narrow it by folder or name.');
@@ -186,24 +186,24 @@ function isBulk(inquiry: Inquiry, real: string, relative: string, { recurses }: 
   return Boolean(recurses) && !(inquiry.disk.stat(real)?.isFile() ?? looksLikeFile(relative));
 }
 
-function isProtected({ inquiry: { places }, traits }: Target, path: string): boolean {
-  const relative = relativeTo(places.workspace, path);
+function isProtected({ inquiry: { folders }, traits }: Target, path: string): boolean {
+  const relative = relativeTo(folders.workspace, path);
   if (relative === undefined) return false;
   // Caches that a test run leaves among protected files are not the files that were meant.
   if (traits.removes && /(^|\/)__pycache__(\/|$)|\.pyc$/.test(relative)) return false;
-  if (relative !== '' && places.isProtected(fillMarks(relative, 'x'))) return true;
-  return places.protect.some((glob) => {
+  if (relative !== '' && folders.isProtected(fillMarks(relative, 'x'))) return true;
+  return folders.protect.some((glob) => {
     const { base } = picomatch.scan(glob);
     if (!isLiteral(relative)) return base === glob && fits(relative, base);
     return traits.recurses && (relative === '' || base.startsWith(`${relative}/`));
   });
 }
 
-function isCatastrophic({ places }: Inquiry, path: string, traits: Traits): boolean {
+function isCatastrophic({ folders }: Inquiry, path: string, traits: Traits): boolean {
   if (DISKS.test(path)) return true;
   const folder = path.replace(new RegExp(`(/[${STAR}${ANY}${DEEP}]+){1,4}$`), '') || '/';
   const isWhole = traits.recurses || path.includes(DEEP);
-  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...places.home].includes(folder);
+  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...folders.home].includes(folder);
 }
 
 /** Whether `..` may lead somewhere that the text does not show. */

@@ -3,18 +3,18 @@ import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { namesIn } from '../paths/names.ts';
 import { WHY, type Why } from '../reasons.ts';
-import { either, merge, type Outcome, unchanged } from '../shell/state.ts';
+import { either, merge, type ShellOutcome, unchanged } from '../shell/state.ts';
 import { enter, hold, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
 import { isPlainOption } from './option-words.ts';
 import { parseArguments } from './options.ts';
-import type { Call } from './program.ts';
+import type { ProgramCall } from './program.ts';
 import { has, type Option, type Parsed, type Program } from './program.ts';
 import { checkRole } from './roles.ts';
 import { RUNNER_WORDS } from './tables/runner-words.ts';
 
 /** Judges a call by its program's entry in the tables. */
-export function applyProgram(entry: Program, call: Call): Outcome {
+export function applyProgram(entry: Program, call: ProgramCall): ShellOutcome {
   const { inquiry, args, state } = call;
   if (asksForHelp(entry, call)) {
     // A runner loads the project's plugins to list their options.
@@ -47,7 +47,7 @@ export function applyProgram(entry: Program, call: Call): Outcome {
   return unchanged(state, program.prints?.(inside, parsed));
 }
 
-function asksForHelp({ version = '', deny }: Program, { args: [only = '', other], find, name }: Call): boolean {
+function asksForHelp({ version = '', deny }: Program, { args: [only = '', other], find, name }: ProgramCall): boolean {
   const isKnown = deny !== 'destroys' && find(name) !== undefined;
   return isKnown && other === undefined && ['--version', '--help', ...namesIn(version)].includes(only);
 }
@@ -57,7 +57,7 @@ function variantOf(program: Program, parsed: Parsed): Program {
   return Object.assign({}, program, ...changes.map(([, change]) => change));
 }
 
-function checkWords({ heldWords, runs, rest }: Program, call: Call, { operands }: Parsed): void {
+function checkWords({ heldWords, runs, rest }: Program, call: ProgramCall, { operands }: Parsed): void {
   const holdMatches = (words: string[], [pattern, why]: [RegExp, Why]) => {
     for (const word of words) if (pattern.test(word)) hold(call, why, word);
   };
@@ -67,7 +67,7 @@ function checkWords({ heldWords, runs, rest }: Program, call: Call, { operands }
   if (runs) for (const entry of RUNNER_WORDS) holdMatches(own, entry);
 }
 
-function checkOption(program: Program, call: Call, { name, role, why, value }: Option): void {
+function checkOption(program: Program, call: ProgramCall, { name, role, why, value }: Option): void {
   if (why) hold(call, why, name);
   const isStrict = program.isStrict || program.commands || program.rest;
   const isStrange = isUnknown(name) || isPattern(name) || isStrangeToRunner(program, name);
@@ -88,7 +88,7 @@ function isStrangeToRunner({ runs }: Program, word: string): boolean {
   return Boolean(runs) && word.startsWith('--') && !isPlainOption(word);
 }
 
-function checkOperands(program: Program, call: Call, { operands }: Parsed): void {
+function checkOperands(program: Program, call: ProgramCall, { operands }: Parsed): void {
   const { operands: roles, hold: isHeld } = program;
   if (!roles && isHeld) checkMentions(call, [call.name.toLowerCase(), ...operands]);
   // A glob may fill its own place and the next.
@@ -102,7 +102,7 @@ function checkOperands(program: Program, call: Call, { operands }: Parsed): void
   }
 }
 
-function descend(program: Program, call: Call, parsed: Parsed): Outcome | undefined {
+function descend(program: Program, call: ProgramCall, parsed: Parsed): ShellOutcome | undefined {
   const [first, ...args] = parsed.operands;
   if (first === undefined && program.bare) return applyProgram(program.bare, { ...call, args });
   const command = first !== undefined && isLiteral(first) ? program.commands?.get(first) : undefined;

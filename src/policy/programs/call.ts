@@ -4,24 +4,24 @@ import { isLiteral, UNKNOWN } from '../marks.ts';
 import { type Access, locate, touch } from '../paths/access.ts';
 import { WHY, type Why } from '../reasons.ts';
 import type { State } from '../shell/state.ts';
-import type { Call } from './program.ts';
+import type { ProgramCall } from './program.ts';
 
-export function hold({ inquiry, name }: Call, why: Why, detail?: string): undefined {
+export function hold({ inquiry, name }: ProgramCall, why: Why, detail?: string): undefined {
   const subject = quote(detail === undefined ? name : `${name} ${detail}`);
   inquiry.ask(`${subject} ${WHY[why]}.`, { why });
 }
 
-export function reach({ inquiry, state }: Call, word: string, access: Access): void {
+export function reach({ inquiry, state }: ProgramCall, word: string, access: Access): void {
   for (const cwd of state.cwds) touch(inquiry, cwd, word, access);
 }
 
 /** Where a word leads from each folder that the shell may be in. */
-export function pathsOf({ inquiry, state }: Call, word: string): string[] {
+export function pathsOf({ inquiry, state }: ProgramCall, word: string): string[] {
   return state.cwds.map((cwd) => posix.resolve(locate(inquiry, cwd, word)));
 }
 
 /** The state of a program that has changed to this folder. */
-export function enter(call: Call, folder: string): State {
+export function enter(call: ProgramCall, folder: string): State {
   reach(call, folder, 'list');
   const { inquiry, state } = call;
   const cwds = state.cwds.flatMap((cwd) => {

@@ -1,26 +1,32 @@
 import { posix } from 'node:path';
 import { shellQuote } from '../../core/text.ts';
-import type { Finding } from '../inquiry.ts';
+import { applyRule } from '../apply-rule.ts';
+import type { PolicyFinding } from '../inquiry.ts';
 import { isLiteral } from '../marks.ts';
-import { relativeTo } from '../paths/places.ts';
+import { relativeTo } from '../paths/known-folders.ts';
 import { isTool } from '../paths/tools.ts';
 import { ruleProblem } from '../rule-syntax.ts';
-import { obey } from '../ruling.ts';
-import { type Outcome, type Setting, type State, unchanged } from '../shell/state.ts';
+import { type ShellContext, type ShellOutcome, type State, unchanged } from '../shell/state.ts';
 import { applyProgram } from './apply.ts';
 import { hold, pathsOf } from './call.ts';
-import type { Call, Program, WalkSource } from './program.ts';
+import type { Program, ProgramCall, WalkSource } from './program.ts';
 import { runExecutable } from './scripts.ts';
 import { findProgram } from './tables/index.ts';
 
 const SYSTEM_FOLDER = /^(\/usr(\/local)?|\/opt\/homebrew)?\/s?bin$/;
 
 /** Judges a command whose words are expanded: by the user's rules, and by what the tables say of its program. */
-export function runCommand(words: string[], state: State, setting: Setting, walk: WalkSource, as?: Program): Outcome {
+export function runCommand(
+  words: string[],
+  state: State,
+  setting: ShellContext,
+  walk: WalkSource,
+  as?: Program,
+): ShellOutcome {
   const { inquiry } = setting;
   const [name = '', ...args] = words;
   inquiry.spend(words.length);
-  const call: Call = {
+  const call: ProgramCall = {
     ...setting,
     name,
     args,
@@ -29,7 +35,7 @@ export function runCommand(words: string[], state: State, setting: Setting, walk
     find: findProgram,
     run: (inner, at, input, program) => runCommand(inner, at, { ...setting, input }, walk, program),
   };
-  obey(inquiry, inquiry.rules.restricting(words));
+  applyRule(inquiry, inquiry.rules.restricting(words));
   const start = inquiry.findings.length;
   const outcome = inquiry.nested(() =>
     inquiry.under(inquiry.rules.allowing(words), () => (as ? applyProgram(as, call) : runProgram(call))),
@@ -38,7 +44,7 @@ export function runCommand(words: string[], state: State, setting: Setting, walk
   return outcome;
 }
 
-function runProgram(call: Call): Outcome {
+function runProgram(call: ProgramCall): ShellOutcome {
   const name = posix.basename(call.name);
   const program = findProgram(name);
   const named = { ...call, name };
@@ -47,7 +53,7 @@ function runProgram(call: Call): Outcome {
   // `/usr/bin/cd` moves no shell.
   if (SYSTEM_FOLDER.test(posix.dirname(call.name))) return unchanged(call.state, apply().output);
   call.inquiry.hasEffects = true;
-  const relatives = pathsOf(call, call.name).map((path) => relativeTo(call.inquiry.places.workspace, path));
+  const relatives = pathsOf(call, call.name).map((path) => relativeTo(call.inquiry.folders.workspace, path));
   const isInside = !call.name.includes('=') && relatives.every((path) => path !== undefined);
   if (isInside && !(program && relatives.every((path = '') => isTool(path))) && !program?.deny) runExecutable(call);
   else {
@@ -58,7 +64,7 @@ function runProgram(call: Call): Outcome {
 }
 
 /** The rule names the whole command: a wildcard would allow more than the person has seen. */
-function suggestRule(findings: Finding[], words: string[]): void {
+function suggestRule(findings: PolicyFinding[], words: string[]): void {
   if (findings.length === 0) return;
   const rule = `Bash(${words.map(shellQuote).join(' ')})`;
   if (!isLiteral(rule) || !/^[^*\\\n"]{1,200}$/.test(rule) || /\s\s/.test(rule) || ruleProblem(rule)) return;

@@ -3,10 +3,10 @@ import { posix } from 'node:path';
 import { ANY, DEEP, isLiteral, isPattern, isUnknown, markGlob, NUMBER, STAR, UNKNOWN } from '../marks.ts';
 import { looksLikeFile, namesIn } from '../paths/names.ts';
 import type { Output } from '../shell/state.ts';
-import type { Call } from './program.ts';
+import type { ProgramCall } from './program.ts';
 import { type Parsed, valuesOf } from './program.ts';
 
-type Printer = (call: Call, parsed: Parsed) => Output;
+type Printer = (call: ProgramCall, parsed: Parsed) => Output;
 
 export const aNumber: Printer = () => [NUMBER];
 

@@ -1,7 +1,7 @@
 import type { Access } from '../paths/access.ts';
 import { namesIn } from '../paths/names.ts';
 import type { Why } from '../reasons.ts';
-import type { Outcome, Output, Setting, State } from '../shell/state.ts';
+import type { Output, ShellContext, ShellOutcome, State } from '../shell/state.ts';
 
 /** What an operand, or the value of an option, is to the program. */
 export type Role =
@@ -67,21 +67,21 @@ export interface Program {
   operands?: Role[];
   /** What changes when one of these options is given. Later entries win. */
   when?: Record<string, Program>;
-  commands?: Table;
+  commands?: ProgramTable;
   /** Stands in when no operand follows the options of a program with `commands` or `rest`. */
   bare?: Program;
   /** Judges the words from the first operand on, which are a command or a script with its arguments. */
-  rest?: (call: Call, parsed: Parsed) => Outcome | undefined;
+  rest?: (call: ProgramCall, parsed: Parsed) => ShellOutcome | undefined;
   /** Judges what the roles cannot say, such as a script in the program's own language. */
-  check?: (call: Call, parsed: Parsed) => void;
+  check?: (call: ProgramCall, parsed: Parsed) => void;
   /** Judges all the arguments of a program whose grammar is its own. */
-  grammar?: (call: Call) => Outcome | undefined;
-  prints?: (call: Call, parsed: Parsed) => Output;
+  grammar?: (call: ProgramCall) => ShellOutcome | undefined;
+  prints?: (call: ProgramCall, parsed: Parsed) => Output;
 }
 
-export type Table = ReadonlyMap<string, Program>;
+export type ProgramTable = ReadonlyMap<string, Program>;
 
-export function table(entries: Record<string, Program>): Table {
+export function table(entries: Record<string, Program>): ProgramTable {
   return new Map(Object.entries(entries).flatMap(([names, program]) => namesIn(names).map((name) => [name, program])));
 }
 
@@ -95,16 +95,16 @@ export function valuesOf({ options }: Parsed, names: string): string[] {
   return options.flatMap(({ name, value }) => (wanted.includes(name) && value !== undefined ? [value] : []));
 }
 
-export type WalkSource = (source: string, state: State, setting: Setting) => Outcome;
+export type WalkSource = (source: string, state: State, setting: ShellContext) => ShellOutcome;
 
 /** One use of a program, with the means to judge whatever it runs in turn. */
-export interface Call extends Setting {
+export interface ProgramCall extends ShellContext {
   /** With its subcommands, as in `git stash drop`. */
   name: string;
   args: string[];
   state: State;
   walk: WalkSource;
   /** Judges a command. With `program`, that stands for what the first word names. */
-  run(words: string[], state: State, input: Output, program?: Program): Outcome;
+  run(words: string[], state: State, input: Output, program?: Program): ShellOutcome;
   find(name: string): Program | undefined;
 }

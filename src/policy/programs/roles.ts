@@ -4,12 +4,12 @@ import { touchWords } from '../paths/arguments.ts';
 import { isCredential } from '../paths/names.ts';
 import { isSteering } from '../shell/variables.ts';
 import { hold, reach } from './call.ts';
-import type { Call, Role } from './program.ts';
-import { checkArgument, checkOrder, checkPackageScript, packageScripts } from './scripts.ts';
+import type { ProgramCall, Role } from './program.ts';
+import { checkActionWord, checkArgument, checkPackageScript, packageScripts } from './scripts.ts';
 import { isLocalTarget, whyHeld } from './task-names.ts';
 
 /** Judges one word by what it is to its program. */
-export function checkRole(call: Call, role: Role, word: string): void {
+export function checkRole(call: ProgramCall, role: Role, word: string): void {
   const { inquiry, state } = call;
   switch (role) {
     case 'text':
@@ -23,7 +23,7 @@ export function checkRole(call: Call, role: Role, word: string): void {
       reach(call, word, role);
       break;
     case 'order':
-      checkOrder(call, word);
+      checkActionWord(call, word);
       break;
     case 'revision':
       // A path follows the colon in `HEAD:src/a.ts`, `:0:a.ts` and `:(top)a.ts`; after `:!` it is left out.
@@ -62,13 +62,13 @@ export function checkRole(call: Call, role: Role, word: string): void {
   }
 }
 
-function checkTargetName(call: Call, word: string): void {
+function checkTargetName(call: ProgramCall, word: string): void {
   // A variable, the number after `-j`, or a file to make.
   const isNoName = /=|^\d+$|\.\w{1,4}$/.test(word);
   if (!isNoName && !isLocalTarget(word)) hold(call, 'unnamed', word);
 }
 
-function checkTask(call: Call, word: string): void {
+function checkTask(call: ProgramCall, word: string): void {
   const [, name, value] = /^([\w.]+)[:+?!]*=(.*)$/s.exec(word) ?? [];
   if (name === undefined || value === undefined) {
     const why = isLiteral(word) && !/[*`$;|&]|^\/.*\/$/.test(word) ? whyHeld(word) : 'unknown';
@@ -86,5 +86,5 @@ function checkTask(call: Call, word: string): void {
   }
   if (/(DIR|OUT|OUTPUT|DIST)$/i.test(name) && call.args.some((arg) => /clean$/.test(arg)))
     reach(call, value, 'removeTree');
-  checkOrder(call, value);
+  checkActionWord(call, value);
 }

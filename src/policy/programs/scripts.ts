@@ -4,13 +4,13 @@ import { quote } from '../inquiry.ts';
 import { isLiteral, isPattern, isUnknown, NUMBER } from '../marks.ts';
 import { isStream } from '../paths/access.ts';
 import { touchWords } from '../paths/arguments.ts';
-import { relativeTo } from '../paths/places.ts';
+import { relativeTo } from '../paths/known-folders.ts';
 import type { Why } from '../reasons.ts';
-import { type Outcome, startState } from '../shell/state.ts';
+import { type ShellOutcome, startState } from '../shell/state.ts';
 import { hold, pathsOf, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
-import type { Call, Parsed } from './program.ts';
-import { isBuild, whyHeld, whyOrderHeld } from './task-names.ts';
+import type { Parsed, ProgramCall } from './program.ts';
+import { isBuild, whyActionWordHeld, whyHeld } from './task-names.ts';
 
 const Manifest = z.object({ scripts: z.record(z.string(), z.string()) });
 const WRAPPED = new Set<Why>([
@@ -26,7 +26,7 @@ const WRAPPED = new Set<Why>([
 const OTHER_LANGUAGE = /^#!(?!.*\b(ba|z|da|k)?sh\b)|\0/;
 
 /** An interpreter's operands: a script in the workspace, and its arguments. */
-export function runScript(call: Call, { operands: [script, ...args] }: Parsed): Outcome | undefined {
+export function runScript(call: ProgramCall, { operands: [script, ...args] }: Parsed): ShellOutcome | undefined {
   if (script === undefined || script === '-' || pathsOf(call, script).some(isStream)) {
     checkMentions(call, [...args, ...(call.input ?? [])]);
     return hold(call, 'inline');
@@ -47,13 +47,13 @@ export function runScript(call: Call, { operands: [script, ...args] }: Parsed): 
   const isNamed = !isPattern(name) || /(^|\/)(tests?|examples)[/_-]/.test(script);
   if (why || !isNamed) hold({ ...call, name: script }, why ?? 'unknown');
   checkMentions(call, [name, ...args]);
-  for (const word of args) checkOrder({ ...call, name: script }, word);
+  for (const word of args) checkActionWord({ ...call, name: script }, word);
   checkWrapped(call, args);
   return undefined;
 }
 
 /** A script that is given a command, as in `retry.sh 3 git push`, is likely to run it. */
-function checkWrapped(call: Call, args: string[]): void {
+function checkWrapped(call: ProgramCall, args: string[]): void {
   const start = args.slice(0, -1).findIndex((word) => call.find(word));
   if (start === -1) return;
   call.inquiry.sift(
@@ -63,25 +63,25 @@ function checkWrapped(call: Call, args: string[]): void {
 }
 
 /** A file in the workspace, run by its path. */
-export function runExecutable(call: Call): void {
+export function runExecutable(call: ProgramCall): void {
   runScript(call, { options: [], operands: [call.name, ...call.args] });
   readShellScript(call, call.name, (text) => !OTHER_LANGUAGE.test(text));
 }
 
 /** Judges in full a script that this very command wrote, and skims one that was there before. */
-export function readShellScript(call: Call, script: string, isShell = (_text: string) => true): void {
+export function readShellScript(call: ProgramCall, script: string, isShell = (_text: string) => true): void {
   const { inquiry } = call;
   for (const path of pathsOf(call, script)) {
     const written = inquiry.written.get(path);
     if (written === undefined) {
-      const text = relativeTo(inquiry.places.workspace, path) === undefined ? undefined : inquiry.disk.text(path);
+      const text = relativeTo(inquiry.folders.workspace, path) === undefined ? undefined : inquiry.disk.text(path);
       if (text !== undefined && isShell(text)) skim(call, script, text, call.state.cwds);
     } else if (isShell(written)) runSource(call, written);
   }
 }
 
 /** Judges shell source that runs in a new shell, which knows only these positional arguments. */
-export function runSource(call: Call, source: string, positionals: string[] = []): Outcome {
+export function runSource(call: ProgramCall, source: string, positionals: string[] = []): ShellOutcome {
   const { inquiry, state, input } = call;
   if (!isLiteral(source.replaceAll(NUMBER, ''))) hold(call, 'executes', source);
   const variables = new Map(positionals.map((word, position) => [String(position), word]));
@@ -90,19 +90,19 @@ export function runSource(call: Call, source: string, positionals: string[] = []
   return call.walk(source, { cwds: state.cwds, variables }, { inquiry, input });
 }
 
-export function checkOrder(call: Call, word: string): void {
-  const why = whyOrderHeld(word, [posix.basename(call.name), call.args[0] ?? ''].some(isBuild));
+export function checkActionWord(call: ProgramCall, word: string): void {
+  const why = whyActionWordHeld(word, [posix.basename(call.name), call.args[0] ?? ''].some(isBuild));
   if (why) hold(call, why, word);
   checkArgument(call, word);
 }
 
 /** A word of unknown meaning may hold paths, or a whole command line. */
-export function checkArgument(call: Call, word: string): void {
+export function checkArgument(call: ProgramCall, word: string): void {
   if (word.includes(' ') && call.find(word.slice(0, word.indexOf(' ')))) checkWrapped(call, word.split(' '));
   touchWords(call.inquiry, call.state.cwds, word, 'use');
 }
 
-export function checkPackageScript(call: Call, name: string): void {
+export function checkPackageScript(call: ProgramCall, name: string): void {
   for (const cwd of call.state.cwds) {
     const scripts = packageScripts(call, cwd);
     for (const each of [`pre${name}`, name, `post${name}`]) {
@@ -113,8 +113,8 @@ export function checkPackageScript(call: Call, name: string): void {
 }
 
 /** The scripts of the nearest `package.json` in the workspace. */
-export function packageScripts({ inquiry }: Call, cwd: string): Map<string, string> {
-  for (let folder = cwd; relativeTo(inquiry.places.workspace, folder) !== undefined; folder = posix.dirname(folder)) {
+export function packageScripts({ inquiry }: ProgramCall, cwd: string): Map<string, string> {
+  for (let folder = cwd; relativeTo(inquiry.folders.workspace, folder) !== undefined; folder = posix.dirname(folder)) {
     const text = inquiry.disk.text(`${folder}/package.json`);
     if (text !== undefined) return scriptsIn(text);
     if (folder === '/') break;
@@ -131,7 +131,7 @@ function scriptsIn(manifest: string): Map<string, string> {
 }
 
 /** Asks and never denies, since the grave line may lie on a branch that this run does not take. */
-function skim({ inquiry, walk }: Call, name: string, text: string, cwds: string[]): void {
+function skim({ inquiry, walk }: ProgramCall, name: string, text: string, cwds: string[]): void {
   const grave = inquiry.skim(() => walk(text, startState(cwds), { inquiry }));
   if (!grave) return;
   inquiry.ask(`In the script ${quote(name)}: ${grave.reason}`, {

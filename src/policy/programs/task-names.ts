@@ -79,7 +79,7 @@ export function whyHeld(name: string): Why | undefined {
 }
 
 /** Why one word given to a script is held: `deploy` and `--publish` are, a path or a sentence is not. */
-export function whyOrderHeld(word: string, isForBuild: boolean): Why | undefined {
+export function whyActionWordHeld(word: string, isForBuild: boolean): Why | undefined {
   const [, option = '', value = ''] = /^(?:--([\w-]{1,64})(?:=|$))?(\w[\w:-]*)?$/.exec(word) ?? [];
   if (!isForBuild && /^prod(uction)?$/.test(value || option)) return 'publishes';
   if (option) return ACTS.get(wordsOf(option)[0] ?? '');

@@ -2,10 +2,10 @@ import type { TestExpression } from 'unbash';
 import type { Inquiry } from '../inquiry.ts';
 import { touch } from '../paths/access.ts';
 import type { State } from './state.ts';
-import type { Expander } from './words.ts';
+import type { WordExpander } from './words.ts';
 
 /** Judges the inside of `[[ ]]`, where number comparisons and `-v` evaluate their operands as code. */
-export function checkCondition(test: TestExpression, state: State, inquiry: Inquiry, expander: Expander): void {
+export function checkCondition(test: TestExpression, state: State, inquiry: Inquiry, expander: WordExpander): void {
   const descend = (inner: TestExpression) => inquiry.nested(() => checkCondition(inner, state, inquiry, expander));
   switch (test.type) {
     case 'TestUnary': {

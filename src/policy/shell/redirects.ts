@@ -4,10 +4,10 @@ import { type Inquiry, quote } from '../inquiry.ts';
 import { UNKNOWN } from '../marks.ts';
 import { locate, touch } from '../paths/access.ts';
 import { WHY } from '../reasons.ts';
-import type { Output, Setting, State } from './state.ts';
-import type { Expander } from './words.ts';
+import type { Output, ShellContext, State } from './state.ts';
+import type { WordExpander } from './words.ts';
 
-export interface Plumbing {
+export interface Streams {
   input: Output;
   /** The files that standard output goes to. */
   outputFiles: string[];
@@ -18,9 +18,14 @@ export interface Plumbing {
 }
 
 /** Judges each redirect as the file access that it is. */
-export function redirect(redirects: readonly Redirection[], state: State, setting: Setting, expander: Expander) {
+export function redirect(
+  redirects: readonly Redirection[],
+  state: State,
+  setting: ShellContext,
+  expander: WordExpander,
+) {
   const { inquiry } = setting;
-  const plumbing: Plumbing = { input: setting.input, outputFiles: [], altersOutput: false, mayFail: false };
+  const streams: Streams = { input: setting.input, outputFiles: [], altersOutput: false, mayFail: false };
   for (const each of redirects) {
     if (each.descriptor?.type === 'FileDescriptorVariable') inquiry.ask('A redirect sets a variable.');
     const descriptor = each.descriptor?.type === 'FileDescriptor' ? each.descriptor.value : undefined;
@@ -28,21 +33,21 @@ export function redirect(redirects: readonly Redirection[], state: State, settin
       if (each.type === 'HereDoc' && !each.closing) inquiry.ask('A heredoc is never closed.', { lifted: 'never' });
       const body = each.type === 'HereDoc' ? { value: each.body.text, parts: each.body.parts } : each.target;
       const text = body ? expander.text(body) : UNKNOWN;
-      plumbing.input = descriptor ? undefined : [text.replace(/\n$/, '')];
+      streams.input = descriptor ? undefined : [text.replace(/\n$/, '')];
       continue;
     }
     const isInput = each.operator.startsWith('<');
-    if (isInput) plumbing.input = undefined;
+    if (isInput) streams.input = undefined;
     for (const target of each.target ? expander.fields(each.target) : [UNKNOWN]) {
       const isOutput = !isInput && (descriptor ?? 1) === 1;
-      plumbing.altersOutput ||= isOutput || (!isInput && target !== '/dev/null');
+      streams.altersOutput ||= isOutput || (!isInput && target !== '/dev/null');
       if (each.operator.endsWith('&') && /^(\d+|-)$/.test(target)) continue;
-      plumbing.mayFail ||= target !== '/dev/null';
-      if (isOutput) plumbing.outputFiles.push(target);
+      streams.mayFail ||= target !== '/dev/null';
+      if (isOutput) streams.outputFiles.push(target);
       for (const cwd of state.cwds) touch(inquiry, cwd, target, each.operator === '<' ? 'read' : 'write');
     }
   }
-  return plumbing;
+  return streams;
 }
 
 /** `git show HEAD:FILE > FILE` is `git checkout FILE` by another route. */

@@ -3,19 +3,19 @@ import { UNKNOWN } from '../marks.ts';
 import { runCommand } from '../programs/dispatch.ts';
 import type { WalkSource } from '../programs/program.ts';
 import { checkRestored, noteWritten, redirect } from './redirects.ts';
-import { assign, merge, type Outcome, type Setting, type State, unchanged } from './state.ts';
+import { assign, merge, type ShellContext, type ShellOutcome, type State, unchanged } from './state.ts';
 import { checkAssignment } from './variables.ts';
-import type { Expander } from './words.ts';
+import type { WordExpander } from './words.ts';
 
 const SEARCH_PATH = /^(PYTHONPATH|MYPYPATH|NODE_PATH|CLASSPATH)$/;
 
 interface Walker {
-  expanderAt(state: State): Expander;
+  expanderAt(state: State): WordExpander;
   walkSource: WalkSource;
 }
 
 /** Judges one command: its variables, its words, its redirects and then its program. */
-export function walkCommand(command: Command, state: State, setting: Setting, walker: Walker): Outcome {
+export function walkCommand(command: Command, state: State, setting: ShellContext, walker: Walker): ShellOutcome {
   const { inquiry } = setting;
   const expander = walker.expanderAt(state);
   const words = [...(command.name ? [command.name] : []), ...command.args].flatMap((word) =>
@@ -42,7 +42,7 @@ export function walkCommand(command: Command, state: State, setting: Setting, wa
   };
 }
 
-function assignedValue(assignment: Assignment, state: State, { inquiry }: Setting, walker: Walker): string {
+function assignedValue(assignment: Assignment, state: State, { inquiry }: ShellContext, walker: Walker): string {
   const { name, text: source, value, index, append } = assignment;
   // In `PYTHONPATH=$PYTHONPATH:src`, only what is added needs judging.
   const isExtended = SEARCH_PATH.test(name) && source.includes(':') && !state.variables.has(name);

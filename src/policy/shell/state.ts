@@ -16,14 +16,14 @@ export interface State {
 /** The lines that a command prints, if they are known. A line with marks stands for any number of lines. */
 export type Output = string[] | undefined;
 
-export interface Outcome {
+export interface ShellOutcome {
   succeeded: State;
   failed: State;
   output?: Output;
 }
 
 /** What a command inherits from those around it. */
-export interface Setting {
+export interface ShellContext {
   inquiry: Inquiry;
   input?: Output;
   /** Collects the states at each `break` and `continue` of the loops around. */
@@ -34,11 +34,11 @@ export function startState(cwds: string[]): State {
   return { cwds, variables: new Map() };
 }
 
-export function unchanged(state: State, output?: Output): Outcome {
+export function unchanged(state: State, output?: Output): ShellOutcome {
   return { succeeded: state, failed: state, output };
 }
 
-export function either({ succeeded, failed }: Outcome): State {
+export function either({ succeeded, failed }: ShellOutcome): State {
   return merge(succeeded, failed);
 }
 

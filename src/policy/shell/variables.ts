@@ -45,7 +45,7 @@ export function readVariable(inquiry: Inquiry, state: State, name: string): stri
   // The shell sets `_` anew after each command.
   const value = name === '_' ? UNKNOWN : state.variables.get(name);
   if (value !== undefined) return value;
-  if (name === 'HOME') return inquiry.places.home[0] ?? UNKNOWN;
+  if (name === 'HOME') return inquiry.folders.home[0] ?? UNKNOWN;
   if (name === 'PWD') return onlyCwd(state);
   if (NUMERIC.test(name)) return NUMBER;
   if (!PUBLIC.test(name) && !HARMLESS.test(name)) {

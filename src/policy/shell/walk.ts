@@ -18,20 +18,20 @@ import { WHY } from '../reasons.ts';
 import { checkCondition } from './conditions.ts';
 import { noteWritten, redirect } from './redirects.ts';
 import { walkCommand } from './simple-command.ts';
-import { assign, either, isSame, merge, type Outcome, type Setting, type State, unchanged } from './state.ts';
+import { assign, either, isSame, merge, type ShellContext, type ShellOutcome, type State, unchanged } from './state.ts';
 import { checkAssignment } from './variables.ts';
-import { Expander } from './words.ts';
+import { WordExpander } from './words.ts';
 
 const LOOP_PASSES = 4;
 
 /** Judges every command that a piece of shell source may run. */
-export function walkSource(source: string, state: State, setting: Setting): Outcome {
+export function walkSource(source: string, state: State, setting: ShellContext): ShellOutcome {
   // The parser's time grows with the square of their number when they are never closed.
   if (source.split(/[$<>]\(|\$[{[]|<</).length > LIMITS.policyOpeners) throw new RangeError('Too many expansions');
   return walkScript(parse(source), state, setting);
 }
 
-function walkScript(script: ParsedScript, state: State, setting: Setting): Outcome {
+function walkScript(script: ParsedScript, state: State, setting: ShellContext): ShellOutcome {
   // The parser reads a nested script again at each level.
   setting.inquiry.spend((script.end - script.pos) >> 2);
   const [error] = script.errors ?? [];
@@ -39,7 +39,7 @@ function walkScript(script: ParsedScript, state: State, setting: Setting): Outco
   return walkList(script.commands, state, setting);
 }
 
-function walkList(statements: readonly Statement[], state: State, setting: Setting): Outcome {
+function walkList(statements: readonly Statement[], state: State, setting: ShellContext): ShellOutcome {
   let outcome = unchanged(state);
   for (const { command, background } of statements) {
     const before = either(outcome);
@@ -49,14 +49,14 @@ function walkList(statements: readonly Statement[], state: State, setting: Setti
   return statements.length === 1 ? outcome : { ...outcome, output: undefined };
 }
 
-function walk(node: PipelineNode | AndOr | CompoundList, state: State, setting: Setting): Outcome {
+function walk(node: PipelineNode | AndOr | CompoundList, state: State, setting: ShellContext): ShellOutcome {
   return setting.inquiry.nested(() => walkNode(node, state, setting));
 }
 
-function walkNode(node: PipelineNode | AndOr | CompoundList, state: State, setting: Setting): Outcome {
+function walkNode(node: PipelineNode | AndOr | CompoundList, state: State, setting: ShellContext): ShellOutcome {
   const { inquiry } = setting;
   const expanderAt = (at: State) =>
-    new Expander(inquiry, at, (script) => inquiry.nested(() => walkScript(script, at, { inquiry }).output));
+    new WordExpander(inquiry, at, (script) => inquiry.nested(() => walkScript(script, at, { inquiry }).output));
   const expander = expanderAt(state);
   const calculate = (expression: ArithmeticExpression | undefined, at: State) =>
     expanderAt(at)
@@ -127,8 +127,8 @@ function walkNode(node: PipelineNode | AndOr | CompoundList, state: State, setti
   }
 }
 
-function walkAndOr({ commands, operators }: AndOr, state: State, setting: Setting): Outcome {
-  let outcome: Outcome = { succeeded: state, failed: { ...state, hasEnded: true } };
+function walkAndOr({ commands, operators }: AndOr, state: State, setting: ShellContext): ShellOutcome {
+  let outcome: ShellOutcome = { succeeded: state, failed: { ...state, hasEnded: true } };
   for (const [index, command] of commands.entries()) {
     const isOr = operators[index - 1] === '||';
     const next = walk(command, isOr ? outcome.failed : outcome.succeeded, setting);
@@ -140,7 +140,7 @@ function walkAndOr({ commands, operators }: AndOr, state: State, setting: Settin
   return outcome;
 }
 
-function walkPipeline({ commands, operators, prefixes }: Pipeline, state: State, setting: Setting): Outcome {
+function walkPipeline({ commands, operators, prefixes }: Pipeline, state: State, setting: ShellContext): ShellOutcome {
   let outcome = unchanged(state, setting.input);
   for (const [index, command] of commands.entries()) {
     outcome = walk(command, state, { ...setting, input: operators[index - 1] === '|&' ? undefined : outcome.output });
@@ -150,7 +150,7 @@ function walkPipeline({ commands, operators, prefixes }: Pipeline, state: State,
   return unchanged(merge(state, either(outcome)), outcome.output);
 }
 
-function walkIf(node: If, state: State, setting: Setting): Outcome {
+function walkIf(node: If, state: State, setting: ShellContext): ShellOutcome {
   const ends: State[] = [];
   let untaken = state;
   for (const branch of [node, ...node.elif]) {
@@ -162,7 +162,11 @@ function walkIf(node: If, state: State, setting: Setting): Outcome {
 }
 
 /** Walks a loop's body until another pass could change nothing. */
-function repeat(state: State, setting: Setting, pass: (start: State, setting: Setting) => State): Outcome {
+function repeat(
+  state: State,
+  setting: ShellContext,
+  pass: (start: State, setting: ShellContext) => State,
+): ShellOutcome {
   const jumps = setting.jumps ?? [];
   let start: State = { ...state, hasEnded: false };
   for (let passes = 1; ; passes++) {
@@ -174,7 +178,7 @@ function repeat(state: State, setting: Setting, pass: (start: State, setting: Se
   }
 }
 
-function bind(state: State, name: string, value: string, { inquiry }: Setting): State {
+function bind(state: State, name: string, value: string, { inquiry }: ShellContext): State {
   checkAssignment(inquiry, state, name, value, false);
   return assign(state, name, value);
 }

@@ -18,7 +18,7 @@ import { readVariable } from './variables.ts';
 const BREAK = '\0';
 
 /** Expands words as far as can be known, and judges every command that they would run. */
-export class Expander {
+export class WordExpander {
   readonly #inquiry: Inquiry;
   readonly #state: State;
   readonly #run: (script: ParsedScript) => Output;

@@ -3,14 +3,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { CommandTask } from '../../core/task.ts';
-import type { CommandLine, Launch } from '../../core/terminal.ts';
+import type { CommandLine, StartedCommand } from '../../core/terminal.ts';
 import { folderProblem } from '../../sessions/caller.ts';
 import { isAlive } from '../../system/process-table.ts';
 import { endTrees } from '../../system/process-tree.ts';
 import { type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
 import { denialOf } from './draft.ts';
-import { type Ending, readEnding } from './keeper-protocol.ts';
+import { type CommandEnd, readCommandEnd } from './keeper-protocol.ts';
 import { endFileOf, launch } from './launch.ts';
 import { outputTail, readRange, sizeOf } from './output.ts';
 
@@ -25,14 +25,14 @@ export async function runCommand(
 ): Promise<Outcome> {
   const launched = run.task.progress.launch ?? (await launch(run, commandLineFor(run, services), services));
   const endFile = endFileOf(services.home, launched.tag);
-  for (let look = 0; !readEnding(endFile) && !run.signal.aborted; look++) {
+  for (let look = 0; !readCommandEnd(endFile) && !run.signal.aborted; look++) {
     if (look % LOOKS_FOR_EACH_PULSE === 0 && !isAlive(launched.keeper)) break;
     await sleep(LOOK_MS);
   }
   if (run.signal.reason === SHUTTING_DOWN) throw SHUTTING_DOWN;
-  if (!readEnding(endFile))
+  if (!readCommandEnd(endFile))
     await endTrees([{ tag: launched.tag, root: launched.keeper }]).then(() => endLine(launched));
-  const ending = readEnding(endFile);
+  const ending = readCommandEnd(endFile);
   // Once stopped, a command may exit with any code, even 0.
   const exitCode = ending?.how === 'exited' && !run.signal.aborted ? ending.code : undefined;
   services.store.commit(() => {
@@ -68,12 +68,12 @@ function commandLineFor(
 }
 
 /** A keeper that was killed may have stopped in the middle of a line. */
-function endLine({ log }: Launch): void {
+function endLine({ log }: StartedCommand): void {
   const size = sizeOf(log);
   if (size > 0 && String(readRange(log, size - 1, size)) !== '\n') appendFileSync(log, '\n');
 }
 
-function failureFor(ending: Ending | undefined, seconds: number = LIMITS.commandSeconds): Failure {
+function failureFor(ending: CommandEnd | undefined, seconds: number = LIMITS.commandSeconds): Failure {
   switch (ending?.how) {
     case 'exited': {
       const how = ending.cause ? `was killed by ${ending.cause}` : `exited with code ${ending.code}`;

@@ -20,7 +20,7 @@ export interface KeeperRequest {
   mayLeaveDaemons: boolean;
 }
 
-const ending = z.object({
+const commandEnd = z.object({
   how: z.enum(['exited', 'killed', 'timed_out', 'unstarted']),
   at: z.number(),
   code: z.number().optional(),
@@ -29,16 +29,16 @@ const ending = z.object({
   logError: z.string().optional(),
 });
 
-export type Ending = z.output<typeof ending>;
+export type CommandEnd = z.output<typeof commandEnd>;
 
-export function writeEnding(path: string, end: Ending): void {
+export function writeCommandEnd(path: string, end: CommandEnd): void {
   writeFileSync(`${path}.new`, JSON.stringify(end), { mode: 0o600, flush: true });
   renameSync(`${path}.new`, path);
 }
 
-export function readEnding(path: string): Ending | undefined {
+export function readCommandEnd(path: string): CommandEnd | undefined {
   try {
-    return ending.parse(JSON.parse(readFileSync(path, 'utf8')));
+    return commandEnd.parse(JSON.parse(readFileSync(path, 'utf8')));
   } catch {
     return undefined;
   }

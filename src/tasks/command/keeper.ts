@@ -9,14 +9,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { codeOf, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { branded } from '../../system/brand.ts';
+import { withLimitTag } from '../../system/limit-tag.ts';
 import { listProcesses } from '../../system/process-table.ts';
 import { endTrees, TREE_VARIABLE } from '../../system/process-tree.ts';
 import { shellCommand } from '../../system/shell.ts';
-import { type Ending, type KeeperRequest, writeEnding } from './keeper-protocol.ts';
-import { Recorder } from './recorder.ts';
+import { type CommandEnd, type KeeperRequest, writeCommandEnd } from './keeper-protocol.ts';
+import { OutputRecorder } from './recorder.ts';
 
-type End = Omit<Ending, 'at'>;
+type End = Omit<CommandEnd, 'at'>;
 
 /**
  * Runs one command, in a tmux pane or detached, and needs no daemon once it has its request:
@@ -26,7 +26,7 @@ export async function runKeeper(address: string): Promise<void> {
   const request = await fetchRequest(address);
   if (!request) process.exit(1);
   const hasTerminal = isatty(0);
-  const recorder = new Recorder(request, hasTerminal ? process.stdout : undefined);
+  const recorder = new OutputRecorder(request, hasTerminal ? process.stdout : undefined);
   const outputs: Readable[] = [];
   let end = await new Promise<End>((resolve, reject) => {
     // Ctrl-C and Ctrl-\ in the pane are meant for the command.
@@ -54,7 +54,7 @@ export async function runKeeper(address: string): Promise<void> {
   await endLeftovers(end.how === 'exited' && request.mayLeaveDaemons ? 'none' : request.tag);
   await drain();
   try {
-    writeEnding(request.endFile, { ...end, at, logError: recorder.close() });
+    writeCommandEnd(request.endFile, { ...end, at, logError: recorder.close() });
   } finally {
     process.exit(0);
   }
@@ -72,7 +72,7 @@ async function fetchRequest(address: string): Promise<KeeperRequest | undefined>
 }
 
 function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: KeeperRequest, outputs: Readable[]): ChildProcess {
-  const [shell = '', ...args] = mayLeaveDaemons ? shellCommand(command) : branded(shellCommand(command), tag);
+  const [shell = '', ...args] = mayLeaveDaemons ? shellCommand(command) : withLimitTag(shellCommand(command), tag);
   const pipe = openPipe(`${endFile}.pipe`);
   const output = pipe?.writer ?? 'pipe';
   const child = spawn(shell, args, { cwd, env: { ...env, [TREE_VARIABLE]: tag }, stdio: ['inherit', output, output] });

@@ -10,7 +10,7 @@ import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { CommandTask } from '../../core/task.ts';
-import type { CommandLine, Launch, TmuxSession } from '../../core/terminal.ts';
+import type { CommandLine, StartedCommand, TmuxSession } from '../../core/terminal.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { legateCommand } from '../../system/installation.ts';
@@ -31,7 +31,7 @@ export async function launch(
   run: Run<CommandTask>,
   line: CommandLine,
   services: Pick<Services, 'home' | 'config' | 'store'>,
-): Promise<Launch> {
+): Promise<StartedCommand> {
   const { home } = services;
   const { id, cwd, ownerId, depth, executions, timeoutSeconds = LIMITS.commandSeconds } = run.task;
   const tag = randomUUID();

@@ -2,10 +2,10 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { LIMITS } from '../../core/limits.ts';
 import type { Secrets } from '../../core/secrets.ts';
-import type { Launch } from '../../core/terminal.ts';
+import type { StartedCommand } from '../../core/terminal.ts';
 
 /** The end of what the command has printed so far, as plain text. */
-export function outputTail({ log, offset }: Launch, secrets: Secrets): string {
+export function outputTail({ log, offset }: StartedCommand, secrets: Secrets): string {
   const size = sizeOf(log);
   const start = Math.max(offset, size - LIMITS.outputTailBytes);
   const text = secrets.redact(plainText(String(readRange(log, start, size)))).trimEnd();

@@ -10,7 +10,7 @@ import type { KeeperRequest } from './keeper-protocol.ts';
 const PAINT_MS = 20;
 
 /** Writes a command's output to its log and its pane as it comes, byte for byte but for keys. */
-export class Recorder {
+export class OutputRecorder {
   private readonly finder = new SecretFinder();
   private file?: number;
   /** May be the start of a key whose rest is in the next chunk. */

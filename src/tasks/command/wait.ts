@@ -6,7 +6,7 @@ import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
-import type { Launch } from '../../core/terminal.ts';
+import type { StartedCommand } from '../../core/terminal.ts';
 import type { Store } from '../../store/store.ts';
 import type { OutputWait } from './arguments.ts';
 import { plainText, readRange, sizeOf } from './output.ts';
@@ -59,7 +59,7 @@ async function watchLog(
   }
 }
 
-function silenceOf({ log }: Launch): number {
+function silenceOf({ log }: StartedCommand): number {
   return (Date.now() - (statSync(log, { throwIfNoEntry: false })?.mtimeMs ?? 0)) / 1000;
 }
 
@@ -72,7 +72,7 @@ class Search {
 
   constructor(
     private readonly id: string,
-    private readonly launch: Launch,
+    private readonly launch: StartedCommand,
     source: string,
   ) {
     this.position = launch.offset;

@@ -48,12 +48,12 @@ export async function runFlow(unrouted: Run<FlowTask>, services: Services): Prom
     }
   }
   const outcome = outcomeOf(run, steps());
-  if (outcome === 'completed') await handOn(run, services);
+  if (outcome === 'completed') await mergeIntoChain(run, services);
   return outcome;
 }
 
 /** A chain goes on in one tree, so what a flow inside it left in worktrees is brought there. */
-async function handOn(run: Run<FlowTask>, services: Pick<Services, 'store' | 'scheduler'>): Promise<void> {
+async function mergeIntoChain(run: Run<FlowTask>, services: Pick<Services, 'store' | 'scheduler'>): Promise<void> {
   const { store } = services;
   const [flow, parent] = lineageOf(run.task, store);
   if (parent?.kind !== 'flow' || parent.spec.route !== 'chain') return;

@@ -28,14 +28,14 @@ const step = z.object({
 const answer = z.object({ route: z.enum(['single', 'chain', 'parallel']), steps: z.array(step).catch([]) });
 
 /** Arguments for `task_flow` that need no more routing. */
-export type Route = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
+export type ChosenRoute = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
 
 /** One model call picks the route and splits the work. An unreadable answer runs the goal as one task. */
 export async function chooseRoute(
   input: FlowArguments & { prompt: string },
   asker: Pick<Consultant, 'env' | 'subject' | 'signal'>,
   services: SessionServices,
-): Promise<Route> {
+): Promise<ChosenRoute> {
   const { route: _, dry_run: __, hints, routing_prompt, prompt, agent, ...shared } = input;
   const fixedAgent = agent === 'auto' ? undefined : agent;
   const agents = agent === 'auto' ? choicesOf(asker, services) : undefined;

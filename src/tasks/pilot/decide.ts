@@ -14,7 +14,7 @@ const answer = z.object({
   reason: z.string().default('').describe('One sentence'),
 });
 
-export type Decision = z.output<typeof answer>;
+export type PilotDecision = z.output<typeof answer>;
 
 const INSTRUCTIONS = `You keep a coding agent in a terminal moving while its user is away. Its screen has stopped changing.
 You get JSON: the user's goal if they gave one, your earlier decisions for this session, and the screen.
@@ -30,7 +30,7 @@ export async function decide(
   run: Run<PilotTask>,
   pane: Pane,
   services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
-): Promise<Decision> {
+): Promise<PilotDecision> {
   const { mode, agent, model, goal, continuePrompt, historyLines, sessionKey } = run.spec;
   if (mode === 'rule') return { decision: 'continue', prompt: asTyped(continuePrompt), reason: '' };
   const { secrets, pilotMemory } = services.store;
@@ -48,7 +48,7 @@ export async function decide(
 /** Lets the model of a later question, or of a later pilot, know what was decided. */
 export function remember(
   run: Run<PilotTask>,
-  made: Decision,
+  made: PilotDecision,
   lines: string[],
   { store }: Pick<Services, 'store'>,
 ): void {

@@ -8,7 +8,7 @@ import { oneLine, plural } from '../../core/text.ts';
 import { TmuxError } from '../../system/tmux.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { type Decision, decide, remember } from './decide.ts';
+import { decide, type PilotDecision, remember } from './decide.ts';
 import { fingerprintOf, Idleness } from './idleness.ts';
 import { Pane, type Screen } from './pane.ts';
 import { PAUSED } from './pause.ts';
@@ -132,7 +132,7 @@ class Pilot {
       throw this.gone(`its agent (${program}) has exited, and ${screen.program} runs there`);
   }
 
-  private async ask(): Promise<Decision | undefined> {
+  private async ask(): Promise<PilotDecision | undefined> {
     const questions = (this.progress.questions ?? 0) + 1;
     if (questions > LIMITS.pilotQuestions) {
       const message = `The pilot has decided ${plural(questions - 1, 'time')}, which is its limit. Retry it to go on.`;
@@ -152,7 +152,7 @@ class Pilot {
     }
   }
 
-  private async nudge({ prompt, reason }: Decision): Promise<void> {
+  private async nudge({ prompt, reason }: PilotDecision): Promise<void> {
     const { run, pane } = this;
     const { isDryRun, maxContinue, enterDelaySeconds } = run.spec;
     const rounds = run.task.rounds + 1;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { secretsIn } from '../../../src/core/secrets/recognise.ts';
-import { Recorder } from '../../../src/tasks/command/recorder.ts';
+import { OutputRecorder } from '../../../src/tasks/command/recorder.ts';
 import { makeScratch } from '../../support/scratch.ts';
 
 const KEYS = { API_KEY: 'abababc-0123456789', DB_PASSWORD: 'pässwörd-geheim' };
@@ -25,7 +25,7 @@ test('however the output is cut into chunks, keys stay out of the log and all ot
   );
   const property = fc.property(fc.array(piece), fc.integer({ min: 1, max: 30 }), (pieces, size) => {
     rmSync(log, { force: true });
-    const recorder = new Recorder({
+    const recorder = new OutputRecorder({
       log,
       secrets: secretsIn({ API_KEY: KEYS.API_KEY, PGPASSWORD: 'postgres' }),
       env: { DB_PASSWORD: KEYS.DB_PASSWORD },
@@ -39,7 +39,7 @@ test('however the output is cut into chunks, keys stay out of the log and all ot
 });
 
 test('a log that cannot be written is reported', () => {
-  const recorder = new Recorder({ log: '/no/such/folder/log', secrets: [], env: {} });
+  const recorder = new OutputRecorder({ log: '/no/such/folder/log', secrets: [], env: {} });
   recorder.add(Buffer.from('text\n'));
   expect(recorder.close()).toBe('ENOENT');
 });

@@ -5,7 +5,7 @@ import { modelFailure } from '../../failures.ts';
 import { foldersUpFrom } from '../../repository-notes.ts';
 import { failureInWords, gateUnconfirmed } from '../errors.ts';
 import { runningMeter } from '../meter.ts';
-import type { Aside, Profile, Purpose } from '../profile.ts';
+import type { Profile, Purpose, SideReport } from '../profile.ts';
 import { optionOf, RawInput } from '../protocol.ts';
 import { namesIn } from '../support-file.ts';
 import { privateHome } from './copilot-home.ts';
@@ -34,7 +34,7 @@ export const copilotProfile: Profile = {
   howToLogIn: 'Run "copilot login", or set COPILOT_GITHUB_TOKEN.',
   prepare(purpose) {
     const { name, env, supportDir } = purpose;
-    refuseHoles(purpose);
+    refuseGateBypasses(purpose);
     const model = purpose.model ?? env.COPILOT_MODEL;
     return {
       args: [...FLAGS, '--secret-env-vars=COPILOT_GITHUB_TOKEN', ...toolFlags(purpose)],
@@ -64,7 +64,7 @@ export const copilotProfile: Profile = {
   },
 };
 
-function refuseHoles({ name, cwd, command }: Purpose): void {
+function refuseGateBypasses({ name, cwd, command }: Purpose): void {
   const flag = command.find((word) => LOOSENING_FLAG.test(word));
   if (flag) throw gateUnconfirmed(name, `${flag} lets actions run unasked. Take it out of agents.${name}.command.`);
   const hooks = foldersUpFrom(cwd)
@@ -96,7 +96,7 @@ function toolFlags({ isOneShot, onlyTools }: Purpose): string[] {
 }
 
 /** Copilot sends each notice, and even a failed model request, as one chunk of the model's message. */
-function noticeReader(name: string): (text: string) => Aside | undefined {
+function noticeReader(name: string): (text: string) => SideReport | undefined {
   let retries = 0;
   return (text) => {
     const [, level, notice = ''] = /^(Info|Warning|Error): (.+)/s.exec(text) ?? [];

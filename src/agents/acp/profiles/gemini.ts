@@ -11,7 +11,7 @@ import { repositoryNotes } from '../../repository-notes.ts';
 import { textOf } from '../actions.ts';
 import { failureInWords, gateUnconfirmed, isRetryingTooLong } from '../errors.ts';
 import { callMeter } from '../meter.ts';
-import type { Aside, Profile, Purpose } from '../profile.ts';
+import type { Profile, Purpose, SideReport } from '../profile.ts';
 import { readOrEmpty, writeSupportFile } from '../support-file.ts';
 
 const SEARCHES = ['grep_search', 'glob', 'list_directory'];
@@ -114,7 +114,7 @@ function folderOf(call: ToolCallUpdate, cwd: string): string | undefined {
   return folders.length === 1 ? folders[0] : undefined;
 }
 
-function readRetry(name: string, text: string): Aside | undefined {
+function readRetry(name: string, text: string): SideReport | undefined {
   const [, attempt, cause = '', wait] = /^\[Retry (\d+)\/\d+\] (.*)\. Retrying in (\d+)s/s.exec(text) ?? [];
   if (!attempt) return undefined;
   const failure = { ...failureInWords(name, cause), retryAfterSeconds: Number(wait) };

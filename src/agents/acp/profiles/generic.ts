@@ -17,12 +17,12 @@ export const genericProfile: Profile = {
       args: [],
       env,
       meter: promptMeter,
-      async confirm({ sessionId, modes }, link) {
+      async confirm({ sessionId, modes }, rpc) {
         if (!modes || !LOOSE_MODE.test(modes.currentModeId)) return;
         const modeId = modes.availableModes.find(({ id }) => ASKING_MODE.test(id))?.id;
         if (!modeId)
           throw gateUnconfirmed(name, `it starts in the mode "${modes.currentModeId}". Set it up to ask first.`);
-        await link.call('session/set_mode', { sessionId, modeId });
+        await rpc.call('session/set_mode', { sessionId, modeId });
       },
     };
   },

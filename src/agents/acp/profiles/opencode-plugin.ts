@@ -39,7 +39,7 @@ export const Legate = async () => ({
 });
 `;
 
-const Report = z.discriminatedUnion('type', [
+const PluginReport = z.discriminatedUnion('type', [
   z.object({ type: z.literal('ready'), permission: z.unknown().optional(), model: z.string().optional() }),
   z.object({
     type: z.literal('step'),
@@ -60,8 +60,8 @@ const Report = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('error'), status: z.number(), message: z.string() }),
 ]);
-export type Report = z.infer<typeof Report>;
+export type PluginReport = z.infer<typeof PluginReport>;
 
-export function reportIn(line: string): Report | undefined {
-  return line.startsWith(MARK) ? Report.safeParse(parseJson(line.slice(MARK.length))).data : undefined;
+export function reportIn(line: string): PluginReport | undefined {
+  return line.startsWith(MARK) ? PluginReport.safeParse(parseJson(line.slice(MARK.length))).data : undefined;
 }

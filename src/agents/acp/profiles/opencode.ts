@@ -10,10 +10,10 @@ import { modelFailure, notLoggedIn } from '../../failures.ts';
 import { parseJson } from '../../json-lines.ts';
 import { repositoryNotes } from '../../repository-notes.ts';
 import { gateUnconfirmed, isRetryingTooLong } from '../errors.ts';
-import type { Aside, Profile, Purpose } from '../profile.ts';
+import type { Profile, Purpose, SideReport } from '../profile.ts';
 import { optionOf, RawInput } from '../protocol.ts';
 import { readOrEmpty, writeSupportFile } from '../support-file.ts';
-import { NO_OP, PLUGIN, type Report, reportIn } from './opencode-plugin.ts';
+import { NO_OP, PLUGIN, type PluginReport, reportIn } from './opencode-plugin.ts';
 import { refuseRepositoryPlugins } from './opencode-repository.ts';
 
 const AGENT = 'legate';
@@ -29,7 +29,7 @@ export const opencodeProfile: Profile = {
     const { name, cwd, env, model, isOneShot } = purpose;
     refuseRepositoryPlugins(purpose);
     const permission = permissionFor(purpose);
-    let ready: Extract<Report, { type: 'ready' }> | undefined;
+    let ready: Extract<PluginReport, { type: 'ready' }> | undefined;
     return {
       args: ['acp'],
       env: {
@@ -52,7 +52,7 @@ export const opencodeProfile: Profile = {
       readStderr(line) {
         const report = reportIn(line);
         if (report?.type === 'ready') ready = report;
-        return report && asideOf(name, report);
+        return report && sideReportOf(name, report);
       },
     };
   },
@@ -114,7 +114,7 @@ function hasHostedLogin(env: Environment): boolean {
   return Boolean(env.OPENCODE_API_KEY) || readOrEmpty(join(data, 'opencode', 'auth.json')).includes('"opencode"');
 }
 
-function asideOf(name: string, report: Report): Aside | undefined {
+function sideReportOf(name: string, report: PluginReport): SideReport | undefined {
   switch (report.type) {
     case 'ready':
       return undefined;

@@ -1,13 +1,13 @@
 import { isLiteral, NUMBER } from '../../marks.ts';
 import { hold } from '../call.ts';
-import type { Call, Parsed } from '../program.ts';
+import type { Parsed, ProgramCall } from '../program.ts';
 
 const REACHES_OUT = /system[\s\\]*\(|getline|ENVIRON|ARGV|SYMTAB|@\s*\w+\s*[("]|@(include|load)/;
 const STRING = /"(\\[\s\S]|[^\\"\n])*"/y;
 const REGEX = /\/(\\.|[^\\/\n])*\//y;
 
 /** Holds an awk program that can run a command, or read or write a file of its own choosing. */
-export function checkAwk(call: Call, { operands: [text = ''] }: Parsed): void {
+export function checkAwk(call: ProgramCall, { operands: [text = ''] }: Parsed): void {
   const program = text.replaceAll(NUMBER, '1');
   if (!isLiteral(program) || REACHES_OUT.test(program) || mayRedirect(program)) hold(call, 'executes', program);
 }

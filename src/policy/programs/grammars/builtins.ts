@@ -1,13 +1,13 @@
 import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
-import { assign, type Outcome, unchanged } from '../../shell/state.ts';
+import { assign, type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment, readVariable } from '../../shell/variables.ts';
 import { enter, hold, isFolder, reach } from '../call.ts';
 import { parseArguments } from '../options.ts';
-import type { Call, Program } from '../program.ts';
+import type { Program, ProgramCall } from '../program.ts';
 
 const READ: Program = { options: { flag: '-r -s', text: '-d -n -N -t' } };
 
-export function changeFolder(call: Call): Outcome {
+export function changeFolder(call: ProgramCall): ShellOutcome {
   const { inquiry, state } = call;
   const [folder = '~', other] = call.args.filter((word) => !/^(-[LP]|--)$/.test(word));
   if (folder === '-' && state.previousCwds) {
@@ -19,13 +19,13 @@ export function changeFolder(call: Call): Outcome {
 }
 
 /** Only the top of the stack is tracked. */
-export function popFolder({ state, args }: Call): Outcome {
+export function popFolder({ state, args }: ProgramCall): ShellOutcome {
   const cwds = (args.length === 0 && state.pushedCwds) || [UNKNOWN];
   return unchanged({ cwds, variables: state.variables, hasEnded: state.hasEnded });
 }
 
 /** It may fail even where the folder exists: plain `sh` has no `pushd`. */
-export function pushFolder(call: Call): Outcome {
+export function pushFolder(call: ProgramCall): ShellOutcome {
   const { state } = call;
   return {
     succeeded: { ...changeFolder(call).succeeded, pushedCwds: state.cwds },
@@ -34,15 +34,15 @@ export function pushFolder(call: Call): Outcome {
 }
 
 /** With more than one argument, bash reports an error and goes on. */
-export function exit({ state, args }: Call): Outcome {
+export function exit({ state, args }: ProgramCall): ShellOutcome {
   return unchanged(args.length > 1 || !args.every(isLiteral) ? state : { ...state, hasEnded: true });
 }
 
-export function jump({ state, jumps }: Call): undefined {
+export function jump({ state, jumps }: ProgramCall): undefined {
   jumps?.push(state);
 }
 
-export function exportVariables(call: Call): Outcome {
+export function exportVariables(call: ProgramCall): ShellOutcome {
   let { state } = call;
   if (call.args.length === 0) hold(call, 'secrets');
   for (const word of call.args) {
@@ -54,12 +54,12 @@ export function exportVariables(call: Call): Outcome {
   return unchanged(state);
 }
 
-export function unsetVariables(call: Call): Outcome {
+export function unsetVariables(call: ProgramCall): ShellOutcome {
   for (const name of call.args) checkAssignment(call.inquiry, call.state, name, '', false);
   return unchanged(call.args.reduce((state, name) => assign(state, name, UNKNOWN), call.state));
 }
 
-export function readLine(call: Call): Outcome {
+export function readLine(call: ProgramCall): ShellOutcome {
   const { options, operands } = parseArguments(READ, call.args);
   for (const { role, name } of options) if (!role) hold(call, 'unknown', name);
   const [line = UNKNOWN, other] = call.input ?? [];
@@ -70,13 +70,13 @@ export function readLine(call: Call): Outcome {
   return unchanged(names.reduce((state, name) => assign(state, name, value), call.state));
 }
 
-export function printVariables(call: Call): undefined {
+export function printVariables(call: ProgramCall): undefined {
   if (call.args.length === 0) hold(call, 'secrets');
   for (const name of call.args) readVariable(call.inquiry, { ...call.state, variables: new Map() }, name);
 }
 
 /** `test` and `[`. Their `-v` evaluates a subscript, so no word that may become it can stand before an operand. */
-export function testCondition(call: Call): undefined {
+export function testCondition(call: ProgramCall): undefined {
   const args = call.args.filter((word) => word !== ']');
   for (const [position, word] of args.entries()) {
     const next = args[position + 1];

@@ -1,16 +1,16 @@
 import { posix } from 'node:path';
 import { ANY, isLiteral, isPattern } from '../../marks.ts';
 import { isStream } from '../../paths/access.ts';
+import { relativeTo } from '../../paths/known-folders.ts';
 import { isOutput, looksLikeFile } from '../../paths/names.ts';
-import { relativeTo } from '../../paths/places.ts';
 import { noteWritten } from '../../shell/redirects.ts';
 import { hold, isFolder, pathsOf, reach } from '../call.ts';
-import type { Call } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 /** `cp`, `mv` and `ln`: what arrives keeps its name, so the destination is more than the last operand. */
 export function transfers(access: 'copy' | 'move' | 'link') {
-  return (call: Call, parsed: Parsed): void => {
+  return (call: ProgramCall, parsed: Parsed): void => {
     const { inquiry } = call;
     const sources = [...parsed.operands];
     const [folder] = valuesOf(parsed, '-t --target-directory');
@@ -36,7 +36,7 @@ export function transfers(access: 'copy' | 'move' | 'link') {
 }
 
 /** Build output and single files may be removed unasked, so work must not come to pass for either. */
-function isThrownAway(call: Call, source: string, destination: string): boolean {
+function isThrownAway(call: ProgramCall, source: string, destination: string): boolean {
   if (pathsOf(call, destination).some(isStream)) return true;
   if (isDisposable(call, source)) return false;
   const mayBeFolder = pathsOf(call, source).some(
@@ -46,27 +46,27 @@ function isThrownAway(call: Call, source: string, destination: string): boolean 
   return mayBeFolder && !isPattern(source) && looksLikeFile(destination);
 }
 
-function isDisposable(call: Call, word: string): boolean {
-  const { places, disk } = call.inquiry;
-  return pathsOf(call, word).every((path) => isOutput(relativeTo(places.workspace, disk.follow(path) ?? '') ?? ''));
+function isDisposable(call: ProgramCall, word: string): boolean {
+  const { folders, disk } = call.inquiry;
+  return pathsOf(call, word).every((path) => isOutput(relativeTo(folders.workspace, disk.follow(path) ?? '') ?? ''));
 }
 
-export function truncates(call: Call, { operands }: Parsed): void {
+export function truncates(call: ProgramCall, { operands }: Parsed): void {
   for (const file of operands) if (!isDisposable(call, file)) hold(call, 'discards', file);
 }
 
 /** What is unpacked takes the archive's name, less its ending. */
-export function decompresses(call: Call, { operands }: Parsed): void {
+export function decompresses(call: ProgramCall, { operands }: Parsed): void {
   for (const file of operands) reach(call, file.replace(/[._-](gz|z|bz2?|xz|lzma)$/i, ''), 'write');
 }
 
 /** A link is a way to change its target, which is relative to the link's own folder. */
-function checkLinkTarget(call: Call, target: string, link: string): void {
+function checkLinkTarget(call: ProgramCall, target: string, link: string): void {
   if (/^[/~]/.test(target)) reach(call, target, 'write');
   else reach(call, `${link.endsWith('/') || link === '.' ? link : posix.dirname(link)}/${target}`, 'write');
 }
 
-function namesBrought(call: Call, source: string, parsed: Parsed): string[] {
+function namesBrought(call: ProgramCall, source: string, parsed: Parsed): string[] {
   if (has(parsed, '--parents')) return [source];
   const name = posix.basename(source);
   if (name !== '.' && !has(parsed, '-T --no-target-directory')) return [name];
@@ -76,9 +76,9 @@ function namesBrought(call: Call, source: string, parsed: Parsed): string[] {
 
 /** An archive may hold any name, `.git/hooks/…` too, so it is unpacked unasked only into a folder further down. */
 export function unpacksInto(options: string) {
-  return (call: Call, parsed: Parsed): void => {
+  return (call: ProgramCall, parsed: Parsed): void => {
     const folders = valuesOf(parsed, options);
-    const isBelow = (path: string) => relativeTo(call.inquiry.places.workspace, call.inquiry.disk.follow(path) ?? '');
+    const isBelow = (path: string) => relativeTo(call.inquiry.folders.workspace, call.inquiry.disk.follow(path) ?? '');
     if (folders.length !== 1 || !folders.flatMap((folder) => pathsOf(call, folder)).every(isBelow)) {
       hold(call, 'hiddenFiles');
     }
@@ -88,14 +88,14 @@ export function unpacksInto(options: string) {
 }
 
 /** Codex's editor, whose patch names its files in headers. */
-export function applyPatch(call: Call): undefined {
+export function applyPatch(call: ProgramCall): undefined {
   const patch = [...call.args, ...(call.args.length === 0 ? (call.input ?? []) : [])].join('\n');
   const headers = [...patch.matchAll(/^[ \t]*\*\*\* (Add File|Update File|Delete File|Move to):(.*)$/gm)];
   if (headers.length === 0 || !isLiteral(patch)) hold(call, 'hiddenFiles');
   for (const [, kind, path = ''] of headers) reach(call, path.trim(), kind === 'Delete File' ? 'remove' : 'write');
 }
 
-export function copyBlocks(call: Call): undefined {
+export function copyBlocks(call: ProgramCall): undefined {
   hold(call, 'unknown');
   for (const word of call.args) {
     if (/^[io]f=/.test(word)) reach(call, word.slice(3), word.startsWith('i') ? 'read' : 'write');
@@ -103,7 +103,7 @@ export function copyBlocks(call: Call): undefined {
 }
 
 /** `tar -c` writes its archive, and takes its operands from the folder that `-C` names. */
-export function packs(call: Call, parsed: Parsed): void {
+export function packs(call: ProgramCall, parsed: Parsed): void {
   for (const archive of valuesOf(parsed, '-f --file')) if (archive !== '-') reach(call, archive, 'write');
   for (const folder of valuesOf(parsed, '-C --directory')) {
     for (const operand of parsed.operands) reach(call, `${folder}/${operand}`, 'copy');

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { ANY, DEEP, fits, isPattern, isUnknown, markGlob, STAR } from '../../marks.ts';
 import { isCredential, isGuarded, namesIn } from '../../paths/names.ts';
-import { type Outcome, unchanged } from '../../shell/state.ts';
+import { type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { hold, reach } from '../call.ts';
-import type { Call } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, type Program, valuesOf } from '../program.ts';
 
 const PLAIN = namesIn(`
@@ -25,7 +25,7 @@ interface Group {
   isNegated: boolean;
 }
 
-export function runFind(call: Call): Outcome {
+export function runFind(call: ProgramCall): ShellOutcome {
   const pending = call.args.toReversed();
   const roots: string[] = [];
   while (/^-[PEsx]$/.test(pending.at(-1) ?? '')) pending.pop();
@@ -66,7 +66,7 @@ export function runFind(call: Call): Outcome {
   return unchanged(call.state, printsMore ? undefined : output);
 }
 
-function checkPrimary(call: Call, word: string, pending: string[], found: () => string[]): void {
+function checkPrimary(call: ProgramCall, word: string, pending: string[], found: () => string[]): void {
   if (WITH_TEXT.includes(word) || word === '-printf') pending.pop();
   else if (WITH_FILE.includes(word)) reach(call, pending.pop() ?? '', 'list');
   else if (WRITING.includes(word)) {
@@ -86,12 +86,12 @@ function checkPrimary(call: Call, word: string, pending: string[], found: () => 
     hold(call, /^-(L|H|follow)$/.test(word) ? 'followsLinks' : 'unknown', word);
 }
 
-function checkPathPattern(call: Call, pattern: string): void {
+function checkPathPattern(call: ProgramCall, pattern: string): void {
   const names = pattern.replace(/\.\*|[*\\]/g, '');
   if (isGuarded(names) || isCredential(names)) hold(call, 'hiddenFiles', pattern);
 }
 
-function runOnEach(call: Call, command: string[], paths: string[]): void {
+function runOnEach(call: ProgramCall, command: string[], paths: string[]): void {
   for (const path of paths) {
     const words = command.map((word) => word.split('{}').join(path));
     call.run(words, call.state, undefined);
@@ -110,7 +110,7 @@ function foundUnder(roots: string[], names: Names = [ANY]): string[] {
 }
 
 /** What `fd` finds: any name, or any with one of the given extensions. */
-export function foundByFd(_call: Call, parsed: Parsed): string[] {
+export function foundByFd(_call: ProgramCall, parsed: Parsed): string[] {
   const anyName = has(parsed, '-H --hidden -u --unrestricted') ? ANY : STAR;
   const names = valuesOf(parsed, '-e --extension').map((extension) => `${anyName}.${extension}`);
   const roots = [...parsed.operands.slice(1), ...valuesOf(parsed, '--search-path')];
@@ -118,7 +118,7 @@ export function foundByFd(_call: Call, parsed: Parsed): string[] {
 }
 
 /** `fd`'s `-x` takes the rest of the line as a command. */
-export function runFd(call: Call, search: Program): Outcome {
+export function runFd(call: ProgramCall, search: Program): ShellOutcome {
   const start = call.args.findIndex((word) => /^(-[xX]|--exec|--exec-batch)$/.test(word));
   const own = start === -1 ? call.args : call.args.slice(0, start);
   const { output } = call.run([call.name, ...own], call.state, undefined, search);

@@ -3,7 +3,7 @@ import { isLiteral, NUMBER } from '../../marks.ts';
 import type { Output } from '../../shell/state.ts';
 import { onlyCwd } from '../../shell/variables.ts';
 import { hold, reach } from '../call.ts';
-import type { Call } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 const HARMLESS_SETTING =
@@ -17,13 +17,13 @@ const ADDRESS_WITH_LOGIN = /https?:\/\/[^\s/]{1,512}@/i;
 const PATCH_LINE = /^([-+ @\\]|$|diff --git |index [\da-f.]+( 100\d+)?$|(new|deleted) file mode 100\d+$)/;
 
 /** `git apply`, when the command itself holds the patch and so names the files. */
-export function checkPatch(call: Call, { operands }: Parsed): void {
+export function checkPatch(call: ProgramCall, { operands }: Parsed): void {
   const lines = call.input?.join('\n').split('\n') ?? [];
   const names = lines
     .flatMap((line) => /^(?:---|\+\+\+|diff --git) (.*)/s.exec(line)?.[1]?.split(' ') ?? [])
     .filter((name) => name !== '/dev/null');
   // From a subfolder, a patch's names may start at the top of the repository.
-  const isAtTop = call.inquiry.places.workspace.includes(onlyCwd(call.state));
+  const isAtTop = call.inquiry.folders.workspace.includes(onlyCwd(call.state));
   const isPlain =
     lines.every((line) => isLiteral(line) && PATCH_LINE.test(line)) &&
     !lines.some((line) => /^(---|\+\+\+) \S* |^diff --git \S* \S* /.test(line)) &&
@@ -33,14 +33,14 @@ export function checkPatch(call: Call, { operands }: Parsed): void {
 }
 
 /** Many of git's settings name a program to run. */
-export function checkSettings(call: Call, parsed: Parsed): void {
+export function checkSettings(call: ProgramCall, parsed: Parsed): void {
   for (const setting of valuesOf(parsed, '-c')) {
     if (!HARMLESS_SETTING.test(setting) || !isLiteral(setting)) hold(call, 'executes', `-c ${setting}`);
   }
 }
 
 /** `git config NAME` reads, and `git config NAME VALUE` writes. */
-export function checkConfig(call: Call, parsed: Parsed): void {
+export function checkConfig(call: ProgramCall, parsed: Parsed): void {
   const [first = '', ...others] = parsed.operands;
   const isRead = has(parsed, '--get --get-all --get-regexp -l --list') || /^(get|list)$/.test(first);
   if (!isRead && (others.length > 0 || !first.includes('.') || !isLiteral(first))) hold(call, 'configures');
@@ -51,14 +51,14 @@ export function checkConfig(call: Call, parsed: Parsed): void {
 }
 
 /** Printing a remote's address is everyday work, unless a token was written into it. */
-export function checkAddresses(call: Call): void {
-  const { disk, places } = call.inquiry;
-  const own = places.home.flatMap((home) => [`${home}/.gitconfig`, `${home}/.config/git/config`]);
+export function checkAddresses(call: ProgramCall): void {
+  const { disk, folders } = call.inquiry;
+  const own = folders.home.flatMap((home) => [`${home}/.gitconfig`, `${home}/.config/git/config`]);
   const configs = [...own, ...call.state.cwds.flatMap((cwd) => configsAbove(call, cwd))];
   if (configs.some((path) => ADDRESS_WITH_LOGIN.test(disk.text(path) ?? ''))) hold(call, 'secrets');
 }
 
-function configsAbove(call: Call, folder: string): string[] {
+function configsAbove(call: ProgramCall, folder: string): string[] {
   const { disk } = call.inquiry;
   if (!disk.stat(`${folder}/.git`)) {
     const parent = posix.dirname(folder);
@@ -70,7 +70,7 @@ function configsAbove(call: Call, folder: string): string[] {
   return [posix.resolve(gitFolder, disk.text(`${gitFolder}/commondir`)?.trim() ?? '.', 'config')];
 }
 
-export function parsedRevision({ inquiry, state }: Call, parsed: Parsed): Output {
+export function parsedRevision({ inquiry, state }: ProgramCall, parsed: Parsed): Output {
   if (!has(parsed, '--show-toplevel')) {
     const isHash = parsed.options.every(({ name }) => /^--(short|verify|abbrev-ref)$/.test(name));
     return isHash && parsed.operands.every((word) => /^(HEAD|main|master)([~^]\d*)?$/.test(word))
@@ -80,7 +80,7 @@ export function parsedRevision({ inquiry, state }: Call, parsed: Parsed): Output
   if (parsed.options.length > 1 || parsed.operands.length > 0) return undefined;
   for (let folder = onlyCwd(state); folder.startsWith('/'); folder = posix.dirname(folder)) {
     if (inquiry.disk.stat(`${folder}/.git`)) return [folder];
-    if (folder === '/') return [inquiry.places.root];
+    if (folder === '/') return [inquiry.folders.root];
   }
   return undefined;
 }

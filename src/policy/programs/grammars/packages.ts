@@ -1,19 +1,19 @@
 import { posix } from 'node:path';
-import type { Outcome } from '../../shell/state.ts';
+import type { ShellOutcome } from '../../shell/state.ts';
 import { hold, pathsOf, reach } from '../call.ts';
 import { checkMentions } from '../mentions.ts';
-import type { Call, Parsed, Program, Table } from '../program.ts';
-import { checkOrder, packageScripts, runScript } from '../scripts.ts';
+import type { Parsed, Program, ProgramCall, ProgramTable } from '../program.ts';
+import { checkActionWord, packageScripts, runScript } from '../scripts.ts';
 import { isEveryday, whyHeld } from '../task-names.ts';
 
 const OWN_PACKAGES = /^(app|src|lib|tests?|scripts|tools|examples|benchmarks)$/;
 
 /** `npx` and its like, which download whatever the project has not installed. */
-export function runsPackage(tools: Table) {
-  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+export function runsPackage(tools: ProgramTable) {
+  return (call: ProgramCall, { operands }: Parsed): ShellOutcome | undefined => {
     const [name = '', ...args] = operands;
     if (tools.has(name) || name === 'node') return call.run(operands, call.state, call.input);
-    const path = `${call.inquiry.places.root}/node_modules/.bin/${name}`;
+    const path = `${call.inquiry.folders.root}/node_modules/.bin/${name}`;
     if (/^\w[\w.-]*$/.test(name) && call.inquiry.disk.stat(path))
       return call.run([path, ...args], call.state, call.input);
     hold(call, 'installs', name);
@@ -22,8 +22,8 @@ export function runsPackage(tools: Table) {
 }
 
 /** `yarn NAME`: a script or an installed tool, unless it is one of the package manager's own commands. */
-export function runsScriptOrTool(tools: Table, script: Program) {
-  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+export function runsScriptOrTool(tools: ProgramTable, script: Program) {
+  return (call: ProgramCall, { operands }: Parsed): ShellOutcome | undefined => {
     const [name = ''] = operands;
     const isScript = call.state.cwds.every((cwd) => packageScripts(call, cwd).has(name));
     if (!isScript && (tools.has(name) || name === 'node' || name === 'legate')) {
@@ -36,7 +36,7 @@ export function runsScriptOrTool(tools: Table, script: Program) {
 
 /** `yarn run NAME` and `bun run NAME`, which fall back on a file or a program where there is no such script. */
 export function runsScriptOrProgram(script: Program) {
-  return (call: Call, parsed: Parsed): Outcome | undefined => {
+  return (call: ProgramCall, parsed: Parsed): ShellOutcome | undefined => {
     const [name = ''] = parsed.operands;
     const isScript = isEveryday(name) || call.state.cwds.every((cwd) => packageScripts(call, cwd).has(name));
     if (/^-$|\/|\.[cm]?[jt]sx?$/.test(name)) return runScript(call, parsed);
@@ -46,10 +46,10 @@ export function runsScriptOrProgram(script: Program) {
 }
 
 /** `uv run NAME` and its like: a program, an entry point of the project, or a script that its config names. */
-export function runInEnvironment(call: Call, { operands }: Parsed): Outcome | undefined {
+export function runInEnvironment(call: ProgramCall, { operands }: Parsed): ShellOutcome | undefined {
   const [name = '', ...args] = operands;
-  const { disk, places } = call.inquiry;
-  const path = `${places.root}/.venv/bin/${name}`;
+  const { disk, folders } = call.inquiry;
+  const path = `${folders.root}/.venv/bin/${name}`;
   if (call.find(name) || !/^\w[\w:-]*$/.test(name)) return call.run(operands, call.state, call.input);
   if (disk.stat(path)) return call.run([path, ...args], call.state, call.input);
   // Hatch's `test:NAME` runs any program in the environment called test.
@@ -59,8 +59,8 @@ export function runInEnvironment(call: Call, { operands }: Parsed): Outcome | un
 }
 
 /** `python -m NAME`: a tool that the tables know, or the project's own code. */
-export function runsModule(modules: Table) {
-  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+export function runsModule(modules: ProgramTable) {
+  return (call: ProgramCall, { operands }: Parsed): ShellOutcome | undefined => {
     const [name = '', ...args] = operands;
     const known = modules.get(name) ?? (call.find(name)?.hold || name === 'legate' ? call.find(name) : undefined);
     call.inquiry.hasEffects = true;
@@ -69,12 +69,12 @@ export function runsModule(modules: Table) {
     const isOnDisk = [top, `${top}.py`, `src/${top}`].some((path) =>
       pathsOf(call, path).every((each) => call.inquiry.disk.stat(each)),
     );
-    const isOwn = isOnDisk || OWN_PACKAGES.test(top) || top === posix.basename(call.inquiry.places.root);
+    const isOwn = isOnDisk || OWN_PACKAGES.test(top) || top === posix.basename(call.inquiry.folders.root);
     const why = isOwn && /^\w[\w.]*$/.test(name) ? whyHeld(`${name.split('.').at(-1)}.py`) : 'unknown';
     if (why) hold(call, why, `-m ${name}`);
     reach(call, '.', 'list');
     checkMentions(call, args);
-    for (const word of args) checkOrder(call, word);
+    for (const word of args) checkActionWord(call, word);
     return undefined;
   };
 }

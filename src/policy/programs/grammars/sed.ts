@@ -1,6 +1,6 @@
 import { isLiteral, NUMBER } from '../../marks.ts';
 import { hold, reach } from '../call.ts';
-import type { Call } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 
 const GAP = /[\s;]*/y;
@@ -9,7 +9,7 @@ const PLAIN = /[{}=dDgGhHnNpPxzF]|[lqQ] *\d*|[:btT][ \t]*[^\s;]*|#.*/y;
 const TEXT = /[aic](\\[\s\S]|[^\\\n])*\\?/y;
 
 /** Judges a sed script, whose commands can read and write files and run programs, and then the files. */
-export function checkSed(call: Call, parsed: Parsed): void {
+export function checkSed(call: ProgramCall, parsed: Parsed): void {
   const isInPlace = has(parsed, '-i -I --in-place');
   // BSD's sed takes the suffix as a word of its own.
   const operands = isInPlace && parsed.operands[0] === '' ? parsed.operands.slice(1) : [...parsed.operands];
@@ -28,10 +28,10 @@ export function checkSed(call: Call, parsed: Parsed): void {
 
 class SedScript {
   readonly #text: string;
-  readonly #call: Call;
+  readonly #call: ProgramCall;
   #position = 0;
 
-  constructor(text: string, call: Call) {
+  constructor(text: string, call: ProgramCall) {
     this.#text = text;
     this.#call = call;
   }

@@ -1,14 +1,14 @@
 import { isLiteral, isPattern, UNKNOWN } from '../../marks.ts';
-import { type Outcome, unchanged } from '../../shell/state.ts';
+import { type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment } from '../../shell/variables.ts';
 import { hold, reach } from '../call.ts';
-import type { Call } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 import { readShellScript, runScript, runSource } from '../scripts.ts';
 
 /** Runs the command that follows, after so many operands of the wrapper's own. */
 export function wraps(ownOperands = 0) {
-  return (call: Call, { operands }: Parsed): Outcome | undefined => {
+  return (call: ProgramCall, { operands }: Parsed): ShellOutcome | undefined => {
     const words = operands.slice(ownOperands);
     if (words.length === 0 || !operands.slice(0, ownOperands).every(isLiteral)) hold(call, 'unknown');
     return words.length > 0 ? call.run(words, call.state, call.input) : undefined;
@@ -16,7 +16,7 @@ export function wraps(ownOperands = 0) {
 }
 
 /** `env` and its like: assignments, then a command. */
-export function runWithVariables(call: Call, parsed: Parsed): Outcome | undefined {
+export function runWithVariables(call: ProgramCall, parsed: Parsed): ShellOutcome | undefined {
   const split = valuesOf(parsed, '-S --split-string');
   if (split.length > 0) return runSource(call, [...split, ...parsed.operands].join(' '));
   const start = parsed.operands.findIndex((word) => !word.includes('='));
@@ -28,7 +28,7 @@ export function runWithVariables(call: Call, parsed: Parsed): Outcome | undefine
   return start === -1 ? hold(call, 'secrets') : call.run(parsed.operands.slice(start), call.state, call.input);
 }
 
-export function runShell(call: Call, parsed: Parsed): Outcome | undefined {
+export function runShell(call: ProgramCall, parsed: Parsed): ShellOutcome | undefined {
   const [first, ...args] = parsed.operands;
   // `+n` is an option too, and undoes `-n`.
   if (first?.startsWith('+')) hold(call, 'shell', first);
@@ -46,16 +46,16 @@ export function runShell(call: Call, parsed: Parsed): Outcome | undefined {
 }
 
 /** The operands, joined, are shell source. */
-export function runJoined(call: Call, { operands }: Parsed): Outcome {
+export function runJoined(call: ProgramCall, { operands }: Parsed): ShellOutcome {
   return runSource(call, operands.join(' '));
 }
 
 /** The command line of `su -c` and its like. */
-export function runCommandOption(call: Call, parsed: Parsed): void {
+export function runCommandOption(call: ProgramCall, parsed: Parsed): void {
   for (const source of valuesOf(parsed, '-c --command')) runSource(call, source);
 }
 
-export function sourceScript(call: Call): Outcome | undefined {
+export function sourceScript(call: ProgramCall): ShellOutcome | undefined {
   const [script = UNKNOWN] = call.args;
   reach(call, script, 'use');
   call.inquiry.hasEffects = true;
@@ -64,7 +64,7 @@ export function sourceScript(call: Call): Outcome | undefined {
   return undefined;
 }
 
-export function runXargs(call: Call, parsed: Parsed): undefined {
+export function runXargs(call: ProgramCall, parsed: Parsed): undefined {
   const command = parsed.operands.length > 0 ? parsed.operands : ['echo'];
   const isListed = call.input && !has(parsed, '-a --arg-file') && !call.input.some((line) => /['"\\]/.test(line));
   const isSplitOddly = valuesOf(parsed, '-d --delimiter').some((delimiter) => !/^(\\n|\n)$/.test(delimiter));

@@ -1,9 +1,9 @@
-import type { Outcome } from '../../shell/state.ts';
+import type { ShellOutcome } from '../../shell/state.ts';
 import { hold, reach } from '../call.ts';
 import { runInEnvironment, runsModule } from '../grammars/packages.ts';
 import { isPlainOption } from '../option-words.ts';
-import type { Call } from '../program.ts';
-import { has, type Parsed, type Program, type Table, table, valuesOf } from '../program.ts';
+import type { ProgramCall } from '../program.ts';
+import { has, type Parsed, type Program, type ProgramTable, table, valuesOf } from '../program.ts';
 import { runScript } from '../scripts.ts';
 import {
   FACTS,
@@ -21,7 +21,7 @@ import {
 } from './kinds.ts';
 
 /** Everything after `-m NAME` belongs to the module, so `-m` is read as a flag before the first operand. */
-function runScriptOrModule(call: Call, parsed: Parsed): Outcome | undefined {
+function runScriptOrModule(call: ProgramCall, parsed: Parsed): ShellOutcome | undefined {
   if (!has(parsed, '-m')) return runScript(call, parsed);
   const [attached] = valuesOf(parsed, '-m');
   const start = call.args.findIndex((word) => attached !== undefined && word.endsWith(`m${attached}`));
@@ -129,7 +129,7 @@ const TOOLS = table({
   pip: PIP,
 });
 
-const MODULES: Table = new Map([
+const MODULES: ProgramTable = new Map([
   ...TOOLS,
   ...table({
     unittest: runner({ options: { text: '-k' } }),
@@ -164,7 +164,7 @@ const RUN: Program = {
       : runInEnvironment(call, parsed),
 };
 
-export const PYTHON: Table = new Map([
+export const PYTHON: ProgramTable = new Map([
   ...TOOLS,
   ...table({
     'python pypy py': interpreter('-c', {

@@ -4,9 +4,9 @@ import { type Failure, FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { readLines } from '../../system/lines.ts';
 import type { Child } from '../../system/spawn.ts';
-import { exitFailure, Refusal } from '../failures.ts';
+import { exitFailure, RpcError } from '../failures.ts';
 
-export interface Peer {
+export interface RpcHandler {
   update(update: Acp.SessionUpdate): void;
   permission(request: Acp.RequestPermissionRequest, withdrawn: AbortSignal): Promise<Acp.RequestPermissionResponse>;
   failed(failure: Failure): void;
@@ -17,8 +17,8 @@ export const NO_ANSWER: Acp.RequestPermissionResponse = { outcome: { outcome: 'c
 const OWN_EXIT_MS = 1000;
 
 /** Calls in both directions with one agent process. Until it has a peer, it drops updates and refuses requests. */
-export class Link {
-  peer?: Peer;
+export class AcpRpc {
+  handler?: RpcHandler;
   private readonly connection: Acp.ClientConnection;
   /** Settles with the cause once the process can no longer be talked to. */
   private readonly lost: Promise<Failure>;
@@ -34,22 +34,22 @@ export class Link {
       .client({ name: 'legate' })
       .onRequest(
         'session/request_permission',
-        ({ params, signal }) => this.peer?.permission(params, signal) ?? NO_ANSWER,
+        ({ params, signal }) => this.handler?.permission(params, signal) ?? NO_ANSWER,
       )
-      .onNotification('session/update', ({ params }) => this.peer?.update(params.update))
+      .onNotification('session/update', ({ params }) => this.handler?.update(params.update))
       .connect(acp.ndJsonStream(inputOf(child), outputOf(child), { maxMessageBytes: LIMITS.childLineBytes }));
     readLines(child.stderr, { maxBytes: LIMITS.childStderrBytes, onLine: onStderrLine, onOverflow: () => {} });
     this.lost = Promise.race([this.connection.closed, child.exited]).then(() => this.causeOfLoss());
-    void this.lost.then((failure) => this.peer?.failed(failure));
+    void this.lost.then((failure) => this.handler?.failed(failure));
   }
 
-  /** Throws a `Refusal` or a `FailureError`. */
+  /** Throws a `RpcError` or a `FailureError`. */
   async call(method: string, params: object): Promise<unknown> {
     try {
       return await this.connection.agent.request(method, params);
     } catch (error) {
       if (!(error instanceof this.acp.RequestError)) throw new FailureError(await this.lost);
-      throw new Refusal(error.code, error.data ? `${error.message} ${JSON.stringify(error.data)}` : error.message);
+      throw new RpcError(error.code, error.data ? `${error.message} ${JSON.stringify(error.data)}` : error.message);
     }
   }
 

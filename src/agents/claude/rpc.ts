@@ -6,21 +6,21 @@ import { exitFailure, incompatible } from '../failures.ts';
 import { readJsonLines, writeJsonLine } from '../json-lines.ts';
 import { Message, VitalMessage } from './protocol.ts';
 
-export interface Peer {
+export interface RpcHandler {
   receive(message: Message): void;
   fail(failure: Failure): void;
 }
 
-interface Call {
+interface PendingCall {
   answered(reply: { response?: unknown; error?: string }): void;
   lost(error: FailureError): void;
 }
 
 /** Messages and calls in both directions with one Claude Code process. */
-export class Link {
-  private peer?: Peer;
+export class ClaudeRpc {
+  private handler?: RpcHandler;
   private loss?: Failure;
-  private readonly calls = new Map<string, Call>();
+  private readonly calls = new Map<string, PendingCall>();
 
   constructor(
     private readonly name: string,
@@ -33,9 +33,9 @@ export class Link {
     void child.exited.then((exit) => this.lose(exitFailure(name, exit, child.stderrTail())));
   }
 
-  attach(peer: Peer): void {
+  attach(handler: RpcHandler): void {
     if (this.loss) throw new FailureError(this.loss);
-    this.peer = peer;
+    this.handler = handler;
   }
 
   write(message: object): void {
@@ -46,7 +46,7 @@ export class Link {
     return new Promise((resolve, reject) => {
       if (this.loss) throw new FailureError(this.loss);
       const id = randomUUID();
-      const answered: Call['answered'] = ({ response, error }) => {
+      const answered: PendingCall['answered'] = ({ response, error }) => {
         const reply = shape.safeParse(response);
         if (error === undefined && reply.success) return resolve(reply.data);
         const cause = `it answered "${request.subtype}" with ${error ?? 'something unexpected'}.`;
@@ -71,7 +71,7 @@ export class Link {
     this.loss = failure;
     for (const call of this.calls.values()) call.lost(new FailureError(failure));
     this.calls.clear();
-    this.peer?.fail(failure);
+    this.handler?.fail(failure);
   }
 
   /** Closing its input would not stop it. */
@@ -85,7 +85,7 @@ export class Link {
       this.calls.get(message.response.request_id)?.answered(message.response);
       this.calls.delete(message.response.request_id);
     } else if (message) {
-      this.peer?.receive(message);
+      this.handler?.receive(message);
     } else {
       const vital = VitalMessage.safeParse(raw).data;
       if (vital) this.lose(incompatible(this.name, `it sent a "${vital.type}" that Legate cannot read.`));

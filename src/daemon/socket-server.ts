@@ -7,7 +7,7 @@ import { type Home, makePrivateFolder } from '../config/home.ts';
 const HAS_FILE = process.platform !== 'win32';
 
 /** The daemon's socket, open to its owner only. Call it with the lock held: any file at that path is then stale. */
-export class Listener {
+export class SocketServer {
   private server?: Server;
   private watcher?: FSWatcher;
   private readonly ownLock?: number;

@@ -14,7 +14,7 @@ export interface Identity {
   cwd?: string;
 }
 
-export interface Link {
+export interface DaemonConnection {
   socket: Socket;
   daemon: { pid: number; build: Build };
   /** Why the daemon gave up, if it said so before it went. */
@@ -22,16 +22,16 @@ export interface Link {
 }
 
 /** Connects to the daemon and says hello, or with no identity only reads its greeting. Undefined if none is there. */
-export function openLink(
+export function connectToDaemon(
   home: Home,
   identity?: Identity,
   onMessage?: (message: DaemonMessage) => void,
-): Promise<Link | undefined> {
+): Promise<DaemonConnection | undefined> {
   // The hello carries the environment, which must never go to a socket that another user has put there.
   if (process.platform !== 'win32' && !isOwnFolder(dirname(home.socket))) return Promise.resolve(undefined);
   return new Promise((resolve, reject) => {
     const socket = connect(home.socket);
-    let greeted: Link | undefined;
+    let greeted: DaemonConnection | undefined;
     let proof: number | undefined;
     const silence = setTimeout(() => {
       reject(
@@ -42,11 +42,11 @@ export function openLink(
       );
       socket.destroy();
     }, LIMITS.daemonStartSeconds * 1000);
-    const settle = (link?: Link) => {
+    const settle = (connection?: DaemonConnection) => {
       clearTimeout(silence);
       if (proof !== undefined) closeSync(proof);
       proof = undefined;
-      resolve(link);
+      resolve(connection);
     };
     const receive = (message: DaemonMessage | undefined) => {
       if (!message) return;

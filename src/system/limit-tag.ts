@@ -12,23 +12,23 @@ const PRLIMIT = ['/usr/bin/prlimit', '/bin/prlimit'].find((path) => existsSync(p
 const CEILING = Math.min(fileLockLimitOf(process.pid) ?? 0, 2 ** 52);
 
 /** With fewer values to pick from, a brand could be some other process's own limit. */
-const CAN_BRAND = PRLIMIT !== undefined && CEILING >= 2 ** 32;
+const CAN_TAG = PRLIMIT !== undefined && CEILING >= 2 ** 32;
 
 /** The command, run so that it and all that it starts carry the tree's brand. `prlimit` becomes the program itself. */
-export function branded(command: readonly string[], tag: string): readonly string[] {
+export function withLimitTag(command: readonly string[], tag: string): readonly string[] {
   const [program = ''] = command;
   // A program that is missing has to fail as itself.
-  if (!PRLIMIT || !CAN_BRAND || !isAbsolute(program) || !existsSync(program)) return command;
-  return [PRLIMIT, `--locks=${brandFor(tag)}`, '--', ...command];
+  if (!PRLIMIT || !CAN_TAG || !isAbsolute(program) || !existsSync(program)) return command;
+  return [PRLIMIT, `--locks=${limitTagFor(tag)}`, '--', ...command];
 }
 
-export function brandFor(tag: string): number {
+export function limitTagFor(tag: string): number {
   const half = Math.floor(CEILING / 2);
   return half + (createHash('sha256').update(tag).digest().readUIntBE(0, 6) % Math.max(half, 1));
 }
 
 /** Undefined for a process that descends from no branded tree. */
-export function brandOf(pid: number): number | undefined {
-  const limit = CAN_BRAND ? fileLockLimitOf(pid) : undefined;
+export function limitTagOf(pid: number): number | undefined {
+  const limit = CAN_TAG ? fileLockLimitOf(pid) : undefined;
   return limit !== undefined && limit < CEILING ? limit : undefined;
 }

@@ -5,7 +5,7 @@ import { protectMatcher } from '../protect.ts';
 import { type Disk, fitsName, toPosix } from './disk.ts';
 
 /** The folders that matter. A list holds a folder's spellings: as given, and with links followed. */
-export interface Places {
+export interface KnownFolders {
   root: string;
   workspace: string[];
   home: string[];
@@ -17,7 +17,7 @@ export interface Places {
   isProtected(relativePath: string): boolean;
 }
 
-export function placesOf(context: PolicyContext, disk: Disk): Places {
+export function knownFoldersOf(context: PolicyContext, disk: Disk): KnownFolders {
   const tidy = (path: string) => posix.resolve('/', toPosix(path));
   const spellings = (path: string) => [...new Set([tidy(path), disk.follow(tidy(path)) ?? tidy(path)])];
   const work = `${tidy(context.legateHome)}-work`;
@@ -39,8 +39,8 @@ export function placesOf(context: PolicyContext, disk: Disk): Places {
 }
 
 /** The path from the first of these folders that holds it; empty for the folder itself. */
-export function relativeTo(folders: string[], path: string): string | undefined {
-  for (const folder of folders) {
+export function relativeTo(roots: string[], path: string): string | undefined {
+  for (const folder of roots) {
     if (path === folder) return '';
     const prefix = folder === '/' ? folder : `${folder}/`;
     if (path.startsWith(prefix)) return path.slice(prefix.length);
@@ -49,12 +49,12 @@ export function relativeTo(folders: string[], path: string): string | undefined 
 }
 
 /** Whether a path or pattern may lie in Legate's state. Case is ignored, as some file systems do. */
-export function isLegateState(places: Places, path: string): boolean {
-  if (isInOwnWorktree(places, path)) return false;
+export function isLegateState(folders: KnownFolders, path: string): boolean {
+  if (isInOwnWorktree(folders, path)) return false;
   const lower = path.toLowerCase();
-  if (isLiteral(path)) return places.legate.some((folder) => `${lower}/`.startsWith(`${folder.toLowerCase()}/`));
+  if (isLiteral(path)) return folders.legate.some((folder) => `${lower}/`.startsWith(`${folder.toLowerCase()}/`));
   const segments = lower.split('/');
-  return places.legate.some((folder) => {
+  return folders.legate.some((folder) => {
     const names = folder.toLowerCase().split('/');
     // A pattern that fits every name, like `/*/*`, is not aimed at Legate.
     const isAimed = !fits(segments[names.length - 1] ?? '', 'x');
@@ -63,23 +63,23 @@ export function isLegateState(places: Places, path: string): boolean {
 }
 
 /** The same for a path of which a part is not known until the command runs. */
-export function namesLegateState(places: Places, path: string): boolean {
+export function namesLegateState(folders: KnownFolders, path: string): boolean {
   const [known = ''] = path.split(UNKNOWN);
   const folder = known.slice(0, known.lastIndexOf('/') + 1);
-  const isOwn = folder !== '' && [folder, path].every((each) => isInOwnWorktree(places, posix.resolve(each)));
+  const isOwn = folder !== '' && [folder, path].every((each) => isInOwnWorktree(folders, posix.resolve(each)));
   // The worktree's own path names Legate's folder, so only what follows it counts.
-  const named = isOwn ? (relativeTo(places.worktree, path) ?? path.slice(folder.length)) : path;
+  const named = isOwn ? (relativeTo(folders.worktree, path) ?? path.slice(folder.length)) : path;
   return /(^|\/)\.legate(-work)?(\/|$)/i.test(named);
 }
 
 /** A path outside the workspace but in its worktree, as it would be spelled in the checkout. */
-export function inCheckout({ checkout, workspace, worktree }: Places, path: string): string | undefined {
+export function asCheckoutPath({ checkout, workspace, worktree }: KnownFolders, path: string): string | undefined {
   const relative = relativeTo(workspace, path) === undefined ? relativeTo(worktree, path) : undefined;
   return checkout === undefined || relative === undefined ? undefined : posix.join(checkout, relative);
 }
 
 /** The copy of a venv from outside the checkout lies beside the worktree, and counts with it. */
-function isInOwnWorktree({ worktree }: Places, path: string): boolean {
+function isInOwnWorktree({ worktree }: KnownFolders, path: string): boolean {
   const beside = relativeTo(
     worktree.map((folder) => `${folder}.deps`),
     path,
@@ -87,6 +87,6 @@ function isInOwnWorktree({ worktree }: Places, path: string): boolean {
   return relativeTo(worktree, path) !== undefined || /^venv-\w+\//.test(beside ?? '');
 }
 
-export function holdsLegateState(places: Places, path: string): boolean {
-  return places.legate.some((folder) => relativeTo([path], folder) !== undefined);
+export function holdsLegateState(folders: KnownFolders, path: string): boolean {
+  return folders.legate.some((folder) => relativeTo([path], folder) !== undefined);
 }
