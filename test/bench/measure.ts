@@ -23,7 +23,7 @@ export function quantile(values: number[], share: number): number {
 
 export const median = (values: number[]) => quantile(values, 0.5);
 
-/** The median of each sampler. They take turns, so that a change in the machine's load hits all alike. */
+/** The median of each sampler. They alternate, so that a change in the machine's load hits all alike. */
 export async function medians(count: number, samplers: (() => Promise<number>)[]): Promise<number[]> {
   const samples = samplers.map(() => []);
   const warmUp = Math.ceil(count / 5);

@@ -37,7 +37,7 @@ test('two MCP servers submit ten tasks each at once: all finish, and never more 
   expect(mostAtOnce(legate.read('../overlap'))).toBeLessThanOrEqual(3);
 });
 
-test('tasks that write in the same checkout take turns', async () => {
+test('tasks that write in the same checkout run one at a time', async () => {
   const legate = await useLegate({ files: { 'sub/a': '' } });
   const verify = OVERLAP_CHECK.replaceAll('..', legate.scratch.root);
   await Promise.all(['.', 'sub', '.'].map((cwd) => legate.runTask({ cwd, verify, check_first: false })));
