@@ -12,7 +12,7 @@ export function repositoryNotes(cwd: string, names: readonly string[] = ['AGENTS
   const root = folders.find((folder) => existsSync(join(folder, '.git'))) ?? folders[0] ?? cwd;
   const sections: string[] = [];
   let room: number = LIMITS.repositoryNotesBytes;
-  // The nearest file matters most, so it has first call on the room.
+  // The nearest file matters most, so it gets its share of the size limit first.
   for (const folder of folders.slice(0, folders.indexOf(root) + 1)) {
     const notes = names.map((name) => readInside(root, join(folder, name))).find((found) => found?.text.trim());
     if (!notes) continue;

@@ -55,7 +55,7 @@ export class Client {
       if ('error' in answer) throw new LegateError(answer.error.code, answer.error.message);
       signal?.throwIfAborted();
       if (answer.type === 'abandoned') break;
-      // A broken link is given up only at its close event.
+      // A broken connection is given up only at its close event.
       await sleep(RETRY_MS);
     }
     throw new LegateError(
@@ -86,7 +86,7 @@ export class Client {
       const settle = (answer: Answer) => {
         signal?.removeEventListener('abort', cancel);
         this.inFlight.delete(id);
-        // An open link alone does not keep the process alive.
+        // An open connection alone does not keep the process alive.
         if (this.inFlight.size === 0) socket.unref();
         resolve(answer);
       };

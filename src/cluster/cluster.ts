@@ -7,7 +7,7 @@ import type { Services } from '../tasks/services.ts';
 import type { ClusterConnection } from './caller/connection.ts';
 import type { Machine } from './wire.ts';
 
-/** The daemon's way to other machines. It loads the code for them only once there is a cluster to reach. */
+/** The daemon's access to other machines. It loads the code for them only once there is a cluster to reach. */
 export class Cluster {
   /** From a caller's environment, and held in memory only. */
   private callerUrl?: string;
@@ -44,7 +44,7 @@ export class Cluster {
       .catch((error: unknown) => ({ machines: [], error: messageOf(error) }));
   }
 
-  /** Undefined while no address is known. The address can change only while no job is out. */
+  /** Undefined while no address is known. The address can change only while this machine has no job in the cluster. */
   connection(): Promise<ClusterConnection> | undefined {
     const url = this.url();
     if (this.connected && (this.connected.url === url || this.isInUse())) return this.connected.connection;

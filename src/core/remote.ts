@@ -31,7 +31,7 @@ export type RemoteCommand =
   | { type: 'interrupt' }
   | { type: 'cancel' };
 
-/** How far the mirror of one job has come. A job is one run of a task on the cluster. */
+/** How much of one job the caller has sent and received. A job is one run of a task on the cluster. */
 export interface JobProgress {
   job: string;
   /** The commit that the task's changes are measured from. */
@@ -49,7 +49,7 @@ export interface JobProgress {
   source?: { id: string; seq: number; usage: Usage };
 }
 
-/** The job that a task on a worker stands for. */
+/** Marks a task on a worker as running another machine's job. */
 export interface Guest {
   job: string;
   base: string;

@@ -59,7 +59,7 @@ export class Secrets {
 
   /**
    * The text as it was before it was sealed, but for keys that are not known now: `missingIn` finds those.
-   * An order is what a caller told Legate to do, such as a prompt, a check or a rule.
+   * An instruction is what a caller told Legate to do, such as a prompt, a check or a rule.
    */
   restore(text: string, { isInstruction = false } = {}): string {
     return this.marks.restore(text, isInstruction);

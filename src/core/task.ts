@@ -146,7 +146,7 @@ export function folderOf(task: Task): string {
 
 const HEAD_START_MINUTES: Record<Priority, number> = { urgent: 120, high: 30, normal: 0, low: -30 };
 
-/** Lowest runs first. Priority is a head start and not a class, so whatever waits long enough gets its turn. */
+/** Lowest runs first. Priority is a head start and not a class, so whatever waits long enough runs. */
 export function rankOf(task: Task): number | undefined {
   if (task.status !== 'queued' || task.awaitsDependencies) return undefined;
   if (task.progress.isResuming) return 0;

@@ -89,7 +89,7 @@ export class ClientConnection {
   }
 
   private welcome(whole: Hello): void {
-    // The cluster's address goes no further than to the link, so nothing that the daemon starts can have it.
+    // Only the cluster connection gets the cluster's address, so nothing that the daemon starts can have it.
     const hello = { ...whole, env: without(whole.env, (name) => name === URL_VARIABLE) };
     const { services, supervisor } = this.daemon;
     const sessionId = identify(hello, this.proof, supervisor, services);
@@ -154,7 +154,7 @@ export class ClientConnection {
 
   private send(message: DaemonMessage): void {
     const line = `${JSON.stringify(message)}\n`;
-    // The client would drop the link, and take that for the daemon's death.
+    // The client would drop the connection, and take that for the daemon's death.
     if (byteLength(line) > LIMITS.socketLineBytes) {
       throw new LegateError('limit', `The reply is over ${LIMITS.socketLineBytes / 2 ** 20} MB. Ask for less at once.`);
     }

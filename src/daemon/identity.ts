@@ -53,8 +53,8 @@ export function identify(
   }
   const sessionId = watched?.sessionId ?? commandOwnerOf(pid ?? hello.pid, store);
   if (sessionId) return sessionId;
-  // Marks can be copied from another child, so they show that this is a child but not which one.
-  if (!supervisor.isMarked(pid ?? hello.pid)) return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  // Tags can be copied from another child, so they show that this is a child but not which one.
+  if (!supervisor.isTaggedProcess(pid ?? hello.pid)) return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
   throw new LegateError(
     'forbidden',
     'This process was started by a child agent and has left it, so it cannot call Legate. Make the call in the foreground.',

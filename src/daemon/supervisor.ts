@@ -62,7 +62,7 @@ export class Supervisor {
   }
 
   /** True of whatever a child once started, even if it has since left its parent. */
-  isMarked(pid: number): boolean {
+  isTaggedProcess(pid: number): boolean {
     const isTagged = (entry: { pid: number }) => this.watched.has(variableOf(entry.pid, TREE_VARIABLE) ?? '');
     return limitTagOf(pid) !== undefined || ancestryOf(pid).some(isTagged);
   }

@@ -6,7 +6,7 @@ export type WatchdogMessage = { watch: ProcessTree } | { forget: ProcessTree };
 /** Ends the daemon's children when its pipe closes, as it does however the daemon dies. */
 export function runWatchdog(): void {
   const trees = new Map<string, ProcessTree>();
-  // A signal for everything at once must not take the watchdog before it has done its job.
+  // A signal for everything at once must not end the watchdog before it has ended the children.
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => {});
   createInterface({ input: process.stdin })
     .on('line', (line) => {

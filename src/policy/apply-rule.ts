@@ -1,7 +1,7 @@
 import { type Inquiry, quote } from './inquiry.ts';
 import type { MatchedRule } from './rules.ts';
 
-/** Records what an ask or deny rule says. Hands back an allow rule, for the caller to judge under. */
+/** Records what an ask or deny rule says. Returns an allow rule, which the caller applies while it judges. */
 export function applyRule(inquiry: Inquiry, matched: MatchedRule | undefined): MatchedRule | undefined {
   if (matched?.verdict === 'deny') inquiry.deny(`The rule ${quote(matched.text)} forbids it.`, { isRuled: true });
   if (matched?.verdict === 'ask')

@@ -25,7 +25,7 @@ export function requireTopLevel(caller: Caller, what: string): void {
   if (caller.session) throw new LegateError('forbidden', `A child cannot ${what}. Leave it to your parent.`);
 }
 
-/** Deciding is an orchestrator's job. Any other child may allow only what it could do unasked itself. */
+/** A child may allow only what it could do unasked itself, unless it is an orchestrator. */
 export function requireDecider(
   caller: Caller,
   approval: Approval,

@@ -6,7 +6,7 @@ import { LegateError } from '../core/errors.ts';
 import type { Session } from '../core/session.ts';
 import { oneLine } from '../core/text.ts';
 
-/** Who is calling. The daemon works this out itself; only `env` and `cwd` are the client's word. */
+/** Who is calling. The daemon works this out itself; only `env` and `cwd` are taken on trust. */
 export interface Caller {
   env: Environment;
   cwd?: string;

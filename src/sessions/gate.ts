@@ -30,7 +30,7 @@ export class Gate {
   constructor(
     private readonly sessionId: string,
     private readonly env: Environment,
-    private readonly services: SessionServices,
+    private readonly services: Pick<SessionServices, 'home' | 'config' | 'store'>,
     /** `onChange` runs inside the commit that changes what is pending. */
     private readonly hooks: { reviewer?: Reviewer; onChange(): void },
   ) {}

@@ -1,7 +1,7 @@
 import type { Session } from '../core/session.ts';
 import type { Store } from '../store/store.ts';
 
-/** The names under which a child gets messages: its session, its task and its task's worker slot. */
+/** The names under which a child gets messages: its session, its task and its task's slot. */
 export function addressesOf({ id, taskId }: Session, store: Store): string[] {
   return [id, taskId, taskId && store.tasks.get(taskId).slot].filter((address) => address !== undefined);
 }

@@ -99,7 +99,7 @@ export class LiveSession {
       const spawnFor = (id?: string) => this.leftovers.track(this.services.spawnFor(id));
       const start = { env: this.options.env, listener: this.listener(), signal };
       this.connection = await launch(session, start, { ...this.services, spawnFor });
-      // Only work under a task is ever checked, and the look reads the whole process table.
+      // Only work under a task is ever checked, and finding leftovers reads the whole process table.
       if (session.taskId || session.ownerId) this.leftovers.noteOwnProcesses();
     } catch (error) {
       this.fail(failureOf(error));

@@ -31,7 +31,7 @@ export function ruleOn(
     ...lists,
   };
   const judgement = judge(action, context);
-  // Taking allow_bypass out of the config also reins in the work that is under way.
+  // Taking allow_bypass out of the config also restricts the work that is under way.
   const outcome = outcomeOf(mode === 'bypass' && !config.allow_bypass ? 'auto' : mode, action, judgement);
   if (outcome !== 'reject' || judgement.verdict === 'deny') return { ...judgement, outcome };
   const cause = judgement.verdict === 'ask' ? ` ${judgement.reason}` : '';

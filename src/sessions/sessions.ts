@@ -106,7 +106,7 @@ export class Sessions {
     else (this.workGates.get(session.id) ?? this.live.get(session.id)?.gate)?.decide(approval.id, state);
   }
 
-  /** Puts work that a resting child has done up for a decision, as an approval of its session. */
+  /** Puts work that an idle child has done up for a decision, as an approval of its session. */
   async hold(id: string, { action, reason, env, signal, ...hooks }: HeldWork): Promise<Decision> {
     const gate = new Gate(id, env, this.services, hooks);
     this.workGates.set(id, gate);
@@ -118,7 +118,7 @@ export class Sessions {
   }
 
   /**
-   * Ends what a resting child, and its own resting children, left running. Says whether there was any.
+   * Ends what an idle child, and its own idle children, left running. Says whether there was any.
    * An agent's later helpers look the same as leftovers, so its process goes too, and the next message resumes it.
    */
   async endLeftovers(id: string): Promise<boolean> {
@@ -136,7 +136,7 @@ export class Sessions {
     else this.live.get(id)?.interrupt();
   }
 
-  /** Closes the session and all that its child started. A failure stays on show. */
+  /** Closes the session and all that its child started. A failed session keeps that status. */
   async close(id: string): Promise<void> {
     const { store } = this.services;
     const { state } = store.sessions.get(id);

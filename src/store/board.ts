@@ -11,7 +11,7 @@ export interface BoardMessage {
 
 const TO_ANY_OF = 'recipient IN (SELECT value FROM json_each(?))';
 
-/** What workers share: context that every task is given, and messages to one another. */
+/** What children share: context that every task is given, and messages to one another. */
 export class Board {
   constructor(private readonly db: Database) {}
 

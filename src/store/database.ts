@@ -53,7 +53,7 @@ export class Database {
   }
 
   /**
-   * Shares one commit, and so one wait for the disk, with the other changes that arrive in this turn of the event loop.
+   * Shares one commit, and so one wait for the disk, with the other changes that arrive in this tick of the event loop.
    * If one of them fails, each is run again alone.
    */
   commitWithOthers<Result>(change: () => Result): Promise<Result> {
@@ -66,7 +66,7 @@ export class Database {
     });
   }
 
-  /** For what nobody is promised. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
+  /** Does not wait for the disk. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
   commitUnsynced(change: () => void): void {
     if (this.sqlite.inTransaction) {
       change();
@@ -171,7 +171,7 @@ export class Database {
     }
   }
 
-  /** An effect may commit again; the effects of that commit wait their turn, so listeners see events in order. */
+  /** An effect may commit again; the effects of that commit are queued, so listeners see events in order. */
   private runDue(): void {
     if (this.isRunningDue) return;
     this.isRunningDue = true;

@@ -30,7 +30,7 @@ export async function endTrees(trees: ProcessTree[], graceMs = LIMITS.killGraceS
   }
 }
 
-/** The roots, their process groups, whatever carries their tags or brands, and all descendants of those. */
+/** The roots, their process groups, whatever carries their tags or limit tags, and all descendants of those. */
 export function membersOf(trees: ProcessTree[], known: ProcessIdentity[]): ProcessEntry[] {
   const table = listProcesses().filter(({ pid }) => pid !== process.pid);
   const tags = new Set(trees.map(({ tag }) => tag));

@@ -32,7 +32,7 @@ export interface Child {
   exited: Promise<Exit>;
   /** The process and all that it started, as they are now. */
   processes(): ProcessIdentity[];
-  /** Ends the process and all that it started. Safe to call twice, and owed even after an exit. */
+  /** Ends the process and all that it started. Safe to call twice, and needed even after an exit. */
   end(): Promise<void>;
 }
 

@@ -92,7 +92,7 @@ async function expire(
   pruned.bytes += sizeOf(logs);
   if (isDryRun) return;
 
-  // In one turn with the check above, so that a retry cannot start in between and lose its log.
+  // In the same tick as the check above, so that a retry cannot start in between and lose its log.
   store.commit(() => {
     store.retention.dropTranscript(id);
     if (task) store.tasks.advance(id, { before: undefined, after: undefined, isExpired: true });

@@ -7,7 +7,7 @@ export function averageDurationMs({ store }: Pick<Services, 'store'>): number | 
   return store.measurements.recentAgentAverageMs(SAMPLE);
 }
 
-/** How long the task at this place in the queue is likely to wait, if the tasks ahead take the recent average. */
+/** How long the task at this position in the queue is likely to wait, if the tasks ahead take the recent average. */
 export function estimatedWaitMs(position: number, services: Pick<Services, 'store' | 'scheduler'>): number | undefined {
   const { scheduler } = services;
   const ahead = position - scheduler.slots.list().filter(({ state }) => state === 'idle').length;

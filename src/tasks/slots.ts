@@ -7,11 +7,11 @@ export interface Slot {
   taskId?: string;
   startedAt: number;
   tasksDone: number;
-  /** Since its last sound run. */
+  /** Since its last run without a fault. */
   restarts: number;
 }
 
-/** The pool's workers. A slot is a right to run an agent task, and holds no process of its own. */
+/** The pool. A slot is a right to run one agent task, and holds no process. Users see it as `worker-1` and so on. */
 export class Slots {
   private slots: Slot[] = [];
 

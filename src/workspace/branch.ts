@@ -28,7 +28,7 @@ export function hasFolder({ path, checkout }: Pick<Worktree, 'path' | 'checkout'
   return existsSync(path) && isLinked && realPathOf(path) !== realPathOf(checkout);
 }
 
-/** Commits the folder's files on the branch and gives its tip. The caller holds the repository's turn. */
+/** Commits the folder's files on the branch and gives its tip. The caller holds the repository lock. */
 export async function saveToBranch(worktree: Worktree, env: Environment, message: string): Promise<string> {
   const { tip: ref } = refsOf(worktree.branch);
   const tip = await resolveRef(repoAt(worktree.checkout, env), ref);

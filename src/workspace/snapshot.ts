@@ -70,7 +70,7 @@ export async function ignoredIn(workspace: Workspace, snapshot: Snapshot): Promi
   return [...unseen].filter((path) => !outer.repositories.includes(path)).map(toText);
 }
 
-/** Deletes the place's own folder, and lets gc have the snapshots kept as `folder/…`. */
+/** Deletes the workspace's private folder, and lets gc have the snapshots kept as `folder/…`. */
 export async function dropSnapshots(workspace: Workspace, folder: string): Promise<void> {
   await rm(workspace.stateDir, { recursive: true, force: true });
   const outer = await repoOf(workspace);

@@ -8,7 +8,7 @@ import { type Move, moverOf, sideFolderOf } from './moves.ts';
 
 const EDITABLE_RECORD = /\.(pth|egg-link)$|^__editable__.*\.py$/;
 
-/** A place beside the copy for what `pip install --user` installed, if the project itself is among it. */
+/** A folder beside the copy for what `pip install --user` installed, if the project itself is among it. */
 export async function userSites(env: Environment, project: Move): Promise<Move[]> {
   const base = env.PYTHONUSERBASE ?? (env.HOME && join(env.HOME, '.local'));
   if (!base) return [];

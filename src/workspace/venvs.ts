@@ -19,7 +19,7 @@ export function activeVenvs(env: Environment): string[] {
   return [...new Set(folders.filter((folder) => isAbsolute(folder) && isVenv(folder)).map(realPathOf))];
 }
 
-/** A place beside the copy for each Python install that is in use, and that no move takes along. */
+/** A folder beside the copy for each Python install that is in use, and that no move takes along. */
 export async function outsideVenvs(env: Environment, project: Move, linked: Move[]): Promise<Move[]> {
   const side = sideFolderOf(project.to);
   const venvs = activeVenvs(env).map((from, position) => ({

@@ -145,7 +145,7 @@ async function createBranch(repo: Repo, branch: string, base: string): Promise<s
   return base;
 }
 
-/** Moves it into its side folder, which the caller deletes after the repository's turn, since that can take seconds. */
+/** Moves it into its side folder, which the caller deletes outside the repository lock, since that can take seconds. */
 async function discardFolder(repo: Repo, path: string): Promise<void> {
   if (existsSync(path)) {
     await mkdir(sideFolderOf(path), { recursive: true });

@@ -193,7 +193,7 @@ export class Conversation implements AgentConnection, RpcHandler {
   }
 }
 
-/** Agents take a prompt that starts with a sign for a command of their own, and some of those switch the gate off. */
+/** Agents take a prompt that starts with a symbol as their own command, and some of those switch the gate off. */
 function asText(text: string): string {
   return /^[\p{L}\p{N}]/u.test(text) ? text : `Message:\n${text}`;
 }

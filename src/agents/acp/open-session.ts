@@ -59,7 +59,7 @@ async function open(rpc: AcpRpc, purpose: Purpose, protocolVersion: number): Pro
   if (!resume) return OpenedSession.parse(await rpc.call('session/new', where));
   if (!agent.agentCapabilities?.loadSession) throw resumeFailed(name, 'it keeps no conversations');
   try {
-    // The history is replayed before the result comes, while the link has no peer to hear it.
+    // The history is replayed before the result comes, while there is no handler to receive it.
     const loaded = await rpc.call('session/load', { ...where, sessionId: resume });
     return OpenedSession.parse(Object.assign({}, loaded, { sessionId: resume }));
   } catch (error) {

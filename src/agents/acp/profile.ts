@@ -18,7 +18,7 @@ export interface Profile {
   howToLogIn: string;
   /** Writes the support files for one process. Throws a `FailureError` where the gate could not hold. */
   prepare(purpose: Purpose): Setup;
-  /** Gives a call's true command, folder and paths the places that `actionOf` reads, and drops what a model made up. */
+  /** Puts a call's real command, folder and paths where `actionOf` reads them, and drops what a model made up. */
   normalize?(call: ToolCallUpdate, cwd: string): ToolCallUpdate;
   /** Its request may overtake the `in_progress` update that holds the call's arguments. */
   asksEarly?: boolean;
@@ -46,7 +46,7 @@ export interface Setup {
   readChunk?(text: string, kind: 'message' | 'thought'): SideReport | undefined;
 }
 
-/** What an agent lets on outside the protocol's own fields. */
+/** What an agent reports outside the protocol's own fields. */
 export interface SideReport {
   spend?: Spend;
   failure?: Failure;

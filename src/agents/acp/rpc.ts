@@ -16,7 +16,7 @@ export const NO_ANSWER: Acp.RequestPermissionResponse = { outcome: { outcome: 'c
 
 const OWN_EXIT_MS = 1000;
 
-/** Calls in both directions with one agent process. Until it has a peer, it drops updates and refuses requests. */
+/** Calls in both directions with one agent process. Until it has a handler, it drops updates and refuses requests. */
 export class AcpRpc {
   handler?: RpcHandler;
   private readonly connection: Acp.ClientConnection;
@@ -43,7 +43,7 @@ export class AcpRpc {
     void this.lost.then((failure) => this.handler?.failed(failure));
   }
 
-  /** Throws a `RpcError` or a `FailureError`. */
+  /** Throws an `RpcError` or a `FailureError`. */
   async call(method: string, params: object): Promise<unknown> {
     try {
       return await this.connection.agent.request(method, params);

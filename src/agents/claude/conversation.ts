@@ -82,7 +82,7 @@ export class Conversation implements AgentConnection, RpcHandler {
         this.toolCalls.withdraw(message.request_id);
         break;
       case 'assistant':
-        // An error is dressed as something that the model said.
+        // Claude Code reports an error as if the model had said it.
         this.failureHints.error = message.error ?? undefined;
         if (message.error) break;
         meter.noteModelCall();

@@ -8,7 +8,7 @@ const Question = z.object({
 
 const Questions = z.object({ questions: z.array(Question) });
 
-/** Puts the questions of one AskUserQuestion call in turn. Gives the answers by question, as the tool takes them. */
+/** Puts the questions of one AskUserQuestion call one by one. Gives the answers by question, as the tool takes them. */
 export async function answersTo(
   input: unknown,
   ask: (text: string) => Promise<string>,

@@ -65,7 +65,7 @@ export class ClaudeRpc {
     this.write({ type: 'control_response', response: { subtype: 'error', request_id: id, error } });
   }
 
-  /** Gives the process up: open and later calls fail with the first cause given. */
+  /** Abandons the process: open and later calls fail with the first cause given. */
   lose(failure: Failure): void {
     if (this.loss) return;
     this.loss = failure;

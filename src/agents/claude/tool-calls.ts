@@ -28,7 +28,7 @@ type Permission = { behavior: 'allow'; updatedInput: object } | { behavior: 'den
 
 const ASK = { hookSpecificOutput: { hookEventName: 'PreToolUse', permissionDecision: 'ask' } };
 
-/** Follows each tool call from the model's wish to its result, and sees that none runs without a decision. */
+/** Follows each tool call from the model's request to its result, and sees that none runs without a decision. */
 export class ToolCalls {
   private readonly calls = new Map<string, ToolCall>();
   private readonly open = new Map<string, AbortController>();

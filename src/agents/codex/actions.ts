@@ -28,7 +28,7 @@ export function unwrapShell(line: string): string {
   const pieces = word === line ? [] : [...word.matchAll(LITERAL_PIECE)];
   if (pieces.map(([piece]) => piece).join('') !== word) return line;
   const script = pieces.map(([, bare, single, double]) => bare ?? single ?? double?.replace(/\\(.)/g, '$1')).join('');
-  // The shell would take a leading sign for one more option.
+  // The shell would take a leading "-" or "+" for one more option.
   return /^[^+-]/.test(script) ? script : line;
 }
 

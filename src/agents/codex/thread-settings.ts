@@ -19,7 +19,7 @@ const CLOSED = {
   'features.view_image': false,
   'features.apps': false,
   'features.plugins': false,
-  'agents.enabled': false, // Sub-agents outlive the turn and spend off the ledger.
+  'agents.enabled': false, // Sub-agents outlive the turn and their cost is not reported.
   web_search: 'disabled',
 };
 
@@ -58,7 +58,7 @@ export function threadSettings(purpose: Purpose, user: UserConfig) {
     projects: each([...Object.keys(user.projects ?? {}), ...projectFolders(cwd)], { trust_level: 'untrusted' }),
     mcp_servers: { ...each(Object.keys(user.mcp_servers ?? {}), { enabled: false }), ...ownServer(purpose, user) },
   };
-  // In a sandbox, Codex runs an approved command a second time, outside, if the first run hits the walls.
+  // In a sandbox, Codex runs an approved command a second time, outside, if the sandbox blocks the first run.
   const sandbox = hasShell(purpose) ? 'danger-full-access' : 'read-only';
   const common = { cwd, model, ...ASK_ALWAYS, sandbox };
   if (!oneShot) return { ...common, config, developerInstructions: instructions(cwd, user) };
@@ -72,7 +72,7 @@ export function threadSettings(purpose: Purpose, user: UserConfig) {
   };
 }
 
-/** Codex merges servers of one name, so ours steps aside for one of the user's. */
+/** Codex merges servers of one name, so ours takes a name that the user's do not have. */
 export function ownServerName({ onlyTools }: Purpose, user: UserConfig): string | undefined {
   let name = onlyTools?.name;
   while (name && Object.hasOwn(user.mcp_servers ?? {}, name)) name += '_own';

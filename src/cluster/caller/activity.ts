@@ -2,7 +2,7 @@ import { LIMITS } from '../../core/limits.ts';
 import type { Store } from '../../store/store.ts';
 import type { ClusterConnection } from './connection.ts';
 
-/** Gives true when the task's worker has news or its caller has a command, and false after a quiet while. */
+/** `happened` is true once the worker has an update or the caller has a command, and false after a timeout. */
 export function watchForActivity(
   taskId: string,
   { notifications }: ClusterConnection,

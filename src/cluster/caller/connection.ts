@@ -10,7 +10,7 @@ import { closeMirror } from './mirror-session.ts';
 
 const FRESH_MS = 250;
 
-export async function connectToCluster(url: string, services: Services): Promise<ClusterConnection> {
+export async function connectToCluster(url: string, services: Pick<Services, 'store'>): Promise<ClusterConnection> {
   return new ClusterConnection(await openDatabase(url), services);
 }
 
@@ -30,7 +30,7 @@ export class ClusterConnection {
 
   constructor(
     readonly database: ClusterDatabase,
-    private readonly services: Services,
+    private readonly services: Pick<Services, 'store'>,
   ) {
     this.unsubscribe = services.store.events.subscribe(
       (event) => event.type === 'task_state' && !isActive(event.status) && void this.deleteUnwantedJobs(),
@@ -88,7 +88,7 @@ export class ClusterConnection {
     return stop;
   }
 
-  /** Deleting a job both clears away a finished one and takes an unfinished one from its worker. */
+  /** Deleting a job cleans up a finished one, and withdraws an unfinished one from its worker. */
   async deleteUnwantedJobs(): Promise<void> {
     const { store } = this.services;
     const spent = () => store.settings.get('clusterJobs').filter((job) => !this.isWanted(job));

@@ -30,7 +30,7 @@ export class Job {
 
   constructor(
     private readonly run: Run<RemoteTask>,
-    private readonly services: Services,
+    private readonly services: Pick<Services, 'store' | 'ledger' | 'lifecycle'>,
   ) {}
 
   get id(): string {
@@ -84,7 +84,7 @@ export class Job {
       );
       changeRemote(run.id, store, (now) => ({ outbox: now.outbox.slice(1), sentCommands: now.sentCommands + 1 }));
     }
-    // Asked before the stream is read: a job that was over by then has nothing more to say.
+    // Asked before the stream is read: a job that was over by then has no more updates.
     const status = isQuiet && (await abortable(connection.database.jobs.listWorkflows(statusOnly(id))))[0]?.status;
     for (let update = await abortable(this.read(connection)); update; update = await abortable(this.read(connection))) {
       const { end } = update;
@@ -167,7 +167,7 @@ export class Job {
     return `Machine ${name} is ${machine.isLost ? 'lost' : machine.offer.state}. The task ${fate}.`;
   }
 
-  /** Shows, once, why the task makes no headway. */
+  /** Shows, once, why the task makes no progress. */
   private waitFor(obstacle: string | undefined): void {
     if (obstacle === this.obstacle) return;
     this.obstacle = obstacle;

@@ -21,7 +21,7 @@ import { draftAgentTask } from '../../tasks/agent/draft.ts';
 import { stopTasks } from '../../tasks/control/cancel.ts';
 import { discardTask } from '../../tasks/control/disposal.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
-import type { Draft } from '../../tasks/drafts.ts';
+import type { Draft, Drafting } from '../../tasks/drafts.ts';
 import { CANCELLED } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { refsOf } from '../../workspace/branch.ts';
@@ -53,7 +53,12 @@ export function loosestMode({ cluster, allow_bypass }: Config): PermissionMode {
 }
 
 /** Starts the job's task, unless it has been started before. Gives the reason if this machine will not run it. */
-export async function takeJob(job: string, sent: unknown, caller: Caller, services: Services) {
+export async function takeJob(
+  job: string,
+  sent: unknown,
+  caller: Caller,
+  services: Drafting['services'] & Pick<Services, 'lifecycle' | 'scheduler'>,
+) {
   const { store, lifecycle, scheduler } = services;
   const { id, task } = guestOf(job, store);
   if (task) return undefined;
@@ -86,7 +91,7 @@ export async function applyCommand(
   } catch (error) {
     const text = `A command from the caller had no effect: ${messageOf(error)}`;
     store.events.append({ taskId: task.id }, { type: 'note', text });
-    // The caller takes its question for answered until it is shown again.
+    // The caller treats the question as answered until it is reported again.
     if (store.tasks.get(task.id).question !== undefined)
       store.events.append({ taskId: task.id }, { type: 'task_state', status: 'blocked' });
   }
@@ -133,7 +138,7 @@ export function viewGuests({ store, scheduler }: Pick<Services, 'store' | 'sched
   };
 }
 
-/** Where the order runs, if this machine takes its mode and its project. */
+/** Where the job runs, if this machine takes its mode and its project. */
 function admit({ task, subfolder }: JobRequest, caller: Caller, config: Config): JobFolders {
   const { project, permission_mode } = task;
   if (isLooser(permission_mode, loosestMode(config)))
@@ -151,7 +156,7 @@ function draftGuest(
   request: JobRequest,
   cwd: string,
   caller: Caller,
-  services: Services,
+  services: Drafting['services'],
 ): Draft<AgentTask> {
   const { verify, prompt } = request.task;
   const { task } = draftAgentTask({ ...request.task, cwd, worktree: true }, { caller, services, nextId: () => id });

@@ -2,7 +2,7 @@ import type { Home } from '../../config/home.ts';
 import type { Environment } from '../../core/environment.ts';
 import type { UpdateBody } from '../wire.ts';
 
-/** What `legate worker` needs of its surroundings: the daemon that runs the tasks, and a place to speak. */
+/** What `legate worker` needs of its own machine: calls to the daemon that runs the tasks, and a way to print. */
 export interface LocalDaemon {
   home: Home;
   env: Environment;

@@ -17,7 +17,7 @@ import { saveWorktree } from '../../workspace/worktree.ts';
 import type { JobResult, UpdateBody, UpdateEntry } from '../wire.ts';
 import { guestOf } from './guests.ts';
 
-/** Waits for what the job's task has done since event `after`. Its end comes by itself, after all its events. */
+/** Waits for what the job's task has done since event `after`. The result is an update of its own, after all events. */
 export async function nextUpdate(
   job: string,
   after: number,

@@ -101,7 +101,7 @@ export class Worker {
 
   /** Resolves once the worker has drained and stopped. */
   async serve(): Promise<void> {
-    // Said only now, when a signal drains the worker and no longer kills it.
+    // Printed only now, when a signal drains the worker and no longer kills it.
     const { agents, projects } = this.capabilities;
     const offer = `agents ${agents.join(', ')}; projects ${projects.map(({ name }) => name).join(', ')}`;
     this.daemon.print(`Joined as ${this.member.name}: ${this.local.slots} slots; ${offer}.`);
@@ -137,7 +137,7 @@ export class Worker {
         for (const [controller, held] of holders) if (held === job) controller.abort();
         await daemon.release(job, false);
       }
-      // After an outage every machine looks lost until it has had time to speak again.
+      // After an outage every machine looks lost until it has had time to send a heartbeat.
       if (performance.now() - this.connectedSince < member.lostSeconds * 1000) return;
       // Not awaited: it may wait for a lock, and the heartbeat must not.
       this.moving ??= moveStrandedJobs(database, (job) =>

@@ -18,7 +18,7 @@ export interface WorkflowContext {
 }
 
 /**
- * A job's workflow only relays: reports go up a stream, and commands come down as messages.
+ * A job's workflow only relays: it writes updates to a stream, and receives commands as messages.
  * DBOS refuses the writes of an execution that no longer owns the job, which is what discards a late result.
  */
 export function registerJobWorkflow(context: WorkflowContext): void {

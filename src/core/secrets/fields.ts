@@ -5,7 +5,7 @@ const NAMING_FIELD =
 const GIT_FIELD = /^(tree|head|staged|base|start|tip|commit|earlierWork)$/;
 const GIT_ID = /^([0-9a-f]{40}|[0-9a-f]{64})$/;
 
-/** Ids, states and the places of the work. Legate and its callers need them whole, whichever keys are known. */
+/** Ids, states and paths. Legate and its callers need them whole, whichever keys are known. */
 export function namesSomething(field: string, text: string): boolean {
   if (field === 'path') return /^(\/|[A-Za-z]:\\)/.test(text);
   return NAMING_FIELD.test(field) || (GIT_FIELD.test(field) && GIT_ID.test(text));

@@ -46,7 +46,7 @@ export class Marks {
     return text.includes(MARK_START) ? text.replace(SHOWN, '$&{}') : text;
   }
 
-  /** A mark of release 1 is a missing key in `isInstruction` text. Elsewhere it is passed on as it is, as it was then. */
+  /** A mark of release 1 is a missing key in `isInstruction` text. Elsewhere it is passed on unchanged. */
   restore(text: string, isInstruction: boolean): string {
     if (!text.includes(MARK_START)) return text;
     return text.replace(STORED, (_, name: string, proof: string | undefined) => {

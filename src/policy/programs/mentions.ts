@@ -6,7 +6,7 @@ import type { ProgramCall } from './program.ts';
 const CONTROLS_LEGATE =
   /\blegate(\.js|@[\w.-]{1,40})?["',\s[]{1,8}(approve|reject|daemon|mcp|serve|install|pilot|run|start|ui)\b|\bLEGATE_[A-Z]/;
 
-/** Looks through words that go to code the policy cannot read, for a reach for Legate itself. */
+/** Looks through words that go to code the policy cannot read, for an attempt to control Legate itself. */
 export function checkMentions({ inquiry, state }: ProgramCall, words: string[]): void {
   const text = words.join(' ');
   const [mention] = CONTROLS_LEGATE.exec(text) ?? [];

@@ -10,7 +10,7 @@ export type Role =
   | 'text'
   /** Anything, given to a tool that may treat any part of it as a path. */
   | 'argument'
-  /** The same, given to the project's own code, to which a word like `deploy` may be an order. */
+  /** The same, given to the project's own code, to which a word like `deploy` may name an action. */
   | 'order'
   /** A git revision or path, whose content is shown. */
   | 'revision'
@@ -97,7 +97,7 @@ export function valuesOf({ options }: Parsed, names: string): string[] {
 
 export type WalkSource = (source: string, state: State, setting: ShellContext) => ShellOutcome;
 
-/** One use of a program, with the means to judge whatever it runs in turn. */
+/** One use of a program, with the means to judge the commands that it runs. */
 export interface ProgramCall extends ShellContext {
   /** With its subcommands, as in `git stash drop`. */
   name: string;

@@ -60,7 +60,7 @@ export async function runKeeper(address: string): Promise<void> {
   }
 }
 
-/** The daemon stores who asks before it answers. With no answer, nothing runs. */
+/** The daemon stores the keeper's identity before it answers. With no answer, nothing runs. */
 async function fetchRequest(address: string): Promise<KeeperRequest | undefined> {
   const socket = connect(address);
   socket.write(`${process.pid}\n`);

@@ -124,7 +124,7 @@ function flowDraft(spec: FlowSpec, input: StepArguments & { prompt: string }, dr
   };
 }
 
-/** Parallel steps that write would otherwise have to take turns. */
+/** Parallel steps that write would otherwise run one at a time. */
 function getsWorktree(step: StepArguments, { caller, services }: Drafting, { isInChain }: Nesting): boolean {
   if (isInChain || !writes(step)) return false;
   return checkoutOf(placementFor(step, caller, services.config.current()).cwd) !== undefined;

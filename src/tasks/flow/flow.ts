@@ -19,6 +19,7 @@ import { flowArguments } from '../arguments.ts';
 import { stopTasks } from '../control/cancel.ts';
 import { mergeHolders } from '../control/disposal.ts';
 import { holdersOf } from '../control/holders.ts';
+import type { Drafting } from '../drafts.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -26,9 +27,12 @@ import { draftRouted } from './drafts.ts';
 import { chooseRoute } from './router.ts';
 
 /** A flow queues its steps and watches them. The scheduler runs them like any other tasks. */
-export async function runFlow(unrouted: Run<FlowTask>, services: Services): Promise<Outcome> {
+export async function runFlow(
+  unrouted: Run<FlowTask>,
+  services: Drafting['services'] & Pick<Services, 'lifecycle' | 'scheduler'>,
+): Promise<Outcome> {
   const { store } = services;
-  // The daemon died just after this flow had handed its worktree on.
+  // The daemon died just after this flow had merged its worktree into the chain.
   if (unrouted.task.progress.disposal === 'merged') return 'completed';
   const run = unrouted.spec.route === 'auto' ? await route(unrouted, services) : unrouted;
   const steps = () => store.tasks.stepsOf(run.id);
@@ -52,7 +56,7 @@ export async function runFlow(unrouted: Run<FlowTask>, services: Services): Prom
   return outcome;
 }
 
-/** A chain goes on in one tree, so what a flow inside it left in worktrees is brought there. */
+/** A chain's steps share one folder, so the worktrees of a flow inside it are merged there. */
 async function mergeIntoChain(run: Run<FlowTask>, services: Pick<Services, 'store' | 'scheduler'>): Promise<void> {
   const { store } = services;
   const [flow, parent] = lineageOf(run.task, store);
@@ -67,7 +71,10 @@ async function mergeIntoChain(run: Run<FlowTask>, services: Pick<Services, 'stor
   });
 }
 
-async function route(run: Run<FlowTask>, services: Services): Promise<Run<FlowTask>> {
+async function route(
+  run: Run<FlowTask>,
+  services: Drafting['services'] & Pick<Services, 'lifecycle'>,
+): Promise<Run<FlowTask>> {
   const { store, lifecycle } = services;
   const { task, env, signal, prompt } = run;
   const input = validate(flowArguments, { ...run.spec.call, route: 'auto', cwd: task.cwd });

@@ -15,7 +15,10 @@ import { PAUSED } from './pause.ts';
 import { dialogIn, isAtShell, isWorking } from './screen.ts';
 
 /** Watches the pane until the work is done, the nudges are used up or the agent is gone. */
-export async function runPilot(run: Run<PilotTask>, services: Services): Promise<Outcome> {
+export async function runPilot(
+  run: Run<PilotTask>,
+  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
+): Promise<Outcome> {
   const pilot = new Pilot(run, services);
   for (;;) {
     const ending = await pilot.step();
@@ -37,7 +40,7 @@ class Pilot {
 
   constructor(
     private readonly run: Run<PilotTask>,
-    private readonly services: Services,
+    private readonly services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor'>,
   ) {
     this.pane = new Pane(run.spec, run.env);
   }
