@@ -71,7 +71,7 @@ function requireAllowedMode(mode: PermissionMode, { config, home }: Pick<Session
   );
 }
 
-/** The folder and the depth of any new work. */
+/** The folder, the owner and the depth of any new work. */
 export function placementFor(
   input: Pick<ChildArguments, 'cwd' | 'project' | 'worktree'>,
   caller: Caller,
