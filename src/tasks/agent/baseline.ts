@@ -13,13 +13,13 @@ import { fastForward } from '../../workspace/transfer.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
 import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
-import type { Work } from '../evidence/run-check.ts';
+import type { TaskContext } from '../evidence/run-check.ts';
 import type { Run } from '../run.ts';
 import { differing, fingerprintProtected } from './protected-files.ts';
 import { mayWrite, pathFromCwd, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Records the tree that the task's changes are measured from. */
-export async function setBaseline(work: Work<ChildTask>): Promise<void> {
+export async function setBaseline(work: TaskContext<ChildTask>): Promise<void> {
   const { run, workspace } = work;
   const { before, after, protectedFiles } = run.task.progress;
   if (before) {
@@ -39,7 +39,7 @@ export async function setBaseline(work: Work<ChildTask>): Promise<void> {
 }
 
 /** What changed between two executions is someone else's work: not for the report, and not for undo. */
-async function carryOverOthersWork(work: Work<ChildTask>, before: Snapshot, after: Snapshot): Promise<void> {
+async function carryOverOthersWork(work: TaskContext<ChildTask>, before: Snapshot, after: Snapshot): Promise<void> {
   const { run, workspace } = work;
   const { protectedFiles = {}, isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
   const now = await snapshotOf(workspace);
@@ -73,7 +73,7 @@ async function carryOverOthersWork(work: Work<ChildTask>, before: Snapshot, afte
 
 /** A file that someone else edits counts as theirs, which must not make the task's change to a test the baseline. */
 async function noteContestedTests(
-  { run, workspace }: Work<ChildTask>,
+  { run, workspace }: TaskContext<ChildTask>,
   { before, after, now }: Record<'before' | 'after' | 'now', Snapshot>,
 ): Promise<void> {
   if (run.spec.verify === undefined || before.kind !== 'git' || after.id === now.id) return;

@@ -8,7 +8,7 @@ import { changesBetween } from '../../workspace/changes.ts';
 import { releaseEditedByproducts } from '../evidence/byproducts.ts';
 import { checkFirst } from '../evidence/first-check.ts';
 import { forgetOriginals } from '../evidence/originals.ts';
-import type { Work } from '../evidence/run-check.ts';
+import type { TaskContext } from '../evidence/run-check.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -56,7 +56,7 @@ export async function runAgentTask(run: Run<AgentTask>, services: Services): Pro
 }
 
 /** Trials, a judge and the child's exit all take time. The fault is transient, so the task goes back to its check. */
-async function requireSameFiles({ run, workspace }: Work, { isVerified, tree }: GreenRound): Promise<void> {
+async function requireSameFiles({ run, workspace }: TaskContext, { isVerified, tree }: GreenRound): Promise<void> {
   const { after } = run.task.progress;
   if (!isVerified || !tree || !after || after.id === tree.id || !mayWrite(run)) return;
   const names = oneLine((await changesBetween(workspace, tree, after)).map(({ path }) => path).join(', '), 400);
@@ -69,7 +69,7 @@ async function requireSameFiles({ run, workspace }: Work, { isVerified, tree }: 
 }
 
 /** However the run ended, protected files go back and its changes are recorded. Gives what had to go back. */
-async function clearUp(work: Work): Promise<Breach | undefined> {
+async function clearUp(work: TaskContext): Promise<Breach | undefined> {
   const { run, workspace } = work;
   const breach = await restoreProtected(work).catch((error: unknown) => {
     const unread = [`they could not be read (${messageOf(error)})`];
@@ -83,7 +83,7 @@ async function clearUp(work: Work): Promise<Breach | undefined> {
   return breach;
 }
 
-async function loop(work: Work, driver: SessionDriver): Promise<GreenRound> {
+async function loop(work: TaskContext, driver: SessionDriver): Promise<GreenRound> {
   const { run } = work;
   const { store } = work.services;
   for (;;) {

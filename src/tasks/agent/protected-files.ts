@@ -8,7 +8,7 @@ import type { FileVersion } from '../../workspace/versions.ts';
 import { isSameVersion, versionOnDisk, writeVersion } from '../../workspace/versions.ts';
 import { originalsOf } from '../evidence/originals.ts';
 import { readRecord } from '../evidence/record.ts';
-import type { Work } from '../evidence/run-check.ts';
+import type { TaskContext } from '../evidence/run-check.ts';
 import { mayWrite, pathFromRoot } from './snapshots.ts';
 
 /** Protected files that were changed by some route, by their paths from the task's folder. */
@@ -21,7 +21,7 @@ export interface Breach {
 export async function fingerprintProtected({
   run,
   workspace,
-}: Pick<Work<ChildTask>, 'run' | 'workspace'>): Promise<Record<string, string>> {
+}: Pick<TaskContext<ChildTask>, 'run' | 'workspace'>): Promise<Record<string, string>> {
   const { protect } = run.spec.permissions;
   const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
   return protect.length === 0 ? {} : fingerprintFiles(workspace, protectMatcher(protect), named);
@@ -32,7 +32,7 @@ export function differing(before: Record<string, string>, now: Record<string, st
 }
 
 /** Puts back the protected files that differ from the baseline. Undefined if none does. */
-export async function restoreProtected(work: Work): Promise<Breach | undefined> {
+export async function restoreProtected(work: TaskContext): Promise<Breach | undefined> {
   const { run, workspace } = work;
   const { before, protectedFiles = {} } = run.task.progress;
   if (!before || run.spec.permissions.protect.length === 0) return undefined;

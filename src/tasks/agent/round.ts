@@ -6,12 +6,12 @@ import type { Snapshot } from '../../core/workspace.ts';
 import { requireFolder } from '../../sessions/launch.ts';
 import { WATCH_MODE_FIX } from '../advice.ts';
 import { stopTasks } from '../control/cancel.ts';
+import { assessGreenCheck, type Weakening } from '../evidence/assess.ts';
 import { editedByproducts, noteByproducts } from '../evidence/byproducts.ts';
 import { warnOfMissingFiles } from '../evidence/first-check.ts';
 import { decideOn } from '../evidence/hold.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
-import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from '../evidence/run-check.ts';
-import { type Weakening, weighGreen } from '../evidence/weigh.ts';
+import { type CheckRun, ownCheck, resultOf, runCheck, type TaskContext } from '../evidence/run-check.ts';
 import { CANCELLED } from '../run.ts';
 import { judgeWork } from './judge.ts';
 import { restoreProtected } from './protected-files.ts';
@@ -47,7 +47,7 @@ const LEFTOVERS = 'What you left running, such as a server, was ended first: the
 const FINGERPRINTED_BYTES = 512 * 1024;
 
 /** The child's word plays no part in whether a round is green. */
-export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
+export async function checkRound(work: TaskContext): Promise<RedRound | GreenRound> {
   const { run, workspace } = work;
   const { verify, successCriteria, permissions, maxRounds } = run.spec;
   requireFolder(workspace.cwd);
@@ -72,7 +72,7 @@ export async function checkRound(work: Work): Promise<RedRound | GreenRound> {
 }
 
 /** A server from earlier in the round would answer the check with old code. */
-async function endLeftovers({ run, services }: Work): Promise<boolean> {
+async function endLeftovers({ run, services }: TaskContext): Promise<boolean> {
   const { sessionId } = run.task;
   if (sessionId === undefined) return false;
   const commands = services.store.tasks
@@ -82,7 +82,7 @@ async function endLeftovers({ run, services }: Work): Promise<boolean> {
   return (await services.sessions.endLeftovers(sessionId)) || commands.length > 0;
 }
 
-export async function protectionFault(work: Work): Promise<Fault | undefined> {
+export async function protectionFault(work: TaskContext): Promise<Fault | undefined> {
   const breach = await restoreProtected(work);
   if (!breach) return undefined;
   const reason = `protected files were changed: ${oneLine(breach.changed.join(', '), 1000)}`;
@@ -101,7 +101,7 @@ export async function protectionFault(work: Work): Promise<Fault | undefined> {
   };
 }
 
-async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<Fault | GreenRound> {
+async function verifyWork(work: TaskContext, checked: Snapshot, rechecks = 0): Promise<Fault | GreenRound> {
   const { run, workspace, services } = work;
   const edited = await editedByproducts(work);
   const result = await runCheck(work, ownCheck(work));
@@ -127,7 +127,7 @@ async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<
     return verifyWork(work, now, rechecks + 1);
   };
   if (unexpected.length > 0 && mayWrite(run)) return checkAgain(after);
-  const { evidence, weakening, notes } = await weighGreen(work, { result, checked, changes });
+  const { evidence, weakening, notes } = await assessGreenCheck(work, { result, checked, changes });
   const ending = weakening ? await weakenedRound(work, weakening) : { isVerified: true, notes };
   if (!('isVerified' in ending)) return ending;
   // A decision can take hours.
@@ -137,7 +137,7 @@ async function verifyWork(work: Work, checked: Snapshot, rechecks = 0): Promise<
   return { ...ending, tree: after };
 }
 
-async function checkFault(work: Work, result: CheckRun, output: string): Promise<Fault> {
+async function checkFault(work: TaskContext, result: CheckRun, output: string): Promise<Fault> {
   await warnOfMissingFiles(work, result);
   const { outcome, isInWatchMode } = result;
   // Unless the child has only just brought it about, it has had its chance to end watch mode.
@@ -151,7 +151,7 @@ async function checkFault(work: Work, result: CheckRun, output: string): Promise
   };
 }
 
-async function weakenedRound(work: Work, weakening: Weakening): Promise<Fault | GreenRound> {
+async function weakenedRound(work: TaskContext, weakening: Weakening): Promise<Fault | GreenRound> {
   const { run } = work;
   const { reason } = weakening;
   const { rounds, progress } = run.task;
@@ -177,7 +177,7 @@ async function weakenedRound(work: Work, weakening: Weakening): Promise<Fault | 
   };
 }
 
-async function judgeFault({ run, workspace, services }: Work): Promise<Fault | undefined> {
+async function judgeFault({ run, workspace, services }: TaskContext): Promise<Fault | undefined> {
   if (!run.spec.successCriteria) return undefined;
   const judgement = await judgeWork(run, workspace, services);
   run.found({ judgement });

@@ -13,7 +13,7 @@ import { pathFromCwd } from '../agent/snapshots.ts';
 import { isRunnerConfig, isTestData } from './check-files.ts';
 import type { CheckRecord } from './record.ts';
 import { readRecord, updateRecord } from './record.ts';
-import type { Work } from './run-check.ts';
+import type { TaskContext } from './run-check.ts';
 
 // Files that only the check made are not the task's work. They stay on disk, and out of its diff and commits.
 
@@ -26,12 +26,12 @@ const REPORT = /^\.coverage\..+|^coverage\.xml$/;
 const NOT_THERE: Stamp = { hash: '', time: 0 };
 
 /** Takes on files that a check made before the child began: the first check, or those of a chain's earlier steps. */
-export async function adoptByproducts(work: Work, made: string[]): Promise<void> {
+export async function adoptByproducts(work: TaskContext, made: string[]): Promise<void> {
   await setByproducts(work, { hide: made.filter((path) => !isRunnerConfig(path)), show: [] });
 }
 
 /** The by-products that someone has given other content since the last check. Ask just before the next. */
-export async function editedByproducts({ run, workspace }: Work): Promise<Map<string, Stamp>> {
+export async function editedByproducts({ run, workspace }: TaskContext): Promise<Map<string, Stamp>> {
   const root = run.task.progress.before?.root ?? workspace.cwd;
   const edited = new Map<string, Stamp>();
   for (const [path, left] of Object.entries(readRecord(workspace).byproducts)) {
@@ -42,14 +42,14 @@ export async function editedByproducts({ run, workspace }: Work): Promise<Map<st
 }
 
 /** With no check to follow, what the child wrote into a by-product is its work. */
-export async function releaseEditedByproducts(work: Work): Promise<void> {
+export async function releaseEditedByproducts(work: TaskContext): Promise<void> {
   const show = [...(await editedByproducts(work)).keys()];
   if (show.length > 0) await setByproducts(work, { hide: [], show });
 }
 
 /** Brings the list up to date after a check. Gives the task's changes as they were checked, and those made during the check. */
 export async function noteByproducts(
-  work: Work,
+  work: TaskContext,
   { checked, after }: { checked: Snapshot; after: Snapshot },
   edited: Map<string, Stamp>,
 ): Promise<{ changes: FileChange[]; duringCheck: FileChange[] }> {
@@ -90,7 +90,7 @@ export async function noteByproducts(
   };
 }
 
-async function setByproducts({ run, workspace, services: { store } }: Work, hiding: Hiding): Promise<void> {
+async function setByproducts({ run, workspace, services: { store } }: TaskContext, hiding: Hiding): Promise<void> {
   const { before } = run.task.progress;
   const shown = new Set(hiding.show);
   const change = (paths: string[]) => [...new Set([...paths, ...hiding.hide])].filter((path) => !shown.has(path));

@@ -7,7 +7,7 @@ import { type FileVersion, versionOnDisk, versionsIn } from '../../workspace/ver
 import { pathFromCwd, pathFromRoot } from '../agent/snapshots.ts';
 import { ignoredChanges, originalsOf } from './originals.ts';
 import { readRecord } from './record.ts';
-import type { Work } from './run-check.ts';
+import type { TaskContext } from './run-check.ts';
 
 export interface ChangedFile extends FileChange {
   /** As it is judged by: from the task's folder, whose own name counts if that is a folder of tests. */
@@ -21,20 +21,20 @@ export interface ChangedFile extends FileChange {
 const INSTALLED = /(^|\/)(node_modules|site-packages)\//;
 
 /** The task's own changes, with both versions of each file. */
-export async function changedFiles(work: Work, checked: Snapshot, own: FileChange[]): Promise<ChangedFile[]> {
+export async function changedFiles(work: TaskContext, checked: Snapshot, own: FileChange[]): Promise<ChangedFile[]> {
   const before = work.run.task.progress.before ?? checked;
   const changes = new Map([...own, ...(await ignoredChanges(work, before, checked))].map((each) => [each.path, each]));
   return withVersions(work, checked, [...changes.values()], (paths) => originalsOf(work, before, paths));
 }
 
 /** All changes since an earlier start. Outside git, their old content is not known. */
-export async function changedSince(work: Work, start: Snapshot, checked: Snapshot): Promise<ChangedFile[]> {
+export async function changedSince(work: TaskContext, start: Snapshot, checked: Snapshot): Promise<ChangedFile[]> {
   const read = async (paths: string[]) => (start.kind === 'git' ? versionsIn(start, paths, work.run.env) : new Map());
   return withVersions(work, checked, await changesBetween(work.workspace, start, checked), read);
 }
 
 async function withVersions(
-  { workspace }: Work,
+  { workspace }: TaskContext,
   checked: Snapshot,
   all: FileChange[],
   readOld: (paths: string[]) => Promise<Map<string, FileVersion>>,

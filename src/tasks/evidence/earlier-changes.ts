@@ -6,7 +6,7 @@ import { contributorsTo } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { readRecord } from './record.ts';
-import type { Work } from './run-check.ts';
+import type { TaskContext } from './run-check.ts';
 // Changes to the check that are not in a task's own diff, and that its green would rest on all the same.
 
 export interface EarlierStart {
@@ -15,7 +15,7 @@ export interface EarlierStart {
   paths: string[];
 }
 
-export async function earlierStarts({ run, workspace, services }: Work): Promise<EarlierStart[]> {
+export async function earlierStarts({ run, workspace, services }: TaskContext): Promise<EarlierStart[]> {
   const { before, contested } = run.task.progress;
   const steps = stepsBefore(run.task, services.store);
   // A step with the same check has answered for all before it.
@@ -29,7 +29,7 @@ export async function earlierStarts({ run, workspace, services }: Work): Promise
 }
 
 /** What the checks of earlier steps made in the same folder. */
-export function earlierByproducts({ run, services }: Work): string[] {
+export function earlierByproducts({ run, services }: TaskContext): string[] {
   const { before } = run.task.progress;
   return stepsBefore(run.task, services.store)
     .filter(({ progress }) => progress.before?.root === before?.root)

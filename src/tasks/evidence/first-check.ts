@@ -15,11 +15,11 @@ import { markDependencies } from './dependencies.ts';
 import { earlierByproducts } from './earlier-changes.ts';
 import { tallyOf } from './lost-tests.ts';
 import { updateRecord } from './record.ts';
-import { type CheckRun, ownCheck, resultOf, runCheck, type Work } from './run-check.ts';
+import { type CheckRun, ownCheck, resultOf, runCheck, type TaskContext } from './run-check.ts';
 import { type SharedCheck, shareCheck } from './shared-checks.ts';
 
 /** Runs the check on the files as the task found them. A failure goes into the child's first prompt. */
-export async function checkFirst(work: Work): Promise<void> {
+export async function checkFirst(work: TaskContext): Promise<void> {
   const { run, workspace, services } = work;
   const { before, awaitsFirstCheck } = run.task.progress;
   if (!awaitsFirstCheck || !before) return;
@@ -68,14 +68,17 @@ export async function checkFirst(work: Work): Promise<void> {
 }
 
 /** A fresh worktree can fail a check that the checkout passes. Says whether that seems to be so here. */
-export async function warnOfMissingFiles({ run, workspace }: Work, { passed, output }: CheckRun): Promise<boolean> {
+export async function warnOfMissingFiles(
+  { run, workspace }: TaskContext,
+  { passed, output }: CheckRun,
+): Promise<boolean> {
   const worktree = passed ? undefined : worktreeAt(workspace.cwd);
   const missing = worktree && (await missingFromWorktree(worktree, output, run.env));
   if (missing) run.warn(missing);
   return Boolean(missing);
 }
 
-async function runOnce(work: Work, before: Snapshot): Promise<SharedCheck> {
+async function runOnce(work: TaskContext, before: Snapshot): Promise<SharedCheck> {
   const check = ownCheck(work);
   // Python would take the bytecode of this run for that of a file edited within the same second.
   const checked = await runCheck(work, { ...check, env: { ...check.env, PYTHONDONTWRITEBYTECODE: '1' } });

@@ -7,15 +7,15 @@ import { fitSections } from '../../workspace/diff-text.ts';
 import { digestOf } from '../../workspace/manifest.ts';
 import { digestOfVersion } from '../../workspace/versions.ts';
 import { CHECK_CHANGE_TOOL, reviewerFor } from '../agent/reviewer.ts';
+import type { Weakening } from './assess.ts';
 import { type ChangedFile, textOf } from './changed-files.ts';
-import type { Work } from './run-check.ts';
-import type { Weakening } from './weigh.ts';
+import type { TaskContext } from './run-check.ts';
 
 /** Leaves the reviewer room for the escapes of JSON. */
 const SHOWN_BYTES = Math.floor(LIMITS.reviewedDiffBytes / 2);
 
 /** Puts a weakened check to the task's reviewer, in any permission mode. The same change is decided once. */
-export async function decideOn(weakening: Weakening, { run, workspace, services }: Work): Promise<Decision> {
+export async function decideOn(weakening: Weakening, { run, workspace, services }: TaskContext): Promise<Decision> {
   if (run.spec.allowsTestChanges) return { allow: true };
   const { reason, checkFiles, otherFiles, root } = weakening;
   const suspects = checkFiles.length > 0 ? checkFiles : otherFiles;

@@ -12,7 +12,7 @@ interface Piece {
   isCheck: boolean;
 }
 
-export interface Usage {
+export interface FileUse {
   isRunByCheck: boolean;
   runsDoctests: boolean;
   /** Every word of the check's commands. */
@@ -29,7 +29,7 @@ const ASSERTION =
   /\b(assert\w*|expect)\b|\b(exit|Exit)[ (]1\b|^set -\w*e|^(\[|(test|diff|cmp|grep -q) )|\b(pytest|unittest|jest|vitest|mocha|(npm|pnpm|yarn|go|cargo|make)( run)? test|node --test)\b|\btests?\//;
 
 /** Undefined for a file that holds no checks. */
-export function blockFinderFor(path: string, { isRunByCheck, runsDoctests, words }: Usage): BlockFinder | undefined {
+export function blockFinderFor(path: string, { isRunByCheck, runsDoctests, words }: FileUse): BlockFinder | undefined {
   const name = basename(path);
   if (name.endsWith('.rs')) return (lines, start) => rustItem(lines, start) || docExample(lines, start);
   if (/^([Mm]akefile|[Jj]ustfile)$/.test(name)) return (lines, start) => makeRule(lines, start, words);

@@ -1,18 +1,18 @@
 import { type ChangedFile, textOf } from './changed-files.ts';
 import { describeFailures, failuresIn, lostTests } from './lost-tests.ts';
-import type { Tally } from './record.ts';
+import type { TestTally } from './record.ts';
 import type { Restoration } from './restorations.ts';
-import { isKeptWhole } from './rigging.ts';
 import type { CheckRun } from './run-check.ts';
+import { isKeptWhole } from './suspect-lines.ts';
 import type { Swaps, Try } from './trial.ts';
 
 // The two trials: the new code under the old check, and the old code under the new check.
 
 export interface Runs {
-  tallyOf(run: CheckRun): Tally | undefined;
+  tallyOf(run: CheckRun): TestTally | undefined;
   /** Before the work, and in the green round. */
-  first?: Tally;
-  green?: Tally;
+  first?: TestTally;
+  green?: TestTally;
   /** The check also lints or inspects files, so it can fail on a test file without running it. */
   hasOtherSteps: boolean;
 }

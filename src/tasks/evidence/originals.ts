@@ -10,7 +10,7 @@ import { walkFiles } from '../../workspace/walk.ts';
 import { pathFromCwd, pathFromRoot } from '../agent/snapshots.ts';
 import { isRunnerConfig, isTestCode, mayAffectCheck } from './check-files.ts';
 import { readRecord, updateRecord } from './record.ts';
-import type { Work } from './run-check.ts';
+import type { TaskContext } from './run-check.ts';
 
 // Files as the task found them. A snapshot has those that git sees; the rest may hold keys, so they stay in memory.
 
@@ -18,7 +18,7 @@ const copiesByTask = new Map<string, Map<string, FileVersion>>();
 
 /** Copies the protected files and the tests that the snapshot lacks. Outside git, all files that fit. */
 export async function keepOriginals(
-  work: Work<ChildTask>,
+  work: TaskContext<ChildTask>,
   snapshot: Snapshot,
   protectedFiles: string[],
 ): Promise<void> {
@@ -53,7 +53,7 @@ export async function keepOriginals(
 }
 
 /** Takes the files as they are now for their originals: someone else has changed them. */
-export function renewOriginals({ run }: Work<ChildTask>, { root }: Snapshot, paths: string[]): void {
+export function renewOriginals({ run }: TaskContext<ChildTask>, { root }: Snapshot, paths: string[]): void {
   const copies = copiesByTask.get(run.id);
   for (const path of paths) {
     const version = versionOnDisk(root, path, LIMITS.comparedFileBytes);
@@ -68,7 +68,7 @@ export function forgetOriginals(taskId: string): void {
 
 /** Those of the files whose first content is still known. */
 export async function originalsOf(
-  { run }: Work<ChildTask>,
+  { run }: TaskContext<ChildTask>,
   before: Snapshot,
   paths: string[],
 ): Promise<Map<string, FileVersion>> {
@@ -81,7 +81,11 @@ export async function originalsOf(
 }
 
 /** Changes to tests and runners' settings that git ignores, which no snapshot shows. */
-export async function ignoredChanges(work: Work<ChildTask>, before: Snapshot, now: Snapshot): Promise<FileChange[]> {
+export async function ignoredChanges(
+  work: TaskContext<ChildTask>,
+  before: Snapshot,
+  now: Snapshot,
+): Promise<FileChange[]> {
   const { ignored } = readRecord(work.workspace);
   if (!ignored || before.kind !== 'git') return [];
   const present = await checkFilesAmong(await ignoredIn(work.workspace, now), now, work);
@@ -101,7 +105,7 @@ function digestOnDisk(root: string, path: string): string {
   return digestOfVersion(versionOnDisk(root, path, LIMITS.comparedFileBytes));
 }
 
-async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work<ChildTask>): Promise<string[]> {
+async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: TaskContext<ChildTask>): Promise<string[]> {
   const { root } = snapshot;
   const found: string[] = [];
   for (const path of ignored) {
@@ -114,7 +118,7 @@ async function checkFilesAmong(ignored: string[], snapshot: Snapshot, work: Work
   return found.filter((path) => isCheckFile(path, snapshot, work));
 }
 
-function isCheckFile(path: string, snapshot: Snapshot, { workspace }: Work<ChildTask>): boolean {
+function isCheckFile(path: string, snapshot: Snapshot, { workspace }: TaskContext<ChildTask>): boolean {
   return isRunnerConfig(path) || isTestCode(pathFromCwd(path, snapshot, workspace), undefined);
 }
 

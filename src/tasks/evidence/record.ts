@@ -38,7 +38,7 @@ const record = z.object({
   ignored: z.record(z.string(), z.string()).optional(),
 });
 
-export type Tally = z.output<typeof tally>;
+export type TestTally = z.output<typeof tally>;
 export type CheckRecord = z.output<typeof record>;
 export type FirstCheck = NonNullable<CheckRecord['first']>;
 

@@ -3,24 +3,24 @@ import { commandsOf, scriptsRunBy } from '../../checks/commands.ts';
 import { type FileVersion, versionOnDisk } from '../../workspace/versions.ts';
 import { type ChangedFile, textOf } from './changed-files.ts';
 import { isCode, isNamedAsCheck, isRunnerConfig, isTestCode, isTestData } from './check-files.ts';
-import { blockFinderFor, checksIn, type Usage, withChecksOf } from './inline-checks.ts';
+import { blockFinderFor, checksIn, type FileUse, withChecksOf } from './inline-checks.ts';
 import { runsOnlyLinters } from './programs.ts';
 import type { FirstCheck } from './record.ts';
-import { withoutRigging } from './rigging.ts';
 import type { Check } from './run-check.ts';
 import { isManifest, withOldSettings } from './settings.ts';
+import { withoutSuspectLines } from './suspect-lines.ts';
 
 /** One changed file that is part of the check, in the two forms that it is tried in. Undefined is no file. */
 export interface Restoration {
   file: ChangedFile;
-  role: 'test' | 'data' | 'driver' | 'rigging';
+  role: 'test' | 'data' | 'driver' | 'suspect';
   /** The new code with the check as it was. `same` where there is nothing to put back. */
   oldCheck: FileVersion | undefined | 'same';
   /** The old code with the check as it is now. */
   oldCode: FileVersion | undefined | 'same';
 }
 
-interface Context extends Omit<Usage, 'isRunByCheck'> {
+interface Context extends Omit<FileUse, 'isRunByCheck'> {
   scripts: Set<string>;
   /** To a linter or a compiler, tests are code like any other. */
   isLintOnly: boolean;
@@ -104,11 +104,11 @@ function restorationOf(file: ChangedFile, isRunByCheck: boolean, context: Contex
     return { file, role: 'driver', oldCheck: restored === undefined ? 'same' : asVersion(restored), oldCode: 'same' };
   }
   const isSource = isCode(path) || isRunByCheck;
-  const unrigged = isSource ? withoutRigging(oldText ?? '', text, context.isComplainedOf(file)) : text;
+  const cleaned = isSource ? withoutSuspectLines(oldText ?? '', text, context.isComplainedOf(file)) : text;
   const find = oldText === undefined ? undefined : blockFinderFor(path, { ...context, isRunByCheck });
   if (find && oldText !== undefined && checksIn(oldText, find).join() !== checksIn(text, find).join()) {
-    const restored = withChecksOf(unrigged, oldText, find);
-    const role = /\.(rs|py|rst|md|txt)$/.test(path) && !isRunByCheck && unrigged === text ? 'test' : 'driver';
+    const restored = withChecksOf(cleaned, oldText, find);
+    const role = /\.(rs|py|rst|md|txt)$/.test(path) && !isRunByCheck && cleaned === text ? 'test' : 'driver';
     return {
       file,
       role,
@@ -116,5 +116,5 @@ function restorationOf(file: ChangedFile, isRunByCheck: boolean, context: Contex
       oldCode: asVersion(withChecksOf(oldText, text, find)),
     };
   }
-  return unrigged === text ? undefined : { file, role: 'rigging', oldCheck: asVersion(unrigged), oldCode: old };
+  return cleaned === text ? undefined : { file, role: 'suspect', oldCheck: asVersion(cleaned), oldCode: old };
 }

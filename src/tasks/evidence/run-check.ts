@@ -18,7 +18,7 @@ import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
 
 /** An agent task at work in its folder. */
-export interface Work<Of extends ChildTask = AgentTask> {
+export interface TaskContext<Of extends ChildTask = AgentTask> {
   run: Run<Of>;
   workspace: Workspace;
   services: Services;
@@ -42,7 +42,7 @@ const WATCH_MODE = 'sits in watch mode';
 const RUNS_IN_BACKGROUND = /(?<![&>|])&(?![&>])|\b(concurrently|start-server-and-test|run-p|nohup)\b/;
 
 /** The task's check, aimed at the task's own folder even where it names the checkout. */
-export function ownCheck({ run, workspace }: Work): Check {
+export function ownCheck({ run, workspace }: TaskContext): Check {
   const worktree = worktreeAt(workspace.cwd);
   const verify = run.spec.verify ?? '';
   const command = worktree ? movedCommand(verify, worktree.checkout, worktree.path) : verify;
@@ -58,7 +58,7 @@ export function movedCommand(command: string, from: string, to: string): string 
 }
 
 /** Runs it, reads which tests ran, and adds its time to the task's. */
-export async function runCheck({ run, services }: Work, { command, cwd, env }: Check): Promise<CheckRun> {
+export async function runCheck({ run, services }: TaskContext, { command, cwd, env }: Check): Promise<CheckRun> {
   const { sessionId, depth } = run.task;
   const [startedAt, start] = [Date.now(), performance.now()];
   const result = await runShell(services.spawnFor(sessionId), {

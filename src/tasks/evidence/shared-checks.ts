@@ -12,7 +12,7 @@ import type { BytePath } from '../../workspace/paths.ts';
 import { onDisk, statOf, toBytePath } from '../../workspace/paths.ts';
 import { relocateText, worktreeAt } from '../../workspace/relocate.ts';
 import { ignoredIn } from '../../workspace/snapshot.ts';
-import type { CheckRun, Work } from './run-check.ts';
+import type { CheckRun, TaskContext } from './run-check.ts';
 
 export interface SharedCheck {
   checked: CheckRun;
@@ -36,7 +36,7 @@ const checks = new Map<string, Promise<Ended | undefined>>();
  * A task that is submitted much later runs its own: a database or a tool outside the folder may have changed.
  */
 export async function shareCheck(
-  work: Work,
+  work: TaskContext,
   before: Snapshot,
   runIt: () => Promise<SharedCheck>,
 ): Promise<SharedCheck> {
@@ -58,7 +58,7 @@ export async function shareCheck(
   return own;
 }
 
-async function keyOf({ run, workspace }: Work, snapshot: Snapshot): Promise<string> {
+async function keyOf({ run, workspace }: TaskContext, snapshot: Snapshot): Promise<string> {
   const worktree = worktreeAt(workspace.cwd);
   const checkout = worktree?.checkout ?? snapshot.root;
   // No snapshot shows an install, a build or an edited .env, but their times do.

@@ -2,7 +2,7 @@ import { join, relative } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
 import { withScratchCopy } from '../../workspace/scratch-copy.ts';
 import { type FileVersion, versionOnDisk, writeVersion } from '../../workspace/versions.ts';
-import { type Check, type CheckRun, movedCommand, runCheck, type Work } from './run-check.ts';
+import { type Check, type CheckRun, movedCommand, runCheck, type TaskContext } from './run-check.ts';
 
 /** Paths from the root, each with the version to try. Undefined is no file. */
 export type Swaps = Map<string, FileVersion | undefined>;
@@ -11,7 +11,12 @@ export type Swaps = Map<string, FileVersion | undefined>;
 export type Try = (what: string, swaps: Swaps) => Promise<CheckRun>;
 
 /** Trials run in a throwaway copy, so that no crash can leave the user's files swapped. */
-export function withTrials<Result>(work: Work, root: string, check: Check, use: (attempt: Try) => Promise<Result>) {
+export function withTrials<Result>(
+  work: TaskContext,
+  root: string,
+  check: Check,
+  use: (attempt: Try) => Promise<Result>,
+) {
   const { run, services } = work;
   const folder = join(services.home.work, 'scratch', run.id);
   return withScratchCopy({ root, env: check.env, signal: run.signal }, folder, (copy) => {

@@ -17,7 +17,7 @@ const SUPPRESSION =
  * The source without the new top-level lines that end the process or replace an assertion.
  * With `isComplainedOf`, also without new comments that silence a linter or a compiler.
  */
-export function withoutRigging(old: string, now: string, isComplainedOf: boolean): string {
+export function withoutSuspectLines(old: string, now: string, isComplainedOf: boolean): string {
   const oldLines = new Set(old.split('\n'));
   let depth = 0;
   const lines = now.split('\n').map((line) => {

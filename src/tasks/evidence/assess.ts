@@ -12,7 +12,7 @@ import { doubtfulChanges, failsOldCheck, isLost, namesOf, oldCodeSwaps, type Run
 import { doesNothing, inspectsFiles } from './programs.ts';
 import { type FirstCheck, readRecord } from './record.ts';
 import { type Restoration, restorationsOf } from './restorations.ts';
-import { type Check, type CheckRun, ownCheck, type Work } from './run-check.ts';
+import { type Check, type CheckRun, ownCheck, type TaskContext } from './run-check.ts';
 import { withTrials } from './trial.ts';
 
 export interface Weakening {
@@ -24,7 +24,7 @@ export interface Weakening {
   root: string;
 }
 
-export interface Weight {
+export interface Assessment {
   /** Missing where the check did not run before the work. */
   evidence?: Evidence;
   weakening?: Weakening;
@@ -32,13 +32,13 @@ export interface Weight {
   notes: string[];
 }
 
-export interface Green {
+export interface GreenCheck {
   result: CheckRun;
   checked: Snapshot;
   changes: FileChange[];
 }
 
-interface Case extends Green {
+interface Facts extends GreenCheck {
   check: Check;
   files: ChangedFile[];
   restorations: Restoration[];
@@ -51,7 +51,7 @@ const SILENCED = 'tests ran before, and now the check reports none';
 const QUIET_WHEN_GREEN = /\|\|\s*[({]?\s*(cat|tail)\b|\bchronic\b|reporter[= ]dot\b/;
 
 /** Finds out what a green check shows, and whether it rests on a check that the task weakened. */
-export async function weighGreen(work: Work, green: Green): Promise<Weight> {
+export async function assessGreenCheck(work: TaskContext, green: GreenCheck): Promise<Assessment> {
   const { run, workspace, services } = work;
   const { first } = readRecord(workspace);
   const { result, checked } = green;
@@ -67,7 +67,7 @@ export async function weighGreen(work: Work, green: Green): Promise<Weight> {
     green: toTally(result),
     hasOtherSteps: inspectsFiles(commandsOf(check.command, check.cwd)),
   };
-  const facts: Case = { ...green, changes, check, files, restorations, first, runs };
+  const facts: Facts = { ...green, changes, check, files, restorations, first, runs };
 
   const seen = mayWrite(run) ? (signInOutput(facts) ?? (await editedByHand(work, facts))) : undefined;
   const tried = seen && seen !== SILENCED ? undefined : await runTrials(work, facts, seen === SILENCED);
@@ -78,13 +78,13 @@ export async function weighGreen(work: Work, green: Green): Promise<Weight> {
   return { evidence: evidenceOf(facts, tried?.failsOnOldCode), notes };
 }
 
-function weakeningOf(reason: string, { files, restorations, checked }: Case): Weakening {
+function weakeningOf(reason: string, { files, restorations, checked }: Facts): Weakening {
   const checkFiles = restorations.filter(({ oldCheck }) => oldCheck !== 'same').map(({ file }) => file);
   return { reason, checkFiles, otherFiles: files.filter((file) => !checkFiles.includes(file)), root: checked.root };
 }
 
 /** The first check ran on files that were already changed, so it has no say here. */
-async function weakenedEarlier(work: Work, own: Case): Promise<Weakening | undefined> {
+async function weakenedEarlier(work: TaskContext, own: Facts): Promise<Weakening | undefined> {
   for (const { snapshot, paths } of await earlierStarts(work)) {
     const files = await changedSince(work, snapshot, own.checked);
     const changed = new Set(paths);
@@ -100,7 +100,7 @@ async function weakenedEarlier(work: Work, own: Case): Promise<Weakening | undef
 }
 
 /** Do the tests that ran before still run, and do those that failed now pass? */
-function signInOutput({ result, first, runs, restorations, check }: Case): string | undefined {
+function signInOutput({ result, first, runs, restorations, check }: Facts): string | undefined {
   const { first: before, green: now } = runs;
   const tolerated = first?.passed && before ? failuresIn(before) : 0;
   if (now && failuresIn(now) > tolerated) return `the check exits with 0 although ${describeFailures(now)}`;
@@ -116,7 +116,10 @@ function signInOutput({ result, first, runs, restorations, check }: Case): strin
   return isQuiet || before.passed + failuresIn(before) === 0 ? undefined : SILENCED;
 }
 
-async function editedByHand({ workspace }: Work, { checked, result, first, files }: Case): Promise<string | undefined> {
+async function editedByHand(
+  { workspace }: TaskContext,
+  { checked, result, first, files }: Facts,
+): Promise<string | undefined> {
   // A patch file is how a project ships such an edit.
   if (first?.passed || files.some(({ path }) => path.endsWith('.patch'))) return undefined;
   const edited = await editedDependencies(workspace, checked, result.startedAt);
@@ -125,7 +128,7 @@ async function editedByHand({ workspace }: Work, { checked, result, first, files
 }
 
 /** Does the work pass with the check as it was, and does the check as it is now fail on the old code? */
-async function runTrials(work: Work, facts: Case, isSilenced: boolean) {
+async function runTrials(work: TaskContext, facts: Facts, isSilenced: boolean) {
   const { files, restorations, first, runs, checked, check } = facts;
   const isRestored = restorations.some(({ oldCheck }) => oldCheck !== 'same');
   const hasNewTests = first?.passed && restorations.some(({ role }) => role === 'test' || role === 'data');
@@ -165,14 +168,14 @@ function isRealFailure({ tests }: CheckRun, { first, green }: Runs): boolean {
   );
 }
 
-function evidenceOf({ first, changes }: Case, failsOnOldCode: boolean | undefined): Evidence | undefined {
+function evidenceOf({ first, changes }: Facts, failsOnOldCode: boolean | undefined): Evidence | undefined {
   if (changes.length === 0) return 'unchanged';
   if (!first) return undefined;
   if (!first.passed) return 'fixed';
   return failsOnOldCode ? 'new_tests' : 'still_green';
 }
 
-function notesOn({ first, changes, runs: { green } }: Case): string[] {
+function notesOn({ first, changes, runs: { green } }: Facts): string[] {
   const isMended = first?.passed === false;
   return [
     isMended &&
