@@ -77,5 +77,7 @@ async function startOfFile(root: string, path: BytePath, maxBytes: number): Prom
   );
   if (!bytes) return '[unreadable]\n';
   if (bytes.includes(0)) return '[binary]\n';
-  return bytes.length > maxBytes ? bytes.toString() + CUT_NOTE : bytes.toString().replace(/\n?$/, '\n');
+  // The last word goes too: it may be the start of a key, which would no longer be masked.
+  const whole = bytes.subarray(0, bytes.findLastIndex((byte) => byte <= 0x20) + 1);
+  return bytes.length > maxBytes ? whole.toString() + CUT_NOTE : bytes.toString().replace(/\n?$/, '\n');
 }
