@@ -4,7 +4,7 @@ import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { type Path, validate } from '../core/validate.ts';
 import { type Config, configSchema, DEFAULT_CONFIG } from './schema.ts';
-import { readTextFile } from './text-file.ts';
+import { pasteFix, readTextFile } from './text-file.ts';
 
 export interface ConfigProblem {
   path: Path;
@@ -80,7 +80,7 @@ export class ConfigFile {
       if (!(error instanceof TomlError)) throw error;
       throw new LegateError(
         'config',
-        `${this.path}, line ${error.line}: ${error.message.split('\n')[0]}. Fix that line.`,
+        `${this.path}, line ${error.line}: ${error.message.split('\n')[0]}. ${pasteFix(text, error.line) ?? 'Fix that line.'}`,
       );
     }
   }

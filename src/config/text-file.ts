@@ -19,6 +19,13 @@ export function readTextFile(path: string, maxBytes: number, code: ErrorCode = '
   throw new LegateError(code, `${path}, line ${line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.`);
 }
 
+/** For a line that does not parse: the fix, if the cause is something that pasting leaves behind. */
+export function pasteFix(text: string, line: number): string | undefined {
+  const written = text.split('\n')[line - 1] ?? '';
+  if (written.includes('\u00a0')) return 'The line holds a no-break space. Type a plain space in its place.';
+  return written.startsWith('```') ? 'Remove the ``` lines, which are Markdown.' : undefined;
+}
+
 function readBytes(path: string, maxBytes: number, code: ErrorCode): Buffer {
   try {
     if (statSync(path).size <= maxBytes) return readFileSync(path);

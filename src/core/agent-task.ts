@@ -1,26 +1,14 @@
 import type { Decision } from './action.ts';
 import type { Permissions } from './session.ts';
+import type { StoredSettings } from './task-settings.ts';
 import type { Snapshot, Worktree } from './workspace.ts';
-export const AGENT_TYPES = ['general-purpose', 'explore', 'orchestrator'] as const;
-export const REVIEWERS = ['model', 'parent', 'reject'] as const;
 
-export interface AgentSpec {
+export interface AgentSpec extends StoredSettings {
   kind: 'agent';
   agent: string;
   model?: string;
-  agentType: (typeof AGENT_TYPES)[number];
   permissions: Permissions;
-  verify?: string;
-  verifySeconds: number;
-  checkFirst?: boolean;
-  allowTestChanges?: boolean;
-  successCriteria?: string;
-  maxRounds: number;
-  reviewer: (typeof REVIEWERS)[number];
   worktree: boolean;
-  commit: boolean;
-  review: boolean;
-  maxRejections: number;
   asksUser?: boolean;
 }
 

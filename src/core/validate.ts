@@ -12,6 +12,7 @@ export interface Source {
 }
 
 const PROBLEMS_SHOWN = 3;
+const LIST_FIX = ' Write a list as ["a", "b"].';
 
 /** Parses outside input. Choices match in any letter case; every other mistake is refused with its fix. */
 export function validate<Schema extends z.ZodType>(
@@ -52,9 +53,11 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
       return `${issue.path?.length ? 'has an unknown' : 'Unknown'} name "${oneLine(key, 60)}". ${fix}`;
     }
     case 'invalid_value':
+      if (issue.input === undefined) return `is required: one of ${issue.values.join(', ')}.`;
       return `must be one of ${issue.values.join(', ')}; got ${got()}.`;
     case 'invalid_type':
-      return issue.input === undefined ? 'is required.' : `must be of type ${issue.expected}; got ${got()}.`;
+      if (issue.input === undefined) return 'is required.';
+      return `must be of type ${issue.expected}; got ${got()}.${issue.expected === 'array' ? LIST_FIX : ''}`;
     case 'too_small':
       return `must ${bound(issue.origin, issue.inclusive === false ? 'more than' : 'at least', issue.minimum)}.`;
     case 'too_big':

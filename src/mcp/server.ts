@@ -11,12 +11,13 @@ import {
   type ServerRequest,
 } from '@modelcontextprotocol/sdk/types.js';
 import { Client } from '../client/client.ts';
+import { coerce, isFields } from '../core/coerce.ts';
 import { LegateError } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { oneLine } from '../core/text.ts';
 import { nearest } from '../core/validate.ts';
-import { TOOL_NAMES, type ToolName } from '../operations/contract/index.ts';
+import { OPERATIONS, TOOL_NAMES, type ToolName } from '../operations/contract/index.ts';
 import { BUILD } from '../system/installation.ts';
 import { CHECKED_BY_ASKER, UserAsker } from './ask-user.ts';
 import { INSTRUCTIONS, ORCHESTRATOR_INSTRUCTIONS } from './instructions.ts';
@@ -63,7 +64,6 @@ async function callTool(
   { client, asker, offered }: Door,
 ): Promise<CallToolResult> {
   const { signal } = extra;
-  const input = params.arguments ?? {};
   const progress = sendProgress(extra);
   try {
     const name = offered.find((known) => known === params.name);
@@ -72,6 +72,9 @@ async function callTool(
         'invalid',
         `Unknown tool "${oneLine(params.name, 40)}". Did you mean "${nearest(params.name, offered)}"?`,
       );
+    // The daemon does the same, but the wait below has to read them too.
+    const coerced = coerce(OPERATIONS[name].input, params.arguments);
+    const input = isFields(coerced) ? coerced : {};
     const first = await client.callUnchecked(name, input, signal);
     const seconds =
       typeof input.wait_seconds === 'number'

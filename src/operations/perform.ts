@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { coerce } from '../core/coerce.ts';
 import { validate } from '../core/validate.ts';
 import { requireTopLevel } from '../sessions/authority.ts';
 import type { Call, Handlers } from './call.ts';
@@ -43,11 +44,6 @@ export async function perform<Name extends OperationName>(
   input: unknown,
   call: Call,
 ): Promise<OutputOf<Name>> {
-  return HANDLERS[name](validate(INPUTS[name].input, withoutNulls(input)), call);
-}
-
-/** Some hosts' models fill every optional argument with null. */
-function withoutNulls(input: unknown): unknown {
-  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input ?? {};
-  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null));
+  const schema = INPUTS[name].input;
+  return HANDLERS[name](validate(schema, coerce(schema, input ?? {})), call);
 }

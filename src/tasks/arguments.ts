@@ -1,51 +1,51 @@
 import { z } from 'zod';
-import { AGENT_TYPES, REVIEWERS } from '../core/agent-task.ts';
+import { boundedText, durationSeconds, flag } from '../core/argument-types.ts';
 import { LIMITS } from '../core/limits.ts';
 import { PRIORITIES } from '../core/task.ts';
-import {
-  boundedText,
-  childArguments,
-  commandText,
-  durationSeconds,
-  promptText,
-  shortText,
-} from '../sessions/arguments.ts';
+import { taskSettings } from '../core/task-settings.ts';
+import { childArguments, promptText, shortText } from '../sessions/arguments.ts';
 
 const longText = boundedText(LIMITS.criteriaBytes);
 
 /** How any kind of task is named and queued. */
 export const queueArguments = z.strictObject({
-  name: shortText.optional(),
-  description: z.string().max(2000).optional(),
+  name: shortText.optional().register(flag, { help: 'A name for lists' }),
+  description: z.string().max(2000).optional().register(flag, { help: 'What it is for' }),
   priority: z.enum(PRIORITIES).optional().describe('Default normal'),
-  tags: z.array(z.string().min(1).max(LIMITS.tagLength)).max(LIMITS.tags).optional(),
-  depends_on: z.array(shortText).max(LIMITS.batchTasks).optional().describe('Ids of tasks that must complete first'),
+  tags: z
+    .array(z.string().min(1).max(LIMITS.tagLength))
+    .max(LIMITS.tags)
+    .optional()
+    .register(flag, { name: '--tag', value: 'tag' }),
+  depends_on: z
+    .array(shortText)
+    .max(LIMITS.batchTasks)
+    .optional()
+    .describe('Ids of tasks that must complete first')
+    .register(flag, { value: 'id' }),
   notify: z.boolean().optional().describe('Desktop notice'),
 });
 
+/** A new argument belongs in `taskSettings`. Those listed here are resolved before the task is stored. */
 export const taskArguments = z.strictObject({
   prompt: promptText.describe('The whole goal; the child sees nothing else'),
-  verify: commandText.optional().describe('Shell command that Legate runs after each round; exit 0 is done'),
-  success_criteria: longText.optional().describe('In words; judged by a fresh model'),
+  // First, where a model reads them.
+  ...taskSettings.pick({ verify: true, success_criteria: true }).shape,
   ...childArguments.shape,
   permission_mode: childArguments.shape.permission_mode.describe('Default auto'),
-  timeout_seconds: durationSeconds.optional().describe(`Working time. Default ${LIMITS.taskSeconds}`),
-  verify_timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.verifySeconds}`),
-  check_first: z.boolean().optional().describe('Run verify before the child too. Default true'),
-  allow_test_changes: z.boolean().optional().describe('Accept a changed check unasked'),
-  agent_type: z.enum(AGENT_TYPES).optional().describe('Default general-purpose; explore is read-only'),
-  reviewer: z.enum(REVIEWERS).optional().describe('Who decides held actions. Default model'),
-  max_rounds: z.int().min(1).max(LIMITS.maxRounds).optional().describe(`Default ${LIMITS.rounds}`),
-  max_retries: z.int().min(0).max(LIMITS.maxRetries).optional().describe(`Default ${LIMITS.retries}`),
-  commit: z.boolean().optional().describe("Commit the task's changes"),
-  review: z.boolean().optional().describe('Stop in pending_review with the diff'),
-  max_rejections: z
-    .int()
-    .min(1)
-    .max(LIMITS.maxRounds)
+  timeout_seconds: durationSeconds
     .optional()
-    .describe(`Of reviews. Default ${LIMITS.reviewRejections}`),
-  machine: shortText.optional().describe('A cluster machine, or any; needs project'),
+    .describe(`Working time. Default ${LIMITS.taskSeconds}`)
+    .register(flag, { name: '--timeout' }),
+  ...taskSettings.shape,
+  max_retries: z
+    .int()
+    .min(0)
+    .max(LIMITS.maxRetries)
+    .optional()
+    .describe(`Default ${LIMITS.retries}`)
+    .register(flag, { help: 'After transient faults' }),
+  machine: shortText.optional().describe('A cluster machine, or any; needs project').register(flag, { value: 'name' }),
   ...queueArguments.shape,
 });
 
@@ -67,7 +67,9 @@ const step: z.ZodType<StepArguments, StepArguments> = flatStep.extend({
 
 /** What only a flow takes. */
 export const flowOwnArguments = z.strictObject({
-  route: z.enum(['chain', 'parallel', 'auto', 'single']),
+  route: z
+    .enum(['chain', 'parallel', 'auto', 'single'])
+    .register(flag, { help: 'Run it as a flow; auto has a model split the prompt' }),
   steps: z.array(step).max(LIMITS.flowSteps).optional(),
   prompt: promptText.optional().describe('auto: the goal to split. Otherwise the default for steps'),
   pick,

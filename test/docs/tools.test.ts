@@ -9,6 +9,8 @@ Generated from the definitions by \`npm run docs\`.
 
 An unknown argument is refused with the nearest known name. A result comes as \`structuredContent\` and as the same JSON in text. A failed call is \`isError\`, with text that names the cause and the fix. Ids can be shortened to any unique start.
 
+A value that can mean only one thing may come as text: \`"3"\`, \`"true"\`, a list or an object as JSON, or one item for a list. \`""\` and \`null\` leave an optional argument out. \`"a, b"\` is refused as a list.
+
 A waiting call returns as soon as you are needed or the work ends. It reads stored state, so nothing is missed between calls, and cancelling it stops nothing. A reply stays under 16 KB; \`cut\` says what it leaves out, and \`cursor\` pages through the rest.`;
 
 const RESULTS = { Session: sessionView, Task: taskView, Approval: approvalView, Usage: usageView };

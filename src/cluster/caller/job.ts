@@ -105,7 +105,7 @@ export class Job {
       priority: PRIORITIES.indexOf(run.task.priority) + 1,
       attributes: fallback === undefined ? undefined : { isMovable: true, fallback },
     };
-    const order = secrets.sealAll(orderFor(run, target, remote, services));
+    const order = secrets.sealAll(orderFor(run, remote, services));
     // Noted first, so that the job is withdrawn even if the answer never arrives.
     const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
     note();

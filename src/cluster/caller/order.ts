@@ -1,8 +1,9 @@
 import { relative, sep } from 'node:path';
 import { realPathOf } from '../../config/home.ts';
-import type { JobProgress, RemoteTarget } from '../../core/remote.ts';
+import type { JobProgress } from '../../core/remote.ts';
 import type { RemoteTask } from '../../core/task.ts';
 import { asSections, backgroundOf } from '../../tasks/agent/brief.ts';
+import { argumentsForWorker } from '../../tasks/remote/arguments.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
@@ -10,38 +11,12 @@ import type { Order } from '../wire.ts';
 
 /** Made only of stored records, which hold no environment. It is sealed before it is sent. */
 export function orderFor(
-  { task, spec }: Run<RemoteTask>,
-  { project, agent, model }: RemoteTarget,
+  { task }: Run<RemoteTask>,
   { base, start }: JobProgress,
   { store, ledger }: Pick<Services, 'store' | 'ledger'>,
 ): Order {
-  const { mode, allowedTools, disallowedTools, protect } = spec.permissions;
-  const budget = ledger.budgetLeft({ taskId: task.id });
   return {
-    task: {
-      prompt: store.tasks.textsOf(task.id).prompt,
-      name: task.name.slice(0, 200),
-      priority: task.priority,
-      project,
-      agent,
-      model,
-      agent_type: spec.agentType,
-      permission_mode: mode,
-      allowed_tools: allowedTools,
-      disallowed_tools: disallowedTools,
-      protect,
-      reviewer: spec.reviewer,
-      verify: spec.verify,
-      verify_timeout_seconds: spec.verifySeconds,
-      // Left out unless set, since an older worker refuses what it does not know.
-      ...(spec.checkFirst === false && { check_first: false }),
-      ...(spec.allowTestChanges && { allow_test_changes: true }),
-      success_criteria: spec.successCriteria,
-      max_rounds: spec.maxRounds,
-      max_retries: task.maxRetries,
-      max_budget_usd: budget === undefined ? undefined : Math.max(budget, Number.MIN_VALUE),
-      timeout_seconds: task.timeoutSeconds,
-    },
+    task: argumentsForWorker(task, store.tasks.textsOf(task.id).prompt, ledger.budgetLeft({ taskId: task.id })),
     subfolder: relative(checkoutOf(task.cwd) ?? task.cwd, realPathOf(task.cwd)).replaceAll(sep, '/'),
     background: asSections(backgroundOf(task, store)),
     feedback: task.progress.feedback,

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { boundedText } from '../../core/argument-types.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { boundedText, shortText } from '../../sessions/arguments.ts';
+import { shortText } from '../../sessions/arguments.ts';
 import { metricsDays, metricsView } from './metrics.ts';
 import type { Operation } from './operation.ts';
 import { usageView } from './views.ts';

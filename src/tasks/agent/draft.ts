@@ -2,6 +2,7 @@ import type { AgentSpec } from '../../core/agent-task.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { ChildTask } from '../../core/task.ts';
+import { toStored } from '../../core/task-settings.ts';
 import { requireRunnable } from '../../sessions/authority.ts';
 import type { Caller } from '../../sessions/caller.ts';
 import { childSettingsFor, remoteChildSettingsFor } from '../../sessions/child-settings.ts';
@@ -13,21 +14,20 @@ import { baseTask } from '../drafts.ts';
 import { remoteTargetFor } from '../remote/target.ts';
 export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<ChildTask> {
   const { caller, services } = drafting;
-  const agentType = input.agent_type ?? 'general-purpose';
   if (input.agent === 'auto') {
     throw new LegateError(
       'invalid',
       'agent "auto" needs a routing call. Use task_flow with route "auto", or name an agent.',
     );
   }
-  if (agentType === 'orchestrator' && caller.depth + 1 >= LIMITS.depth) {
+  if (input.agent_type === 'orchestrator' && caller.depth + 1 >= LIMITS.depth) {
     throw new LegateError(
       'forbidden',
       `An orchestrator here would pass the depth limit of ${LIMITS.depth}. Use "general-purpose".`,
     );
   }
   const isCapped = drafting.isCapped || services.config.current().pool_budget_usd > 0;
-  const asked = agentType === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
+  const asked = input.agent_type === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
   const settingsFor = input.machine === undefined ? childSettingsFor : remoteChildSettingsFor;
   const { agent, model, permissions, ...placement } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
   const remote = remoteTargetFor(input, placement.cwd, drafting);
@@ -35,21 +35,12 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);
   const spec: AgentSpec = {
     kind: 'agent',
+    ...toStored(input),
     agent,
     model,
-    agentType,
     permissions,
-    verify: input.verify,
-    verifySeconds: input.verify_timeout_seconds ?? LIMITS.verifySeconds,
-    checkFirst: input.check_first,
-    allowTestChanges: input.allow_test_changes || undefined,
-    successCriteria: input.success_criteria,
-    maxRounds: input.max_rounds ?? LIMITS.rounds,
     reviewer: reviewerFor(input, caller, services),
     worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? false),
-    commit: input.commit ?? false,
-    review: input.review ?? false,
-    maxRejections: input.max_rejections ?? LIMITS.reviewRejections,
     asksUser: input.ask_user,
   };
   const fields = {

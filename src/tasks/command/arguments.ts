@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { commandText, durationSeconds, flag } from '../../core/argument-types.ts';
 import { messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { childArguments, commandText, durationSeconds } from '../../sessions/arguments.ts';
+import { childArguments } from '../../sessions/arguments.ts';
 import { queueArguments } from '../arguments.ts';
 
 const variables = z.record(z.string(), z.string().max(LIMITS.commandBytes)).superRefine((env, context) => {
@@ -27,16 +28,25 @@ const pattern = z
   });
 
 export const outputWaitArguments = z.strictObject({
-  wait_for: pattern.optional().describe("Regex: return once a command's output matches"),
-  quiet_seconds: durationSeconds.optional().describe('Or once it is silent this long'),
+  wait_for: pattern
+    .optional()
+    .describe("Regex: return once a command's output matches")
+    .register(flag, { value: 'regex' }),
+  quiet_seconds: durationSeconds
+    .optional()
+    .describe('Or once it is silent this long')
+    .register(flag, { name: '--quiet-for' }),
 });
 
 export const commandArguments = z.strictObject({
   command: commandText,
   cwd: childArguments.shape.cwd,
   project: childArguments.shape.project,
-  env: variables.optional(),
-  timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.commandSeconds}`),
+  env: variables.optional().register(flag, { name: '-e, --env', help: 'A variable' }),
+  timeout_seconds: durationSeconds
+    .optional()
+    .describe(`Default ${LIMITS.commandSeconds}`)
+    .register(flag, { name: '--timeout', help: 'End it after this long' }),
   ...queueArguments.shape,
 });
 

@@ -49,7 +49,10 @@ export function draftRouted(flow: Task, input: StepArguments, drafting: Drafting
 
 function draftUnrouted(input: FlowArguments, drafting: Drafting): DraftTree {
   const { prompt, route: _, steps, pick, hints, routing_prompt, dry_run: __, ...shared } = input;
-  if (prompt === undefined || steps || pick) {
+  if (prompt === undefined) {
+    throw new LegateError('invalid', 'Route "auto" splits one goal, and prompt is empty. Pass it as prompt.');
+  }
+  if (steps || pick) {
     throw new LegateError('invalid', 'Route "auto" splits one goal. Pass it as prompt, and leave out steps and pick.');
   }
   // Whatever the router answers, the goal must be able to run as one task.
