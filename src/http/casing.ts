@@ -1,15 +1,14 @@
 import { z } from 'zod';
+import { type Camel, camelCase } from '../core/camel-case.ts';
+import { isFields, unwrapped } from '../core/coerce.ts';
 
 // Operations name things in snake_case, and the API in camelCase.
-
-type Camel<Name> = Name extends `${infer Head}_${infer Rest}` ? `${Head}${Capitalize<Camel<Rest>>}` : Name;
 
 export type CamelKeys<Fields> = { [Name in keyof Fields as Camel<Name>]: Fields[Name] };
 
 /** The same fields under camelCase names. Values are left as they are: their keys may be data. */
 export function camelKeys<Fields extends object>(fields: Fields): CamelKeys<Fields> {
-  const camel = (name: string) => name.replace(/(?<=[a-z\d])_([a-z\d])/g, (_, letter: string) => letter.toUpperCase());
-  return renamed(fields, camel) as CamelKeys<Fields>;
+  return renamed(fields, camelCase) as CamelKeys<Fields>;
 }
 
 export function snakeKeys(fields: object): Record<string, unknown> {
@@ -18,6 +17,29 @@ export function snakeKeys(fields: object): Record<string, unknown> {
 
 export function camelSchema<Shape extends z.ZodRawShape>({ shape }: { shape: Shape }) {
   return z.strictObject(camelKeys(shape));
+}
+
+/** For a reply that has objects within objects. */
+export function deepCamelSchema(schema: z.ZodType): z.ZodType {
+  const described = (made: z.ZodType) => (schema.description ? made.describe(schema.description) : made);
+  if (schema instanceof z.ZodOptional) return described(deepCamelSchema(schema.unwrap() as z.ZodType).optional());
+  if (schema instanceof z.ZodArray) return described(z.array(deepCamelSchema(schema.element as z.ZodType)));
+  if (!(schema instanceof z.ZodObject)) return schema;
+  const fields = Object.entries(schema.shape).map(([name, field]) => [camelCase(name), deepCamelSchema(field)]);
+  return described(z.object(Object.fromEntries(fields)));
+}
+
+/** Renames only the fields that the schema names. The keys of a record are data. */
+export function deepCamelValue(schema: z.core.$ZodType, value: unknown): unknown {
+  const type = unwrapped(schema);
+  if (type instanceof z.ZodArray && Array.isArray(value))
+    return value.map((item) => deepCamelValue(type.element, item));
+  if (!(type instanceof z.ZodObject && isFields(value))) return value;
+  const fields = Object.entries(type.shape).map(([name, field]) => [
+    camelCase(name),
+    deepCamelValue(field, value[name]),
+  ]);
+  return Object.fromEntries(fields);
 }
 
 function renamed(fields: object, rename: (name: string) => string): Record<string, unknown> {

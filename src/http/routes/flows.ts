@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isFields } from '../../core/coerce.ts';
 import { taskOperations } from '../../operations/contract/tasks.ts';
 import { flatStep } from '../../tasks/arguments.ts';
 import { camelKeys, camelSchema } from '../casing.ts';
@@ -39,7 +40,7 @@ export const flowRoutes = [
 
 /** A step, like the body around it, may use snake_case, and null for what it leaves out. */
 function asBodyIsRead(given: unknown): unknown {
-  if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
+  if (!isFields(given)) return given;
   return camelKeys(Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null)));
 }
 

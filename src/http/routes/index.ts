@@ -3,16 +3,20 @@ import { controlRoutes } from './control.ts';
 import { flowRoutes } from './flows.ts';
 import { logRoutes } from './logs.ts';
 import { metricsRoutes } from './metrics.ts';
+import { poolRoutes } from './pool.ts';
 import { scriptRoutes } from './scripts.ts';
 import { sessionRoutes } from './sessions.ts';
 import { statusRoutes } from './status.ts';
 import { submitRoutes } from './submit.ts';
 import { taskRoutes } from './tasks.ts';
+import { terminalRoutes } from './terminal.ts';
 
 export const ROUTES: Route[] = [
   ...statusRoutes,
   ...submitRoutes,
   ...flowRoutes,
+  ...terminalRoutes,
+  ...poolRoutes,
   ...taskRoutes,
   ...logRoutes,
   ...controlRoutes,
