@@ -1,7 +1,9 @@
 import { createInterface } from 'node:readline';
+import type { Command } from 'commander';
 import { z } from 'zod';
 import type { Client } from '../client/client.ts';
 import { readTextFile } from '../config/text-file.ts';
+import { coerce } from '../core/coerce.ts';
 import { LegateError, messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { hasEnded } from '../core/task-status.ts';
@@ -11,19 +13,16 @@ import type { TaskView } from '../operations/contract/views.ts';
 import { pilotArguments } from '../tasks/pilot/arguments.ts';
 import { conclude, headline, waitFor } from './follow.ts';
 import { tell, wrap } from './layout.ts';
+import { type ArgumentFlag, argumentFlagsOf, argumentsOf } from './options.ts';
 import type { JsonOption } from './output.ts';
 import { beforeLeaving, EXIT, print, printJson, printLines } from './output.ts';
 
-export type PilotOptions = JsonOption & { config?: string; detach?: boolean } & Record<string, unknown>;
-
-type Flag = { argument: string; attribute: string };
+export type PilotOptions = JsonOption & { config?: string; detach?: boolean };
 
 /** Starts a pilot and, unless detached, stays with it: its decisions go out, and orders come in on stdin. */
-export async function runPilot(flags: Flag[], options: PilotOptions, client: Client): Promise<void> {
-  const given = flags.flatMap(({ argument, attribute }) =>
-    attribute in options ? [[argument, options[attribute]]] : [],
-  );
-  const settings = { ...(options.config && settingsIn(options.config, flags)), ...Object.fromEntries(given) };
+export async function runPilot(command: Command, options: PilotOptions, client: Client): Promise<void> {
+  const fromFile = options.config ? settingsIn(options.config, argumentFlagsOf(command)) : {};
+  const settings = { ...fromFile, ...argumentsOf(command) };
   if (!settings.tmux_session) throw new LegateError('invalid', 'Name the tmux session to watch: --session NAME.');
   const input = validate(pilotArguments, settings);
   const started = client.call('task_pilot', input);
@@ -71,15 +70,15 @@ export async function runPilot(flags: Flag[], options: PilotOptions, client: Cli
 }
 
 /** A key is a flag's name, in any case style, or the tool's argument. */
-function settingsIn(path: string, flags: Flag[]): Record<string, unknown> {
+function settingsIn(path: string, flags: ArgumentFlag[]): Record<string, unknown> {
   const plain = (name: string) => name.replace(/[-_]/g, '').toLowerCase();
   const argumentFor = (key: string) =>
-    flags.find(({ argument, attribute }) => [argument, attribute].map(plain).includes(plain(key)))?.argument ?? key;
+    flags.find((flag) => [flag.argument, flag.attributeName()].map(plain).includes(plain(key)))?.argument ?? key;
   const text = readTextFile(path, LIMITS.taskFileBytes);
   try {
     const settings = validate(z.record(z.string(), z.unknown()), JSON.parse(text));
     const named = Object.fromEntries(Object.entries(settings).map(([key, value]) => [argumentFor(key), value]));
-    return validate(pilotArguments.partial(), named);
+    return validate(pilotArguments.partial(), coerce(pilotArguments, named));
   } catch (error) {
     throw new LegateError('invalid', `Cannot use ${path} as the pilot's JSON settings: ${messageOf(error)}`);
   }

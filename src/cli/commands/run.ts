@@ -1,45 +1,19 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
+import { LegateError } from '../../core/errors.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { plural } from '../../core/text.ts';
 import type { TaskView } from '../../operations/contract/views.ts';
+import type { Entries } from '../../tasks/file/entries.ts';
+import type { Flow } from '../../tasks/file/flow.ts';
 import { conclude, headline } from '../follow.ts';
 import { tell } from '../layout.ts';
-import { addCommand, collect, toNumber } from '../options.ts';
-import { type JsonOption, print, printJson } from '../output.ts';
+import { addCommand, argumentsOf } from '../options.ts';
+import { type JsonOption, print, printJson, show } from '../output.ts';
 
-type Options = JsonOption & Record<string, unknown>;
+type Options = JsonOption & { detach?: boolean };
 
-/** Each flag with the argument of `task` that it sets. */
-const FLAGS: [argument: string, flag: string, help: string, parse?: typeof toNumber | typeof collect][] = [
-  ['verify', '--verify <command>', 'the check; the task loops until it exits 0'],
-  ['check_first', '--no-check-first', 'do not run the check before the child starts'],
-  ['allow_test_changes', '--allow-test-changes', 'accept a change to the tests or the check unasked'],
-  ['success_criteria', '--success-criteria <text>', 'criteria in words, for a judge'],
-  ['cwd', '--cwd <folder>', 'where to work (default: here)'],
-  ['project', '--project <name>', 'a project from the config'],
-  ['machine', '--machine <name>', 'a machine of the cluster, or "any"; needs --project'],
-  ['agent', '--agent <name>', 'which agent'],
-  ['model', '--model <name>', 'which model'],
-  ['agent_type', '--agent-type <type>', 'general-purpose, explore or orchestrator'],
-  ['permission_mode', '--permission-mode <mode>', 'read_only, safe, auto (default) or bypass'],
-  ['reviewer', '--reviewer <who>', 'model (default), parent (you) or reject'],
-  ['allowed_tools', '--allowed-tools <rule>', 'such as "Bash(npm ci)"; repeatable', collect],
-  ['disallowed_tools', '--disallowed-tools <rule>', 'repeatable', collect],
-  ['protect', '--protect <glob>', 'files that must not change; repeatable', collect],
-  ['max_rounds', '--max-rounds <n>', 'default 5', toNumber],
-  ['max_retries', '--max-retries <n>', 'after passing faults (default 2)', toNumber],
-  ['max_budget_usd', '--max-budget-usd <usd>', 'stop at this cost', toNumber],
-  ['timeout_seconds', '--timeout <seconds>', 'working time (default 7200)', toNumber],
-  ['worktree', '--worktree', 'work in a git worktree of its own'],
-  ['commit', '--commit', "commit the task's changes"],
-  ['review', '--review', 'stop for review of the diff'],
-  ['notify', '--notify', 'a desktop notice when it ends or needs you'],
-  ['name', '--name <name>', 'a name for lists'],
-  ['priority', '--priority <level>', 'urgent, high, normal or low'],
-  ['tags', '--tag <tag>', 'repeatable', collect],
-  ['depends_on', '--depends-on <id>', 'a task to complete first; repeatable', collect],
-];
+type Action = 'queue' | 'store' | 'check';
 
 const SOURCE = '<prompt|file.yaml>';
 
@@ -47,57 +21,75 @@ export function addRunCommands(program: Command, client: Client): void {
   const run = addCommand(
     program,
     `run ${SOURCE}`,
-    'run a task, or a file of tasks, to its end',
+    'run a task, a file of tasks or a flow to its end',
     'run "Fix the failing date test" --verify "npm test"',
     'run "Upgrade zod" --reviewer parent --worktree',
     'run tasks.yaml --detach',
+    'run "Port the three parsers" --route auto',
   );
-  withTaskFlags(run)
-    .option('-d, --detach', 'queue it and return')
-    .action(async (source: string, options: Options) => {
-      const submitted = submit(source, 'queue', options, client);
-      if (options.detach) printQueued(await submitted, options);
-      else await stayWith(submitted, options, client);
-    });
+  run.option('-d, --detach', 'queue it and return').action(async (source: string, options: Options) => {
+    const work = await read(source, run);
+    if (isDryRun(work)) return printPlan(work, options, client);
+    const submitted = submit(work, 'queue', options, client);
+    if (options.detach) printQueued(await submitted, options);
+    else await stayWith(submitted, options, client);
+  });
 
-  const create = addCommand(program, `create ${SOURCE}`, 'store tasks as pending', 'create tasks.yaml');
-  withTaskFlags(create).action(async (source: string, options: Options) =>
-    printQueued(await submit(source, 'store', options, client), options),
+  const create = addCommand(program, `create ${SOURCE}`, 'store tasks or a flow as pending', 'create tasks.yaml');
+  create.action(async (source: string, options: Options) => {
+    const work = await read(source, create);
+    if (isDryRun(work)) await printPlan(work, options, client);
+    else printQueued(await submit(work, 'store', options, client), options);
+  });
+
+  const validate = addCommand(
+    program,
+    `validate ${SOURCE}`,
+    'check tasks or a flow, and run nothing',
+    'validate tasks.yaml',
   );
-
-  const validate = addCommand(program, `validate ${SOURCE}`, 'check tasks without running them', 'validate tasks.yaml');
-  withTaskFlags(validate).action(async (source: string, options: Options) => {
-    const tasks = (await submit(source, 'check', options, client)).map(({ name, warnings }) => ({ name, warnings }));
+  validate.action(async (source: string, options: Options) => {
+    const work = await read(source, validate);
+    const tasks = (await submit(work, 'check', options, client)).map(({ name, warnings }) => ({ name, warnings }));
     if (options.json) printJson({ valid: true, tasks });
-    else print(`Valid: ${plural(tasks.length, 'task')}.`);
+    else print(`Valid: ${'flow' in work ? `a flow with route ${work.flow.route}` : plural(tasks.length, 'task')}.`);
   });
 }
 
-function withTaskFlags(command: Command): Command {
-  for (const [, flag, help, parse] of FLAGS) {
-    const option = new Option(flag, help);
-    command.addOption(
-      parse ? option.argParser<unknown>((text, earlier) => parse(text, Array.isArray(earlier) ? earlier : [])) : option,
-    );
-  }
-  return command;
+async function read(source: string, command: Command): Promise<Entries | Flow> {
+  const { entriesFor } = await import('../../tasks/file/entries.ts');
+  return entriesFor(source, argumentsOf(command));
 }
 
-async function submit(source: string, action: 'queue' | 'store' | 'check', options: Options, client: Client) {
-  const flags = Object.fromEntries(
-    FLAGS.flatMap(([argument, flag]) => {
-      const option = new Option(flag);
-      const value = options[option.attributeName()];
-      // Commander gives true for a --no- flag that was left out, which would overrule a task file.
-      return value === undefined || (option.negate && value) ? [] : [[argument, value]];
-    }),
-  );
-  const { entriesFor } = await import('../../tasks/file/entries.ts');
-  const { tasks } = await client.call('task_batch', { ...entriesFor(source, flags), action });
+async function submit(work: Entries | Flow, action: Action, options: Options, client: Client): Promise<TaskView[]> {
+  const reply = await ('flow' in work
+    ? submitFlow(work, action, client)
+    : client.call('task_batch', { ...work, action }));
+  if ('plan' in reply) throw new Error('The daemon gave a plan for a flow that was to run.');
+  const tasks = 'tasks' in reply ? reply.tasks : [reply.task];
   for (const { name, warnings = [] } of options.json ? [] : tasks) {
     for (const warning of warnings) tell(`Warning${tasks.length > 1 ? ` for "${name}"` : ''}: ${warning}`);
   }
   return tasks;
+}
+
+function submitFlow({ flow, withLine }: Flow, action: Action, client: Client) {
+  return client.call('flow_submit', { flow, action }).catch((error: unknown) => {
+    const isInFlow = error instanceof LegateError && (error.code === 'invalid' || error.message.startsWith('steps['));
+    throw isInFlow ? new LegateError(error.code, withLine(error.message)) : error;
+  });
+}
+
+function isDryRun(work: Entries | Flow): work is Flow & { flow: { dry_run: true } } {
+  return 'flow' in work && work.flow.dry_run === true;
+}
+
+/** As a flow file, to be saved, edited and run. */
+async function printPlan(work: Flow, options: Options, client: Client): Promise<void> {
+  const reply = await submitFlow(work, 'queue', client);
+  const { toYaml } = await import('../../tasks/file/yaml-file.ts');
+  if (!('plan' in reply)) throw new Error('The daemon gave a task for a dry run.');
+  show(options, reply.plan, toYaml(reply.plan));
 }
 
 function printQueued(tasks: TaskView[], { json }: JsonOption): void {

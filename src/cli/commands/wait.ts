@@ -1,47 +1,54 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Client } from '../../client/client.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { SessionView } from '../../operations/contract/views.ts';
-import { describeHeld } from '../../operations/views/held.ts';
-import { conclude, waitFor } from '../follow.ts';
+import { hasEnded } from '../../core/task-status.ts';
+import { conclude, needsSomeone, waitFor } from '../follow.ts';
 import { addCommand, toNumber } from '../options.ts';
 import { EXIT, type JsonOption, show } from '../output.ts';
+import { waitForSession } from '../session-reply.ts';
 
-type Options = JsonOption & { timeout?: number };
+type Options = JsonOption & { timeout?: number; any?: boolean; waitFor?: string; quietFor?: number };
 
 export function addWaitCommand(program: Command, client: Client): void {
   addCommand(program, 'wait <id...>', 'wait until work ends or needs someone', 'wait t_3kq && git push')
     .option('--timeout <seconds>', 'give up waiting after this long', toNumber)
+    .addOption(new Option('--any', 'return when the first task ends').conflicts(['waitFor', 'quietFor']))
+    .option('--wait-for <regex>', "wait until a command's output matches")
+    .option('--quiet-for <seconds>', 'wait until a command is silent this long', toNumber)
     .action(async (ids: string[], options: Options) => {
+      if (options.waitFor !== undefined || options.quietFor !== undefined) return waitForOutput(ids, options, client);
       const session = ids.find((id) => id.startsWith('s_'));
-      if (session === undefined) await conclude(await waitFor(ids, client, options.timeout), options, client);
-      else if (ids.length === 1) await waitForSession(session, options, client);
+      if (session === undefined) {
+        const tasks = await (options.any ? waitForFirst : waitFor)(ids, client, options.timeout);
+        await conclude(tasks, options, client);
+      } else if (ids.length === 1) await waitForSession(session, options, client, options.timeout);
       else throw new LegateError('invalid', `Several ids have to be tasks. Wait for the session ${session} by itself.`);
     });
 }
 
-async function waitForSession(session_id: string, options: Options, client: Client): Promise<void> {
-  const deadline = performance.now() + (options.timeout ?? Number.POSITIVE_INFINITY) * 1000;
-  const left = () => Math.max(0, deadline - performance.now()) / 1000;
-  for (let wait_seconds = 0; ; wait_seconds = Math.min(left(), LIMITS.maxWaitSeconds)) {
-    const view = await client.call('cli_status', { session_id, wait_seconds });
-    if (!('status' in view)) throw new Error('The daemon gave a list for one session.');
-    // A task's child may have had its say while the task fails.
-    if (view.task) return conclude(await waitFor([view.task.task_id], client, left()), options, client);
-    if (view.status === 'running' && left() > 0) continue;
-    const { status, result, question, error, pending_approvals, cut, interrupted } = view;
-    const held = pending_approvals.map((approval) => `${approval.approval_id}: ${describeHeld(approval)}`);
-    const title = `${view.session_id}  ${status}${interrupted ? ', interrupted' : ''}`;
-    show(options, view, [title, ...held, question, result, error, cut].filter(Boolean).join('\n'));
-    process.exitCode = exitCodeOf(view);
-    return;
+/** The tasks that have ended or need someone. If the time runs out first, all of them. */
+async function waitForFirst(task_ids: string[], client: Client, seconds = Number.POSITIVE_INFINITY) {
+  const deadline = performance.now() + seconds * 1000;
+  for (;;) {
+    const left = Math.max(0, deadline - performance.now()) / 1000;
+    await client.call('task_status', { task_ids, until: 'any', wait_seconds: Math.min(left, LIMITS.maxWaitSeconds) });
+    const tasks = await waitFor(task_ids, client, 0);
+    const first = tasks.filter((task) => hasEnded(task.status) || needsSomeone(task));
+    if (first.length > 0) return first;
+    if (left === 0) return tasks;
   }
 }
 
-/** Only a turn that reached its result is a success. */
-function exitCodeOf({ status, result, interrupted }: SessionView): number {
-  if (status === 'failed' || interrupted) return EXIT.failed;
-  if (result !== undefined) return EXIT.success;
-  return status === 'closed' ? EXIT.failed : EXIT.needsYou;
+async function waitForOutput([task_id, ...others]: string[], options: Options, client: Client): Promise<void> {
+  const { waitFor: wait_for, quietFor: quiet_seconds, timeout = LIMITS.maxWaitSeconds } = options;
+  if (others.length > 0)
+    throw new LegateError('invalid', '--wait-for and --quiet-for follow one command. Give one id.');
+  if (wait_for === '') throw new LegateError('invalid', '--wait-for is empty. Give it a regular expression.');
+  const wait_seconds = Math.min(timeout, LIMITS.maxWaitSeconds);
+  const task = await client.call('task_status', { task_id, wait_for, quiet_seconds, wait_seconds });
+  if (!('task_id' in task)) throw new Error('The daemon gave a list for one task.');
+  show(options, task, [task.report ?? task.output, task.notice].filter(Boolean).join('\n'));
+  if (task.waited === 'gave_up') process.exitCode = EXIT.needsYou;
+  else if (task.waited === 'ended' && (wait_for || task.status !== 'completed')) process.exitCode = EXIT.failed;
 }

@@ -1,7 +1,9 @@
 import ms from 'ms';
 import { z } from 'zod';
+import { coerce, isFields } from '../../core/coerce.ts';
 import { LegateError } from '../../core/errors.ts';
 import { type Path, validate } from '../../core/validate.ts';
+import { flowArguments } from '../arguments.ts';
 
 /** A task as `task` takes it, and where in the entry each argument was written. */
 export interface Translated {
@@ -10,6 +12,10 @@ export interface Translated {
   additions: string[];
   pathOf(argument: PropertyKey): Path;
 }
+
+export const mapping = z.record(z.string(), z.unknown(), {
+  error: 'A task is a set of keys, such as "prompt: Fix the test".',
+});
 
 const DURATION_PART = /(\d+(?:\.\d+)?)\s*([a-z]+)\s*/gi;
 
@@ -43,7 +49,7 @@ const claudomator = z.looseObject({
     .union([z.int(), z.strictObject({ max_attempts: z.int().min(1).optional(), backoff: z.string().optional() })])
     .optional(),
   claude: agentBlock.optional(),
-  agent: z.union([z.string(), agentBlock]).optional(),
+  agent: z.union([agentBlock, z.string()]).optional(),
 });
 
 const RENAMED: Record<string, string> = {
@@ -61,17 +67,15 @@ const MODES = new Map([
   ['bypasspermissions', 'bypass'],
 ]);
 
-const LISTS = ['tags', 'depends_on', 'protect', 'allowed_tools', 'disallowed_tools'];
-const SWITCHES = ['worktree', 'commit', 'review', 'ask_user', 'notify', 'check_first', 'allow_test_changes'];
-
 export function toArguments(entry: Record<string, unknown>, locate: (path: Path) => string): Translated {
-  const { timeout, retry, claude, agent, mode: _, ...rest } = validate(claudomator, withoutBlanks(entry), { locate });
+  const keys = coerce(claudomator, entry, { isUnquoted: true });
+  const { timeout, retry, claude, agent, mode: _, ...rest } = validate(claudomator, keys, { locate });
   const input: Record<string, unknown> = {};
   const additions: string[] = [];
   const paths = new Map<PropertyKey, Path>();
   const put = (argument: string, value: unknown, ...path: Path) => {
-    if (value === undefined || value === null) return;
-    const typed = asTyped(argument, value);
+    const typed = argument === 'steps' ? value : asArgument(argument, value);
+    if (typed === undefined) return;
     const earlier = paths.get(argument);
     if (earlier && JSON.stringify(input[argument]) !== JSON.stringify(typed)) {
       const both = `${earlier.join('.')} and ${path.join('.')} both set ${argument}`;
@@ -95,18 +99,18 @@ export function toArguments(entry: Record<string, unknown>, locate: (path: Path)
   return { input, additions, pathOf: (argument) => paths.get(argument) ?? [argument] };
 }
 
-/** What people mean by YAML that is not quite the type: one item for a list, `yes` for true, a number as a name. */
-function asTyped(argument: string, value: unknown): unknown {
-  const text = (item: unknown) => (typeof item === 'number' || typeof item === 'boolean' ? String(item) : item);
-  const word = typeof value === 'string' ? value.trim().toLowerCase() : '';
-  if (LISTS.includes(argument)) return [value].flat().map(text);
-  if (SWITCHES.includes(argument) && /^(true|yes|on|false|no|off)$/.test(word)) return /^(true|yes|on)$/.test(word);
-  if (argument === 'permission_mode') return MODES.get(word) ?? value;
-  return argument === 'name' || argument === 'verify' ? text(value) : value;
+export function withAdditions(input: Record<string, unknown>, additions: string[]): Record<string, unknown> {
+  const { prompt } = input;
+  return typeof prompt === 'string' && prompt.trim()
+    ? { ...input, prompt: [prompt, ...additions].join('\n\n') }
+    : { ...input };
 }
 
-function withoutBlanks(entry: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(entry).filter(([, value]) => value !== null));
+/** Typed here already, so that a key which is written twice can be compared, and a blank one hides no default. */
+function asArgument(argument: string, value: unknown): unknown {
+  const mode = argument === 'permission_mode' && MODES.get(String(value).trim().toLowerCase());
+  const typed = coerce(flowArguments, { [argument]: mode || value }, { isUnquoted: true });
+  return isFields(typed) ? typed[argument] : value;
 }
 
 /** A bare number is seconds. */
