@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
-import { branded } from './brand.ts';
+import { withLimitTag } from './limit-tag.ts';
 import { findProcess, type ProcessIdentity } from './process-table.ts';
 import { endTrees, membersOf, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
@@ -32,7 +32,7 @@ export interface Child {
   exited: Promise<Exit>;
   /** The process and all that it started, as they are now. */
   processes(): ProcessIdentity[];
-  /** Ends the process and all that it started. Safe to call twice, and owed even after an exit. */
+  /** Ends the process and all that it started. Safe to call twice, and needed even after an exit. */
   end(): Promise<void>;
 }
 
@@ -48,7 +48,7 @@ const PIPE_DRAIN_MS = 250;
 
 export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeObserver): Child {
   const tree: ProcessTree = { tag: randomUUID() };
-  const [program = '', ...args] = branded(command, tree.tag);
+  const [program = '', ...args] = withLimitTag(command, tree.tag);
   observer?.watch(tree);
   const subprocess = execa(program, args, {
     cwd,

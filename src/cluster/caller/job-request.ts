@@ -7,14 +7,14 @@ import { argumentsForWorker } from '../../tasks/remote/arguments.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
-import type { Order } from '../wire.ts';
+import type { JobRequest } from '../wire.ts';
 
 /** Made only of stored records, which hold no environment. It is sealed before it is sent. */
-export function orderFor(
+export function jobRequestFor(
   { task }: Run<RemoteTask>,
   { base, start }: JobProgress,
   { store, ledger }: Pick<Services, 'store' | 'ledger'>,
-): Order {
+): JobRequest {
   return {
     task: argumentsForWorker(task, store.tasks.textsOf(task.id).prompt, ledger.budgetLeft({ taskId: task.id })),
     subfolder: relative(checkoutOf(task.cwd) ?? task.cwd, realPathOf(task.cwd)).replaceAll(sep, '/'),
