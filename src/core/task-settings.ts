@@ -12,7 +12,7 @@ const rounds = z.int().min(1).max(LIMITS.maxRounds);
 export const taskSettings = z.strictObject({
   verify: commandText
     .optional()
-    .describe('Shell command that Legate runs after each round; exit 0 is done')
+    .describe('Shell command run after each round; exit 0 is done')
     .register(flag, { value: 'command' }),
   success_criteria: boundedText(LIMITS.criteriaBytes).optional().describe('In words; judged by a fresh model'),
   verify_timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.verifySeconds}`),

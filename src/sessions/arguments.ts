@@ -11,7 +11,7 @@ const rules = z.array(z.string().min(1).max(1000)).max(200);
 
 /** The arguments that sessions and agent tasks have in common. */
 export const childArguments = z.strictObject({
-  cwd: pathText.optional().describe('Default: the current folder').register(flag, { value: 'folder' }),
+  cwd: pathText.optional().describe('Default: current folder').register(flag, { value: 'folder' }),
   project: shortText.optional().describe('A configured project, in place of cwd').register(flag, { value: 'name' }),
   agent: shortText
     .optional()

@@ -78,7 +78,7 @@ export const flowOwnArguments = z.strictObject({
     .optional()
     .describe('auto: advice for the router'),
   routing_prompt: longText.optional().describe("auto: replaces the router's instructions"),
-  dry_run: z.boolean().optional().describe('auto: return the route only; it can be submitted as it is'),
+  dry_run: z.boolean().optional().describe('auto: return only the route, ready to submit'),
 });
 
 export const flowArguments = z.strictObject({ ...taskArguments.partial().shape, ...flowOwnArguments.shape });
