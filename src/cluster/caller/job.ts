@@ -113,7 +113,7 @@ export class Job {
       priority: PRIORITIES.indexOf(run.task.priority) + 1,
       attributes: fallback === undefined ? undefined : { isMovable: true, fallback },
     };
-    const request = secrets.sealAll(jobRequestFor(run, target, remote, services));
+    const request = secrets.sealAll(jobRequestFor(run, remote, services));
     // Noted first, so that the job is withdrawn even if the answer never arrives.
     const note = () => settings.set('clusterJobs', [...new Set([...settings.get('clusterJobs'), id])]);
     note();
