@@ -19,7 +19,7 @@ export function TaskRows({ tasks, steps }: { tasks: TaskRow[]; steps: TaskRow[] 
         task.flowId && 'step',
         task.agent ?? task.route ?? task.kind,
         task.machine,
-        task.merged === false ? 'unmerged' : undefined,
+        task.actions.includes('merge') ? 'unmerged' : undefined,
         task.project,
         ...task.tags.map((tag) => `#${tag}`),
       ]}
