@@ -30,7 +30,15 @@ export function useHistory() {
   const add = ({ agent = 'claude', model, verify, ...fields } = {}) => {
     const id = `t_${String(++count).padStart(11, '0')}`;
     const task = {
-      ...{ id, name: `task ${count}`, title: '', status: 'pending', cwd: scratch.cwd, project: 'shop' },
+      ...{
+        id,
+        kind: fields.spec?.kind ?? 'agent',
+        name: `task ${count}`,
+        title: '',
+        status: 'pending',
+        cwd: scratch.cwd,
+        project: 'shop',
+      },
       ...{ spec: { kind: 'agent', agent, model, verify, maxRounds: 5 }, priority: 'normal', tags: [], dependsOn: [] },
       ...{ takesSlot: true, depth: 1, maxRetries: 0, retries: 0, executions: [], rounds: 0, verified: false },
       ...{ progress: {}, findings: {}, usage: NO_USAGE, createdAt: Date.now(), ...fields },

@@ -13,11 +13,19 @@ export function namesSomething(field: string, text: string): boolean {
 
 /** A copy of plain data with each string changed. An array's items count as the array's field. */
 export function mapStrings<Data>(data: Data, change: StringMapper, rename?: (field: string) => string): Data {
+  // The rows of a list repeat their field names, which are most of its strings.
+  const names = new Map<string, string>();
+  const nameOf = (field: string) => {
+    if (!rename) return field;
+    const name = names.get(field) ?? rename(field);
+    names.set(field, name);
+    return name;
+  };
   const visit = (value: unknown, field: string): unknown => {
     if (typeof value === 'string') return change(value, field);
     if (typeof value !== 'object' || value === null) return value;
     if (Array.isArray(value)) return value.map((item) => visit(item, field));
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [rename?.(key) ?? key, visit(item, key)]));
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [nameOf(key), visit(item, key)]));
   };
   // Only strings change, and into strings.
   return visit(data, '') as Data;
