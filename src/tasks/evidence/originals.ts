@@ -39,7 +39,7 @@ export async function keepOriginals(work: Work, snapshot: Snapshot, protectedFil
     room -= version?.bytes.length ?? 0;
   }
   // Those of a task that ended badly wait for its retry, until newer ones need the room.
-  const ended = [...copiesByTask.keys()].filter((id) => hasEnded(services.store.tasks.get(id).status));
+  const ended = [...copiesByTask.keys()].filter((id) => hasEnded(services.store.tasks.find(id)?.status ?? 'failed'));
   for (const id of ended.slice(0, -LIMITS.originalsTasks)) copiesByTask.delete(id);
   copiesByTask.set(run.id, copies);
 }
