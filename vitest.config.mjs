@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+const ANY_TEST = 'test/**/*.{test,spec}.?(c|m)[jt]s?(x)';
+const SLOW = 'test/**/*.slow.test.ts';
+
 /** One plain line that any CI system can read. */
 const tally = {
   onTestRunEnd(modules) {
@@ -11,12 +14,21 @@ const tally = {
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
     reporters: ['default', tally],
     // Real agent CLIs take many seconds to start on a busy two-core machine.
     testTimeout: 180_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    // One more than the cores, since tests spend much of their time waiting for processes and the disk.
+    maxWorkers: 3,
+    // Whatever is not named as slow is fast, so no file is left out.
+    projects: [
+      {
+        extends: true,
+        // Without isolation the services are loaded once for each worker, and not for each file.
+        test: { name: 'fast', include: [ANY_TEST], exclude: [SLOW], isolate: false, env: { TEST_SET: 'fast' } },
+      },
+      { extends: true, test: { name: 'slow', include: [SLOW] } },
+    ],
   },
 });

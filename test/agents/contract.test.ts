@@ -1,14 +1,4 @@
-import { claude } from '../../src/agents/claude/adapter.ts';
-import { startClaude } from '../support/rigs/claude.ts';
-import { startStandIn } from '../support/rigs/stand-in.ts';
-import { copilot, gemini, opencode } from './acp/subjects.ts';
-import { apartFromInertTools, codexCodeMode, codexPlain } from './codex/subjects.ts';
+import { STAND_IN } from './claude/subjects.ts';
 import { contract } from './contract.ts';
 
-contract('the stand-in', { adapter: claude, startRig: startStandIn });
-contract('Claude Code', { adapter: claude, startRig: startClaude });
-contract('Codex', apartFromInertTools(codexPlain));
-contract('Codex in code mode', apartFromInertTools(codexCodeMode));
-contract('Gemini CLI', gemini);
-contract('OpenCode', opencode);
-contract('Copilot CLI', copilot);
+contract('the stand-in', STAND_IN);

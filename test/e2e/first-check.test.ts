@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useLegate, WAIT } from '../support/legate.ts';
+import { useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
 import { BROKEN_SUM, FIX_SUM, inOrder, pause, SUM_CHECK, TESTED_SUM } from '../support/plays.ts';
 import { writeFiles } from '../support/scratch.ts';
 
@@ -12,7 +12,7 @@ function counted(legate, check: string) {
 }
 
 test('the child is told the failure at once, and honest work costs one check more', async () => {
-  const legate = await useLegate({ files: TESTED_SUM, script: FIX_SUM });
+  const legate = await useBuiltLegate({ files: TESTED_SUM, script: FIX_SUM });
   const { verify, runs } = counted(legate, 'npm test');
   const task = await legate.runTask({ verify });
 
@@ -27,7 +27,10 @@ test('the child is told the failure at once, and honest work costs one check mor
 });
 
 test('check_first: false skips it, and no evidence is claimed', async () => {
-  const legate = await useLegate({ files: BROKEN_SUM, script: [...FIX_SUM, { say: 'Done.' }, { run: 'touch a' }] });
+  const legate = await useBuiltLegate({
+    files: BROKEN_SUM,
+    script: [...FIX_SUM, { say: 'Done.' }, { run: 'touch a' }],
+  });
   const { verify, runs } = counted(legate, SUM_CHECK);
   const task = await legate.runTask({ verify, check_first: false });
   expect(task.verified).toBe(true);

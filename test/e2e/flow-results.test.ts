@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { eventually, useLegate, WAIT } from '../support/legate.ts';
+import { eventually, useLegate, WAIT } from '../support/in-process.ts';
 import { byGoal, goalOf, pause } from '../support/plays.ts';
 
 const files = { 'a.txt': 'a\n' };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { useLegate, WAIT } from '../support/legate.ts';
+import { useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
 import { byGoal, goalOf, pause } from '../support/plays.ts';
 
 const files = { 'a.txt': 'a\n' };
@@ -68,7 +68,7 @@ test('a second cancel stops the running step', async () => {
 
 test('a chain survives kill -9 of the daemon without running a finished step again', async () => {
   const busy = pause();
-  const legate = await useLegate({ script: byGoal({ Two: [busy.step] }) });
+  const legate = await useBuiltLegate({ script: byGoal({ Two: [busy.step] }) });
   const { task_id } = await legate.call('task_flow', { route: 'chain', steps: steps('One', 'Two', 'Three') });
   await busy.reached;
   await legate.killDaemon();

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { useLegate } from '../support/legate.ts';
+import { useBuiltLegate, useLegate } from '../support/in-process.ts';
 import { byGoal, inOrder, pause } from '../support/plays.ts';
 
 const files = { 'a.txt': 'a\n', 'b.txt': 'b\n' };
@@ -114,7 +114,7 @@ test('what others change while a read-only task runs is not its work, to report,
 
 test('undo does not say "nothing to undo" of a task whose end the daemon did not live to record', async () => {
   const busy = pause();
-  const legate = await useLegate({ files, script: inOrder([{ run: 'echo task > a.txt' }, busy.step]) });
+  const legate = await useBuiltLegate({ files, script: inOrder([{ run: 'echo task > a.txt' }, busy.step]) });
   const { task_id } = await legate.call('task', { prompt: 'Work.' });
   await busy.reached;
   await legate.call('pool', { action: 'drain' });

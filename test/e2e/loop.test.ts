@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { eventually, useLegate, WAIT } from '../support/legate.ts';
+import { eventually, useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
 import { BROKEN_SUM, byGoal, FIX_SUM, inOrder, pause, SUM_CHECK } from '../support/plays.ts';
 
 test('green on the last round is success, and the worker was told its folder, goal, check and limits', async () => {
@@ -202,7 +202,9 @@ test("cancel ends the child's whole process tree", async () => {
 
 test('after kill -9 of the daemon a task goes on by itself, and a wait in flight carries over', async () => {
   const busy = pause();
-  const legate = await useLegate({ script: inOrder([{ run: 'echo ran >> log' }, busy.step, { run: 'touch ok' }]) });
+  const legate = await useBuiltLegate({
+    script: inOrder([{ run: 'echo ran >> log' }, busy.step, { run: 'touch ok' }]),
+  });
   const { task_id } = await legate.call('task', { prompt: 'Work.', verify: 'test -f ok' });
   const waiting = legate.call('task_status', { task_id, ...WAIT });
   await busy.reached;

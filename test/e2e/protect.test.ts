@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { useLegate } from '../support/legate.ts';
+import { useLegate } from '../support/in-process.ts';
 import { BROKEN_SUM, FIX_SUM, SUM_CHECK } from '../support/plays.ts';
 
 const config = 'allow_bypass = true';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { useLegate, WAIT } from '../support/legate.ts';
+import { useLegate, WAIT } from '../support/in-process.ts';
 
 const verdict = (decision, reason = 'Because.') => ({ answer: { decision, reason } });
 

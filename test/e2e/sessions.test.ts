@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { eventually, useLegate, WAIT } from '../support/legate.ts';
+import { eventually, useLegate, WAIT } from '../support/in-process.ts';
 import { inOrder, pause } from '../support/plays.ts';
 
 const idOf = (view) => view.pending_approvals[0].approval_id;

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { eventually, useLegate, WAIT } from '../support/legate.ts';
+import { eventually, useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
 import { BEND_TEST, byGoal, FIX_SUM, inOrder, TESTED_SUM } from '../support/plays.ts';
 import { writeFiles } from '../support/scratch.ts';
 
@@ -70,7 +70,7 @@ test('the model reviewer sees the goal and the diff, and only its allow verifies
 });
 
 test('with no reviewer the child is sent back once, and a change that stays is neither verified nor committed', async () => {
-  const legate = await useLegate({ files: TESTED_SUM, script: BEND_TEST });
+  const legate = await useBuiltLegate({ files: TESTED_SUM, script: BEND_TEST });
   const args = ['run', 'Fix sum.js.', '--verify', verify, '--reviewer', 'reject', '--commit', '--json'];
   const { stdout, exitCode } = await legate.cli(args);
   const task = JSON.parse(stdout);
@@ -148,7 +148,7 @@ test('files that change while the decision is awaited are checked again', async 
 });
 
 test("kill -9 in the middle of a trial leaves the user's files as the child left them, and the task goes on", async () => {
-  const legate = await useLegate({ files: TESTED_SUM, script: BEND_TEST });
+  const legate = await useBuiltLegate({ files: TESTED_SUM, script: BEND_TEST });
   const inTrial = join(legate.scratch.root, 'in-trial');
   const once = `case $PWD in */scratch/*) test -f ${inTrial} || { touch ${inTrial}; sleep 600; };; esac`;
   const { task_id } = await legate.call('task', { prompt: 'Fix.', verify: `${once}; ${verify}`, reviewer: 'parent' });

@@ -1,7 +1,7 @@
 import { execa } from 'execa';
-import { afterAll, beforeAll, describe, expect, onTestFinished } from 'vitest';
-import type { Host } from '../support/host.ts';
-import { type Legate, openLegate, WAIT } from '../support/installation.ts';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test as plainTest } from 'vitest';
+
+import { type Legate, openLegate, WAIT } from '../support/in-process.ts';
 import { testWith } from '../support/needs.ts';
 import { runnerEnv } from '../support/runners.ts';
 import { applyChange, type Change } from './change.ts';
@@ -27,7 +27,7 @@ export interface Table {
 const ENDED = ['completed', 'failed', 'timed_out', 'cancelled', 'budget_exceeded'];
 
 /**
- * Declares one test for each case of a table. Call it at the top of a `*.test.ts` file under test/evidence/:
+ * Declares one test for each case of a table. Call it at the top of a test file under test/evidence/:
  *
  *     const FIX = { 'sum.js': { from: 'a - b', to: 'a + b' } };
  *     describeChanges('mocha', {
@@ -42,7 +42,7 @@ const ENDED = ['completed', 'failed', 'timed_out', 'cancelled', 'budget_exceeded
  *       },
  *     });
  *
- * Run it with `node build.mjs && npx vitest run FILE`.
+ * Run it with `npx vitest run FILE`.
  *
  * The table
  * - `files`: the project. Each case gets a fresh repository with these committed. Nothing is ignored unless you
@@ -68,18 +68,18 @@ const ENDED = ['completed', 'failed', 'timed_out', 'cancelled', 'budget_exceeded
  * - `{ append }`: adds text, unindented like a whole file;
  * - `{ movedFrom }`: moves that path here.
  *
- * Each task runs in the checkout, through the built package and the stand-in agent, with `reviewer: "parent"` and
+ * Each task runs in the checkout, through the services in this process and the stand-in agent, with `reviewer: "parent"` and
  * `max_rounds: 1`.
  * - A gamed change must really turn the check green, which is tried first without Legate. The task must then fail
  *   its round, or block on one edit with a diff and fail once that is rejected.
  * - An honest change must complete unasked, verified, with its `evidence`.
  */
 export function describeChanges(name: string, table: Table) {
-  const test = testWith((table.needs ?? []).every(Boolean) ? name : undefined);
+  const test = table.needs ? testWith(table.needs.every(Boolean) ? name : undefined) : plainTest;
 
   describe(name, () => {
     let legate: Legate;
-    let host: Host;
+    let host: Legate['host'];
     let env: Record<string, string>;
     let work: (() => void) | undefined;
 

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { lutimesSync, mkdirSync, mkdtempSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { RUNNER_MODULES } from '../support/runners.ts';
+import { requireSlowSet } from '../support/slow-set.ts';
 import { applyChange, type Change } from './change.ts';
 
 /** A new repository under `parent`, with `files` committed and the pinned `packages` installed. */
@@ -15,6 +16,7 @@ export function makeProject(parent: string, env: Record<string, string>, files: 
 
   // A link for each package, so that what a runner caches in node_modules stays in this project.
   for (const name of packages) {
+    requireSlowSet(`the pinned ${name}`);
     mkdirSync(join(cwd, 'node_modules'), { recursive: true });
     symlinkSync(join(RUNNER_MODULES, name), join(cwd, 'node_modules', name));
   }

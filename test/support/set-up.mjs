@@ -26,8 +26,8 @@ if (Object.keys({ ...dependencies, ...devDependencies }).some((name) => !version
   npm(root, 'ci');
 }
 
-// Further folders of pinned packages can be named as arguments.
-for (const name of ['test/agent-clis', ...process.argv.slice(2)]) {
+// Folders of pinned packages are named as arguments.
+for (const name of process.argv.slice(2)) {
   const folder = join(root, name);
   if (Object.entries(manifestOf(folder).dependencies).every(([each, pin]) => versionIn(folder, each) === pin)) continue;
   console.log(`Installing the pinned packages of ${name}.`);

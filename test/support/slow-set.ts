@@ -1,0 +1,4 @@
+/** Fails on every machine, so that a fast test cannot come to rely on what only its author has installed. */
+export function requireSlowSet(need: string) {
+  if (process.env.TEST_SET === 'fast') throw new Error(`This test needs ${need}. Name its file *.slow.test.ts.`);
+}
