@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { findExecutable } from '../../src/system/executables.ts';
 import { bareEnv, SYSTEM_PATH } from './scratch.ts';
-import { requireSlowSet } from './slow-set.ts';
+import { IS_FAST_SET, requireSlowSet } from './slow-set.ts';
 
 /** The pinned jest, mocha, vitest, tape, typescript, c8, pnpm and yarn. */
 export const RUNNER_MODULES = fileURLToPath(new URL('../runners/node_modules', import.meta.url));
@@ -29,12 +29,12 @@ export const GO_ENV = {
   GOTOOLCHAIN: 'local',
 };
 
-/** An environment built from nothing, in which every runner is on PATH and none reaches for the network. */
+/** An environment built from nothing, in which no runner reaches for the network. Slow tests have the pinned ones on PATH. */
 export function runnerEnv(home: string) {
   return {
     ...bareEnv(home),
     ...GO_ENV,
-    PATH: `${RUNNER_BIN}:${SYSTEM_PATH}`,
+    PATH: IS_FAST_SET ? SYSTEM_PATH : `${RUNNER_BIN}:${SYSTEM_PATH}`,
     CARGO_NET_OFFLINE: 'true',
     npm_config_update_notifier: 'false',
   };

@@ -1,4 +1,6 @@
+export const IS_FAST_SET = process.env.TEST_SET === 'fast';
+
 /** Fails on every machine, so that a fast test cannot come to rely on what only its author has installed. */
 export function requireSlowSet(need: string) {
-  if (process.env.TEST_SET === 'fast') throw new Error(`This test needs ${need}. Name its file *.slow.test.ts.`);
+  if (IS_FAST_SET) throw new Error(`This test needs ${need}. Name its file *.slow.test.ts.`);
 }
