@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { eventually, useLegate, WAIT } from '../support/in-process.ts';
+import { eventually, useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
 import { byGoal, goalOf, pause } from '../support/plays.ts';
 
 const reading = { agent_type: 'explore' };
@@ -137,7 +137,7 @@ test("the pool's budget ends running and queued tasks until it is reset", async 
 
 test('shared context reaches each task at its start, and a message reaches a worker at its next turn', async () => {
   const busy = pause({ say: 'Not yet.' });
-  const legate = await useLegate({
+  const legate = await useBuiltLegate({
     script: byGoal({
       Listen: [busy.step, { run: 'touch ok' }],
       Tell: [{ run: 'legate message send worker-1 "The port is 8080"' }, { run: 'legate message send parent hello' }],

@@ -10,11 +10,18 @@ const FORMATS = fileURLToPath(new URL('formats', import.meta.url));
 
 export const KILLED_FORMATS = readdirSync(FORMATS).flatMap((name) => /^(\d+)\.killed\.tgz$/.exec(name)?.[1] ?? []);
 
+export const ENDS = ['completed', 'failed', 'timed_out', 'cancelled', 'budget_exceeded'];
+
 export const CHECK = 'test -f done';
 
 /** Passes `CHECK`, in a new conversation or a resumed one. */
 export function finishWork({ toolResults }: ModelRequest): Step {
   return toolResults.length > 0 ? { say: 'It is done.' } : { run: 'touch done' };
+}
+
+/** The tools call a remote task an agent's. */
+export function kindOf({ kind, name }) {
+  return name.startsWith('remote') ? 'remote' : kind;
 }
 
 export function killedFixtureOf(format: number | string) {
