@@ -15,7 +15,7 @@ interface Gathered {
 }
 
 /** The fields of a task or a session that say what Legate is to do. */
-const ORDER_FIELDS = ['spec', 'permissions', 'undelivered'];
+const INSTRUCTION_FIELDS = ['spec', 'permissions', 'undelivered'];
 
 /** The connection: transactions, cached statements, and records as JSON with their secrets sealed. */
 export class Database {
@@ -53,7 +53,7 @@ export class Database {
   }
 
   /**
-   * Shares one commit, and so one wait for the disk, with the other changes that arrive in this turn of the event loop.
+   * Shares one commit, and so one wait for the disk, with the other changes that arrive in this tick of the event loop.
    * If one of them fails, each is run again alone.
    */
   commitWithOthers<Result>(change: () => Result): Promise<Result> {
@@ -66,7 +66,7 @@ export class Database {
     });
   }
 
-  /** For what nobody is promised. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
+  /** Does not wait for the disk. It survives `kill -9` at once, and a power cut from the next ordinary commit on. */
   commitUnsynced(change: () => void): void {
     if (this.sqlite.inTransaction) {
       change();
@@ -118,8 +118,8 @@ export class Database {
     const sealed = JSON.parse(json);
     if (!json.includes(MARK_START)) return sealed;
     const record = this.secrets.restoreAll(sealed);
-    for (const field of ORDER_FIELDS)
-      if (sealed[field]) record[field] = this.secrets.restoreAll(sealed[field], { isOrder: true });
+    for (const field of INSTRUCTION_FIELDS)
+      if (sealed[field]) record[field] = this.secrets.restoreAll(sealed[field], { isInstruction: true });
     return record;
   }
 
@@ -171,7 +171,7 @@ export class Database {
     }
   }
 
-  /** An effect may commit again; the effects of that commit wait their turn, so listeners see events in order. */
+  /** An effect may commit again; the effects of that commit are queued, so listeners see events in order. */
   private runDue(): void {
     if (this.isRunningDue) return;
     this.isRunningDue = true;
