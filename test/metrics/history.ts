@@ -35,7 +35,7 @@ export function useHistory() {
       ...{ takesSlot: true, depth: 1, maxRetries: 0, retries: 0, executions: [], rounds: 0, verified: false },
       ...{ progress: {}, findings: {}, usage: NO_USAGE, createdAt: Date.now(), ...fields },
     };
-    lifecycle.add([{ task, prompt: '' }]);
+    lifecycle.add([{ task: { ...task, kind: task.spec.kind }, prompt: '' }]);
     return id;
   };
   const run = (id, seconds, status = 'completed', patch = {}) => {
