@@ -61,8 +61,8 @@ test('every POST refuses a field that it does not have, and machine without a cl
   const id = await submit({ hold: true });
   for (const { on, method, path } of ROUTES) {
     if (method !== 'POST' || path === '/api/validate') continue;
-    const { status, body } = await post(path.replace(/:\w+/, id), { dryRun: true });
-    expect([on, status, body.error]).toEqual([on, 400, expect.stringContaining('dryRun')]);
+    const { status, body } = await post(path.replace(/:\w+/, id), { noSuchField: true });
+    expect([on, status, body.error]).toEqual([on, 400, expect.stringContaining('noSuchField')]);
   }
   expect(await get(`/api/tasks/${id}`)).toMatchObject({ state: 'pending' });
   expect((await post('/api/tasks', { prompt: 'Work.', machine: 'any' })).status).toBe(400);
