@@ -25,7 +25,15 @@ export function mapStrings<Data>(data: Data, change: StringMapper, rename?: (fie
     if (typeof value === 'string') return change(value, field);
     if (typeof value !== 'object' || value === null) return value;
     if (Array.isArray(value)) return value.map((item) => visit(item, field));
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [nameOf(key), visit(item, key)]));
+    // Every reply passes here, and Object.fromEntries is several times slower.
+    const copy: Record<string, unknown> = {};
+    for (const [key, item] of Object.entries(value)) {
+      const name = nameOf(key);
+      const changed = visit(item, key);
+      if (name !== '__proto__') copy[name] = changed;
+      else Object.defineProperty(copy, name, { value: changed, enumerable: true, writable: true, configurable: true });
+    }
+    return copy;
   };
   // Only strings change, and into strings.
   return visit(data, '') as Data;

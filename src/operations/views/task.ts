@@ -86,11 +86,31 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
   const { task_id, name, kind, status, actions, session_id, flow_id, rounds, verified, evidence } = summary;
   const { check_weakened, exit_code, stalled, route, machine, merged, worktree, review_task_id } = summary;
   const { ask_user, duration_ms, usage } = summary;
+  const { error, error_kind } = errorFields(store.secrets.redactAll(task.error), 200);
   return {
-    ...{ task_id, name, kind, status, session_id, flow_id, rounds, verified, evidence, check_weakened },
+    task_id,
+    name,
+    kind,
+    status,
+    session_id,
+    flow_id,
+    rounds,
+    verified,
+    evidence,
+    check_weakened,
     pending_approvals: [],
-    ...{ exit_code, stalled, route, machine, merged, worktree, review_task_id, ask_user, duration_ms, usage },
-    ...errorFields(store.secrets.redactAll(task.error), 200),
+    exit_code,
+    stalled,
+    route,
+    machine,
+    merged,
+    worktree,
+    review_task_id,
+    ask_user,
+    duration_ms,
+    usage,
+    error,
+    error_kind,
     actions: actions.length > 0 ? actions : undefined,
     next: nextFor(task, summary, store),
   };
