@@ -6,8 +6,8 @@ import { usageViewOf } from '../core/usage.ts';
 import { worktreeViewOf } from '../core/workspace.ts';
 import { allStepsOf, cachingReader, type TaskReader } from '../store/steps.ts';
 import { actionsOf } from './control/actions.ts';
-import { isMerged } from './control/holders.ts';
 import { awaitingReview } from './control/replies.ts';
+import { isMerged } from './control/worktree-owners.ts';
 import { kindOf } from './kinds.ts';
 import type { Services } from './services.ts';
 
@@ -22,7 +22,7 @@ export function summaryOf(
   const { status, progress, previous } = task;
   const { agent, model, route } = kindOf(task).settings(task);
   const { verified, evidence } = verdictOf(task);
-  const holder = progress.winnerId ? reader.tasks.get(progress.winnerId) : task;
+  const owner = progress.winnerId ? reader.tasks.get(progress.winnerId) : task;
   const asksUser = (each: Task) => kindOf(each).settings(each).asksUser;
   return {
     task_id: task.id,
@@ -45,7 +45,7 @@ export function summaryOf(
     evidence,
     check_weakened: (evidence && restsOnWeakenedCheck(task)) || undefined,
     merged: isMerged(task, reader),
-    worktree: worktreeViewOf(holder.worktree, holder.progress.disposal),
+    worktree: worktreeViewOf(owner.worktree, owner.progress.disposal),
     own_worktree: worktreeViewOf(task.worktree),
     question: task.question,
     review_task_id: awaitingReview(task, reader)[0]?.id,

@@ -56,7 +56,7 @@ async function goThroughAll(options: Options, client: Client): Promise<void> {
     show(options, { approvals }, listed || 'Nothing waits for approval.');
     return;
   }
-  const { decideAtTerminal, goOnIfOvertaken, withInput } = await import('../attend.ts');
+  const { decideAtTerminal, goOnIfOvertaken, withInput } = await import('../ask-at-terminal.ts');
   await withInput(async (ask) => {
     for (const approval of approvals)
       if (!(await decideAtTerminal(approval, ask, client).catch(goOnIfOvertaken))) return;

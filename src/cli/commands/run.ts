@@ -108,9 +108,9 @@ async function stayWith(submitted: Promise<TaskView[]>, options: Options, client
   });
   const ids = (await submitted).map(({ task_id }) => task_id);
   if (!options.json) tell(`Started ${ids.join(', ')}. Ctrl-C cancels.`);
-  const [{ attend }, { narrate }] = await Promise.all([import('../attend.ts'), import('../narrate.ts')]);
+  const [{ waitAndAsk }, { narrate }] = await Promise.all([import('../ask-at-terminal.ts'), import('../narrate.ts')]);
   const stopNarrating = options.json ? undefined : narrate(ids, client);
-  const ended = await attend(ids, client).finally(stopNarrating);
+  const ended = await waitAndAsk(ids, client).finally(stopNarrating);
   await conclude(ended, options, client);
   if (!options.json && ended.some(({ status }) => !hasEnded(status)))
     tell(`It goes on once it has its answer: legate wait ${ids.join(' ')}`);

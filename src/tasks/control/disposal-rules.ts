@@ -4,34 +4,34 @@ import { hasEnded } from '../../core/task-status.ts';
 import { oneLine } from '../../core/text.ts';
 import { allStepsOf, contributorsTo, lineageOf, type TaskReader } from '../../store/steps.ts';
 import { mayWrite } from '../agent/snapshots.ts';
-import { type Holder, holdersOf, isHolder, presentRootOf } from './holders.ts';
+import { ownsWorktree, presentRootOf, type WorktreeOwner, worktreeOwnersOf } from './worktree-owners.ts';
 
 // What merge, discard and undo would act on, and why each is refused.
 
 export function canMerge(task: Task, store: TaskReader): boolean {
-  return !mergeRefusal(task, store) && mergePlan(task, store).holders.some(({ progress }) => !progress.disposal);
+  return !mergeRefusal(task, store) && mergePlan(task, store).owners.some(({ progress }) => !progress.disposal);
 }
 
 export function mergeRefusal(task: Task, store: TaskReader): string | undefined {
   if (!hasEnded(task.status)) return tooEarly(task, 'merge');
-  const { holders, leftOut } = mergePlan(task, store);
-  if (holders.length > 0) return discardedRefusal(holders);
+  const { owners, leftOut } = mergePlan(task, store);
+  if (owners.length > 0) return discardedRefusal(owners);
   return leftOut ? `Nothing was merged. ${leftOut}` : noWorktree(task, 'merge', store);
 }
 
 /** The worktrees that a merge brings in, and a sentence on those that it leaves. */
-export function mergePlan(task: Task, store: TaskReader): { holders: Holder[]; leftOut?: string } {
-  const all = holdersOf(task, store);
+export function mergePlan(task: Task, store: TaskReader): { owners: WorktreeOwner[]; leftOut?: string } {
+  const all = worktreeOwnersOf(task, store);
   const isTaken = ({ id, status }: Task) => id === task.id || status === 'completed';
-  const holders = all.filter(isTaken);
-  const others = all.filter((holder) => !isTaken(holder) && !holder.progress.disposal);
-  if (others.length === 0) return { holders };
+  const owners = all.filter(isTaken);
+  const others = all.filter((owner) => !isTaken(owner) && !owner.progress.disposal);
+  if (others.length === 0) return { owners };
   const ids = oneLine(others.map(({ id }) => id).join(', '), 300);
-  return { holders, leftOut: `Steps that did not complete are merged only by their own id: ${ids}.` };
+  return { owners, leftOut: `Steps that did not complete are merged only by their own id: ${ids}.` };
 }
 
-export function discardedRefusal(holders: Holder[]): string | undefined {
-  const discarded = holders.find(({ progress }) => progress.disposal === 'discarded');
+export function discardedRefusal(owners: WorktreeOwner[]): string | undefined {
+  const discarded = owners.find(({ progress }) => progress.disposal === 'discarded');
   return (
     discarded && `Nothing was merged: the work of ${discarded.id} was discarded. Merge any other step by its own id.`
   );
@@ -43,12 +43,12 @@ export function canDiscard(task: Task, store: TaskReader): boolean {
 
 export function discardRefusal(task: Task, store: TaskReader): string | undefined {
   if (!hasEnded(task.status)) return tooEarly(task, 'discard');
-  return [task, ...allStepsOf(task, store)].some(isHolder) ? undefined : noWorktree(task, 'discard', store);
+  return [task, ...allStepsOf(task, store)].some(ownsWorktree) ? undefined : noWorktree(task, 'discard', store);
 }
 
-export function holdersToDiscard(task: Task, store: TaskReader): Holder[] {
+export function holdersToDiscard(task: Task, store: TaskReader): WorktreeOwner[] {
   return [task, ...allStepsOf(task, store)]
-    .filter(isHolder)
+    .filter(ownsWorktree)
     .filter(({ worktree, progress }) => !progress.disposal || existsSync(worktree.path));
 }
 
@@ -99,7 +99,7 @@ function unmeasuredRefusal(writers: Task[]): string | undefined {
 }
 
 function noWorktree(task: Task, action: 'merge' | 'discard', store: TaskReader): string {
-  const flow = lineageOf(task, store).find(isHolder);
+  const flow = lineageOf(task, store).find(ownsWorktree);
   const fix = flow
     ? `It worked in that of its flow: ${action} ${flow.id}.`
     : 'Its changes, if any, are already in its folder; "undo" takes them back.';

@@ -28,8 +28,8 @@ import {
   undoRefusal,
   writersAmong,
 } from './disposal-rules.ts';
-import { type Holder, worktreeOf } from './holders.ts';
 import { withCheckoutLock, withTaskLock } from './locking.ts';
+import { type WorktreeOwner, worktreeOf } from './worktree-owners.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
 
@@ -41,27 +41,27 @@ export function mergeTask(
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     refuseIf(mergeRefusal(task, store));
-    const { holders, leftOut } = mergePlan(task, store);
-    const said = await mergeHolders(holders, env, services);
+    const { owners, leftOut } = mergePlan(task, store);
+    const said = await mergeWorktrees(owners, env, services);
     return [said || 'It is already merged.', leftOut].filter(Boolean).join(' ');
   });
 }
 
 /** With `flow`, the work is handed on within a chain: uncommitted, as any other step leaves it. */
-export async function mergeHolders(
-  holders: Holder[],
+export async function mergeWorktrees(
+  owners: WorktreeOwner[],
   env: Environment,
   services: Pick<Services, 'store' | 'scheduler'>,
   flow?: Run,
 ): Promise<string> {
   const { store } = services;
-  refuseIf(discardedRefusal(holders));
+  refuseIf(discardedRefusal(owners));
   const said: string[] = [];
-  for (const holder of holders.filter(({ progress }) => progress.disposal !== 'merged')) {
-    const merged = await bringIn(worktreeOf(holder, store), holder.name, env, services, flow).catch(
-      stoppedAt(holder, said),
+  for (const owner of owners.filter(({ progress }) => progress.disposal !== 'merged')) {
+    const merged = await bringIn(worktreeOf(owner, store), owner.name, env, services, flow).catch(
+      stoppedAt(owner, said),
     );
-    mark(holder.id, 'merged', merged, store);
+    mark(owner.id, 'merged', merged, store);
     said.push(merged);
   }
   return said.join(' ');
@@ -86,13 +86,13 @@ export function discardTask(asked: Task, env: Environment, services: Pick<Servic
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     refuseIf(discardRefusal(task, store));
-    const holders = holdersToDiscard(task, store);
-    for (const holder of holders.toReversed()) {
-      await removeWorktree(worktreeOf(holder, store), env, { force: true });
-      const disposal = holder.progress.disposal === 'merged' ? 'merged' : 'discarded';
-      mark(holder.id, disposal, 'Its worktree and branch were deleted.', store);
+    const owners = holdersToDiscard(task, store);
+    for (const owner of owners.toReversed()) {
+      await removeWorktree(worktreeOf(owner, store), env, { force: true });
+      const disposal = owner.progress.disposal === 'merged' ? 'merged' : 'discarded';
+      mark(owner.id, disposal, 'Its worktree and branch were deleted.', store);
     }
-    return `Deleted ${plural(holders.length, 'unmerged worktree')}.`;
+    return `Deleted ${plural(owners.length, 'unmerged worktree')}.`;
   });
 }
 

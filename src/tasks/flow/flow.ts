@@ -17,8 +17,8 @@ import { checkoutOf } from '../../workspace/repository.ts';
 import { lockKeyOf } from '../agent/draft.ts';
 import { flowArguments } from '../arguments.ts';
 import { stopTasks } from '../control/cancel.ts';
-import { mergeHolders } from '../control/disposal.ts';
-import { holdersOf } from '../control/holders.ts';
+import { mergeWorktrees } from '../control/disposal.ts';
+import { worktreeOwnersOf } from '../control/worktree-owners.ts';
 import type { Drafting } from '../drafts.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
@@ -63,7 +63,7 @@ async function mergeIntoChain(run: Run<FlowTask>, services: Pick<Services, 'stor
   if (parent?.kind !== 'flow' || parent.spec.route !== 'chain') return;
   // Nothing follows, and the caller's merge will find it.
   if (!parent.worktree && store.tasks.stepsOf(parent.id).at(-1)?.id === flow.id) return;
-  await mergeHolders(holdersOf(flow, store), run.env, services, run).catch((error: unknown) => {
+  await mergeWorktrees(worktreeOwnersOf(flow, store), run.env, services, run).catch((error: unknown) => {
     throw new FailureError({
       kind: 'workspace',
       message: `The chain cannot go on with this work. ${messageOf(error)}`,

@@ -21,7 +21,7 @@ const DECISIONS = new Map<string, 'allow_once' | 'allow_session' | 'reject'>([
 ]);
 
 /** Waits for the tasks, putting approvals, questions and reviews to the person at the terminal until input ends. */
-export function attend(ids: string[], client: Client): Promise<TaskView[]> {
+export function waitAndAsk(ids: string[], client: Client): Promise<TaskView[]> {
   return withInput(async (ask) => {
     for (;;) {
       const tasks = await waitFor(ids, client);
