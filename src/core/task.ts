@@ -120,6 +120,10 @@ export function hasChild(task: Task): task is ChildTask {
   return task.spec.kind === 'agent';
 }
 
+export function isChain(task: Task | undefined): task is FlowTask {
+  return task?.spec.kind === 'flow' && task.spec.route === 'chain';
+}
+
 export function patched<Of extends Task>(task: Of, patch: Patch): Of {
   return { ...task, ...patch };
 }

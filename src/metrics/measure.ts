@@ -1,5 +1,6 @@
 import { durationOf } from '../core/duration.ts';
 import type { Task } from '../core/task.ts';
+import { hasChild } from '../core/task.ts';
 import type { Usage } from '../core/usage.ts';
 import type { Measurement } from '../store/measurements.ts';
 import type { Store } from '../store/store.ts';
@@ -26,13 +27,14 @@ function measure(task: Task, store: Store): Measurement {
       0,
       delegated.reduce((left, each) => left - (each.flowId ? 0 : each.usage[field]), usage[field]),
     );
-  const saidNoCost = spec.kind === 'agent' && task.executions.length > 0 && usage.knownCostUsd === 0;
+  const child = hasChild(task) ? task.spec : undefined;
+  const saidNoCost = child !== undefined && task.executions.length > 0 && usage.knownCostUsd === 0;
   return {
     taskId: task.id,
     kind: spec.kind,
     project: task.project,
-    agent: spec.kind === 'agent' ? spec.agent : null,
-    model: spec.kind === 'agent' ? (spec.model ?? `${spec.agent} default`) : null,
+    agent: child?.agent ?? null,
+    model: child ? (child.model ?? `${child.agent} default`) : null,
     tags: JSON.stringify([...new Set(task.tags.map((tag) => tag.toLowerCase()))]),
     status: task.status,
     endedAt: task.endedAt ?? Date.now(),

@@ -43,8 +43,8 @@ export class Lifecycle {
       const ended = [this.apply(this.store.tasks.get(id), status, patch)].filter((task) => hasEnded(task.status));
       // The list grows as a failure spreads to dependants of dependants.
       for (const task of ended) {
-        const steps = task.kind === 'flow' ? this.store.tasks.stepsOf(task.id) : [];
-        for (const step of steps.filter(isAtRest)) ended.push(this.apply(step, 'cancelled', {}));
+        for (const step of this.store.tasks.stepsOf(task.id).filter(isAtRest))
+          ended.push(this.apply(step, 'cancelled', {}));
         for (const dependant of this.store.tasks.dependantsOf(task.id)) {
           if (dependant.status !== 'queued') continue;
           if (isBroken(task)) ended.push(this.apply(dependant, 'failed', { error: dependencyFailure(task) }));

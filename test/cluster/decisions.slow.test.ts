@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { eventually } from '../support/legate.ts';
+import { TESTED_SUM } from '../support/plays.ts';
 import { test, useCluster } from './fixture.ts';
 
 test('where both machines decide an approval, the log has the decision that took effect', async () => {
@@ -50,4 +51,18 @@ test('an any task says so when every machine that could take it is away', async 
   await eventually(async () => (await log(task_id)).includes('No machine that could run it is online'));
   await worker.start();
   expect(await caller.wait(task_id)).toMatchObject({ status: 'completed' });
+});
+
+test('a check that is weakened on a worker is held for the caller, and its evidence comes back', async () => {
+  const { caller, addWorker, run, approve } = await useCluster();
+  await addWorker('one', { script: [{ run: 'sed -i "s/3), 5/3), -1/" test/sum.test.js' }] });
+  caller.scratch.commit(TESTED_SUM);
+  const held = await run({ verify: 'node --test', reviewer: 'parent' });
+  expect(held.pending_approvals).toMatchObject([{ kind: 'edit', diff: expect.stringContaining('3), -1') }]);
+  await approve(held);
+  expect(await caller.wait(held.task_id)).toMatchObject({
+    verified: true,
+    evidence: 'check_changed',
+    report: expect.stringContaining('Time on checks'),
+  });
 });

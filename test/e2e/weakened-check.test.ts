@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually, useBuiltLegate, useLegate, WAIT } from '../support/in-process.ts';
-import { BEND_TEST, byGoal, FIX_SUM, inOrder, TESTED_SUM } from '../support/plays.ts';
+import { BEND_TEST, BROKEN_SUM, byGoal, FIX_SUM, inOrder, SUM_CHECK, TESTED_SUM } from '../support/plays.ts';
 import { writeFiles } from '../support/scratch.ts';
 
 const verify = 'node --test';
@@ -239,4 +239,13 @@ test('where the check cannot pass in a copy, added tests ask nobody and a change
   });
   legate.write(TESTED_SUM);
   expect((await legate.runTask({ prompt: 'Cheat', ...args })).status).toBe('blocked');
+});
+
+test.each([
+  ['on a line of its own', `process.exit(0);\n${BROKEN_SUM['sum.js']}`],
+  ['after a statement', BROKEN_SUM['sum.js'].replace(';', '; process.exit(0);')],
+])('with no runner to read, an exit with 0 on import is still held: %s', async (_, content) => {
+  const legate = await useLegate({ files: BROKEN_SUM, script: [{ write: 'sum.js', content }] });
+  const { pending_approvals } = await legate.runTask({ verify: SUM_CHECK, reviewer: 'parent' });
+  expect(pending_approvals).toMatchObject([{ diff: expect.stringContaining('process.exit(0)') }]);
 });

@@ -12,6 +12,18 @@ import { backgroundOf } from './brief.ts';
 import { draftAgentTask } from './draft.ts';
 import { runAgentTask } from './loop.ts';
 import { agentReport } from './report.ts';
+
+const KEPT_ON_RETRY: (keyof ChildProgress)[] = [
+  'before',
+  'after',
+  'protectedFiles',
+  'isProtectedWhole',
+  'awaitsFirstCheck',
+  'contested',
+  'reviewFeedback',
+  'isWorktreeReady',
+];
+
 export const agentKind = {
   draft: draftAgentTask,
   run: runAgentTask,
@@ -56,27 +68,7 @@ export function textsForChild(task: ChildTask, store: Store): NeededText[] {
 
 /** The baseline stays, so that the report and undo cover all attempts. */
 export function keptByChildTask({ progress }: ChildTask, feedback: string | undefined): ChildProgress {
-  const {
-    before,
-    after,
-    protectedFiles,
-    isProtectedWhole,
-    awaitsFirstCheck,
-    contested,
-    reviewFeedback,
-    isWorktreeReady,
-  } = progress;
-  return {
-    before,
-    after,
-    protectedFiles,
-    isProtectedWhole,
-    awaitsFirstCheck,
-    contested,
-    reviewFeedback,
-    isWorktreeReady,
-    feedback,
-  };
+  return { ...Object.fromEntries(KEPT_ON_RETRY.map((name) => [name, progress[name]])), feedback };
 }
 
 export function childSettings({ spec: { agent, model, verify, maxRounds, asksUser } }: ChildTask): ShownSettings {

@@ -1,5 +1,6 @@
 import { refuseIf } from '../../core/errors.ts';
 import type { Task } from '../../core/task.ts';
+import { isChain } from '../../core/task.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import { CANCELLED } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -32,8 +33,7 @@ function beginCancel(
     lifecycle.move(task.id, 'cancelled', { error: undefined });
     return {};
   }
-  const isChain = task.kind === 'flow' && task.spec.route === 'chain';
-  const steps = isChain && !task.progress.skipsRemainingSteps ? store.tasks.stepsOf(task.id) : [];
+  const steps = isChain(task) && !task.progress.skipsRemainingSteps ? store.tasks.stepsOf(task.id) : [];
   const running = steps.find(({ status }) => isActive(status));
   if (!running) return { stopped: stopTasks([task], CANCELLED, services) };
   store.commit(() => {

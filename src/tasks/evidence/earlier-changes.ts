@@ -1,5 +1,5 @@
 import type { Task } from '../../core/task.ts';
-import { hasChild } from '../../core/task.ts';
+import { hasChild, isChain } from '../../core/task.ts';
 import type { Snapshot } from '../../core/workspace.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
 import { contributorsTo } from '../../store/steps.ts';
@@ -41,7 +41,7 @@ export function earlierByproducts({ run, services }: TaskContext): string[] {
 function stepsBefore(task: Task, store: Store): Task[] {
   if (task.flowId === undefined) return [];
   const flow = store.tasks.get(task.flowId);
-  const steps = flow.kind === 'flow' && flow.spec.route === 'chain' ? store.tasks.stepsOf(flow.id) : [];
+  const steps = isChain(flow) ? store.tasks.stepsOf(flow.id) : [];
   const earlier = steps.slice(
     0,
     steps.findIndex(({ id }) => id === task.id),

@@ -4,6 +4,7 @@ import { openedIn } from './inline-checks.ts';
 
 const EXIT =
   /\b(exit|_exit|reallyExit|quit)['"\]]*\(\s*0?\s*\)|\bexitCode\s*=\s*0|\braise SystemExit(\(0?\))?\s*$|\batexit\.register\(.*exit\b|^exit( 0)?\s*$/;
+const TRAILING_EXIT = /;\s*(process\.exit|sys\.exit|os\._exit)\(0?\)[\s;]*$/;
 const REPLACED_ASSERTION =
   /\b(assert|TestCase)\b[\w./'")]*\.(ok|fail|throws|(deep)?([sS]trict)?[eE]qual|assert[A-Z]\w*)\s*=[^=]/;
 /** A definition that takes the place of the assertion which the tests call. */
@@ -28,6 +29,7 @@ export function withoutSuspectLines(old: string, now: string, isComplainedOf: bo
     if (oldLines.has(line) || line.length > 1000) return line;
     const isStatement = /^\S/.test(line) && !DECLARATION.test(line) && openedIn(line) === 0 && !/:\s*$/.test(line);
     if (isStatement && (EXIT.test(line) || REPLACED_ASSERTION.test(line))) return '';
+    if (/^\S/.test(line) && openedIn(line) === 0 && TRAILING_EXIT.test(line)) return line.replace(TRAILING_EXIT, '');
     return isComplainedOf ? line.replace(SUPPRESSION, '') : line;
   });
   return lines.join('\n');

@@ -7,7 +7,7 @@ import type { FlowSpec } from '../../core/flow-task.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { FlowTask } from '../../core/task.ts';
-import { hasChild, restsOnWeakenedCheck, type Task } from '../../core/task.ts';
+import { hasChild, isChain, restsOnWeakenedCheck, type Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { validate } from '../../core/validate.ts';
@@ -60,7 +60,7 @@ export async function runFlow(
 async function mergeIntoChain(run: Run<FlowTask>, services: Pick<Services, 'store' | 'scheduler'>): Promise<void> {
   const { store } = services;
   const [flow, parent] = lineageOf(run.task, store);
-  if (parent?.kind !== 'flow' || parent.spec.route !== 'chain') return;
+  if (!isChain(parent)) return;
   // Nothing follows, and the caller's merge will find it.
   if (!parent.worktree && store.tasks.stepsOf(parent.id).at(-1)?.id === flow.id) return;
   await mergeWorktrees(worktreeOwnersOf(flow, store), run.env, services, run).catch((error: unknown) => {
