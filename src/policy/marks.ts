@@ -4,6 +4,8 @@
 export const UNKNOWN = '\uFDD0';
 /** A number, date or hash. */
 export const NUMBER = '\uFDD1';
+/** A number that a shell may leave unset, as zsh does `PIPESTATUS`. */
+export const NUMBER_OR_NOTHING = NUMBER.repeat(3);
 /** A shell's `*`, which matches no leading dot. */
 export const STAR = '\uFDD2';
 /** The `*` of `find -name`, which does. */

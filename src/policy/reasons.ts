@@ -20,6 +20,7 @@ export const WHY = {
   kills: 'signals processes that may not be its own',
   lingers: 'can leave a process running',
   shell: 'changes how the shell reads later commands',
+  zsh: 'means something else to zsh than to bash; quote it or write it out',
   agent: 'starts another agent outside the gate',
   destroys: 'can destroy the machine or its data',
   legate: "reaches for Legate's own state or approvals",

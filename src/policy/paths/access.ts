@@ -3,7 +3,18 @@ import picomatch from 'picomatch';
 import { LIMITS } from '../../core/limits.ts';
 import { applyRule } from '../apply-rule.ts';
 import { type Inquiry, quote } from '../inquiry.ts';
-import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, STAR, UNKNOWN } from '../marks.ts';
+import {
+  ANY,
+  DEEP,
+  fillMarks,
+  fits,
+  isLiteral,
+  isUnknown,
+  NUMBER,
+  NUMBER_OR_NOTHING,
+  STAR,
+  UNKNOWN,
+} from '../marks.ts';
 import { WHY } from '../reasons.ts';
 import { fitsName } from './disk.ts';
 import { holdsLegateState, isLegateState, namesLegateState, relativeTo } from './known-folders.ts';
@@ -66,6 +77,7 @@ export function locate(inquiry: Inquiry, cwd: string, word: string): string {
 
 /** Judges one access to a path or pattern. */
 export function touch(inquiry: Inquiry, cwd: string, word: string, access: Access): void {
+  if (word.includes(NUMBER_OR_NOTHING)) touch(inquiry, cwd, word.replaceAll(NUMBER_OR_NOTHING, ''), access);
   const traits: Traits = ACCESSES[access];
   const path = locate(inquiry, cwd, word);
   inquiry.spend(4 + (path.length >> 4));

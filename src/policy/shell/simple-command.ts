@@ -50,6 +50,7 @@ function assignedValue(assignment: Assignment, state: State, { inquiry }: ShellC
   if (index) expander.requireNumber(expander.text(index));
   if (value.type === 'Word') {
     const text = expander.text(value);
+    for (const entry of text.split(':')) expander.checkStart(value, entry);
     return index || append ? UNKNOWN : text;
   }
   for (const element of value.elements) {

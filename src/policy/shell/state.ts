@@ -1,6 +1,6 @@
 import { LIMITS } from '../../core/limits.ts';
 import type { Inquiry } from '../inquiry.ts';
-import { isNumeric, NUMBER, UNKNOWN } from '../marks.ts';
+import { isNumeric, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 
 /** What is known of the shell at one point of a command. */
 export interface State {
@@ -57,7 +57,7 @@ export function merge(one: State, other: State): State {
     // A name that only one side set may still come from the environment, unless it is plainly a local one.
     if (a === undefined || b === undefined) {
       if (/^[a-z]\w{0,3}$/.test(name)) variables.set(name, UNKNOWN);
-    } else variables.set(name, a === b ? a : isNumeric(a) && isNumeric(b) ? NUMBER : UNKNOWN);
+    } else variables.set(name, mergeValues(a, b));
   }
   const cwds = [...new Set([...one.cwds, ...other.cwds])];
   const previousCwds = one.previousCwds === other.previousCwds ? one.previousCwds : undefined;
@@ -70,6 +70,12 @@ export function merge(one: State, other: State): State {
     variables,
     hasEnded,
   };
+}
+
+function mergeValues(one: string, other: string): string {
+  if (one === other) return one;
+  if (!isNumeric(one) || !isNumeric(other)) return UNKNOWN;
+  return [one, other].includes(NUMBER_OR_NOTHING) ? NUMBER_OR_NOTHING : NUMBER;
 }
 
 export function isSame(one: State, other: State): boolean {

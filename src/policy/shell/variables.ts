@@ -1,5 +1,5 @@
 import { type Inquiry, quote } from '../inquiry.ts';
-import { isNumeric, NUMBER, UNKNOWN } from '../marks.ts';
+import { isNumeric, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { namesIn } from '../paths/names.ts';
 import { WHY } from '../reasons.ts';
@@ -16,6 +16,16 @@ const STEERING = oneOf(`
   PERL.* RUBY(OPT|LIB) GO(FLAGS|PROXY|ROOT|ENV|TOOLCHAIN) RUSTC RUSTDOC MAKE.* CC CXX AR LD PIP_.* UV_.* YARN_.* AWS_.*
   KUBE.* DOCKER_.* HUSKY SKIP DIRSTACK argv NULLCMD READNULLCMD (CGO_)?(C|CXX|CPP|LD|RUST|RUSTDOC)FLAGS PYTHONUSERBASE
   PYTHONWARNINGS GOPATH GOBIN VIRTUAL_ENV CONDA_.*`);
+
+/** The same in zsh, whose tables of commands, functions and options are variables. */
+const ZSH_STEERING = oneOf(`
+  manpath mailpath module_path MODULE_PATH FPATH fignore psvar watch prompt histchars dirstack nameddirs commands options
+  mapfile (dis_)?(functions|[gs]?aliases) ARGV0 STTY TMPPREFIX TMPSUFFIX USERNAME E?[UG]ID KEYBOARD_HACK`);
+/** zsh evaluates what is assigned to these as arithmetic, which can run code. */
+const ZSH_INTEGER = oneOf(`
+  COLUMNS LINES SHLVL SAVEHIST FUNCNEST ERRNO LINENO KEYTIMEOUT LISTMAX MAILCHECK LOGCHECK TRY_BLOCK_.* ZLE_RPROMPT_INDENT`);
+/** The shell sets these anew: `_` after each command, and zsh the others at each `=~`. */
+const OVERWRITTEN = oneOf('_ MATCH MBEGIN MEND match mbegin mend');
 
 /** These may take any value that leads nowhere outside the workspace. */
 const HARMLESS = oneOf(`
@@ -38,15 +48,15 @@ const HARMLESS_SETTING = oneOf(String.raw`
 const PUBLIC = oneOf(String.raw`
   PATH USER LOGNAME SHELL HOSTNAME OSTYPE TMPDIR OLDPWD VIRTUAL_ENV CONDA_DEFAULT_ENV CONDA_PREFIX JAVA_HOME GOPATH GOROOT
   CARGO_HOME EDITOR BASH_VERSION [\d@*_-]`);
-const NUMERIC = oneOf('[?$!#] RANDOM SECONDS LINENO UID EUID PPID PIPESTATUS');
+const NUMERIC = oneOf('[?$#] RANDOM SECONDS LINENO UID EUID PPID');
 
 export function readVariable(inquiry: Inquiry, state: State, name: string): string {
   if (name.startsWith('LEGATE_')) inquiry.deny(`${quote(`$${name}`)} ${WHY.legate}.`);
-  // The shell sets `_` anew after each command.
-  const value = name === '_' ? UNKNOWN : state.variables.get(name);
+  const value = OVERWRITTEN.test(name) ? UNKNOWN : state.variables.get(name);
   if (value !== undefined) return value;
   if (name === 'HOME') return inquiry.folders.home[0] ?? UNKNOWN;
   if (name === 'PWD') return onlyCwd(state);
+  if (name === '!' || name === 'PIPESTATUS') return NUMBER_OR_NOTHING;
   if (NUMERIC.test(name)) return NUMBER;
   if (!PUBLIC.test(name) && !HARMLESS.test(name)) {
     inquiry.ask(`${quote(`$${name}`)} comes from the environment and may be a secret; write the value out.`);
@@ -71,7 +81,8 @@ export function checkAssignment(inquiry: Inquiry, state: State, name: string, va
   const hold = () => inquiry.ask(`Setting ${quote(name)} can change what a program does; run the command without it.`);
   if (name.startsWith('LEGATE_')) inquiry.deny(`Setting ${quote(name)} ${WHY.legate}.`);
   else if (!/^[a-z_]\w{0,127}$/i.test(name)) hold();
-  else if (isSteering(name, value)) hold();
+  else if (isSteering(name, value) || ZSH_STEERING.test(name)) hold();
+  else if (ZSH_INTEGER.test(name) && value !== '' && !isNumeric(value)) hold();
   else if (isHarmlessSetting(name, value)) return;
   else if (HARMLESS.test(name)) touchWords(inquiry, state.cwds, value, 'use');
   else if (isExported && !isNumeric(value) && !HARMLESS_VALUE.test(value)) {

@@ -21,6 +21,7 @@ import { walkCommand } from './simple-command.ts';
 import { assign, either, isSame, merge, type ShellContext, type ShellOutcome, type State, unchanged } from './state.ts';
 import { checkAssignment } from './variables.ts';
 import { WordExpander } from './words.ts';
+import { checkZshSyntax, withBashRedirects } from './zsh.ts';
 
 const LOOP_PASSES = 4;
 
@@ -28,7 +29,15 @@ const LOOP_PASSES = 4;
 export function walkSource(source: string, state: State, setting: ShellContext): ShellOutcome {
   // The parser's time grows with the square of their number when they are never closed.
   if (source.split(/[$<>]\(|\$[{[]|<</).length > LIMITS.policyOpeners) throw new RangeError('Too many expansions');
-  return walkScript(parse(source), state, setting);
+  const { inquiry } = setting;
+  const start = inquiry.findings.length;
+  const script = parse(source);
+  const outcome = walkScript(script, state, setting);
+  checkZshSyntax(inquiry, script, source);
+  // A question is not enough where the file that zsh would write is denied.
+  const respelled = inquiry.findings.length > start ? withBashRedirects(source) : source;
+  if (respelled !== source) walkScript(parse(respelled), state, setting);
+  return outcome;
 }
 
 function walkScript(script: ParsedScript, state: State, setting: ShellContext): ShellOutcome {

@@ -13,6 +13,8 @@ import { DEEP, isLiteral, isNumeric, isUnknown, markGlob, NUMBER, ONE, STAR, UNK
 import { expandBraces } from './braces.ts';
 import type { Output, State } from './state.ts';
 import { readVariable } from './variables.ts';
+import { holdForZsh } from './zsh.ts';
+import { unquotedText } from './zsh-words.ts';
 
 /** Where an unquoted expansion splits a word. No argument can hold it. */
 const BREAK = '\0';
@@ -31,8 +33,18 @@ export class WordExpander {
 
   /** The arguments that a word becomes. */
   fields(word: Word): string[] {
-    // zsh turns `=ls` into the path of ls.
-    if (/^=[a-z]/i.test(word.text)) return [UNKNOWN];
+    const fields = this.#fields(word);
+    for (const field of fields) this.checkStart(word, field);
+    return fields;
+  }
+
+  /** To zsh, `=ls` is the path of ls, and `~x` the folder in the variable `x`. */
+  checkStart(word: Word, value: string): void {
+    const [, sign] = /^(=(?=[^=])|~(?=[a-z_]))/i.exec(value) ?? [];
+    if (sign && unquotedText(word).includes(sign)) holdForZsh(this.#inquiry, word.text);
+  }
+
+  #fields(word: Word): string[] {
     if (!word.parts) return [word.value];
     let variants = [''];
     for (const part of word.parts) {
@@ -89,6 +101,11 @@ export class WordExpander {
         .replaceAll(UNKNOWN, `${UNKNOWN} ${UNKNOWN}`)
         .replace(/[ \t\n]+/g, BREAK);
     };
+    const splitVariable = (value: string) => {
+      // zsh neither splits nor globs a variable's value.
+      if (!isQuoted && /[ \t\n*?[]/.test(value)) holdForZsh(this.#inquiry, part.text);
+      return split(value);
+    };
     switch (part.type) {
       case 'Literal':
       case 'SingleQuoted':
@@ -102,9 +119,9 @@ export class WordExpander {
         if (part.parts?.some(({ type }) => type !== 'Literal')) return this.#opaque(part);
         return isQuoted ? part.text : part.kind === 'star' ? STAR.repeat(part.text === '**' ? 2 : 1) : ONE;
       case 'SimpleExpansion':
-        return split(readVariable(this.#inquiry, this.#state, part.text.slice(1)));
+        return splitVariable(readVariable(this.#inquiry, this.#state, part.text.slice(1)));
       case 'ParameterExpansion':
-        return split(this.#inquiry.nested(() => this.#parameter(part)));
+        return splitVariable(this.#inquiry.nested(() => this.#parameter(part)));
       case 'CommandExpansion':
         // `${ …; }` runs in the shell itself, so it can change the folder.
         if (part.text.startsWith('${')) this.#opaque({ ...part, script: undefined });

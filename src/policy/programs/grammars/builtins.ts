@@ -1,9 +1,9 @@
-import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
+import { isLiteral, isNumeric, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
 import { assign, type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment, readVariable } from '../../shell/variables.ts';
 import { enter, hold, isFolder, reach } from '../call.ts';
 import { parseArguments } from '../options.ts';
-import type { Program, ProgramCall } from '../program.ts';
+import { type Program, type ProgramCall, valuesOf } from '../program.ts';
 
 const READ: Program = { options: { flag: '-r -s', text: '-d -n -N -t' } };
 
@@ -34,12 +34,20 @@ export function pushFolder(call: ProgramCall): ShellOutcome {
 }
 
 /** With more than one argument, bash reports an error and goes on. */
-export function exit({ state, args }: ProgramCall): ShellOutcome {
+export function exit(call: ProgramCall): ShellOutcome {
+  const { state, args } = call;
+  requireNumbers(call, args);
   return unchanged(args.length > 1 || !args.every(isLiteral) ? state : { ...state, hasEnded: true });
 }
 
-export function jump({ state, jumps }: ProgramCall): undefined {
-  jumps?.push(state);
+export function jump(call: ProgramCall): undefined {
+  requireNumbers(call, call.args);
+  call.jumps?.push(call.state);
+}
+
+/** Where a builtin wants a number, zsh evaluates the word as arithmetic, which can run code. */
+function requireNumbers(call: ProgramCall, words: string[]): void {
+  for (const word of words) if (!isNumeric(word.replace('.', ''))) hold(call, 'zsh', word);
 }
 
 export function exportVariables(call: ProgramCall): ShellOutcome {
@@ -62,6 +70,7 @@ export function unsetVariables(call: ProgramCall): ShellOutcome {
 export function readLine(call: ProgramCall): ShellOutcome {
   const { options, operands } = parseArguments(READ, call.args);
   for (const { role, name } of options) if (!role) hold(call, 'unknown', name);
+  requireNumbers(call, valuesOf({ options, operands }, '-n -N -t'));
   const [line = UNKNOWN, other] = call.input ?? [];
   const isWhole = operands.length === 1 && options.every(({ name }) => name === '-r' || name === '-d');
   const value = isWhole && other === undefined && isPattern(line) ? line : UNKNOWN;
@@ -83,6 +92,7 @@ export function testCondition(call: ProgramCall): undefined {
     if (next === undefined) return;
     const isComparedNext = /^(!?==?|-(eq|ne|lt|le|gt|ge|a|o))$/.test(next);
     if (/^-[vR]$/.test(word) || (isUnknown(word) && !isComparedNext)) hold(call, 'executes', word);
+    if (word === '-t') requireNumbers(call, [next]);
     if (/^-[b-hkprsuwxGLNOS]$/.test(word)) reach(call, next, 'list');
   }
 }

@@ -1,7 +1,7 @@
-import { isUnknown } from '../../marks.ts';
 import { onlyCwd } from '../../shell/variables.ts';
 import { hold } from '../call.ts';
 import * as builtins from '../grammars/builtins.ts';
+import { runPrintf } from '../grammars/printf.ts';
 import {
   runCommandOption,
   runJoined,
@@ -11,7 +11,7 @@ import {
   sourceScript,
   wraps,
 } from '../grammars/wrappers.ts';
-import { aDate, aNumber, baseName, echoed, folderName, formatted, withOnly } from '../prints.ts';
+import { aDate, aNumber, baseName, echoed, folderName, withOnly } from '../prints.ts';
 import { table } from '../program.ts';
 
 const SHELL_OPTIONS = /^([-+][euxvECo]+|pipefail|errexit|nounset|xtrace|errtrace|noclobber)$/;
@@ -44,14 +44,7 @@ export const SHELL = table({
     },
 
   echo: { isInert: true, prints: echoed },
-  printf: {
-    // `-v` and `%n` assign to a variable, whose name can hide code.
-    grammar: (call) => {
-      const [format = ''] = call.args.filter((word) => word !== '--');
-      if (format.startsWith('-v') || isUnknown(format) || /%[-+ #\d.]{0,9}n/.test(format)) hold(call, 'shell', format);
-      return { succeeded: call.state, failed: call.state, output: formatted(call, { options: [], operands: [] }) };
-    },
-  },
+  printf: { grammar: runPrintf },
   pwd: { isInert: true, prints: withOnly('', ({ state }) => [onlyCwd(state)]) },
   basename: { isInert: true, prints: withOnly('', baseName) },
   dirname: { isInert: true, prints: withOnly('', folderName) },
@@ -92,6 +85,8 @@ export const SHELL = table({
     heldOptions: { executes: '-S --split-string' },
   },
   command: { rest: wraps(), options: { flag: '-p' }, when: { '-v -V': { isInert: true } } },
+  'noglob nocorrect -': { hold: 'zsh', rest: wraps() },
+  repeat: { hold: 'zsh', rest: wraps(1) },
   'builtin exec': { rest: wraps() },
   'timeout gtimeout': {
     rest: wraps(1),
