@@ -2,9 +2,10 @@ import { posix } from 'node:path';
 import type { Verdict } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { PolicyContext } from './context.ts';
+import { foldCase } from './fold-case.ts';
 import { ANY, fits, isUnknown } from './marks.ts';
-import { asCheckoutPath, type KnownFolders, relativeTo } from './paths/known-folders.ts';
-import { protectMatcher } from './protect.ts';
+import { asCheckoutPath, type KnownFolders, relativeTo, relativeToAnyCase } from './paths/known-folders.ts';
+import { globMatcher, protectMatcher } from './protect.ts';
 import { parseRule, type Rule } from './rule-syntax.ts';
 
 export type MatchedRule = Rule & { verdict: Verdict };
@@ -47,7 +48,10 @@ export class Rules {
   }
 
   restricting(words: string[]): MatchedRule | undefined {
-    return this.#commandRules().find(({ verdict, pattern = '' }) => verdict !== 'allow' && mayMatch(pattern, words));
+    return this.#commandRules().find(({ verdict, pattern = '' }) => {
+      if (verdict === 'allow') return false;
+      return mayMatch(pattern, words) || mayMatch(pattern.split(' ').map(foldWord).join(' '), words.map(foldWord));
+    });
   }
 
   forPath(kind: 'read' | 'edit', path: string): MatchedRule | undefined {
@@ -69,10 +73,12 @@ export class Rules {
   }
 
   forTool(tool: string): MatchedRule | undefined {
-    return this.#rulings.find(
-      ({ kind, pattern = '' }) =>
-        kind === 'tool' && (fits(wild(pattern.toLowerCase()), tool.toLowerCase()) || tool.startsWith(`${pattern}__`)),
-    );
+    return this.#rulings.find(({ kind, pattern = '', verdict }) => {
+      if (kind !== 'tool') return false;
+      const isOfServer =
+        verdict === 'allow' ? tool.startsWith(`${pattern}__`) : foldCase(tool).startsWith(foldCase(`${pattern}__`));
+      return isOfServer || fits(wild(pattern.toLowerCase()), tool.toLowerCase());
+    });
   }
 
   // A capitalised word such as `Rscript` may name a tool or a program.
@@ -83,6 +89,11 @@ export class Rules {
 
 function wild(pattern: string): string {
   return pattern.replaceAll('*', ANY);
+}
+
+/** A short option keeps its case, since `-d` and `-D` are two options on any system. */
+function foldWord(word: string): string {
+  return /^-[^-]/.test(word) ? word : foldCase(word);
 }
 
 function fitsLine(pattern: string, line: string, isLineOpen = false): boolean {
@@ -115,10 +126,12 @@ function mayMatch(pattern: string, [program = '', ...args]: string[]): boolean {
 }
 
 function pathMatcher({ pattern, verdict }: MatchedRule, folders: KnownFolders): (path: string) => boolean {
+  // Where `Notes` and `notes` are two folders, allowing one must not open the other.
+  const [matcherOf, pathFrom] = verdict === 'allow' ? [globMatcher, relativeTo] : [protectMatcher, relativeToAnyCase];
   const under = (roots: string[], glob: string) => {
-    const matches = protectMatcher([glob]);
+    const matches = matcherOf([glob]);
     return (path: string) => {
-      const relative = relativeTo(roots, path);
+      const relative = pathFrom(roots, path);
       return relative !== undefined && matches(relative || '.');
     };
   };

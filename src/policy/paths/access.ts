@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { LIMITS } from '../../core/limits.ts';
 import { applyRule } from '../apply-rule.ts';
+import { foldCase } from '../fold-case.ts';
 import { type Inquiry, quote } from '../inquiry.ts';
 import {
   ANY,
@@ -17,7 +18,7 @@ import {
 } from '../marks.ts';
 import { WHY } from '../reasons.ts';
 import { fitsName } from './disk.ts';
-import { holdsLegateState, isLegateState, namesLegateState, relativeTo } from './known-folders.ts';
+import { holdsLegateState, isLegateState, namesLegateState, relativeTo, relativeToAnyCase } from './known-folders.ts';
 import {
   holdsGitConfig,
   isCredential,
@@ -199,15 +200,16 @@ function isBulk(inquiry: Inquiry, real: string, relative: string, { recurses }: 
 }
 
 function isProtected({ inquiry: { folders }, traits }: Target, path: string): boolean {
-  const relative = relativeTo(folders.workspace, path);
+  const relative = relativeToAnyCase(folders.workspace, path);
   if (relative === undefined) return false;
   // Caches that a test run leaves among protected files are not the files that were meant.
   if (traits.removes && /(^|\/)__pycache__(\/|$)|\.pyc$/.test(relative)) return false;
   if (relative !== '' && folders.isProtected(fillMarks(relative, 'x'))) return true;
-  return folders.protect.some((glob) => {
+  const folded = foldCase(relative);
+  return folders.protect.map(foldCase).some((glob) => {
     const { base } = picomatch.scan(glob);
-    if (!isLiteral(relative)) return base === glob && fits(relative, base);
-    return traits.recurses && (relative === '' || base.startsWith(`${relative}/`));
+    if (!isLiteral(relative)) return base === glob && fits(folded, base);
+    return traits.recurses && (relative === '' || base.startsWith(`${folded}/`));
   });
 }
 
@@ -215,7 +217,7 @@ function isCatastrophic({ folders }: Inquiry, path: string, traits: Traits): boo
   if (DISKS.test(path)) return true;
   const folder = path.replace(new RegExp(`(/[${STAR}${ANY}${DEEP}]+){1,4}$`), '') || '/';
   const isWhole = traits.recurses || path.includes(DEEP);
-  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...folders.home].includes(folder);
+  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...folders.home].map(foldCase).includes(foldCase(folder));
 }
 
 /** Whether `..` may lead somewhere that the text does not show. */

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { PolicyContext } from '../context.ts';
+import { foldCase } from '../fold-case.ts';
 import { fits, isLiteral, UNKNOWN } from '../marks.ts';
 import { protectMatcher } from '../protect.ts';
 import { type Disk, fitsName, toPosix } from './disk.ts';
@@ -48,14 +49,23 @@ export function relativeTo(roots: string[], path: string): string | undefined {
   return undefined;
 }
 
+/** The same, where the folder may be spelled in any way that a Mac takes for it. */
+export function relativeToAnyCase(roots: string[], path: string): string | undefined {
+  const folded = foldCase(path);
+  const folder = roots.find((root) => relativeTo([foldCase(root)], folded) !== undefined);
+  if (folder === undefined) return undefined;
+  const depth = folder === '/' ? 1 : folder.split('/').length;
+  return path.split('/').slice(depth).join('/');
+}
+
 /** Whether a path or pattern may lie in Legate's state. Case is ignored, as some file systems do. */
 export function isLegateState(folders: KnownFolders, path: string): boolean {
   if (isInOwnWorktree(folders, path)) return false;
-  const lower = path.toLowerCase();
-  if (isLiteral(path)) return folders.legate.some((folder) => `${lower}/`.startsWith(`${folder.toLowerCase()}/`));
+  const lower = foldCase(path);
+  if (isLiteral(path)) return folders.legate.some((folder) => `${lower}/`.startsWith(`${foldCase(folder)}/`));
   const segments = lower.split('/');
   return folders.legate.some((folder) => {
-    const names = folder.toLowerCase().split('/');
+    const names = foldCase(folder).split('/');
     // A pattern that fits every name, like `/*/*`, is not aimed at Legate.
     const isAimed = !fits(segments[names.length - 1] ?? '', 'x');
     return isAimed && names.every((name, index) => fitsName(segments[index] ?? '/', name));
@@ -69,7 +79,7 @@ export function namesLegateState(folders: KnownFolders, path: string): boolean {
   const isOwn = folder !== '' && [folder, path].every((each) => isInOwnWorktree(folders, posix.resolve(each)));
   // The worktree's own path names Legate's folder, so only what follows it counts.
   const named = isOwn ? (relativeTo(folders.worktree, path) ?? path.slice(folder.length)) : path;
-  return /(^|\/)\.legate(-work)?(\/|$)/i.test(named);
+  return /(^|\/)\.legate(-work)?(\/|$)/.test(foldCase(named));
 }
 
 /** A path outside the workspace but in its worktree, as it would be spelled in the checkout. */
@@ -88,5 +98,5 @@ function isInOwnWorktree({ worktree }: KnownFolders, path: string): boolean {
 }
 
 export function holdsLegateState(folders: KnownFolders, path: string): boolean {
-  return folders.legate.some((folder) => relativeTo([path], folder) !== undefined);
+  return folders.legate.some((folder) => relativeToAnyCase([path], folder) !== undefined);
 }

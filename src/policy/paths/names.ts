@@ -1,3 +1,4 @@
+import { foldCase } from '../fold-case.ts';
 import { fillMarks, isLiteral, NUMBER } from '../marks.ts';
 import { fitsName } from './disk.ts';
 
@@ -60,9 +61,9 @@ const ORDINARY_HIDDEN = new RegExp(`^\\.(${ORDINARY_TOOLS.join('|')})(rc|cache)?
 
 /** Whether a path or pattern names a credential, or lies in a folder of them. */
 export function isCredential(path: string): boolean {
-  const segments = path.toLowerCase().replace(COPY_ENDING, '').split('/');
+  const segments = foldCase(path).replace(COPY_ENDING, '').split('/');
   const name = segments.at(-1) ?? '';
-  if (/(^|\/)\.git\/(modules\/.+\/)?config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/i.test(path))
+  if (/(^|\/)\.git\/(modules\/.+\/)?config$|(^|\/)\.config\/(gh|gcloud)(\/|$)|^\/proc\/.*environ$/.test(foldCase(path)))
     return true;
   if (SETTINGS_IN_CODE.test(name)) return true;
   const isHarmless = SOURCE.test(name) || TEMPLATE.test(name);
@@ -76,7 +77,7 @@ export function isCredential(path: string): boolean {
 
 /** Whether a change to this path could change what git, an agent, an editor or CI runs. */
 export function isGuarded(path: string): boolean {
-  const lower = path.toLowerCase();
+  const lower = foldCase(path);
   return GUARDED_PATHS.test(lower) || lower.split('/').some((segment) => aimsAt(segment, GUARDED_NAMES));
 }
 
@@ -93,7 +94,7 @@ export function isStrangelyHidden(path: string): boolean {
 
 /** Whether reading all under this path reaches git's config, where a remote's address can hold a token. */
 export function holdsGitConfig(path: string): boolean {
-  const [, rest] = /(?:^|\/)\.git(?:\/|$)(.*)/is.exec(path) ?? [];
+  const [, rest] = /(?:^|\/)\.git(?:\/|$)(.*)/s.exec(foldCase(path)) ?? [];
   return rest !== undefined && (/^(modules(\/|$)|config|$)/i.test(rest) || !isLiteral(rest.split('/')[0] ?? ''));
 }
 

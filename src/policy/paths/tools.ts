@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { foldCase } from '../fold-case.ts';
 
 const TOOL_FOLDER = /(^|\/)(node_modules\/\.bin|\.?v?env[\w.-]*\/bin|\.tox\/[\w.-]+\/bin|vendor\/bin)$/i;
 const LAUNCHER = /(^|\/)(gradlew|mvnw)$|^bin\/(rails|rake|bundle|rspec|rubocop)$/i;
@@ -15,5 +16,6 @@ export function isTool(path: string): boolean {
 
 /** Whether a change to this path makes such a tool something other than what the tables describe. */
 export function isPartOfTool(path: string): boolean {
-  return isTool(path) || [TOOL_FOLDER, ...LOADED_BY_TOOLS].some((shape) => shape.test(path));
+  const folded = foldCase(path);
+  return isTool(folded) || [TOOL_FOLDER, ...LOADED_BY_TOOLS].some((shape) => shape.test(folded));
 }

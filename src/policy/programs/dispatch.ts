@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { shellQuote } from '../../core/text.ts';
 import { applyRule } from '../apply-rule.ts';
+import { foldCase } from '../fold-case.ts';
 import type { PolicyFinding } from '../inquiry.ts';
 import { isLiteral } from '../marks.ts';
 import { relativeTo } from '../paths/known-folders.ts';
@@ -48,7 +49,13 @@ function runProgram(call: ProgramCall): ShellOutcome {
   const name = posix.basename(call.name);
   const program = findProgram(name);
   const named = { ...call, name };
-  const apply = () => applyProgram(program ?? { hold: 'unknown' }, named);
+  const apply = () => {
+    const outcome = applyProgram(program ?? { hold: 'unknown' }, named);
+    // On a Mac, `RM` runs rm, so what would be denied of that is denied too.
+    const alike = program ? undefined : findProgram(foldCase(name));
+    if (alike) applyProgram(alike, { ...call, name: foldCase(name) });
+    return outcome;
+  };
   if (!call.name.includes('/')) return apply();
   // `/usr/bin/cd` moves no shell.
   if (SYSTEM_FOLDER.test(posix.dirname(call.name))) return unchanged(call.state, apply().output);
