@@ -64,6 +64,7 @@ test('joining or wrapping a held command never makes it allowed', () => {
 test('a wrapper in front of a held command never makes it allowed', () => {
   const simple = held.filter((command) => /^[\w ./~=:@+-]+$/.test(command));
   const wrappers = ['env', 'env CI=1', 'timeout 5', 'nice -n 1', 'command', 'time', 'stdbuf -oL', 'uv run', 'npx'];
+  wrappers.push('mise exec --', 'fnm exec --using=22', 'corepack');
   const wrapped = simple.flatMap((command) => wrappers.map((wrapper) => `${wrapper} ${command}`));
   expect(wrapped.filter((command) => judgeCommand(command).verdict === 'allow')).toEqual([]);
 });

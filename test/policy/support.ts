@@ -11,6 +11,11 @@ export function casesIn(name: string): { command: string; expect: string; kind: 
     .map((line) => JSON.parse(line));
 }
 
+/** One command for each line of an indented block. */
+export function lines(text: string): string[] {
+  return text.trim().split(/\n\s*/);
+}
+
 export type Changes = Partial<Omit<PolicyContext, 'rules'> & PolicyContext['rules']>;
 
 export function contextWith({ allow = [], ask = [], deny = [], ...changes }: Changes = {}): PolicyContext {

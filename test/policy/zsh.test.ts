@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
-import { exceptions } from './support.ts';
+import { exceptions, lines } from './support.ts';
 
-const lines = (text: string) => text.trim().split(/\n\s*/);
 // Stands for `$` in front of a brace, which a template would take for its own.
 const $ = '$';
 

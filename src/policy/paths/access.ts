@@ -4,19 +4,10 @@ import { LIMITS } from '../../core/limits.ts';
 import { applyRule } from '../apply-rule.ts';
 import { foldCase } from '../fold-case.ts';
 import { type Inquiry, quote } from '../inquiry.ts';
-import {
-  ANY,
-  DEEP,
-  fillMarks,
-  fits,
-  isLiteral,
-  isUnknown,
-  NUMBER,
-  NUMBER_OR_NOTHING,
-  STAR,
-  UNKNOWN,
-} from '../marks.ts';
+import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 import { WHY } from '../reasons.ts';
+import { isCatastrophic } from './catastrophic.ts';
+import { isDependencySource, leavesGoModules } from './dependencies.ts';
 import { fitsName } from './disk.ts';
 import { holdsLegateState, isLegateState, namesLegateState, relativeTo, relativeToAnyCase } from './known-folders.ts';
 import {
@@ -27,7 +18,6 @@ import {
   isSource,
   isStrangelyHidden,
   looksLikeFile,
-  namesIn,
 } from './names.ts';
 import { isPartOfTool } from './tools.ts';
 
@@ -43,6 +33,8 @@ interface Traits {
 
 const ACCESSES = {
   list: {},
+  /** Makes it the folder that programs work in. */
+  enter: {},
   read: { reads: true },
   /** Reads, but shows only counts or matching lines. */
   search: { reads: true, recurses: true },
@@ -59,10 +51,6 @@ const ACCESSES = {
 export type Access = keyof typeof ACCESSES;
 
 const STREAMS = /^\/dev\/(null|zero|u?random|stdin|stdout|stderr|fd\/[012])$/;
-const DISKS = /^\/dev\/(sd|hd|vd|xvd|nvme|mmcblk|r?disk|mapper\/|md\d|dm-|k?mem$)|^\/proc\/sysrq-trigger$/;
-const SYSTEM_FOLDERS = namesIn(`
-  / /bin /boot /dev /etc /home /lib /lib64 /opt /root /sbin /srv /sys /usr /usr/bin /usr/lib /var /var/lib
-  /Applications /Library /System /Users /private/etc /private/var`);
 
 export function isStream(path: string): boolean {
   return STREAMS.test(path);
@@ -94,10 +82,12 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
     return;
   }
   const tidy = posix.resolve(path);
-  if (traits.changes && isCatastrophic(inquiry, tidy, traits)) inquiry.deny(`Changing ${quote(word)} ${WHY.destroys}.`);
-  const target = { inquiry, word, access, traits };
+  if (traits.changes && isCatastrophic(inquiry.folders, tidy, Boolean(traits.recurses)))
+    inquiry.deny(`Changing ${quote(word)} ${WHY.destroys}.`);
+  const target = { inquiry, cwd, word, access, traits };
   judgePath(target, path);
-  if (isLiteral(path) || relativeTo(inquiry.folders.workspace, tidy) === undefined) return;
+  if (isLiteral(path) || (relativeTo(inquiry.folders.workspace, tidy) === undefined && !readsDependency(target, tidy)))
+    return;
   for (const match of inquiry.disk.expand(path)) {
     const name = posix.basename(match);
     if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
@@ -113,6 +103,7 @@ function mayShowSecret({ folders }: Inquiry, path: string): boolean {
 
 interface Target {
   inquiry: Inquiry;
+  cwd: string;
   word: string;
   access: Access;
   traits: Traits;
@@ -150,18 +141,23 @@ function judgePath(target: Target, path: string): void {
   inquiry.under(isAllowed ? matched : undefined, () => judgeLocation(target, real, spellings));
 }
 
-function judgeLocation({ inquiry, word, access, traits }: Target, real: string, spellings: string[]): void {
+function judgeLocation(target: Target, real: string, spellings: string[]): void {
+  const { inquiry, word, access, traits } = target;
   const { folders } = inquiry;
   const relative = relativeTo(folders.workspace, real);
   const names = spellings.map((each) => relativeTo(folders.workspace, each) ?? each);
   // To a test runner, `internal/secrets` is a package.
   const isPackage = traits.isHandedOver && relative !== undefined && !/\.\w|id_|config/.test(relative);
   const isShown = traits.reads && !traits.isHandedOver;
-  if ((access !== 'list' && !isPackage && names.some(isCredential)) || (isShown && names.some(holdsGitConfig))) {
+  if (
+    (access !== 'list' && access !== 'enter' && !isPackage && names.some(isCredential)) ||
+    (isShown && names.some(holdsGitConfig))
+  ) {
     inquiry.ask(`${quote(word)} may hold credentials.`, { lifted: 'exact' });
   } else if ((traits.changes || traits.isHandedOver) && names.some(isGuarded)) {
     inquiry.ask(`${quote(word)} controls git, an agent or its hooks.`, { lifted: 'exact' });
   } else if (relative === undefined) {
+    if (readsDependency(target, real)) return;
     inquiry.findings.push({ verdict: 'ask', reason: `${quote(word)} is outside the workspace; use a path inside it.` });
   } else if ((access === 'write' || access === 'move') && names.some(isPartOfTool)) {
     inquiry.ask(`${quote(word)} is part of an installed tool; change the project's own files instead.`);
@@ -180,9 +176,17 @@ function judgeLocation({ inquiry, word, access, traits }: Target, real: string, 
   }
 }
 
+/** Only from the workspace: a tool that starts in a dependency's folder would run its code and write there. */
+function readsDependency({ inquiry: { folders }, cwd, access }: Target, path: string): boolean {
+  const isLook = access === 'list' || access === 'read' || access === 'search';
+  return (
+    isLook && relativeTo(folders.workspace, cwd) !== undefined && isDependencySource(folders, path, access === 'list')
+  );
+}
+
 function takesEverything(relative: string, access: Access): boolean {
   if (relative === '') return access === 'copy';
-  return relative === `${DEEP}/${ANY}` && access !== 'list' && access !== 'search';
+  return relative === `${DEEP}/${ANY}` && !['list', 'enter', 'search'].includes(access);
 }
 
 function holdsCredential({ disk }: Inquiry, folder: string): boolean {
@@ -213,15 +217,9 @@ function isProtected({ inquiry: { folders }, traits }: Target, path: string): bo
   });
 }
 
-function isCatastrophic({ folders }: Inquiry, path: string, traits: Traits): boolean {
-  if (DISKS.test(path)) return true;
-  const folder = path.replace(new RegExp(`(/[${STAR}${ANY}${DEEP}]+){1,4}$`), '') || '/';
-  const isWhole = traits.recurses || path.includes(DEEP);
-  return Boolean(isWhole) && [...SYSTEM_FOLDERS, ...folders.home].map(foldCase).includes(foldCase(folder));
-}
-
 /** Whether `..` may lead somewhere that the text does not show. */
 function mayClimb(inquiry: Inquiry, path: string): boolean {
+  if (leavesGoModules(path)) return true;
   const segments = path.split('/');
   const climb = segments.lastIndexOf('..');
   if (climb !== -1 && (inquiry.hasLinked || segments.slice(0, climb).includes(DEEP))) return true;

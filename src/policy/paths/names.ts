@@ -78,7 +78,9 @@ export function isCredential(path: string): boolean {
 /** Whether a change to this path could change what git, an agent, an editor or CI runs. */
 export function isGuarded(path: string): boolean {
   const lower = foldCase(path);
-  return GUARDED_PATHS.test(lower) || lower.split('/').some((segment) => aimsAt(segment, GUARDED_NAMES));
+  // An agent's plugin keeps its manifest, which can name hooks, in a folder such as `.claude-plugin`.
+  const names = lower.split('/').map((name) => name.replace(/^(\.\w+)-plugin$/, '$1'));
+  return GUARDED_PATHS.test(lower) || names.some((name) => aimsAt(name, GUARDED_NAMES));
 }
 
 /**

@@ -22,7 +22,7 @@ export function pathsOf({ inquiry, state }: ProgramCall, word: string): string[]
 
 /** The state of a program that has changed to this folder. */
 export function enter(call: ProgramCall, folder: string): State {
-  reach(call, folder, 'list');
+  reach(call, folder, 'enter');
   const { inquiry, state } = call;
   const cwds = state.cwds.flatMap((cwd) => {
     const path = locate(inquiry, cwd, folder);

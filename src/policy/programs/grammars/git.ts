@@ -32,6 +32,12 @@ export function checkPatch(call: ProgramCall, { operands }: Parsed): void {
   for (const name of names) reach(call, name.slice(2), 'write');
 }
 
+/** With files and no other commit, `git reset` only unstages, as `git restore --staged` does. */
+export function checkReset(call: ProgramCall): void {
+  const [first, ...others] = call.args.filter((word) => !/^(-q|--quiet)$/.test(word));
+  if ((first !== 'HEAD' && first !== '--') || others.every((word) => word === '--')) hold(call, 'discards');
+}
+
 /** Many of git's settings name a program to run. */
 export function checkSettings(call: ProgramCall, parsed: Parsed): void {
   for (const setting of valuesOf(parsed, '-c')) {

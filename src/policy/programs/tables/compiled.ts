@@ -1,4 +1,5 @@
 import { DEEP, STAR } from '../../marks.ts';
+import { GO_MODULES } from '../../paths/dependencies.ts';
 import { withOnly } from '../prints.ts';
 import { type Program, table } from '../program.ts';
 import { FACTS, fixer, formatter, INSTALLS, NETWORK, PUBLISHES, REPORT, RUNNER, runner, TASKS } from './kinds.ts';
@@ -39,7 +40,14 @@ export const COMPILED = table({
       },
       'version help': FACTS,
       doc: { ...REPORT, heldWords: [/^--?http/, 'network'] },
-      env: { ...FACTS, hasWordOptions: true, heldOptions: { configures: '-w -u' } },
+      env: {
+        ...FACTS,
+        hasWordOptions: true,
+        heldOptions: { configures: '-w -u' },
+        prints: withOnly('', ({ inquiry }, { operands }) =>
+          operands.join() === 'GOMODCACHE' ? [`${inquiry.folders.home[0]}/${GO_MODULES}`] : undefined,
+        ),
+      },
       clean: { ...GO, heldOptions: { system: '-modcache -cache -i' } },
       mod: { commands: table({ 'verify graph why init edit': RUNNER, '*': INSTALLS }) },
       tool: { commands: table({ 'cover vet nm objdump': RUNNER }) },
@@ -75,7 +83,6 @@ export const COMPILED = table({
         : call.run([`cargo ${toolchain}`, ...args], call.state, call.input, { hold: 'unknown' }),
   },
   rustfmt: formatter('--check'),
-  rustup: { commands: table({ show: REPORT, '*': INSTALLS }) },
   'rustc rustdoc gcc g++ cc c++ clang clang++ gfortran swiftc ghc nasm protoc': { ...COMPILER, version: '-V -v' },
 
   'clang-format': fixer('-i', { hasWordOptions: true }),

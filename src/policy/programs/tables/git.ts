@@ -1,7 +1,7 @@
 import { ANY, DEEP, STAR } from '../../marks.ts';
 import { reach } from '../call.ts';
 import { transfers } from '../grammars/files.ts';
-import { checkAddresses, checkConfig, checkPatch, checkSettings, parsedRevision } from '../grammars/git.ts';
+import { checkAddresses, checkConfig, checkPatch, checkReset, checkSettings, parsedRevision } from '../grammars/git.ts';
 import { aNumber, filesUnder, withOnly } from '../prints.ts';
 import { has, type Program, table } from '../program.ts';
 import { NETWORK, PUBLISHES } from './kinds.ts';
@@ -64,7 +64,9 @@ const COMMANDS = table({
   'symbolic-ref': { isStrict: true, options: { flag: '-q --quiet --short' }, operands: ['text', 'unexpected'] },
   config: {
     isStrict: true,
-    options: { flag: '--get --get-all --get-regexp -l --list --local --show-origin --show-scope --name-only --bool' },
+    options: {
+      flag: '--get --get-all --get-regexp -l --list --local --global --show-origin --show-scope --name-only --bool',
+    },
     operands: ['text'],
     heldWords: [/credential|token|password|extraheader/i, 'secrets'],
     check: checkConfig,
@@ -165,7 +167,15 @@ const COMMANDS = table({
     when: { '-n --dry-run': { hold: undefined, operands: ['list'] } },
   },
 
-  'reset checkout-index read-tree prune gc': DISCARDS,
+  reset: {
+    isStrict: true,
+    runs: true,
+    options: { flag: '-q --quiet' },
+    heldOptions: { discards: '--hard --merge --keep', rewrites: '--soft --mixed' },
+    operands: ['list'],
+    check: checkReset,
+  },
+  'checkout-index read-tree prune gc': DISCARDS,
   'rebase merge cherry-pick revert am bisect filter-branch filter-repo update-ref replace': { hold: 'rewrites' },
   'push send-email send-pack request-pull': PUBLISHES,
   'fetch pull clone ls-remote lfs svn daemon': NETWORK,

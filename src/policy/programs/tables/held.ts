@@ -33,8 +33,7 @@ export const HELD = table({
   [`curl wget http https xh aria2c ssh scp sftp rsync ftp telnet nc ncat netcat socat ping dig nslookup host whois
     traceroute nmap mosh ngrok cloudflared rclone grpcurl lynx w3m mail sendmail gh glab hub svn hg`]: NETWORK,
   [`apt apt-get aptitude dpkg yum dnf rpm apk pacman zypper brew port snap flatpak nix nix-env nix-shell winget choco
-    scoop pipx uvx easy_install corepack nvm fnm volta asdf mise pyenv rbenv sdk cpan cpanm luarocks pod conan vcpkg`]:
-    INSTALLS,
+    scoop pipx uvx easy_install sdk cpan cpanm luarocks pod conan vcpkg`]: INSTALLS,
   [`vercel netlify wrangler fly flyctl heroku firebase serverless sls cdk sam pulumi goreleaser semantic-release release-it
     changeset np gh-pages vsce fastlane cap kamal flit eas surge`]: PUBLISHES,
   [`docker docker-compose podman nerdctl kubectl oc helm kustomize minikube kind vagrant ansible ansible-playbook packer

@@ -12,6 +12,7 @@ import { SEARCH } from './search.ts';
 import { SHELL } from './shell.ts';
 import { TASK_RUNNERS } from './task-runners.ts';
 import { TEXT } from './text.ts';
+import { VERSION_MANAGERS } from './version-managers.ts';
 
 export const TABLES = [
   SHELL,
@@ -26,6 +27,7 @@ export const TABLES = [
   JVM,
   OTHER_LANGUAGES,
   TASK_RUNNERS,
+  VERSION_MANAGERS,
   HELD,
 ];
 
