@@ -139,3 +139,8 @@ test("the manifest of an agent's plugin may be read, and is guarded like the age
   expect(judgeFile('edit', '.claude-plugin/plugin.json', { allow: ['Edit'] }).verdict).toBe('ask');
   expect(judgeCommand('cat .zorble-plugin/plugin.json').verdict).toBe('ask');
 });
+
+test("a script's own `eval` subcommand is not taken for the shell's", () => {
+  expect(judgeCommand('python train.py eval --split dev').verdict).toBe('allow');
+  expect(exceptions('ask', ["./run.sh eval 'a; b'", './run.sh eval git stash', './run.sh eval $(cat a)'])).toEqual([]);
+});

@@ -54,7 +54,9 @@ export function runScript(call: ProgramCall, { operands: [script, ...args] }: Pa
 
 /** A script that is given a command, as in `retry.sh 3 git push`, is likely to run it. */
 function checkWrapped(call: ProgramCall, args: string[]): void {
-  const start = args.slice(0, -1).findIndex((word) => call.find(word));
+  // In `train.py eval --split dev`, `eval` is the script's own subcommand: no word after it can hold code.
+  const isPlain = args.every((word) => /^[\w./=:-]+$/.test(word));
+  const start = args.slice(0, -1).findIndex((word) => call.find(word) && !(isPlain && word === 'eval'));
   if (start === -1) return;
   call.inquiry.sift(
     () => call.run(args.slice(start), call.state, undefined),
