@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
+import { TASK_ACTIONS } from '../../core/task-summary.ts';
 import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
@@ -11,6 +12,11 @@ import { taskList, taskView } from './views.ts';
 const start = {
   mode: z.enum(['background', 'sync']).optional().describe('Default background; sync waits for the end'),
   wait_seconds: waitSeconds,
+};
+
+const submission = {
+  action: z.enum(['queue', 'store', 'check']).default('queue'),
+  webhook_url: webhookUrl.optional(),
 };
 
 const route = z.looseObject({ route: z.enum(['single', 'chain', 'parallel']) });
@@ -46,19 +52,7 @@ export const taskOperations = {
       'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task. pause and resume: a pilot.',
     input: z.strictObject({
       task_id: idText,
-      action: z.enum([
-        'cancel',
-        'retry',
-        'answer',
-        'accept',
-        'reject',
-        'merge',
-        'undo',
-        'discard',
-        'start',
-        'pause',
-        'resume',
-      ]),
+      action: z.enum(TASK_ACTIONS),
       message: promptText.optional(),
     }),
     output: taskView,
@@ -81,10 +75,15 @@ export const taskOperations = {
     input: z.strictObject({
       tasks: z.array(taskArguments).min(1).max(LIMITS.batchTasks),
       origins: z.array(z.string()).optional().describe('Where each entry stands, for errors'),
-      action: z.enum(['queue', 'store', 'check']).default('queue'),
-      webhook_url: webhookUrl.optional(),
+      ...submission,
     }),
     output: z.object({ tasks: z.array(taskView) }),
+    effect: 'repeats',
+  },
+  flow_submit: {
+    description: 'task_flow without a wait, which can also store the flow as pending or only check it.',
+    input: z.strictObject({ flow: flowArguments, ...submission }),
+    output: z.union([z.object({ task: taskView }), z.object({ plan: route })]),
     effect: 'repeats',
   },
 } satisfies Record<string, Operation>;
