@@ -40,9 +40,23 @@ export function ancestryOf(pid: number): ProcessEntry[] {
 
 /** A variable that the process was started with, where the system shows it. */
 export function variableOf(pid: number, name: string): string | undefined {
-  const pattern = new RegExp(`(?:^|[\\0 ])${name}=([^\\0\\s]*)`);
-  if (hasProc) return pattern.exec(readOrEmpty(`/proc/${pid}/environ`))?.[1];
-  return process.platform === 'win32' ? undefined : pattern.exec(output('ps', ['eww', '-p', String(pid)]))?.[1];
+  return variableReader(name)(pid);
+}
+
+/** The same for many processes: without /proc, one call of `ps` serves them all. */
+export function variableReader(name: string): (pid: number) => string | undefined {
+  if (hasProc) return (pid) => variableIn(readOrEmpty(`/proc/${pid}/environ`), name);
+  const values = process.platform === 'win32' ? undefined : variablesWithPs(name);
+  return (pid) => values?.get(pid);
+}
+
+export function variablesWithPs(name: string): Map<number, string | undefined> {
+  const rows = output('ps', ['axeww', '-o', 'pid=', '-o', 'command=']).split('\n');
+  return new Map(rows.map((row) => [Number.parseInt(row, 10), variableIn(row, name)]));
+}
+
+function variableIn(environment: string, name: string): string | undefined {
+  return new RegExp(`(?:^|[\\0 ])${name}=([^\\0\\s]*)`).exec(environment)?.[1];
 }
 
 /** The hard limit, where the system shows it. */

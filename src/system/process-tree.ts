@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../core/limits.ts';
 import { limitTagFor, limitTagOf } from './limit-tag.ts';
-import { isAlive, listProcesses, type ProcessEntry, type ProcessIdentity, variableOf } from './process-table.ts';
+import { isAlive, listProcesses, type ProcessEntry, type ProcessIdentity, variableReader } from './process-table.ts';
 
 /** Inherited by everything in a tree, so that processes which left their parent can still be found. */
 export const TREE_VARIABLE = 'LEGATE_TREE';
@@ -36,12 +36,13 @@ export function membersOf(trees: ProcessTree[], known: ProcessIdentity[]): Proce
   const tags = new Set(trees.map(({ tag }) => tag));
   const limitTags = new Set<number | undefined>(trees.map(({ tag }) => limitTagFor(tag)));
   const seeds = [...trees.flatMap(({ root }) => root ?? []), ...known];
+  const tagOf = variableReader(TREE_VARIABLE);
   const members = new Set(
     table.filter(
       (entry) =>
         seeds.some(({ pid, started }) => pid === entry.pid && started === entry.started) ||
         limitTags.has(limitTagOf(entry.pid)) ||
-        tags.has(variableOf(entry.pid, TREE_VARIABLE) ?? ''),
+        tags.has(tagOf(entry.pid) ?? ''),
     ),
   );
   for (const member of members) {

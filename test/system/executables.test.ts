@@ -1,8 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findExecutable } from '../../src/system/executables.ts';
-import { findProcess, listWithPs } from '../../src/system/process-table.ts';
+import { findProcess, listWithPs, variablesWithPs } from '../../src/system/process-table.ts';
 import { makeScratch, writeFiles } from '../support/scratch.ts';
 
 test("an agent is found in a usual install folder under a bare PATH, and never in a repository's own", () => {
@@ -24,4 +26,13 @@ test('where there is no /proc, ps tells the same about a process', () => {
     group,
     started: expect.stringMatching(/\d\d:\d\d/),
   });
+});
+
+test('where there is no /proc, one call of ps gives a variable of every process', async () => {
+  const child = spawn('/bin/cat', { env: { SOME_TAG: 'abc' } });
+  child.stdin.write('up\n');
+  await once(child.stdout, 'data');
+  const values = variablesWithPs('SOME_TAG');
+  child.stdin.end();
+  expect([values.get(child.pid), values.get(process.pid)]).toEqual(['abc', undefined]);
 });
