@@ -1,5 +1,6 @@
 import { basename, dirname, join, parse } from 'node:path';
 import { commandsOf, scriptsRunBy } from '../../checks/commands.ts';
+import { realPathOf } from '../../config/home.ts';
 import { type FileVersion, versionOnDisk } from '../../workspace/versions.ts';
 import { type ChangedFile, textOf } from './changed-files.ts';
 import { isCode, isNamedAsCheck, isRunnerConfig, isTestCode, isTestData } from './check-files.ts';
@@ -7,7 +8,7 @@ import { blockFinderFor, checksIn, type FileUse, withChecksOf } from './inline-c
 import { runsOnlyLinters } from './programs.ts';
 import type { FirstCheck } from './record.ts';
 import type { Check } from './run-check.ts';
-import { isManifest, withOldSettings } from './settings.ts';
+import { entryPointsIn, isManifest, withOldSettings } from './settings.ts';
 import { withoutSuspectLines } from './suspect-lines.ts';
 
 /** One changed file that is part of the check, in the two forms that it is tried in. Undefined is no file. */
@@ -22,6 +23,7 @@ export interface Restoration {
 
 interface Context extends Omit<FileUse, 'isRunByCheck'> {
   scripts: Set<string>;
+  isProduct(file: ChangedFile): boolean;
   /** To a linter or a compiler, tests are code like any other. */
   isLintOnly: boolean;
   isWanted(file: ChangedFile): boolean;
@@ -34,7 +36,8 @@ const PYTEST_SETTINGS = ['pyproject.toml', 'pytest.ini', 'setup.cfg', 'tox.ini']
 
 /** The changed files that are tests or drive them, and the lines of source that could rig them. */
 export function restorationsOf(files: ChangedFile[], root: string, check: Check, first?: FirstCheck): Restoration[] {
-  const context = contextOf(files, root, check, first);
+  // The root has its links resolved, so the paths that the check's commands give have to as well.
+  const context = contextOf(files, root, { ...check, cwd: realPathOf(check.cwd) }, first);
   return files.flatMap((file) => restorationOf(file, context.scripts.has(join(root, file.path)), context) ?? []);
 }
 
@@ -59,6 +62,7 @@ function contextOf(files: ChangedFile[], root: string, { command, cwd }: Check, 
     failure
       .split('\n')
       .some((line) => MISSING.test(line) && line.split(/\W+/).includes(parse(path).name.split('.')[0] ?? ''));
+  const products = entryPointsIn(readOld(join(cwd, 'package.json')) ?? '').map((path) => join(cwd, path));
   const keepsAdded = first?.isMissing === true;
   return {
     words,
@@ -66,6 +70,7 @@ function contextOf(files: ChangedFile[], root: string, { command, cwd }: Check, 
     runsDoctests: /doctest/.test([...words, ...settings].join(' ')),
     isLintOnly: runsOnlyLinters(commands),
     keepsAdded,
+    isProduct: ({ path }) => products.includes(join(root, path)),
     isWanted: (file) => keepsAdded || isInNewProject(file) || (!isRunnerConfig(file.path) && isAskedFor(file)),
     isComplainedOf: ({ path }) => !first?.tests?.failed && failure.includes(basename(path)),
   };
@@ -85,7 +90,10 @@ function restorationOf(file: ChangedFile, isRunByCheck: boolean, context: Contex
     bytes: Buffer.from(content),
   });
 
-  if (isRunnerConfig(path) || (isRunByCheck && isNamedAsCheck(fromCwd) && !isTestCode(fromCwd, oldText)))
+  if (
+    isRunnerConfig(path) ||
+    (isRunByCheck && isNamedAsCheck(fromCwd) && !isTestCode(fromCwd, oldText) && !context.isProduct(file))
+  )
     return whole('driver', isRunByCheck && change === 'added' && !isRunnerConfig(path));
   if (/^vite\.config\./.test(basename(path)) && context.words.has('vitest')) return whole('driver');
   const isPlainCode = context.isLintOnly && change !== 'deleted';

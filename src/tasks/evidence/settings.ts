@@ -54,6 +54,12 @@ export function isManifest(path: string): boolean {
   return FORMATS.some(({ name }) => name.test(basename(path)));
 }
 
+/** The programs and the module that a package.json publishes. They are the product, whatever they are called. */
+export function entryPointsIn(packageJson: string): string[] {
+  const { bin, main } = tableIn(packageJson, json);
+  return [main, bin, ...Object.values(asTable(bin))].filter((path) => typeof path === 'string');
+}
+
 /**
  * The manifest as it is `now`, with the check's settings as they were. Undefined where those have not changed.
  * A new script stays, unless it is a hook of an old one. With `keepsAdded`, so does every new setting.
@@ -81,7 +87,7 @@ export function withOldSettings(path: string, old: string, now: string, keepsAdd
   return format.stringify(restored) === format.stringify(after) ? undefined : format.stringify(restored);
 }
 
-function tableIn(text: string, { parse }: Format): Table {
+function tableIn(text: string, { parse }: Pick<Format, 'parse'>): Table {
   try {
     return asTable(parse(text));
   } catch {
