@@ -127,11 +127,12 @@ test("each host's work runs in that host's environment, also when it is retried 
   const { ONLY_FIRST: _, ...shared } = legate.env;
   const second = await legate.connect({ env: { ...shared, WHO: 'second' } });
   const { session_id } = await allow(legate, await delegate(legate));
-  await second.call('task', { prompt: 'Do it.', verify: show.run, check_first: false, mode: 'sync' });
+  await second.call('task', { prompt: 'Do it.', verify: show.run, mode: 'sync' });
   await legate.killDaemon();
   await legate.call('task_status');
   await allow(legate, await second.call('cli_respond', { session_id, message: 'Again.', ...WAIT }));
-  expect(legate.read('who')).toBe('first/yes\nsecond/\nsecond/\n');
+  // The first session, the check before and after the work, and the resumed session.
+  expect(legate.read('who')).toBe('first/yes\nsecond/\nsecond/\nsecond/\n');
 });
 
 test('a task that the daemon dies under again and again is given up, and can be retried', async () => {
