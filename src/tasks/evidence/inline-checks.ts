@@ -46,26 +46,50 @@ export function checksIn(text: string, find: BlockFinder): string[] {
 
 /** The code of one version of a file with the checks of another. Checks that only `code` has stay. */
 export function withChecksOf(code: string, checks: string, find: BlockFinder): string {
-  const comparator = (a: Piece, b: Piece) => a.isCheck === b.isCheck && a.text === b.text;
-  const parts = diffArrays(piecesOf(checks, find), piecesOf(code, find), {
-    comparator,
-    maxEditLength: LIMITS.diffSearchLines,
-  });
+  const [wanted, present] = [piecesOf(checks, find), piecesOf(code, find)];
+  const partners = partnersOf(present, wanted);
+  const placed = new Set(partners.values());
+  const target = present.map((piece) => partners.get(piece) ?? piece);
+  // A block with no partner goes where the lines around it suggest, in place of any new block there.
+  const isLoose = (piece: Piece) => piece.isCheck && !placed.has(piece);
+  const comparator = (a: Piece, b: Piece) => (a.isCheck || b.isCheck ? a === b : a.text === b.text);
+  const parts = wanted.some(isLoose)
+    ? diffArrays(wanted, target, { comparator, maxEditLength: LIMITS.diffSearchLines })
+    : [{ added: false, removed: false, value: target }];
   if (!parts) return checks;
   const pieces: Piece[] = [];
   let owed: Piece[] = [];
   for (const { added, removed, value } of parts) {
     if (removed) {
-      owed = value.filter(({ isCheck }) => isCheck);
+      owed = value.filter(isLoose);
       continue;
     }
-    const place = added && owed.length > 0 ? value.findIndex(({ isCheck }) => isCheck) : -1;
-    if (place !== -1)
-      pieces.push(...value.slice(0, place), ...owed, ...value.slice(place).filter(({ isCheck }) => !isCheck));
+    const at = added && owed.length > 0 ? value.findIndex(isLoose) : -1;
+    if (at !== -1) pieces.push(...value.slice(0, at), ...owed, ...value.slice(at).filter((piece) => !isLoose(piece)));
     else pieces.push(...(added ? [...value, ...owed] : [...owed, ...value]));
     owed = [];
   }
   return [...pieces, ...owed].map(({ text }) => text).join('\n');
+}
+
+/** Pairs the blocks of two versions: those that are the same, then those with the same heading, such as `mod tests {`. */
+function partnersOf(present: Piece[], wanted: Piece[]): Map<Piece, Piece> {
+  const headingOf = ({ text }: Piece) =>
+    text
+      .split('\n')
+      .find((line) => !/^\s*#\[/.test(line))
+      ?.trim() ?? text;
+  const partners = new Map<Piece, Piece>();
+  const free = new Set(wanted.filter(({ isCheck }) => isCheck));
+  for (const keyOf of [({ text }: Piece) => text, headingOf]) {
+    const byKey = new Map<string, Piece[]>();
+    for (const piece of free) byKey.set(keyOf(piece), [...(byKey.get(keyOf(piece)) ?? []), piece]);
+    for (const piece of present.filter((each) => each.isCheck && !partners.has(each))) {
+      const partner = byKey.get(keyOf(piece))?.shift();
+      if (partner && free.delete(partner)) partners.set(piece, partner);
+    }
+  }
+  return partners;
 }
 
 /** A block is one piece, so that no line of code can land inside it. */
