@@ -8,7 +8,7 @@ import { eventually, type Legate, useLegate } from '../support/legate.ts';
 import { dice, Workload } from './chaos-work.ts';
 import { NO_TMUX, noChildren, processesOf, signal, withDatabase } from './support.ts';
 
-const KILLS = import.meta.env.MODE === 'long' ? 200 : 15;
+const KILLS = Number(process.env.CHAOS_KILLS ?? 15);
 const SEED = process.env.CHAOS_SEED ?? '1';
 const LANES = [0, 1, 2, 3, 4];
 const TARGETS = ['host', 'host', 'daemon', 'daemon', 'daemon and watchdog', 'child', 'child', 'child'];
