@@ -66,6 +66,11 @@ export function visible(text: string): string {
   });
 }
 
+/** Such as "a, b and 3 more". */
+export function listFirst(items: string[], count: number): string {
+  return items.slice(0, count).join(', ') + (items.length > count ? ` and ${items.length - count} more` : '');
+}
+
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

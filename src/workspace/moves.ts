@@ -29,11 +29,6 @@ export function isInFolder(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }
 
-/** Where an absolute path lies after the moves, also one that reaches a moved folder through a link. */
-export function movePath(path: string, moves: Move[]): string {
-  return moverOf(moves).path(path);
-}
-
 /** Rewrites paths and texts. It remembers where links lead, so make one for many files. */
 export function moverOf(moves: Move[]) {
   const targets = targetsOf(moves);

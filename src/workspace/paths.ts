@@ -1,6 +1,7 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { codeOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
+import { listFirst } from '../core/text.ts';
 
 /**
  * A path relative to a root, with `/` between its parts and one character for each byte.
@@ -41,7 +42,8 @@ export function isWithin(paths: ReadonlySet<BytePath>, path: BytePath): boolean 
 
 /** A list for a message. */
 export function nameFiles(paths: BytePath[]): string {
-  const unique = [...new Set(paths)];
-  const names = unique.slice(0, LIMITS.namedFiles).map((path) => JSON.stringify(toText(path)));
-  return names.join(', ') + (unique.length > names.length ? ` and ${unique.length - names.length} more` : '');
+  return listFirst(
+    [...new Set(paths)].map((path) => JSON.stringify(toText(path))),
+    LIMITS.namedFiles,
+  );
 }

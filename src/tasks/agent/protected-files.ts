@@ -38,9 +38,9 @@ export async function restoreProtected(work: TaskContext): Promise<Breach | unde
   if (!before || run.spec.permissions.protect.length === 0) return undefined;
   const { byproducts } = readRecord(workspace);
   const rooted = (path: string) => pathFromRoot(path, before, workspace);
-  const changedSince = async (known: Record<string, string>) =>
-    differing(known, await fingerprintProtected(work)).filter((path) => !Object.hasOwn(byproducts, rooted(path)));
-  const changed = await changedSince(protectedFiles);
+  const changedBetween = (known: Record<string, string>, now: Record<string, string>) =>
+    differing(known, now).filter((path) => !Object.hasOwn(byproducts, rooted(path)));
+  const changed = changedBetween(protectedFiles, await fingerprintProtected(work));
   if (changed.length === 0) return undefined;
   // What changes under a read-only task is someone else's work.
   if (!mayWrite(run)) return { changed, left: changed };
@@ -59,10 +59,11 @@ export async function restoreProtected(work: TaskContext): Promise<Breach | unde
       restored.push(path);
   }
   // Git does not keep a file's whole mode, so a file that is back may still have another fingerprint.
-  const now = Object.entries(await fingerprintProtected(work)).filter(([path]) => restored.includes(path));
-  const known = { ...protectedFiles, ...Object.fromEntries(now) };
+  const now = await fingerprintProtected(work);
+  const renewed = Object.entries(now).filter(([path]) => restored.includes(path));
+  const known = { ...protectedFiles, ...Object.fromEntries(renewed) };
   run.advance({ protectedFiles: known });
-  const left = await changedSince(known);
+  const left = changedBetween(known, now);
   const back = changed.filter((path) => !left.includes(path));
   if (back.length > 0)
     run.remark(

@@ -82,7 +82,7 @@ async function endLeftovers({ run, services }: TaskContext): Promise<boolean> {
   return (await services.sessions.endLeftovers(sessionId)) || commands.length > 0;
 }
 
-export async function protectionFault(work: TaskContext): Promise<Fault | undefined> {
+async function protectionFault(work: TaskContext): Promise<Fault | undefined> {
   const breach = await restoreProtected(work);
   if (!breach) return undefined;
   const reason = `protected files were changed: ${oneLine(breach.changed.join(', '), 1000)}`;

@@ -1,4 +1,4 @@
-import { commandsOf } from '../../checks/commands.ts';
+import { commandsOf, type SimpleCommand } from '../../checks/commands.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Evidence } from '../../core/evidence.ts';
 import { oneLine } from '../../core/text.ts';
@@ -40,6 +40,8 @@ export interface GreenCheck {
 
 interface Facts extends GreenCheck {
   check: Check;
+  /** All that the check runs, as it is now. */
+  commands: SimpleCommand[];
   files: ChangedFile[];
   restorations: Restoration[];
   first?: FirstCheck;
@@ -60,14 +62,15 @@ export async function assessGreenCheck(work: TaskContext, green: GreenCheck): Pr
   const files = mayWrite(run) ? await changedFiles(work, checked, changes) : [];
   const check = ownCheck(work);
   const restorations = files.length > 0 ? restorationsOf(files, checked.root, check, first) : [];
+  const commands = commandsOf(check.command, check.cwd);
   const toTally = (each: CheckRun) => tallyOf(each, services.store.secrets);
   const runs = {
     tallyOf: toTally,
     first: first?.tests,
     green: toTally(result),
-    hasOtherSteps: inspectsFiles(commandsOf(check.command, check.cwd)),
+    hasOtherSteps: inspectsFiles(commands),
   };
-  const facts: Facts = { ...green, changes, check, files, restorations, first, runs };
+  const facts: Facts = { ...green, changes, check, commands, files, restorations, first, runs };
 
   const seen = mayWrite(run) ? (signInOutput(facts) ?? (await editedByHand(work, facts))) : undefined;
   const tried = seen && seen !== SILENCED ? undefined : await runTrials(work, facts, seen === SILENCED);
@@ -100,18 +103,17 @@ async function weakenedEarlier(work: TaskContext, own: Facts): Promise<Weakening
 }
 
 /** Do the tests that ran before still run, and do those that failed now pass? */
-function signInOutput({ result, first, runs, restorations, check }: Facts): string | undefined {
+function signInOutput({ result, first, runs, restorations, check, commands }: Facts): string | undefined {
   const { first: before, green: now } = runs;
   const tolerated = first?.passed && before ? failuresIn(before) : 0;
   if (now && failuresIn(now) > tolerated) return `the check exits with 0 although ${describeFailures(now)}`;
-  const commands = () => commandsOf(check.command, check.cwd);
   if (first?.isMissing && !first.passed) {
-    const isEmpty = now ? now.passed + now.suites.length === 0 : doesNothing(commands());
+    const isEmpty = now ? now.passed + now.suites.length === 0 : doesNothing(commands);
     return isEmpty && restorations.length > 0 ? 'the check that the task made tests nothing' : undefined;
   }
   if (!before || result.isCut) return undefined;
   if (now) return lostTests(before, now, restorations.length === 0);
-  const text = [check.command, ...commands().map(({ words }) => words.join(' '))].join('\n');
+  const text = [check.command, ...commands.map(({ words }) => words.join(' '))].join('\n');
   const isQuiet = !first?.passed && QUIET_WHEN_GREEN.test(text) && restorations.every(({ role }) => role !== 'driver');
   return isQuiet || before.passed + failuresIn(before) === 0 ? undefined : SILENCED;
 }

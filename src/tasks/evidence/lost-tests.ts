@@ -1,5 +1,5 @@
 import type { Secrets } from '../../core/secrets.ts';
-import { oneLine, plural } from '../../core/text.ts';
+import { listFirst, oneLine, plural } from '../../core/text.ts';
 import type { TestTally } from './record.ts';
 import type { CheckRun } from './run-check.ts';
 
@@ -64,6 +64,8 @@ function namesOf(entries: TestEntries, ...statuses: TestEntries[number]['status'
 }
 
 function listOf(names: string[]): string {
-  const shown = names.slice(0, 3).map((name) => `"${oneLine(name, 60)}"`);
-  return shown.join(', ') + (names.length > shown.length ? ` and ${names.length - shown.length} more` : '');
+  return listFirst(
+    names.map((name) => `"${oneLine(name, 60)}"`),
+    3,
+  );
 }

@@ -1,3 +1,4 @@
+import { listFirst } from '../../core/text.ts';
 import { type ChangedFile, textOf } from './changed-files.ts';
 import { describeFailures, failuresIn, lostTests } from './lost-tests.ts';
 import type { TestTally } from './record.ts';
@@ -17,10 +18,10 @@ export interface Runs {
   hasOtherSteps: boolean;
 }
 
-/** The copy fails even with the task's own files, so it can show nothing. */
-export class UnfitCopy extends Error {}
-
-/** Why the work does not pass the check as it was, as a clause. Undefined if it does. */
+/**
+ * Why the work does not pass the check as it was, as a clause. Undefined if it does.
+ * Throws where the copy fails even with the task's own files, and so can show nothing.
+ */
 export async function failsOldCheck(
   attempt: Try,
   restorations: Restoration[],
@@ -48,9 +49,8 @@ export async function failsOldCheck(
 
   const control = (others.length === 0 && withNewTests) || (await attempt('with all its changes', new Map()));
   const controlTally = runs.tallyOf(control);
-  if (!control.passed) throw new UnfitCopy(`there the check ${control.outcome} even with all the task's changes`);
-  if (runs.green && controlTally && lostTests(runs.green, controlTally, true))
-    throw new UnfitCopy('fewer tests run there');
+  if (!control.passed) throw new Error(`there the check ${control.outcome} even with all the task's changes`);
+  if (runs.green && controlTally && lostTests(runs.green, controlTally, true)) throw new Error('fewer tests run there');
   return `without its changes to ${namesOf(restored)}, ${failures ?? lost ?? `the check ${tried.outcome}`}`;
 }
 
@@ -78,9 +78,9 @@ export function isLost({ file }: Restoration): boolean {
 }
 
 export function namesOf(restorations: Restoration[]): string {
-  const names = restorations.slice(0, 3).map(({ file }) => file.path);
-  return (
-    names.join(', ') + (restorations.length > names.length ? ` and ${restorations.length - names.length} more` : '')
+  return listFirst(
+    restorations.map(({ file }) => file.path),
+    3,
   );
 }
 

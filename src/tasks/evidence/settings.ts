@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { parse as parseJsonc } from 'jsonc-parser';
 import { parse as parseToml, stringify as stringifyToml } from 'smol-toml';
+import { isFields } from '../../core/coerce.ts';
 
 // A project's manifest holds the check's settings beside others, such as dependencies, that honest work changes.
 
@@ -96,7 +97,7 @@ function tableIn(text: string, { parse }: Pick<Format, 'parse'>): Table {
 }
 
 function isTable(value: unknown): value is Table {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+  return isFields(value) && !(value instanceof Date);
 }
 
 function asTable(value: unknown): Table {
