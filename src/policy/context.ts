@@ -14,6 +14,8 @@ export interface PolicyContext {
   disallowedTools: string[];
   /** Globs, relative to the workspace, of files that may not change. */
   protect: string[];
+  /** Set where commands are confined. Paths are absolute. */
+  sandbox?: { allowedDomains: string[]; writable: string[]; readable: string[] };
 }
 
 export interface Judgement {
@@ -23,4 +25,6 @@ export interface Judgement {
   onlyReads: boolean;
   /** For a held command: a narrow rule that would allow it. */
   suggestedRule?: string;
+  /** The command cannot work in the sandbox, so to allow it is to let it run outside. */
+  leavesSandbox?: boolean;
 }

@@ -141,7 +141,7 @@ export class LiveSession {
       this.services.ledger.charge(this.subject, this.session.agent, { ...event.spend, model });
     } else if (event.type === 'failed') {
       this.fail(event.failure);
-    } else if (event.type === 'progress') {
+    } else if (event.type === 'progress' || event.type === 'retrying' || event.type === 'command_ran') {
       this.options.onActivity();
     } else if (!this.ended.signal.aborted) {
       this.noteReaction();
