@@ -39,6 +39,7 @@ export interface Agent {
   /** The located program, then the user's own arguments. */
   command: [string, ...string[]];
   model?: string;
+  effort?: string;
 }
 
 /** Where agents are looked up: the config, and one caller's environment. */
@@ -90,7 +91,8 @@ function locate(name: string, { config, env, home }: AgentLookup): Agent | undef
   const known = KNOWN_AGENTS.get(name)?.adapter;
   const keepsProfile = settings?.protocol === 'acp' && known !== claude && known !== codex && known;
   const adapter = keepsProfile || (settings?.protocol ? PROTOCOLS[settings.protocol] : known);
-  return path && adapter ? { name, adapter, command: [path, ...args], model: settings?.model } : undefined;
+  if (!path || !adapter) return undefined;
+  return { name, adapter, command: [path, ...args], model: settings?.model, effort: settings?.effort };
 }
 
 function notInstalled(message: string): FailureError {

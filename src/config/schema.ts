@@ -18,6 +18,7 @@ const agent = z.strictObject({
   protocol: z.enum(['acp', 'exec', 'claude', 'codex']).optional(),
   command: commandLine.optional(),
   model: z.string().optional(),
+  effort: z.string().min(1).optional(),
   models: words.default([]),
 });
 

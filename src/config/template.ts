@@ -27,10 +27,11 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # agent = "claude"
 # model = "haiku"
 
-## Where an agent is, its default model, and the models that agent "auto" may pick.
+## Where an agent is, its default model and effort, and the models that agent "auto" may pick.
 # [agents.claude]
 # command = ["~/.local/bin/claude"]
 # model = "sonnet"
+# effort = "high"
 # models = ["haiku", "sonnet", "opus"]
 
 ## Any other agent: protocol "acp", or "exec" for a one-shot command (bypass mode only).

@@ -7,6 +7,8 @@ export interface AgentSpec extends StoredSettings {
   kind: 'agent';
   agent: string;
   model?: string;
+  effort?: string;
+  mcpServers?: string[];
   permissions: Permissions;
   worktree: boolean;
   asksUser?: boolean;

@@ -26,6 +26,9 @@ export interface Session {
   state: SessionState;
   agent: string;
   model?: string;
+  effort?: string;
+  /** The names of the user's own MCP servers that the child gets. */
+  mcpServers?: string[];
   cwd: string;
   permissions: Permissions;
   isOrchestrator: boolean;

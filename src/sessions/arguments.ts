@@ -21,6 +21,13 @@ export const childArguments = z.strictObject({
     .regex(/^\w[\w.:/@[\]+= -]*$/, { error: 'is not a model name. Pass one such as "sonnet".' })
     .optional()
     .register(flag, { value: 'name', help: "Default: the agent's own" }),
+  effort: shortText.optional().describe('Such as high').register(flag, { value: 'level', help: 'Reasoning effort' }),
+  mcp_servers: z
+    .array(shortText)
+    .max(50)
+    .optional()
+    .describe("The user's servers that it gets")
+    .register(flag, { name: '--mcp-server', value: 'name' }),
   permission_mode: z.enum(PERMISSION_MODES).optional(),
   allowed_tools: rules.optional().describe('Rules such as Bash(npm test *)').register(flag, { value: 'rule' }),
   disallowed_tools: rules.optional().register(flag, { value: 'rule', help: 'Rules for what is always rejected' }),

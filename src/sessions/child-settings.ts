@@ -10,6 +10,7 @@ import { checkoutOf } from '../workspace/repository.ts';
 import type { ChildArguments } from './arguments.ts';
 import { requireInside } from './authority.ts';
 import { type Caller, folderFor } from './caller.ts';
+import { effortFor, mcpServersFor } from './equipment.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
 
@@ -17,6 +18,8 @@ import type { SessionServices } from './services.ts';
 export interface ChildSettings {
   agent: string;
   model?: string;
+  effort?: string;
+  mcpServers?: string[];
   cwd: string;
   permissions: Permissions;
   ownerId?: string;
@@ -44,7 +47,9 @@ export function childSettingsFor(
   requireGate(agent, permissions.mode, config);
   const inheritsCap = caller.session && services.ledger.budgetLeft({ sessionId: caller.session.id }) !== undefined;
   if (input.max_budget_usd !== undefined || defaults.isCapped || inheritsCap) requirePrice(agent, model, config);
-  return { ...placement, agent: agent.name, model, permissions };
+  const effort = effortFor(agent, input.effort);
+  const mcpServers = mcpServersFor(agent, input.mcp_servers, caller.session);
+  return { ...placement, agent: agent.name, model, effort, mcpServers, permissions };
 }
 
 /** For work on another machine, which has its own agents and prices, and checks the rest itself. */
@@ -60,7 +65,8 @@ export function remoteChildSettingsFor(
   const placement = placementFor({ ...input, worktree: true }, caller, services.config.current());
   const permissions = permissionsFor(input, defaults.mode, placement.cwd, caller);
   requireAllowedMode(permissions.mode, services);
-  return { ...placement, agent: input.agent ?? 'default', model: input.model, permissions };
+  const { agent = 'default', model, effort, mcp_servers: mcpServers } = input;
+  return { ...placement, agent, model, effort, mcpServers, permissions };
 }
 
 function requireAllowedMode(mode: PermissionMode, { config, home }: Pick<SessionServices, 'home' | 'config'>): void {

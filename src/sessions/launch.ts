@@ -9,6 +9,7 @@ import { environmentIn, worktreeAt } from '../workspace/relocate.ts';
 import { folderProblem } from './caller.ts';
 import { childEnvironment, markersFor } from './child-environment.ts';
 import { requireGate } from './child-settings.ts';
+import { effortFor, mcpServersFor } from './equipment.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
 import { setUpWorktree } from './worktrees.ts';
@@ -37,6 +38,9 @@ export async function launch(
     {
       ...invocationOf(agent, { ...child, cwd: session.cwd, model: session.model, env, signal }, services),
       resume: session.conversationId,
+      effort: effortFor(agent, session.effort),
+      // An orchestrator only hands its servers on.
+      mcpServers: session.isOrchestrator ? undefined : mcpServersFor(agent, session.mcpServers),
       maxBudgetUsd,
       onlyTools: session.isOrchestrator
         ? { name: 'legate', command: legateCommand('mcp', '--sessions-only'), env: markersFor(home, child) }

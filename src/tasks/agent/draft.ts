@@ -29,16 +29,15 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   const isCapped = drafting.isCapped || services.config.current().pool_budget_usd > 0;
   const asked = input.agent_type === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
   const settingsFor = input.machine === undefined ? childSettingsFor : remoteChildSettingsFor;
-  const { agent, model, permissions, ...placement } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
+  const { cwd, ownerId, depth, ...child } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
+  const placement = { cwd, ownerId, depth };
   const remote = remoteTargetFor(input, placement.cwd, drafting);
   if (input.verify) requireRunnable(caller, input.verify, placement.cwd, services);
   if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);
   const spec: AgentSpec = {
     kind: 'agent',
     ...toStored(input),
-    agent,
-    model,
-    permissions,
+    ...child,
     reviewer: reviewerFor(input, caller, services),
     worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? false),
     asksUser: input.ask_user,

@@ -110,13 +110,15 @@ export class SessionDriver {
       sessions.send(sessionId, [feedback, isResumed && RESUME].filter(Boolean).join('\n\n') || GO_ON, sender);
       return sessionId;
     }
-    const { agent, model, permissions, agentType } = run.spec;
+    const { agent, model, effort, mcpServers, permissions, agentType } = run.spec;
     const id = idFrom('s');
     const draft = {
       id,
       title,
       agent,
       model,
+      effort,
+      mcpServers,
       cwd,
       permissions,
       isOrchestrator: agentType === 'orchestrator',

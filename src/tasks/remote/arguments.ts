@@ -3,7 +3,7 @@ import { fromStored } from '../../core/task-settings.ts';
 
 /** The arguments of `task` for a worker. What was not set is left out: an older worker refuses unknown names. */
 export function argumentsForWorker(task: RemoteTask, prompt: string, budgetLeft: number | undefined) {
-  const { remote, permissions } = task.spec;
+  const { remote, permissions, effort, mcpServers } = task.spec;
   // The caller reviews and commits the work once it is back.
   const { commit: _, review: __, max_rejections: ___, ...settings } = fromStored(task.spec);
   return {
@@ -14,6 +14,8 @@ export function argumentsForWorker(task: RemoteTask, prompt: string, budgetLeft:
     project: remote.project,
     agent: remote.agent,
     model: remote.model,
+    effort,
+    mcp_servers: mcpServers,
     permission_mode: permissions.mode,
     allowed_tools: permissions.allowedTools,
     disallowed_tools: permissions.disallowedTools,
