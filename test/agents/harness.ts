@@ -20,6 +20,11 @@ export interface Held {
   reject(reason: string): void;
 }
 
+interface Holding {
+  holdsReads?: boolean;
+  allowsAll?: boolean;
+}
+
 export const until = <Value>(check: () => Value) => vi.waitUntil(check, { timeout: 100_000, interval: 10 });
 
 /** An adapter and its agent on a scripted model, in a scratch folder. All of it ends with the test. */
@@ -55,8 +60,8 @@ export async function harness({ adapter, startRig }: Subject, scripts: Pick<RigO
     processes,
     has: (path: string) => existsSync(join(scratch.cwd, path)),
     read: (path: string) => readFileSync(join(scratch.cwd, path), 'utf8'),
-    start: (changes: Partial<Launch> = {}, { holdsReads = false } = {}) =>
-      connect(adapter, { ...invocation, ...changes }, holdsReads),
+    start: (changes: Partial<Launch> = {}, holding: Holding = {}) =>
+      connect(adapter, { ...invocation, ...changes }, holding),
     ask: (question: OneShot, changes = {}) => adapter.ask({ ...invocation, ...changes }, question),
     /** `kill -9` for the agent, and for the launcher that may stand before it. */
     kill() {
@@ -72,7 +77,7 @@ export async function harness({ adapter, startRig }: Subject, scripts: Pick<RigO
 }
 
 /** By default reads are allowed at once, as in every permission mode. All else waits for the test. */
-async function connect(adapter: Adapter, launch: Launch, holdsReads: boolean) {
+async function connect(adapter: Adapter, launch: Launch, { holdsReads, allowsAll }: Holding) {
   const events: AgentEvent[] = [];
   const actions: Action[] = [];
   const held: Held[] = [];
@@ -84,7 +89,7 @@ async function connect(adapter: Adapter, launch: Launch, holdsReads: boolean) {
       new Promise<Decision>((decide) => {
         const allow = () => decide({ allow: true });
         actions.push(action);
-        if (action.kind === 'read' && !holdsReads) allow();
+        if (allowsAll || (action.kind === 'read' && !holdsReads)) allow();
         else held.push({ action, withdrawn, allow, reject: (reason) => decide({ allow: false, reason }) });
       }),
     question: (text, withdrawn) => new Promise((answer) => questions.push({ text, withdrawn, answer })),

@@ -46,3 +46,32 @@ test('a long file is cut and says so, without crowding out a nearer one', () => 
   expect(cut).toContain('Cut here');
   expect(near).toBe('near');
 });
+
+test('imports are followed from the file that names them, once each, and not from within code', () => {
+  scratch.commit({
+    'AGENTS.md': 'See @docs/a.md. Mail me@b.md, `@b.md`\n```\n@b.md\n```\n@with\\ space.md#part',
+    'docs/a.md': 'a @./deeper/c.md @../AGENTS.md',
+    'docs/deeper/c.md': 'c @../a.md',
+    'b.md': 'b',
+    'with space.md': 'spaced',
+  });
+  const files = (followsImports: boolean) =>
+    repositoryNotes(scratch.cwd, ['AGENTS.md'], { followsImports }).match(/(?<=# Instructions from .*project\/).*/g);
+  expect(files(true)).toEqual(['AGENTS.md', 'docs/a.md', 'docs/deeper/c.md', 'with space.md']);
+  expect(files(false)).toEqual(['AGENTS.md']);
+});
+
+test('an import or a link that leaves the repository or names a credential is not followed', () => {
+  const secrets = ['.env', 'deploy/id_rsa', '.claude/settings.local.json', '.mcp.json'];
+  const imports = [...secrets, '../AGENTS.md', join(scratch.root, 'AGENTS.md'), '.git/config', 'out.md', 'env.md'];
+  scratch.commit({
+    'AGENTS.md': imports.map((path) => `@${path}`).join(' '),
+    ...Object.fromEntries(secrets.map((path) => [path, 'secret'])),
+    'sub/other': '',
+  });
+  symlinkSync('../AGENTS.md', join(scratch.cwd, 'out.md'));
+  symlinkSync('.env', join(scratch.cwd, 'env.md'));
+  symlinkSync('../.env', join(scratch.cwd, 'sub/AGENTS.md'));
+  const notes = repositoryNotes(join(scratch.cwd, 'sub'), ['AGENTS.md'], { followsImports: true });
+  expect(bodies(notes)).toEqual([expect.stringMatching(/^@\.env /)]);
+});
