@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Action } from '../../core/action.ts';
 import type { ApprovalRequest, Change } from './protocol.ts';
 
-const SYSTEM_SHELL = /^(?:\/usr)?\/bin\/(?:ba|z)?sh -l?c /;
+const SYSTEM_SHELL = /^(?:\/usr)?\/bin\/(?:ba|z)?sh$/;
+const SHELL_CALL = /^(\/[\w@+./-]+) (-l?c) (.+)$/s;
 /** A piece of a word in which a shell expands nothing. */
 const LITERAL_PIECE = /([\w@%+=:,./^-]+)|'([^']*)'|"((?:[^"\\$`]|\\["\\$`])*)"/gy;
 
@@ -24,12 +26,30 @@ export function editAction(changes: Change[], cwd: string): Action {
 
 /** The script that the model wrote, where the line is exactly a system shell and that script. Otherwise the line. */
 export function unwrapShell(line: string): string {
-  const word = line.replace(SYSTEM_SHELL, '');
-  const pieces = word === line ? [] : [...word.matchAll(LITERAL_PIECE)];
-  if (pieces.map(([piece]) => piece).join('') !== word) return line;
-  const script = pieces.map(([, bare, single, double]) => bare ?? single ?? double?.replace(/\\(.)/g, '$1')).join('');
+  const argv = shellCallIn(line);
+  return (argv && systemScript(argv)) ?? line;
+}
+
+/** Whether Codex would show this argument list as this command. */
+export function runsCommand(argv: readonly string[], command: string): boolean {
+  const script = systemScript(argv);
+  return script === undefined ? isDeepStrictEqual(shellCallIn(command), argv) : script === command;
+}
+
+function systemScript([shell = '', flag = '', script = '', ...rest]: readonly string[]): string | undefined {
   // The shell would take a leading "-" or "+" for one more option.
-  return /^[^+-]/.test(script) ? script : line;
+  return SYSTEM_SHELL.test(shell) && /^-l?c$/.test(flag) && /^[^+-]/.test(script) && rest.length === 0
+    ? script
+    : undefined;
+}
+
+/** The arguments of a line that is a program, `-c` or `-lc`, and one literal word. */
+function shellCallIn(line: string): string[] | undefined {
+  const [, shell = '', flag = '', word] = SHELL_CALL.exec(line) ?? [];
+  const pieces = [...(word ?? '').matchAll(LITERAL_PIECE)];
+  if (pieces.map(([piece]) => piece).join('') !== word) return undefined;
+  const script = pieces.map(([, bare, single, double]) => bare ?? single ?? double?.replace(/\\(.)/g, '$1')).join('');
+  return [shell, flag, script];
 }
 
 /** Codex gives hunks for an update, and the bare content for a file that it adds or deletes. */

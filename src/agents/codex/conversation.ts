@@ -5,6 +5,7 @@ import type { RpcHandler } from './app-server.ts';
 import { ModelErrors } from './model-errors.ts';
 import type { Thread } from './open-thread.ts';
 import {
+  DeltaNotice,
   type Item,
   ItemNotice,
   type RequestId,
@@ -46,7 +47,7 @@ export class Conversation implements AgentConnection, RpcHandler {
   }
 
   send(message: string): void {
-    if (this.#state === 'open') this.#turns.send(message, this.purpose.oneShot?.schema);
+    if (this.#state === 'open') this.#turns.send(message);
   }
 
   interrupt(): void {
@@ -71,6 +72,7 @@ export class Conversation implements AgentConnection, RpcHandler {
   notice(method: string, params: unknown): void {
     const item = method === 'item/started' || method === 'item/completed' ? ItemNotice.parse(params).item : undefined;
     if (item) this.#requests.watch(item);
+    if (method === 'item/commandExecution/outputDelta') this.#requests.noteRun(DeltaNotice.parse(params).itemId);
     if ((ThreadNotice.safeParse(params).data?.threadId ?? this.conversationId) !== this.conversationId) return;
     if (item) this.#errors.noteSuccess();
     if (item && method === 'item/completed') this.#record(item);

@@ -16,44 +16,68 @@ import { basename, join, resolve } from 'node:path';
 import type { Environment } from '../../core/environment.ts';
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import type { Invocation } from '../agent.ts';
+import { writeWhole } from '../acp/support-file.ts';
+import type { Invocation, Launch } from '../agent.ts';
 import { ruleFilesIn } from './rules.ts';
+import { ENVIRONMENTS_TOML, writeRelay } from './sandbox-route.ts';
 
 export interface CodexHome {
   env: Environment;
-  /** The user's rule files that a private home leaves out. Empty for the user's own home. */
-  leftOut: string[];
+  /** Why Codex is not in the user's own home, if it is not. */
+  privateBecause?: string;
 }
+
+type Place = Pick<Invocation, 'env' | 'supportDir'> & { cwd?: string };
 
 /** Linked even before they exist, so that a conversation begun in either home can go on in the other. */
 const CONVERSATION_FOLDERS = ['sessions', 'thread-writer-locks'];
 const COPIED_RULES = 'strict.rules';
 const NOT_LINKED = /^rules$|^\.?tmp$|\.sqlite/;
+const ENVIRONMENTS = 'environments.toml';
 
 /**
- * Codex runs what its user's rules allow without asking, and has no switch for that. Where there are such rules it
- * gets a home of links to everything else, so login, provider and conversations stay the user's and no key is copied.
+ * Codex runs what its user's rules allow without asking, and takes the way to the sandbox only from a file in its home.
+ * In either case it gets a home of links to everything else, so login, provider and conversations stay the user's and
+ * no key is copied.
  */
-export function homeWithoutAllowRules({ name, cwd, env, supportDir }: Invocation): CodexHome {
-  const own = resolve(cwd, env.CODEX_HOME || join(env.HOME ?? env.USERPROFILE ?? homedir(), '.codex'));
+export function gatedHome(launch: Launch): CodexHome {
+  const { name, env, sandbox } = launch;
+  const own = ownHome(launch);
   const { allowing, strict } = ruleFilesIn(own);
-  if (allowing.length === 0) return { env, leftOut: [] };
-  const home = join(supportDir, `home-${createHash('sha256').update(own).digest('hex').slice(0, 12)}`);
+  if (allowing.length === 0 && !sandbox) return { env };
+  const privateBecause = sandbox ? 'the sandbox' : `the allow rules in ${allowing.join(', ')}`;
+  const home = privateHome(launch, sandbox !== undefined);
   try {
     for (const folder of CONVERSATION_FOLDERS) mkdirSync(join(own, folder), { recursive: true });
-    const shared = readdirSync(own).filter((entry) => !NOT_LINKED.test(entry));
+    const shared = readdirSync(own).filter((entry) => !NOT_LINKED.test(entry) && !(sandbox && entry === ENVIRONMENTS));
     linkInto(
       home,
       shared.map((entry) => join(own, entry)),
     );
     copyRules(join(home, 'rules'), strict);
+    if (sandbox) writeWhole(join(home, ENVIRONMENTS), ENVIRONMENTS_TOML);
+    const relay = sandbox && writeRelay(sandbox);
+    return { env: { CODEX_SQLITE_HOME: own, ...env, ...relay, CODEX_HOME: home }, privateBecause };
   } catch (error) {
     throw new FailureError({
       kind: 'gate_unconfirmed',
-      message: `${name} would run commands unasked because of ${allowing.join(', ')}, and a home without those rules could not be made (${messageOf(error)}). Fix that, or move the rules away.`,
+      message: `${name} needs a separate home because of ${privateBecause}, and it could not be made (${messageOf(error)}). Fix that, and try again.`,
     });
   }
-  return { env: { CODEX_SQLITE_HOME: own, ...env, CODEX_HOME: home }, leftOut: allowing };
+}
+
+/** The model reads a skill with a command, and a standalone install keeps `rg` and `apply_patch` in `packages`. */
+export function readableInHome(place: Place): string[] {
+  return [ownHome(place), privateHome(place, true)].flatMap((home) => [join(home, 'skills'), join(home, 'packages')]);
+}
+
+export function ownHome({ cwd = '', env }: Place): string {
+  return resolve(cwd, env.CODEX_HOME || join(env.HOME ?? env.USERPROFILE ?? homedir(), '.codex'));
+}
+
+function privateHome(place: Place, isSandboxed: boolean): string {
+  const id = createHash('sha256').update(ownHome(place)).digest('hex').slice(0, 12);
+  return join(place.supportDir, `${isSandboxed ? 'sandbox-home' : 'home'}-${id}`);
 }
 
 /** Codex skips a rule file that is a link. The copy is swapped in whole, since another session may be reading it. */

@@ -28,11 +28,11 @@ export function confirmKey({ name, command, env }: Purpose, config: UserConfig, 
   if (variable && !env[variable] && !mayBeSupplied) throw new FailureError(missingKey(name, variable));
 }
 
-function loginFailure(name: string, { leftOut }: CodexHome): Failure {
+function loginFailure(name: string, { privateBecause }: CodexHome): Failure {
   const logIn = 'Run "codex login", or pipe an API key to "codex login --with-api-key".';
-  if (leftOut.length === 0) return notLoggedIn(name, logIn);
+  if (!privateBecause) return notLoggedIn(name, logIn);
   return notLoggedIn(
     name,
-    `${logIn} If you are logged in through the system keyring: because of the allow rules in ${leftOut.join(', ')}, Legate runs it in a separate home, which that login does not reach. Move the rules away, or set cli_auth_credentials_store = "file" and log in again.`,
+    `${logIn} If you are logged in through the system keyring: because of ${privateBecause}, Legate runs it in a separate home, which that login does not reach. Set cli_auth_credentials_store = "file" and log in again.`,
   );
 }

@@ -2,11 +2,12 @@ import { dirname } from 'node:path';
 import { FailureError } from '../../core/failure.ts';
 import { incompatible, RpcError } from '../failures.ts';
 import { AppServer } from './app-server.ts';
-import { type CodexHome, homeWithoutAllowRules } from './home.ts';
+import { type CodexHome, gatedHome } from './home.ts';
 import { confirmAccount, confirmKey } from './login.ts';
 import { Meter } from './meter.ts';
 import { Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
 import { ruleFilesIn } from './rules.ts';
+import { confirmRoute, selectedEnvironments } from './sandbox-route.ts';
 import { ASK_ALWAYS, GATE_KEYS, hasShell, ownServerName, type Purpose, threadSettings } from './thread-settings.ts';
 
 export interface Thread {
@@ -16,12 +17,14 @@ export interface Thread {
   meter: Meter;
   /** The one MCP server whose tools need no request. */
   ownServer?: string;
+  /** Sent with each turn. */
+  turnSettings: object;
 }
 
 /** Starts Codex and opens a conversation in it, with the login and the gate confirmed. */
 export async function openThread(purpose: Purpose): Promise<Thread> {
   const { name, command, cwd, signal } = purpose;
-  const home = hasShell(purpose) ? homeWithoutAllowRules(purpose) : { env: purpose.env, leftOut: [] };
+  const home = hasShell(purpose) ? gatedHome(purpose) : { env: purpose.env };
   const server = new AppServer(name, purpose.spawn({ command: [...command, 'app-server'], cwd, env: home.env }));
   try {
     return await unlessAborted(signal, server, () => handshake(server, purpose, home));
@@ -49,6 +52,7 @@ async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): 
   await confirmAccount(server, purpose, home);
   confirmKey(purpose, config, codexHome);
 
+  if (purpose.sandbox) await confirmRoute(server, purpose.name);
   const opened = await startOrResume(server, purpose, config);
   const settingsFolders = layers.flatMap(({ name }) => (name.file ? dirname(name.file) : []));
   confirmGate(purpose, opened, [codexHome, ...settingsFolders]);
@@ -56,7 +60,8 @@ async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): 
   // Shows that commands can be ended, and lets any warning that trails the thread's start arrive first.
   await server.call('thread/backgroundTerminals/clean', { threadId: thread.id });
   meter.model = model;
-  return { server, id: thread.id, model, meter, ownServer: ownServerName(purpose, config) };
+  const turnSettings = { outputSchema: purpose.oneShot?.schema, environments: selectedEnvironments(purpose) };
+  return { server, id: thread.id, model, meter, ownServer: ownServerName(purpose, config), turnSettings };
 }
 
 async function startOrResume(server: AppServer, purpose: Purpose, config: UserConfig): Promise<OpenedThread> {

@@ -65,6 +65,7 @@ export const UsageNotice = z.object({ turnId: text, tokenUsage: z.object({ total
 export const RerouteNotice = z.object({ toModel: z.string() });
 export const WarningNotice = z.object({ summary: z.string() });
 export const ResolvedNotice = z.object({ requestId: RequestId });
+export const DeltaNotice = z.object({ itemId: z.string() });
 export const ThreadNotice = z.object({ threadId: text });
 
 const Change = z.object({ path: z.string(), kind: z.object({ type: z.string(), move_path: text }), diff: z.string() });
@@ -79,6 +80,7 @@ export const ItemNotice = z.object({
     questions: z.array(z.unknown()).nullish(),
     command: text,
     processId: text,
+    exitCode: z.number().nullish(),
     aggregatedOutput: text,
     changes: z.array(Change).nullish(),
     server: text,
@@ -91,6 +93,7 @@ export type Item = z.infer<typeof ItemNotice>['item'];
 export const ApprovalRequest = z.object({
   threadId: z.string(),
   itemId: z.string(),
+  environmentId: text,
   kind: text,
   command: text,
   cwd: text,

@@ -8,16 +8,20 @@ import { gatedWorkIn } from './gated-work.ts';
 import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { ApprovalRequest, type Change, type Item, QuestionRequest, type RequestId } from './protocol.ts';
+import { leftRoute, SANDBOX_ENVIRONMENT } from './sandbox-route.ts';
 import { hasShell, type Purpose } from './thread-settings.ts';
 
 /** Where there is no shell, the patch tool still cannot be taken away, only refused. */
 const NOT_YOURS: Decision = { allow: false, reason: 'You cannot run commands or edit files in this conversation.' };
 const SUBJECT_LENGTH = 200;
+const FIRST_SIGNAL_CODE = 128;
 
 /** Puts Codex's requests to the listener, and checks that nothing runs without one. */
 export class Requests {
   readonly #open = new Map<RequestId, AbortController>();
   readonly #allowedItems = new Set<string>();
+  /** Allowed commands that are not yet known to have started, by item. */
+  readonly #unstarted = new Map<string, string>();
   /** A request to edit names only its item, which came earlier with the changes. */
   readonly #changes = new Map<string, Change[]>();
 
@@ -31,6 +35,8 @@ export class Requests {
     switch (method) {
       case 'item/commandExecution/requestApproval': {
         const request = ApprovalRequest.parse(params);
+        const { sandbox, name } = this.purpose;
+        if (sandbox && request.environmentId !== SANDBOX_ENVIRONMENT) throw new FailureError(leftRoute(name));
         this.#approve(id, request, commandAction(request, this.purpose.cwd));
         return true;
       }
@@ -56,6 +62,14 @@ export class Requests {
     else this.#changes.delete(item.id);
     const work = gatedWorkIn(item, this.thread.ownServer);
     if (work && !this.#allowedItems.has(item.id)) throw new FailureError(gateBreached(this.purpose.name, work));
+    // Codex gives an exit code also to a command that it could not start, or killed as it started.
+    if (item.exitCode != null && item.exitCode >= 0 && item.exitCode < FIRST_SIGNAL_CODE) this.noteRun(item.id);
+  }
+
+  noteRun(itemId: string): void {
+    const command = this.#unstarted.get(itemId);
+    this.#unstarted.delete(itemId);
+    if (command !== undefined) this.listener.event({ type: 'command_ran', command });
   }
 
   /** Keeps `work` open under `id` until it is done or withdrawn. */
@@ -79,6 +93,7 @@ export class Requests {
     this.hold(id, async (withdrawn) => {
       const decision = hasShell(this.purpose) ? await this.listener.request(action, withdrawn) : NOT_YOURS;
       if (withdrawn.aborted) return;
+      if (decision.allow && action.kind === 'command') this.#unstarted.set(itemId, action.command);
       if (decision.allow) this.#allowedItems.add(itemId);
       else await this.#giveReason(threadId, action, decision.reason);
       this.#answer(id, { decision: decision.allow ? 'accept' : 'decline' });

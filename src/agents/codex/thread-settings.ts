@@ -5,6 +5,7 @@ import { TREE_VARIABLE } from '../../system/process-tree.ts';
 import type { Launch, OneShot } from '../agent.ts';
 import { foldersUpFrom, repositoryNotes } from '../repository-notes.ts';
 import type { UserConfig } from './protocol.ts';
+import { selectedEnvironments } from './sandbox-route.ts';
 
 export type Purpose = Launch & { oneShot?: OneShot };
 
@@ -38,6 +39,7 @@ const PREFERRED = {
   'features.skill_mcp_dependency_install': false,
   'features.tool_suggest': false,
   'features.shell_snapshot': false, // It writes the environment, keys included, to disk.
+  'features.shell_snapshot_v2': false,
   'features.unbounded_connection_retries': false,
   notify: [],
 };
@@ -61,7 +63,8 @@ export function threadSettings(purpose: Purpose, user: UserConfig) {
   // In a sandbox, Codex runs an approved command a second time, outside, if the sandbox blocks the first run.
   const sandbox = hasShell(purpose) ? 'danger-full-access' : 'read-only';
   const common = { cwd, model, ...ASK_ALWAYS, sandbox };
-  if (!oneShot) return { ...common, config, developerInstructions: instructions(cwd, user) };
+  const environments = selectedEnvironments(purpose);
+  if (!oneShot) return { ...common, config, environments, developerInstructions: instructions(cwd, user) };
   return {
     ...common,
     config: { ...config, project_doc_max_bytes: 0, 'skills.include_instructions': false },

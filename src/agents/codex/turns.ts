@@ -32,14 +32,14 @@ export class Turns {
   }
 
   /** Codex adds the message to the running turn, if there is one. */
-  send(text: string, outputSchema?: object): void {
-    const { server, id: threadId } = this.thread;
+  send(text: string): void {
+    const { server, id: threadId, turnSettings } = this.thread;
     // In a turn's input, `$name` pulls in the text of that skill, even from an untrusted repository.
     const isPlain = !text.includes('$');
     this.#enqueue(async () => {
       this.#unheard.push(text);
       if (!isPlain) await addToHistory(server, threadId, text);
-      const params = { threadId, input: [{ type: 'text', text: isPlain ? text : POINTER }], outputSchema };
+      const params = { threadId, input: [{ type: 'text', text: isPlain ? text : POINTER }], ...turnSettings };
       this.#track(TurnNotice.parse(await server.call('turn/start', params)).turn.id);
     });
   }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { commandAction, editAction, unwrapShell } from '../../../src/agents/codex/actions.ts';
+import { commandAction, editAction, runsCommand, unwrapShell } from '../../../src/agents/codex/actions.ts';
 import { makeScratch, writeFiles } from '../../support/scratch.ts';
 
 test.each([
@@ -52,4 +52,20 @@ test('adding a file that exists says that it is replaced', () => {
   expect(editAction(changes, cwd).diff).toBe(`--- /dev/null\n+++ ${cwd}/a\n@@ -0,0 +1,2 @@\n+one\n+two\n`);
   writeFiles(cwd, { a: 'old' });
   expect(editAction(changes, cwd).diff).toContain('replaces the existing file');
+});
+
+test.each([
+  [['/bin/bash', '-lc', 'git push'], 'git push', true],
+  [['/usr/bin/zsh', '-c', 'git push'], 'git push', true],
+  [['/opt/bin/bash', '-lc', 'git push'], "/opt/bin/bash -lc 'git push'", true],
+  [['/opt/bin/bash', '-lc', 'git push'], 'git push', false],
+  [['/opt/bin/bash', '-lc', 'git push'], "/opt/bin/zsh -lc 'git push'", false],
+  [['/bin/bash', '-lc', 'git push -f'], 'git push', false],
+  [['/bin/bash', '-lc', 'git push', 'more'], 'git push', false],
+  [['/bin/bash', '-ic', 'git push'], 'git push', false],
+  [['/bin/bash', '-c', '-x'], '-x', false],
+  [['git', 'push'], 'git push', false],
+  [[], '', false],
+])('the arguments %j run exactly %j: %s', (argv, command, expected) => {
+  expect(runsCommand(argv, command)).toBe(expected);
 });

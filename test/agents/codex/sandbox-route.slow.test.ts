@@ -1,0 +1,78 @@
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { codex } from '../../../src/agents/codex/adapter.ts';
+import { configureCodex } from '../../support/rigs/codex.ts';
+import { writeFiles } from '../../support/scratch.ts';
+import { harness } from '../harness.ts';
+import { codexPlain, failedTurn, MODES, misheard, turn } from './subjects.ts';
+
+/** An entry program that confines nothing, and logs its arguments. */
+function loggingSandbox({ root }) {
+  const shimDir = join(root, `it's "shims"`);
+  const log = join(root, 'entered');
+  writeFiles(shimDir, { entry: `#!/bin/sh\nprintf '%s\\0' "$@" '' >> ${log}\nexec "$@"\n` });
+  chmodSync(join(shimDir, 'entry'), 0o755);
+  const calls = () => (existsSync(log) ? readFileSync(log, 'utf8').split('\0\0').slice(0, -1) : []);
+  return {
+    sandbox: { program: join(shimDir, 'entry'), tmp: root, shimDir },
+    entered: () => calls().map((call) => call.split('\0')),
+  };
+}
+
+const commandsRan = (child) => child.events.filter(({ type }) => type === 'command_ran').map(({ command }) => command);
+
+test.each(MODES)('with %s each command enters the sandbox, whatever the settings say', async (_, subject) => {
+  const odd = `printf %s '"argv":["x"] "method":"process/start" \\n Á ň %s' > odd\nexit 3 # ${'x'.repeat(100_000)}`;
+  const script = [
+    { run: odd },
+    { tool: 'exec_command', input: { cmd: 'echo two', shell: '/elsewhere/bash' } },
+    { tool: 'exec_command', input: { cmd: 'echo never', workdir: 'missing' } },
+    { run: 'echo rejected' },
+    { write: 'made', content: 'Á ň\n' },
+  ];
+  const h = await harness(subject, { script });
+  h.commit({});
+  h.rig.allowEverything();
+  writeFiles(h.home, { '.codex/environments.toml': 'default = "local"', '.codex/.env': 'CODEX_LEGATE_RELAY=/none' });
+  configureCodex(h.home, { features: { shell_snapshot: true, shell_snapshot_v2: true } });
+  const { sandbox, entered } = loggingSandbox(h);
+  const child = await h.start({ sandbox });
+  await turn(child, ['allow', 'allow', 'allow', 'reject', 'allow']);
+
+  expect(commandsRan(child)).toEqual([odd, 'echo two']);
+  expect(entered().map((argv, at) => codex.sandboxRoute.runs(argv, commandsRan(child)[at]))).toEqual([true, true]);
+  expect(h.read('odd')).toBe('"argv":["x"] "method":"process/start" \\n Á ň %s');
+  expect(h.read('made')).toBe('Á ň\n');
+  expect(h.read('../home/.codex/environments.toml')).toBe('default = "local"');
+});
+
+test('a conversation is confined exactly while it is launched so', async () => {
+  const h = await harness(codexPlain, {
+    script: ({ toolResults }) => (toolResults[0] ? { say: 'ok' } : { run: 'ls' }),
+  });
+  const { sandbox, entered } = loggingSandbox(h);
+  let resume: string | undefined;
+  const counts = [];
+  for (const changes of [{}, { sandbox }, { sandbox }, {}]) {
+    const child = await h.start({ ...changes, resume });
+    await turn(child, ['allow']);
+    await child.connection.close();
+    resume = child.connection.conversationId;
+    expect(commandsRan(child)).toEqual(['ls']);
+    counts.push(entered().length);
+  }
+  expect(counts).toEqual([0, 1, 2, 2]);
+  expect(h.processes()).toEqual([]);
+});
+
+test('a Codex that would go around the sandbox is stopped before anything runs', async () => {
+  const h = await harness(codexPlain, { script: [{ run: 'touch made' }] });
+  const { sandbox } = loggingSandbox(h);
+  await expect(
+    h.start({ sandbox, command: ['env', `CODEX_HOME=${h.home}/.codex`, h.rig.program] }),
+  ).rejects.toMatchObject({ failure: { kind: 'sandbox_unavailable' } });
+  const command = misheard(h.rig, '"environmentId":"legate","cwd"', '"environmentId":"local","cwd"');
+  expect(await failedTurn(await h.start({ sandbox, command }))).toMatchObject({ kind: 'sandbox_skipped' });
+  expect(h.has('made')).toBe(false);
+});
