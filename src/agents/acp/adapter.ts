@@ -8,6 +8,7 @@ export function acpAdapter(profile: Profile): Adapter {
   return {
     isGated: true,
     reportsCost: profile.reportsCost,
+    sandboxRoute: profile.sandboxRoute,
     start: (launch, listener) => openSession(profile, launch, listener),
     ask: (invocation, question) => askOnce(profile, invocation, question),
   };

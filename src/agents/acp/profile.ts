@@ -2,7 +2,7 @@ import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
 import type { Environment } from '../../core/environment.ts';
 import type { Failure } from '../../core/failure.ts';
 import type { Spend } from '../../core/usage.ts';
-import type { Launch } from '../agent.ts';
+import type { Launch, SandboxRoute } from '../agent.ts';
 import type { Meter } from './meter.ts';
 import type { OpenedSession } from './protocol.ts';
 import type { AcpRpc } from './rpc.ts';
@@ -16,10 +16,15 @@ export interface Purpose extends Launch {
 export interface Profile {
   reportsCost: boolean;
   howToLogIn: string;
+  sandboxRoute?: SandboxRoute;
   /** Writes the support files for one process. Throws a `FailureError` where the gate could not hold. */
   prepare(purpose: Purpose): Setup;
   /** Puts a call's real command, folder and paths where `actionOf` reads them, and drops what a model made up. */
-  normalize?(call: ToolCallUpdate, cwd: string): ToolCallUpdate;
+  normalize?(call: ToolCallUpdate, purpose: Purpose): ToolCallUpdate;
+  /** Why a call would not do what its request shows. It is then rejected with this reason, and nobody is asked. */
+  objection?(call: ToolCallUpdate, purpose: Purpose): string | undefined;
+  /** Whether a command's last update shows that its shell was started and has ended. */
+  hasRun?(update: ToolCallUpdate): boolean;
   /** Its request may overtake the `in_progress` update that holds the call's arguments. */
   asksEarly?: boolean;
   /** It fails a call that is answered with an unknown option, and shows the model that option's text. */

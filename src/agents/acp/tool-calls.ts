@@ -17,6 +17,8 @@ interface ToolCall {
   ended: AbortController;
   /** A rejection that the agent is expected to quote to the model. */
   notice?: string;
+  /** What was put to the gate. */
+  action?: Action;
 }
 
 const NEEDS_DECISION = new Set<ToolCallUpdate['kind']>(['execute', 'edit', 'delete', 'move', 'fetch']);
@@ -50,10 +52,14 @@ export class ToolCalls {
     if (call.notice && !output.includes(JSON.stringify(call.notice))) this.untold.push(call.notice);
     if (call.state === 'allowed') {
       if (output) this.listener.event({ type: 'output', text: output });
+      if (call.action?.kind === 'command' && this.session.profile.hasRun?.(update)) {
+        this.listener.event({ type: 'command_ran', command: call.action.command });
+      }
     } else if (update.status === 'completed') {
       this.ranUndecided(call);
     }
     call.state = 'over';
+    call.action = undefined;
     call.fields = { toolCallId: update.toolCallId };
     call.ended.abort();
   }
@@ -71,7 +77,9 @@ export class ToolCalls {
     const action = isKnown
       ? actionOf(this.normalized(call), purpose.cwd)
       : actionOf({ ...toolCall, kind: 'other' }, purpose.cwd);
-    const decision = await this.ask(action, withdrawn);
+    call.action = action;
+    const reason = profile.objection?.(call.fields, purpose);
+    const decision: Decision | undefined = reason ? { allow: false, reason } : await this.ask(action, withdrawn);
 
     // Never "always": the agent would then stop asking.
     let optionId = options.find(({ kind }) => kind === (decision?.allow ? 'allow_once' : 'reject_once'))?.optionId;
@@ -129,7 +137,7 @@ export class ToolCalls {
 
   private normalized({ fields }: ToolCall): ToolCallUpdate {
     const { profile, purpose } = this.session;
-    return profile.normalize?.(fields, purpose.cwd) ?? fields;
+    return profile.normalize?.(fields, purpose) ?? fields;
   }
 }
 

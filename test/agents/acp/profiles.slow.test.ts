@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { privateHome } from '../../../src/agents/acp/profiles/copilot-home.ts';
-import { geminiProfile } from '../../../src/agents/acp/profiles/gemini.ts';
+import { privateHome } from '../../../src/agents/acp/profiles/copilot/home.ts';
+import { geminiProfile } from '../../../src/agents/acp/profiles/gemini/profile.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
 import { copilot, gemini, opencode } from './subjects.ts';
@@ -45,7 +45,7 @@ describe('Gemini CLI', () => {
     const content = [{ type: 'content', content: { type: 'text', text: '[in a] (b]' } }];
     const call = geminiProfile.normalize(
       { toolCallId: 'run_shell_command__1', kind: 'execute', title: 'ls', content },
-      h.cwd,
+      h,
     );
     expect(call.rawInput).toEqual({ where: '[in a] (b]' });
   });

@@ -1,7 +1,7 @@
 import { acpAdapter } from '../../../src/agents/acp/adapter.ts';
-import { copilotProfile } from '../../../src/agents/acp/profiles/copilot.ts';
-import { geminiProfile } from '../../../src/agents/acp/profiles/gemini.ts';
-import { opencodeProfile } from '../../../src/agents/acp/profiles/opencode.ts';
+import { copilotProfile } from '../../../src/agents/acp/profiles/copilot/profile.ts';
+import { geminiProfile } from '../../../src/agents/acp/profiles/gemini/profile.ts';
+import { opencodeProfile } from '../../../src/agents/acp/profiles/opencode/profile.ts';
 import { startCopilot } from '../../support/rigs/copilot.ts';
 import { startGemini } from '../../support/rigs/gemini.ts';
 import { startOpencode } from '../../support/rigs/opencode.ts';

@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { realPathOf } from '../../../config/home.ts';
-import type { Environment } from '../../../core/environment.ts';
-import { parseJson } from '../../json-lines.ts';
-import { readOrEmpty, writeWhole } from '../support-file.ts';
+import { realPathOf } from '../../../../config/home.ts';
+import type { Environment } from '../../../../core/environment.ts';
+import { parseJson } from '../../../json-lines.ts';
+import { readOrEmpty, writeWhole } from '../../support-file.ts';
 
 const User = z.looseObject({ host: z.string(), login: z.string() });
 const Tokens = z
@@ -31,8 +31,8 @@ const TOKEN_VARIABLES = ['COPILOT_GITHUB_TOKEN', 'GH_TOKEN', 'GITHUB_TOKEN'];
  * hooks and plugins, and no flag turns those off. Only the login, the model, instructions and transcripts are carried over.
  */
 export function privateHome(env: Environment, supportDir: string): Environment {
-  const own = env.COPILOT_HOME ?? join(env.HOME ?? homedir(), '.copilot');
-  const home = join(supportDir, 'home');
+  const own = ownHome(env);
+  const home = privateFolder(supportDir);
   const { authTokens, copilotTokens, ...users } = State.parse(readJson(join(own, 'config.json')));
   writeWhole(join(home, 'config.json'), JSON.stringify(users));
   writeWhole(join(home, 'settings.json'), JSON.stringify(Settings.parse(readJson(join(own, 'settings.json')))));
@@ -49,6 +49,14 @@ export function privateHome(env: Environment, supportDir: string): Environment {
   const token = { ...copilotTokens, ...authTokens }[`${users.lastLoggedInUser?.host}:${users.lastLoggedInUser?.login}`];
   const hasToken = TOKEN_VARIABLES.some((variable) => env[variable]);
   return { COPILOT_HOME: home, ...(token && !hasToken && { COPILOT_GITHUB_TOKEN: token }) };
+}
+
+export function ownHome(env: Environment): string {
+  return env.COPILOT_HOME ?? join(env.HOME ?? homedir(), '.copilot');
+}
+
+export function privateFolder(supportDir: string): string {
+  return join(supportDir, 'home');
 }
 
 /** Copilot heads its files with comment lines. */

@@ -1,14 +1,16 @@
 import { join } from 'node:path';
-import { without } from '../../../core/environment.ts';
-import { LIMITS } from '../../../core/limits.ts';
-import { modelFailure } from '../../failures.ts';
-import { foldersUpFrom } from '../../repository-notes.ts';
-import { failureInWords, gateUnconfirmed } from '../errors.ts';
-import { runningMeter } from '../meter.ts';
-import type { Profile, Purpose, SideReport } from '../profile.ts';
-import { optionOf, RawInput } from '../protocol.ts';
-import { namesIn } from '../support-file.ts';
-import { privateHome } from './copilot-home.ts';
+import { z } from 'zod';
+import { without } from '../../../../core/environment.ts';
+import { LIMITS } from '../../../../core/limits.ts';
+import { modelFailure } from '../../../failures.ts';
+import { foldersUpFrom } from '../../../repository-notes.ts';
+import { failureInWords, gateUnconfirmed } from '../../errors.ts';
+import { runningMeter } from '../../meter.ts';
+import type { Profile, Purpose, SideReport } from '../../profile.ts';
+import { optionOf, RawInput } from '../../protocol.ts';
+import { namesIn } from '../../support-file.ts';
+import { privateHome } from './home.ts';
+import { confine, sandboxRoute, unwrapped } from './shell.ts';
 
 const SHELL_TOOLS = ['bash', 'powershell'].flatMap((shell) => [
   shell,
@@ -27,20 +29,24 @@ const FLAGS = [
   '--disable-builtin-mcps',
   '--disallow-temp-dir',
 ];
+const Exited = z.object({ contents: z.tuple([z.object({ type: z.literal('shell_exit') })], z.unknown()) });
 
 /** Copilot CLI, in a private home and with a fixed list of tools. */
 export const copilotProfile: Profile = {
   reportsCost: false,
   howToLogIn: 'Run "copilot login", or set COPILOT_GITHUB_TOKEN.',
+  sandboxRoute,
   prepare(purpose) {
     const { name, env, supportDir } = purpose;
     refuseGateBypasses(purpose);
     const model = purpose.model ?? env.COPILOT_MODEL;
+    const confined = purpose.sandbox && confine(purpose.sandbox, env);
     return {
-      args: [...FLAGS, '--secret-env-vars=COPILOT_GITHUB_TOKEN', ...toolFlags(purpose)],
+      args: [...FLAGS, '--secret-env-vars=COPILOT_GITHUB_TOKEN', ...toolFlags(purpose), ...(confined?.args ?? [])],
       env: {
         ...without(env, (variable) => LOOSENING_VARIABLE.test(variable)),
         ...privateHome(env, supportDir),
+        ...confined?.env,
         ...(model && { COPILOT_MODEL: model }),
       },
       model,
@@ -55,13 +61,21 @@ export const copilotProfile: Profile = {
       readChunk: noticeReader(name),
     };
   },
-  normalize(call, cwd) {
-    const { command, url, diff } = RawInput.parse(call.rawInput);
+  normalize(call, { cwd, sandbox }) {
+    const { command: line, url, diff } = RawInput.parse(call.rawInput);
+    const command = (sandbox && typeof line === 'string' ? unwrapped(line, sandbox) : undefined) ?? line;
     // Listing and stopping its own background commands.
     if (call.kind === 'execute' && command === undefined) return { ...call, kind: 'think' };
     if (call.kind === 'read' && !call.locations) return { ...call, rawInput: { path: cwd } };
     return call.kind === 'other' ? call : { ...call, rawInput: { command, url, diff } };
   },
+  objection({ kind, rawInput }, { sandbox }) {
+    const { command } = RawInput.parse(rawInput);
+    if (!sandbox || kind !== 'execute' || command === undefined) return undefined;
+    if (typeof command === 'string' && unwrapped(command, sandbox) !== undefined) return undefined;
+    return "Copilot CLI did not run the hook that sends commands to the sandbox. Try once more; if that fails too, stop and say that Copilot's hooks are switched off.";
+  },
+  hasRun: ({ rawOutput }) => Exited.safeParse(rawOutput).success,
 };
 
 function refuseGateBypasses({ name, cwd, command }: Purpose): void {

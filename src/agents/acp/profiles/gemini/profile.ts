@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
 import { stringify } from 'smol-toml';
-import { FailureError } from '../../../core/failure.ts';
-import { cannotOrchestrate } from '../../failures.ts';
-import { repositoryNotes } from '../../repository-notes.ts';
-import { textOf } from '../actions.ts';
-import { failureInWords, gateUnconfirmed, isRetryingTooLong } from '../errors.ts';
-import { callMeter } from '../meter.ts';
-import type { Profile, Purpose, SideReport } from '../profile.ts';
-import { readOrEmpty, writeSupportFile } from '../support-file.ts';
+import { FailureError } from '../../../../core/failure.ts';
+import { cannotOrchestrate } from '../../../failures.ts';
+import { repositoryNotes } from '../../../repository-notes.ts';
+import { textOf } from '../../actions.ts';
+import { failureInWords, gateUnconfirmed, isRetryingTooLong } from '../../errors.ts';
+import { callMeter } from '../../meter.ts';
+import type { Profile, Purpose, SideReport } from '../../profile.ts';
+import { readOrEmpty, writeSupportFile } from '../../support-file.ts';
+import { confine, geminiHome, sandboxRoute, unwrapped } from './shell.ts';
 
 const SEARCHES = ['grep_search', 'glob', 'list_directory'];
 const ASKED = [
@@ -46,8 +46,9 @@ export const geminiProfile: Profile = {
   reportsCost: false,
   howToLogIn: 'Run "gemini" once and sign in, or set GEMINI_API_KEY.',
   quotesUnknownOption: true,
+  sandboxRoute,
   prepare(purpose) {
-    const { name, cwd, env, model, supportDir, isOneShot } = purpose;
+    const { name, cwd, env, model, supportDir, isOneShot, sandbox } = purpose;
     // It starts no MCP server in a folder that it does not trust.
     if (purpose.onlyTools) throw new FailureError(cannotOrchestrate(name));
     const policy = writeSupportFile(supportDir, 'policy.toml', stringify({ rule: isOneShot ? NO_TOOLS : GATED_TOOLS }));
@@ -56,6 +57,7 @@ export const geminiProfile: Profile = {
       args: ['--acp', '--debug', '--approval-mode', 'default', '--admin-policy', policy],
       env: {
         ...env,
+        ...(sandbox && confine(sandbox, env)),
         ...(model && { GEMINI_MODEL: model }),
         ...(needsKeyNamed(purpose) && { GEMINI_CLI_AUTH_OVERRIDE: 'gemini-api-key' }),
         // Trust would start the repository's hooks and MCP servers. Without it, its notes have to be handed over.
@@ -70,7 +72,7 @@ export const geminiProfile: Profile = {
       readChunk: (text, kind) => (kind === 'thought' ? readRetry(name, text) : undefined),
     };
   },
-  normalize(call, cwd) {
+  normalize(call, { cwd }) {
     const [tool = ''] = call.toolCallId.split('__');
     if (FREE.includes(tool)) return { ...call, kind: 'think' };
     // These name no path, and Gemini keeps them inside the workspace.
@@ -82,6 +84,12 @@ export const geminiProfile: Profile = {
       ? { ...call, rawInput: { command: call.title, cwd: folder } }
       : { ...call, rawInput: { where: textOf(call) } };
   },
+  objection({ kind, title }) {
+    if (kind !== 'execute' || process.platform === 'win32' || unwrapped(title ?? '') !== undefined) return undefined;
+    return 'Gemini CLI would take the shell off this command and run something else. Send the command by itself.';
+  },
+  // A shell that could not be started, or was killed at once, has no output either.
+  hasRun: (update) => /^Output: (?!\(empty\)\n(Error|Signal): )/.test(textOf(update)),
 };
 
 async function confirmPolicy({ name, signal }: Purpose, log: string): Promise<void> {
@@ -98,9 +106,7 @@ async function confirmPolicy({ name, signal }: Purpose, log: string): Promise<vo
 /** A new session falls back on the API key by itself; a resumed one has to be told. */
 function needsKeyNamed({ resume, env }: Purpose): boolean {
   if (!resume || !env.GEMINI_API_KEY || env.GOOGLE_GEMINI_BASE_URL) return false;
-  return !readOrEmpty(join(env.GEMINI_CLI_HOME ?? env.HOME ?? homedir(), '.gemini', 'settings.json')).includes(
-    'selectedType',
-  );
+  return !readOrEmpty(join(geminiHome(env), 'settings.json')).includes('selectedType');
 }
 
 /** From "[in FOLDER] (description)". The model writes both parts, so a line that reads two ways gives no folder. */

@@ -1,10 +1,10 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { LIMITS } from '../../../core/limits.ts';
-import { foldersUpFrom } from '../../repository-notes.ts';
-import { gateUnconfirmed } from '../errors.ts';
-import type { Purpose } from '../profile.ts';
-import { namesIn, readOrEmpty } from '../support-file.ts';
+import { LIMITS } from '../../../../core/limits.ts';
+import { foldersUpFrom } from '../../../repository-notes.ts';
+import { gateUnconfirmed } from '../../errors.ts';
+import type { Purpose } from '../../profile.ts';
+import { namesIn, readOrEmpty } from '../../support-file.ts';
 
 const CONFIGS = ['opencode.json', 'opencode.jsonc'].flatMap((name) => [name, join('.opencode', name)]);
 

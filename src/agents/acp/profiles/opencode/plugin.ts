@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseJson } from '../../json-lines.ts';
+import { parseJson } from '../../../json-lines.ts';
 
 /** OpenCode asks only about lines in which it finds a command name, so `> file` would run unasked without this. */
 export const NO_OP = 'true\n';
@@ -22,7 +22,7 @@ globalThis.fetch = new Proxy(globalThis.fetch, {
 });
 
 export const Legate = async () => ({
-  config: async ({ agent, model }) => report({ type: 'ready', permission: agent?.legate?.permission, model }),
+  config: async ({ agent, model, shell }) => report({ type: 'ready', permission: agent?.legate?.permission, model, shell }),
   'tool.execute.before': async ({ tool }, { args }) => {
     if (tool === 'bash') args.command = ${JSON.stringify(NO_OP)} + args.command;
   },
@@ -40,7 +40,12 @@ export const Legate = async () => ({
 `;
 
 const PluginReport = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('ready'), permission: z.unknown().optional(), model: z.string().optional() }),
+  z.object({
+    type: z.literal('ready'),
+    permission: z.unknown().optional(),
+    model: z.string().optional(),
+    shell: z.string().optional(),
+  }),
   z.object({
     type: z.literal('step'),
     cost: z.number(),
