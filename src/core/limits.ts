@@ -40,6 +40,8 @@ export const LIMITS = {
   listRows: 20,
   shownApprovals: 10,
   waitedTasks: 100,
+  keptHostTasks: 200,
+  formsPerCall: 8,
   eventsPage: 500,
   shownDiffBytes: 2 * MB,
   taskFileBytes: 8 * MB,
@@ -128,7 +130,13 @@ export const LIMITS = {
   policyPathLength: 4096,
 
   waitSeconds: 25,
+  /** For a host that allows long calls. Codex ends one at 300 s and Gemini CLI at 600 s, whatever progress it gets. */
+  longWaitSeconds: 10 * MINUTE,
+  codexWaitSeconds: 280,
+  geminiWaitSeconds: 570,
   maxWaitSeconds: HOUR,
+  hostPollSeconds: 1,
+  hostAbsentSeconds: MINUTE,
   turnSeconds: HOUR,
   taskSeconds: 2 * HOUR,
   maxTimeoutSeconds: 7 * 24 * HOUR,

@@ -44,4 +44,6 @@ export function listTools(): Tool[] {
 
 function trim(schema: Record<string, unknown>): void {
   for (const keyword of UNSHOWN) delete schema[keyword];
+  // An empty schema allows anything, as no schema does, and some hosts refuse one.
+  if (JSON.stringify(schema.additionalProperties) === '{}') schema.additionalProperties = true;
 }

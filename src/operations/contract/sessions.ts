@@ -4,7 +4,7 @@ import { childArguments, promptText } from '../../sessions/arguments.ts';
 import { cursorText, idText, type Operation, waitSeconds } from './operation.ts';
 import { sessionList, sessionView } from './views.ts';
 
-const WAITS = `Waits until you are needed, for wait_seconds at most (default ${LIMITS.waitSeconds}).`;
+const WAITS = 'Waits until you are needed.';
 
 const decision = z.strictObject({
   approval_id: idText,

@@ -24,13 +24,14 @@ const route = z.looseObject({ route: z.enum(['single', 'chain', 'parallel']) });
 export const taskOperations = {
   task: {
     description:
-      'Hand a goal to a background agent. Legate gates its actions, runs verify after each round and sends failures back until it passes. Returns a task_id at once; then call task_status.',
+      'Hand a goal to a background agent. Legate gates its actions, runs verify after each round and sends failures back until it passes. Returns at once.',
     input: taskArguments.extend(start),
     output: taskView,
     effect: 'repeats',
   },
   task_status: {
-    description: `With ids: waits until a task needs you or all have ended, for wait_seconds at most (default ${LIMITS.waitSeconds}, up to ${LIMITS.maxWaitSeconds}), and gives the report. With none: lists and searches, newest first (default limit ${LIMITS.listRows}).`,
+    description:
+      'With ids: waits until a task needs you or all have ended, and gives the report; wait_seconds 0 only looks. With none: lists and searches.',
     input: z.strictObject({
       task_id: idText.optional(),
       task_ids: z.array(idText).min(1).max(LIMITS.waitedTasks).optional(),
@@ -60,12 +61,13 @@ export const taskOperations = {
   },
   task_flow: {
     description:
-      'Run several tasks as one. chain: each step gets the last result and its files. parallel: steps that write get worktrees; a step may be a chain. auto: a model splits prompt (agent "auto" lets it pick agents). Steps take task\'s arguments; given here they are the steps\' defaults, but max_budget_usd caps the whole. Returns a task_id at once.',
+      'Run several tasks as one. chain: each step gets the last result and its files. parallel: steps that write get worktrees; a step may be a chain. auto: a model splits prompt (agent "auto" lets it pick agents). Steps take task\'s arguments; given here they are the steps\' defaults, but max_budget_usd caps the whole. Returns at once.',
     input: flowArguments.extend(start),
     advertised: z.looseObject({
       ...flowOwnArguments.shape,
       steps: z.array(z.looseObject({ prompt: z.string().optional() })).optional(),
-      ...taskArguments.pick({ cwd: true, agent: true, verify: true, max_budget_usd: true }).shape,
+      ...z.object({ cwd: z.string(), agent: z.string(), verify: z.string(), max_budget_usd: z.number() }).partial()
+        .shape,
     }),
     output: z.union([taskView, route]),
     effect: 'repeats',
