@@ -32,7 +32,7 @@ export function printSession(view: SessionView, options: JsonOption): void {
   const held = pending_approvals.map((approval) => `${approval.approval_id}: ${describeHeld(approval)}`);
   const next = adviceFor(view);
   const rest = cut && `Some of it is left out. Read it all with: legate logs ${session_id}`;
-  const lines = [title, notice, ...held, question, result, error, rest, next];
+  const lines = [title, notice, view.retrying, ...held, question, result, error, rest, next];
   show(options, { ...view, next }, lines.filter(Boolean).join('\n'));
 }
 
@@ -59,6 +59,7 @@ function adviceFor({ session_id: id, status, question, pending_approvals, worktr
       if (question !== undefined) return `Answer with: legate respond ${id} "..."`;
       return `Follow up with: legate respond ${id} "..."\n${worktree ? merge : `End it with: legate stop ${id}`}`;
     case 'failed':
+      if (error_kind === 'context_full') return `Go on in a new conversation with: legate respond ${id} "..."`;
       return error_kind === 'gate_breached' || error_kind === 'resume_failed' || error_kind === 'budget_exceeded'
         ? 'Start a new session with: legate delegate "..."'
         : `Fix what the error names, then resume with: legate respond ${id} "..."`;

@@ -4,7 +4,8 @@ import type { Usage } from './usage.ts';
 import type { Worktree } from './workspace.ts';
 
 export type SessionState =
-  | { status: 'running' }
+  /** `retrying` says why the agent is trying its model server again. */
+  | { status: 'running'; retrying?: string }
   | { status: 'awaiting_approval' }
   | { status: 'idle'; question: string }
   | { status: 'idle'; result: string; interrupted?: boolean }
@@ -61,6 +62,10 @@ export interface Session {
 /** True from a message until its result, also while the child waits for a decision or an answer. */
 export function isInTurn(state: SessionState): boolean {
   return state.status === 'running' || state.status === 'awaiting_approval' || 'question' in state;
+}
+
+export function retryingOf(state: SessionState): string | undefined {
+  return state.status === 'running' ? state.retrying : undefined;
 }
 
 export type Decider = 'policy' | 'grant' | 'reviewer' | 'parent' | 'user' | 'orchestrator' | 'agent';

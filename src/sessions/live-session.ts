@@ -5,7 +5,7 @@ import type { Subject } from '../core/event.ts';
 import { type Failure, failureOf } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { isInTurn, type Session, type SessionState } from '../core/session.ts';
-import { clip } from '../core/text.ts';
+import { clip, oneLine } from '../core/text.ts';
 import { Countdown } from '../system/countdown.ts';
 import { Gate, type Reviewer } from './gate.ts';
 import { launch } from './launch.ts';
@@ -37,6 +37,7 @@ export class LiveSession {
   private readonly clocks: { turn?: Countdown; idle: Countdown; interrupt: Countdown };
   private connection?: AgentConnection;
   private isAwaitingReaction = false;
+  private retrying?: string;
 
   constructor(
     private readonly session: Pick<Session, 'id' | 'taskId' | 'agent' | 'model' | 'timeoutSeconds'>,
@@ -141,8 +142,10 @@ export class LiveSession {
       this.services.ledger.charge(this.subject, this.session.agent, { ...event.spend, model });
     } else if (event.type === 'failed') {
       this.fail(event.failure);
-    } else if (event.type === 'progress' || event.type === 'retrying' || event.type === 'command_ran') {
-      this.options.onActivity();
+    } else if (event.type === 'retrying') {
+      this.noteLife(oneLine(event.text, 300));
+    } else if (event.type === 'progress' || event.type === 'command_ran') {
+      this.noteLife();
     } else if (!this.ended.signal.aborted) {
       this.noteReaction();
       if (event.type === 'turn_ended') this.endTurn(event);
@@ -165,9 +168,18 @@ export class LiveSession {
     this.services.store.sessions.setState(this.session.id, state);
   }
 
+  /** A retry is shown until the next other sign of life. */
+  private noteLife(retrying?: string): void {
+    this.options.onActivity();
+    if (retrying === this.retrying || this.ended.signal.aborted) return;
+    this.retrying = retrying;
+    if (retrying) this.recorder.record('note', retrying);
+    this.refresh();
+  }
+
   /** The agent has taken the messages in, so from here on its conversation can be resumed. */
   private noteReaction(): void {
-    this.options.onActivity();
+    this.noteLife();
     if (!this.isAwaitingReaction || !this.connection) return;
     this.isAwaitingReaction = false;
     this.services.store.sessions.update(this.session.id, {
@@ -181,7 +193,8 @@ export class LiveSession {
     const before = this.state();
     if (this.ended.signal.aborted || !isInTurn(before)) return;
     const [question] = this.questions;
-    let state: SessionState = question ? { status: 'idle', question: question.text } : { status: 'running' };
+    let state: SessionState = { status: 'running', retrying: this.retrying };
+    if (question) state = { status: 'idle', question: question.text };
     if (this.services.store.approvals.pending(this.session.id).length > 0) state = { status: 'awaiting_approval' };
     if (state.status === 'running') this.clocks.turn?.run();
     else this.clocks.turn?.pause();

@@ -14,7 +14,7 @@ export class TranscriptRecorder {
     private readonly subject: Subject,
   ) {}
 
-  record(type: 'text' | 'output', text: string): void {
+  record(type: 'text' | 'output' | 'note', text: string): void {
     if (this.bytes > LIMITS.transcriptBytes || !/\S/.test(text)) return;
     this.bytes += Math.min(Math.max(text.length, MIN_COUNTED_BYTES), LIMITS.eventTextBytes);
     const note = `The transcript reached ${LIMITS.transcriptBytes / 2 ** 20} MB. Further output is left out; decisions and the result are still kept.`;

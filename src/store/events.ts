@@ -84,11 +84,15 @@ export class Events {
     return this.select(subject, 'seq > ? ORDER BY seq DESC', 0, limit).reverse();
   }
 
-  private select({ sessionId, taskId }: Subject, order: string, seq: number, limit: number): LoggedEvent[] {
+  latestOfType(subject: Subject, type: EventBody['type'], limit: number): LoggedEvent[] {
+    return this.select(subject, 'type = ? ORDER BY seq DESC', type, limit).reverse();
+  }
+
+  private select({ sessionId, taskId }: Subject, order: string, value: number | string, limit: number): LoggedEvent[] {
     const id = taskId ?? sessionId;
     const filter = id === undefined ? '' : `${taskId ? 'task_id' : 'session_id'} = ? AND`;
     const sql = `SELECT seq, at, session_id, task_id, record FROM events WHERE ${filter} ${order} LIMIT ?`;
-    return this.db.rows<EventRow>(sql, ...(id === undefined ? [] : [id]), seq, limit).map((row) => ({
+    return this.db.rows<EventRow>(sql, ...(id === undefined ? [] : [id]), value, limit).map((row) => ({
       ...this.db.decode<EventBody>(row.record),
       seq: row.seq,
       at: row.at,

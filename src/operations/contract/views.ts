@@ -32,6 +32,7 @@ const evidence = z.enum(EVIDENCE).optional();
 const worktreeView = z.object({ path: z.string(), branch: z.string() });
 
 const closing = {
+  retrying: z.string().optional().describe('Why the child is trying its model server again'),
   ask_user: z.boolean().optional(),
   usage: usageView,
   error: z.string().optional().describe('The cause and the fix'),
@@ -68,6 +69,7 @@ export const taskView = z.object({
   follow: z.string().optional().describe('The command that follows its log'),
   log: z.string().optional().describe("The file with a command's whole output"),
   stalled: z.boolean().optional(),
+  paused: z.object({ until: z.string(), reason: z.string() }).optional().describe('It, or a step, waits out trouble'),
   queue_position: z.number().optional(),
   estimated_wait_seconds: z.number().optional(),
   route: z.string().optional(),

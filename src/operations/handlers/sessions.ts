@@ -5,6 +5,7 @@ import { type Decider, isInTurn, type Session } from '../../core/session.ts';
 import { headOf, oneLine } from '../../core/text.ts';
 import { requireDecider, requireOwner, requireRunnable } from '../../sessions/authority.ts';
 import { childSettingsFor } from '../../sessions/child-settings.ts';
+import { CONTEXT_WAS_FULL, handOverOf } from '../../sessions/hand-over.ts';
 import { lineageOf } from '../../store/steps.ts';
 import { bringIn } from '../../tasks/control/disposal.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
@@ -121,6 +122,11 @@ function deliver(
   }
   const overrun = services.ledger.overrun({ sessionId: id });
   if (overrun) throw new LegateError('limit', overrun.message);
+  if (state.status === 'failed' && state.error.kind === 'context_full') {
+    // The undelivered messages may be what did not fit, and the hand-over has them in short.
+    const handOver = handOverOf({ sessionId: id }, CONTEXT_WAS_FULL, services.store);
+    services.store.sessions.update(id, { conversationId: undefined, undelivered: [handOver] });
+  }
   services.sessions.send(id, message, { env: caller.env });
 }
 

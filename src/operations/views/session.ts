@@ -1,6 +1,6 @@
 import type { LoggedEvent } from '../../core/event.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Session } from '../../core/session.ts';
+import { retryingOf, type Session } from '../../core/session.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { describeEvent } from '../../core/transcript.ts';
 import { usageViewOf } from '../../core/usage.ts';
@@ -47,6 +47,7 @@ export function viewSession(exact: Session, store: Store, options: SessionViewOp
     cwd: session.cwd,
     pending_approvals: approvals.views,
     interrupted: 'interrupted' in state ? state.interrupted : undefined,
+    retrying: retryingOf(state),
     activity: activity.entries.length > 0 ? activity.entries : undefined,
     worktree: worktreeViewOf(session.worktree, session.disposal),
     task,
@@ -117,6 +118,8 @@ function nextFor({ state, worktree, disposal, taskId }: Session): string {
         ? "Answer the child's question with cli_respond."
         : `Send a follow-up with cli_respond, or end the session with cli_stop${merge}.`;
     case 'failed':
+      if (state.error.kind === 'context_full')
+        return 'Call cli_respond: the session goes on in a new conversation, with a hand-over.';
       return state.error.kind === 'gate_breached' ||
         state.error.kind === 'resume_failed' ||
         state.error.kind === 'budget_exceeded'
