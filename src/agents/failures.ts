@@ -70,6 +70,7 @@ export function modelFailure(
       message: `The model server refused ${name}'s credentials ${cause}. Log in again, or fix the API key.`,
     };
   }
+  if (status === 402) return outOfCredit(name, detail);
   if (status === 429) {
     return {
       kind: 'rate_limit',
@@ -77,7 +78,14 @@ export function modelFailure(
       retryAfterSeconds,
     };
   }
-  if (status === undefined || status >= 500) {
+  if (status !== undefined && status >= 500) {
+    return {
+      kind: 'model_unavailable',
+      message: `${name}'s model server is overloaded or down ${cause}. Wait and try again, or use another model or agent.`,
+      retryAfterSeconds,
+    };
+  }
+  if (status === undefined) {
     return {
       kind: 'model_unavailable',
       message: `${name}'s model server is down or cannot be reached ${cause}. Check the network and the base URL, then try again.`,
@@ -86,6 +94,27 @@ export function modelFailure(
   return {
     kind: 'model_error',
     message: `The model server refused ${name}'s request ${cause}. Check the model name and the agent's settings.`,
+  };
+}
+
+export function outOfCredit(name: string, detail: string): Failure {
+  return {
+    kind: 'out_of_credit',
+    message: `The account that pays for ${name} is out of money (${oneLine(detail, DETAIL_LENGTH)}). Add credit or raise its limit, or use another agent. "legate doctor" names the account.`,
+  };
+}
+
+export function contextFull(name: string, detail: string): Failure {
+  return {
+    kind: 'context_full',
+    message: `${name}'s conversation no longer fits its model (${oneLine(detail, DETAIL_LENGTH)}). Go on in a new session, with a summary.`,
+  };
+}
+
+export function unknownMcpServer(name: string, server: string, known: readonly string[]): Failure {
+  return {
+    kind: 'not_installed',
+    message: `${name} has no MCP server "${oneLine(server, 60)}" in your own settings (it has: ${known.join(', ') || 'none'}). Add it there, or leave it out of mcp_servers.`,
   };
 }
 

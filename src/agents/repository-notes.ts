@@ -10,6 +10,8 @@ export interface Note {
   text: string;
 }
 
+type NotesOptions = { followsImports?: boolean; maxBytes?: number };
+
 /** These can hold an agent's login, or a server's. */
 const AGENT_SETTINGS = /(^|\/)(settings(\.local)?\.json|\.mcp\.json|opencode\.jsonc?|\.codex\/config\.toml)$/i;
 const CODE = /^ *(```|~~~)[\s\S]*?(^ *\1|$(?![\s\S]))|`[^`\n]*`/gm;
@@ -22,13 +24,13 @@ const IMPORT = /(?<=^|[\s*])@((?:\\ |[^\s*\\])+)/g;
 export function repositoryNotes(
   cwd: string,
   names: readonly string[] = ['AGENTS.md'],
-  { followsImports = false } = {},
+  { followsImports = false, maxBytes = LIMITS.repositoryNotesBytes }: NotesOptions = {},
 ): string {
   const root = repositoryRoot(cwd);
   const notes = foldersDownTo(realpathSync(cwd), root).flatMap(
     (folder) => names.map((name) => readNote(root, join(folder, name))).find((note) => note?.text.trim()) ?? [],
   );
-  return followsImports ? notesText(withImports(root, notes)) : notesText(notes, LIMITS.repositoryNotesBytes);
+  return followsImports ? notesText(withImports(root, notes)) : notesText(notes, maxBytes);
 }
 
 /** The git root, or outside git the folder itself, with no links in its path. */

@@ -19,6 +19,10 @@ export const LIMITS = {
   instructionsBytes: 256 * KB,
   importDepth: 5,
   instructionFiles: 500,
+  /** As base64 it has to fit in a line of the child. */
+  imageBytes: 10 * MB,
+  /** How often an answer that hit the token limit is taken up again. */
+  answerContinuations: 5,
   commandBytes: 128 * KB,
   checkOutputBytes: 6 * KB,
   readCheckOutputBytes: 4 * MB,
