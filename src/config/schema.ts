@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { PERMISSION_MODES } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import { ANY_MACHINE, MACHINE_NAME } from '../core/remote.ts';
+import { sandboxSchema } from './sandbox-schema.ts';
 
 const seconds = (fallback: number) => z.number().positive().max(LIMITS.maxTimeoutSeconds).default(fallback);
 const words = z.array(z.string().min(1));
@@ -27,6 +28,7 @@ const project = z.strictObject({
   setup: z.string().optional(),
   copy: words.default([]),
   dependencies: z.boolean().optional(),
+  sandbox: sandboxSchema,
 });
 
 const script = z.strictObject({ command: z.string().min(1), cwd: z.string().min(1).optional() });
@@ -44,6 +46,7 @@ export const configSchema = z
     allow_bypass: z.boolean().default(false),
     agents: z.record(z.string().regex(/^\w[\w.-]*$/), agent).default({}),
     policy: z.strictObject({ allow: words.default([]), ask: words.default([]), deny: words.default([]) }).prefault({}),
+    sandbox: sandboxSchema,
     reviewer: z.strictObject({ agent: z.string().optional(), model: z.string().optional() }).prefault({}),
     prices: z
       .record(z.string(), z.strictObject({ input: dollars, output: dollars, cached_input: dollars.optional() }))

@@ -22,6 +22,17 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # ask = ["git commit *"]
 # deny = ["git push *"]
 
+## Confines each command and check, so that everyday work needs no approval. A project can have its own "sandbox".
+## The usual package registries are reachable beside allowed_domains, unless registries = false.
+# [sandbox]
+# mode = "off"
+# allowed_domains = ["api.example.com", "localhost:5432"]
+# registries = true
+# writable = ["~/.cache/my-tool"]
+# readable = ["~/.aws/config"]
+# variables = ["STRIPE_TEST_KEY"]
+# unix_sockets = false
+
 ## Who reviews held actions, judges criteria and routes flows. Otherwise the task's own agent and model.
 # [reviewer]
 # agent = "claude"

@@ -24,6 +24,18 @@ export const LIMITS = {
   /** How often an answer that hit the token limit is taken up again. */
   answerContinuations: 5,
   commandBytes: 128 * KB,
+  /** A confined command's arguments and variables together. */
+  sandboxRequestBytes: 4 * MB,
+  /** How much of the end of a confined command's output is searched for walls. */
+  sandboxOutputBytes: 64 * KB,
+  /** Paths inside the workspace that get a mount of their own. Each slows every command. */
+  sandboxMounts: 200,
+  sandboxScanEntries: 200_000,
+  /** How deep in the workspace agents' and git's settings are looked for. */
+  sandboxScanDepth: 3,
+  sandboxRescanSeconds: 30,
+  sandboxStartSeconds: MINUTE,
+  reportedWalls: 5,
   checkOutputBytes: 6 * KB,
   readCheckOutputBytes: 4 * MB,
   originalsBytes: 32 * MB,

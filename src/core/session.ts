@@ -19,6 +19,8 @@ export interface Permissions {
   allowedTools: string[];
   disallowedTools: string[];
   protect: string[];
+  /** Commands and checks run in the sandbox. */
+  isConfined?: boolean;
 }
 
 export interface Session {
@@ -47,6 +49,10 @@ export interface Session {
   undelivered: string[];
   /** What `allow_session` has covered, as hashes. */
   grants: string[];
+  /** The latest walls of the sandbox that its commands hit. */
+  walls?: string[];
+  /** The commands that were let out of the sandbox: how many, and the latest. */
+  ranOutside?: { count: number; latest: string[] };
   usage: Usage;
   maxBudgetUsd?: number;
   /** Working time for one turn. A task's session has none: the task's own limit applies. */
@@ -86,6 +92,8 @@ export interface Approval {
   verdict: Verdict;
   reason: string;
   suggestedRule?: string;
+  /** Once allowed, the command runs outside the sandbox. */
+  leavesSandbox?: boolean;
   state: ApprovalState;
   createdAt: number;
 }

@@ -1,0 +1,52 @@
+import { chmodSync, lstatSync, mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+
+/** Stands in for a path that a command must not create, since only what exists can be mounted read-only. */
+export interface Stub {
+  path: string;
+  /** With none it is an empty folder, which git does not see. */
+  text?: string;
+}
+
+/** The sticky bit marks a stub, so that one which a killed daemon left is known again. */
+const MARK = 0o1000;
+
+/** Removing a stub would lift its mount from every running command, so the last of them removes it. */
+const users = new Map<string, number>();
+
+/** Makes those that are missing. Returns what takes them away again. */
+export function placeStubs(stubs: Stub[]): () => void {
+  const placed = stubs.filter((stub) => isStub(stub.path) || make(stub));
+  for (const { path } of placed) users.set(path, (users.get(path) ?? 0) + 1);
+  return () => {
+    for (const stub of placed.splice(0)) {
+      const left = (users.get(stub.path) ?? 1) - 1;
+      if (left > 0) users.set(stub.path, left);
+      else if (users.delete(stub.path)) remove(stub);
+    }
+  };
+}
+
+function isStub(path: string): boolean {
+  return ((lstatSync(path, { throwIfNoEntry: false })?.mode ?? 0) & MARK) !== 0;
+}
+
+function make({ path, text }: Stub): boolean {
+  try {
+    if (text === undefined) mkdirSync(path, { mode: MARK | 0o755 });
+    else writeFileSync(path, text, { flag: 'wx', mode: MARK | 0o644 });
+    return true;
+  } catch {
+    // It exists, or its folder cannot be written, by a command either.
+    return false;
+  }
+}
+
+function remove({ path, text }: Stub): void {
+  try {
+    if (!isStub(path)) return;
+    // If the user has filled the folder meanwhile, it is theirs.
+    chmodSync(path, 0o755);
+    if (text === undefined) rmdirSync(path);
+    else rmSync(path);
+  } catch {}
+}
