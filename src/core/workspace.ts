@@ -39,6 +39,15 @@ export interface Capture {
   unseen: string;
   /** Submodules and other repositories inside this one. */
   repositories: string[];
+  /** Uncommitted files that were too large to copy, and are not in `exact`. Missing if there were none. */
+  large?: LargeFile[];
+}
+
+/** Like an entry of a tree, but the repository does not have the blob. */
+export interface LargeFile {
+  path: string;
+  mode: string;
+  id: string;
 }
 
 /** One repository of a snapshot. `prefix` is empty for the outermost, and otherwise ends in a slash. */
