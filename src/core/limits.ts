@@ -57,6 +57,7 @@ export const LIMITS = {
   shownApprovals: 10,
   waitedTasks: 100,
   keptHostTasks: 200,
+  tasksPerHostTask: 10,
   formsPerCall: 8,
   eventsPage: 500,
   shownDiffBytes: 2 * MB,
