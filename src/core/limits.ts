@@ -19,6 +19,7 @@ export const LIMITS = {
   instructionsBytes: 256 * KB,
   importDepth: 5,
   instructionFiles: 500,
+  globStars: 8,
   /** As base64 it has to fit in a line of the child. */
   imageBytes: 10 * MB,
   /** How often an answer that hit the token limit is taken up again. */
@@ -127,6 +128,8 @@ export const LIMITS = {
   retries: 2,
   maxRetries: 10,
   modelRetries: 3,
+  /** For an agent that would otherwise retry without end. */
+  agentRetries: 10,
   rateLimitPauses: 20,
   slotRestarts: 3,
   daemonDeaths: 10,
@@ -176,6 +179,9 @@ export const LIMITS = {
   retryBackoffSeconds: 2,
   rateLimitPauseSeconds: MINUTE,
   modelRetryWaitSeconds: 5,
+  agentRetryWaitSeconds: 2 * MINUTE,
+  /** How long a turn stays open for a background command that the child says it waits for. */
+  backgroundWaitSeconds: 10 * MINUTE,
   usagePollSeconds: MINUTE,
   lastUsageSeconds: 1,
   interruptSeconds: 10,
