@@ -1,6 +1,7 @@
 import { ConfigFile, type ConfigProblem } from '../config/config-file.ts';
 import type { Home } from '../config/home.ts';
 import type { Config } from '../config/schema.ts';
+import { parseChoice } from '../core/agent-choice.ts';
 import { nearest } from '../core/validate.ts';
 import { ruleProblem } from '../policy/policy.ts';
 import { agentNames, KNOWN_AGENTS } from './catalog.ts';
@@ -20,6 +21,7 @@ function agentProblem(config: Config): ConfigProblem | undefined {
   const named = [
     { path: ['default_agent'], name: config.default_agent },
     { path: ['reviewer', 'agent'], name: config.reviewer.agent },
+    ...config.fallback.map((label) => ({ path: ['fallback'], name: parseChoice(label).agent })),
   ];
   const unknown = named.find(
     ({ name }) => name && !names.some((known) => known.toLowerCase() === name.trim().toLowerCase()),

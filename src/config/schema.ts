@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { PERMISSION_MODES } from '../core/action.ts';
+import { fallbackList } from '../core/agent-choice.ts';
 import { LIMITS } from '../core/limits.ts';
 import { ANY_MACHINE, MACHINE_NAME } from '../core/remote.ts';
 import { sandboxSchema } from './sandbox-schema.ts';
@@ -40,6 +41,7 @@ const origin = z
 export const configSchema = z
   .strictObject({
     default_agent: z.string().optional(),
+    fallback: fallbackList.default([]),
     max_workers: z.int().min(1).max(LIMITS.liveSessions).default(LIMITS.maxWorkers),
     min_workers: z.int().min(1).default(1),
     pool_budget_usd: dollars.default(0),
@@ -107,6 +109,7 @@ export const configSchema = z
         daemon_idle_seconds: seconds(LIMITS.daemonIdleSeconds),
         retry_backoff_seconds: seconds(LIMITS.retryBackoffSeconds),
         rate_limit_pause_seconds: seconds(LIMITS.rateLimitPauseSeconds),
+        outage_seconds: seconds(LIMITS.outageSeconds),
         log_retention_days: z.number().positive().default(LIMITS.logRetentionDays),
       })
       .prefault({}),

@@ -6,6 +6,9 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 ## The agent for calls that name none. Otherwise the first one installed.
 # default_agent = "claude"
 
+## Who takes a task over when its agent is at a usage limit, out of credit or down: agent or agent:model.
+# fallback = ["codex", "claude:sonnet"]
+
 ## Tasks at once, across all hosts. The pool can be scaled between the two.
 # max_workers = ${LIMITS.maxWorkers}
 # min_workers = 1
@@ -93,5 +96,6 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # daemon_idle_seconds = ${LIMITS.daemonIdleSeconds}
 # retry_backoff_seconds = ${LIMITS.retryBackoffSeconds}
 # rate_limit_pause_seconds = ${LIMITS.rateLimitPauseSeconds}
+# outage_seconds = ${LIMITS.outageSeconds}
 # log_retention_days = ${LIMITS.logRetentionDays}
 `;

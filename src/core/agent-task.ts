@@ -1,4 +1,5 @@
 import type { Decision } from './action.ts';
+import type { AgentChoice } from './agent-choice.ts';
 import type { Permissions } from './session.ts';
 import type { StoredSettings } from './task-settings.ts';
 import type { Snapshot, Worktree } from './workspace.ts';
@@ -50,6 +51,18 @@ export interface AgentProgress extends ChildProgress {
   /** The child ended its turn with this question, and it is still open. */
   openQuestion?: string;
   rateLimitPauses?: number;
+  /** Its pauses for a model server that was down, and its output until the last of them. */
+  outage?: { inAll: number; inARow: number; waitedSeconds: number; outputTokens: number };
+  /** Its output when a caller was last told of a long pause. */
+  pauseToldAtTokens?: number;
+  /** The agent that has taken over, and why. */
+  fallback?: AgentChoice & { reason: string };
+  /** Agents that cannot do it however long it waits, as `agent` or `agent:model`. */
+  ruledOut?: string[];
+  /** The files as this execution found them, once an agent has taken over. */
+  shiftStart?: Snapshot;
+  /** The child stopped on a proposal, and the check is to say whether it is done. A red one then costs no round. */
+  isTentative?: boolean;
   /** How often the daemon has died under it since its last finished round. */
   daemonDeaths?: number;
   /** A commit with what earlier attempts did on other machines. It is brought in once the baseline is taken. */

@@ -1,4 +1,5 @@
 import type { Evidence } from './evidence.ts';
+import type { Usage } from './usage.ts';
 import type { FileChange } from './workspace.ts';
 export interface CheckResult {
   passed: boolean;
@@ -8,6 +9,17 @@ export interface CheckResult {
   output: string;
   /** Such as "12 passed, 1 failed (jest)". Missing where no known test runner spoke. */
   tally?: string;
+}
+
+/** One agent's part in a task that several had. */
+export interface Shift {
+  /** `agent` or `agent:model`. */
+  agent: string;
+  /** Why it took over. */
+  reason?: string;
+  files: string[];
+  /** The task's, when it took over. */
+  usageBefore: Usage;
 }
 
 /** What the report is made from. */
@@ -25,4 +37,5 @@ export interface Findings {
   testFileCount?: number;
   commit?: string;
   notes?: string[];
+  shifts?: Shift[];
 }

@@ -131,6 +131,11 @@ export const LIMITS = {
   /** For an agent that would otherwise retry without end. */
   agentRetries: 10,
   rateLimitPauses: 20,
+  outagePauses: 100,
+  /** After this many, a pause counts as long. */
+  shortPauses: 3,
+  fallbacks: 10,
+  fullContextsPerRound: 5,
   slotRestarts: 3,
   daemonDeaths: 10,
   callValues: 20_000,
@@ -178,6 +183,11 @@ export const LIMITS = {
   daemonIdleSeconds: 10 * MINUTE,
   retryBackoffSeconds: 2,
   rateLimitPauseSeconds: MINUTE,
+  longPauseSeconds: MINUTE,
+  pauseLookSeconds: MINUTE,
+  outageSeconds: HOUR,
+  outagePauseSeconds: 5 * MINUTE,
+  retrySilenceSeconds: 15 * MINUTE,
   modelRetryWaitSeconds: 5,
   agentRetryWaitSeconds: 2 * MINUTE,
   /** How long a turn stays open for a background command that the child says it waits for. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { fallbackList } from './agent-choice.ts';
 import { boundedText, commandText, durationSeconds, flag } from './argument-types.ts';
 import { type Camel, camelCase } from './camel-case.ts';
 import { LIMITS } from './limits.ts';
@@ -24,6 +25,10 @@ export const taskSettings = z.strictObject({
     .describe('Default general-purpose; explore is read-only'),
   reviewer: z.enum(['model', 'parent', 'reject']).optional().describe('Who decides held actions. Default model'),
   max_rounds: rounds.optional().describe(`Default ${LIMITS.rounds}`),
+  fallback: fallbackList
+    .optional()
+    .describe('agent or agent:model; takes over at a usage limit')
+    .register(flag, { value: 'agent' }),
   commit: z.boolean().optional().describe("Commit the task's changes"),
   review: z.boolean().optional().describe('Stop in pending_review with the diff'),
   max_rejections: rounds.optional().describe(`Of reviews. Default ${LIMITS.reviewRejections}`),

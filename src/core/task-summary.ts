@@ -1,6 +1,7 @@
 import type { WorktreeProgress } from './agent-task.ts';
 import type { Evidence } from './evidence.ts';
 import type { Failure } from './failure.ts';
+import type { PauseView } from './pause.ts';
 import type { Priority } from './task.ts';
 import type { TaskStatus } from './task-status.ts';
 
@@ -56,6 +57,10 @@ export interface TaskSummary {
   review_task_id?: string;
   ask_user?: true;
   stalled?: boolean;
+  /** Why its child is trying the model server again. */
+  retrying?: string;
+  /** It, or a step, waits out a usage limit or an outage. */
+  paused?: PauseView;
   exit_code?: number;
   error?: string;
   error_kind?: Failure['kind'];

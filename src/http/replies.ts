@@ -58,6 +58,8 @@ export const wholeTask = taskRow.extend({
   sessionId: text,
   output: z.string(),
   error: text,
+  retrying: text.describe('Why its child is trying the model server again'),
+  paused: z.object({ until: z.string(), reason: z.string() }).nullable().describe('It, or a step, waits out trouble'),
   exitCode: amount,
   report: text,
   question: text,

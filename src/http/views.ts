@@ -23,6 +23,8 @@ export async function readTask(task_id: string, client: Client, after?: number):
     sessionId: task.session_id ?? null,
     output: task.result,
     error: task.error ?? null,
+    retrying: task.retrying ?? null,
+    paused: task.paused ?? null,
     exitCode: task.exit_code ?? null,
     report: task.report ?? null,
     question: task.question ?? null,

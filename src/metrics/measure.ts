@@ -1,3 +1,4 @@
+import { choiceOf } from '../core/agent-choice.ts';
 import { durationOf } from '../core/duration.ts';
 import type { Task } from '../core/task.ts';
 import { hasChild } from '../core/task.ts';
@@ -27,7 +28,7 @@ function measure(task: Task, store: Store): Measurement {
       0,
       delegated.reduce((left, each) => left - (each.flowId ? 0 : each.usage[field]), usage[field]),
     );
-  const child = hasChild(task) ? task.spec : undefined;
+  const child = hasChild(task) ? choiceOf(task) : undefined;
   const saidNoCost = child !== undefined && task.executions.length > 0 && usage.knownCostUsd === 0;
   return {
     taskId: task.id,

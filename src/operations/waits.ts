@@ -3,6 +3,7 @@ import { LIMITS } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
 import { hasEnded, needsCaller } from '../core/task-status.ts';
 import { diffOf } from '../tasks/control/disposal.ts';
+import { markPausesTold, untoldPausesIn } from '../tasks/pauses.ts';
 import type { Call } from './call.ts';
 import type { TaskView } from './contract/views.ts';
 import { type TaskViewOptions, viewTask } from './views/task.ts';
@@ -13,15 +14,25 @@ export function waitOnSession(id: string, seconds: number | undefined, { service
   return events.until(isNeeded, { ids: [id], seconds: seconds ?? LIMITS.waitSeconds, signal });
 }
 
-/** Until one of the tasks needs the caller, or all of them (or any) have ended. */
-export function waitOnTasks(ids: string[], seconds: number | undefined, call: Call, until = 'all'): Promise<void> {
-  const { events, tasks } = call.services.store;
+/** Until one of the tasks needs the caller, is newly paused for long, or all of them (or any) have ended. */
+export async function waitOnTasks(
+  ids: string[],
+  seconds: number | undefined,
+  call: Call,
+  until = 'all',
+): Promise<void> {
+  const { store } = call.services;
+  const { events, tasks } = store;
+  const isNews = (task: Task) => waitsForCaller(task) || untoldPausesIn(task, store).length > 0;
   const isOver = () => {
     const now = ids.map((id) => tasks.get(id));
     const ended = now.filter(({ status }) => hasEnded(status)).length;
-    return ended >= (until === 'any' ? 1 : ids.length) || now.some(waitsForCaller);
+    return ended >= (until === 'any' ? 1 : ids.length) || now.some(isNews);
   };
-  return events.until(isOver, { ids, seconds: seconds ?? LIMITS.waitSeconds, signal: call.signal });
+  // A step's pause changes nothing in its flow, and a router adds steps later.
+  const followed = ids.some((id) => tasks.get(id).kind === 'flow') ? [] : ids;
+  await events.until(isOver, { ids: followed, seconds: seconds ?? LIMITS.waitSeconds, signal: call.signal });
+  if (seconds !== 0 && !call.signal.aborted) for (const id of ids) markPausesTold(tasks.get(id), store);
 }
 
 /** The task as it stands now, with its diff if it is up for review. */

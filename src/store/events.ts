@@ -55,7 +55,7 @@ export class Events {
     return () => this.listeners.delete(listener);
   }
 
-  /** Resolves when `isDone` holds, the time is up or the signal aborts. It is tried now and at each change of state. */
+  /** Resolves when `isDone` holds, the time is up or the signal aborts. It is tried now and at each change of state or note. */
   until(isDone: () => boolean, { ids, seconds, signal, onAnyEvent }: Wait): Promise<void> {
     if (seconds === 0 || signal.aborted || isDone()) return Promise.resolve();
     return new Promise((resolve) => {
@@ -66,7 +66,7 @@ export class Events {
         resolve();
       };
       const unsubscribe = this.subscribe(({ type, sessionId = '', taskId = '' }) => {
-        if (!onAnyEvent && type !== 'session_state' && type !== 'task_state') return;
+        if (!onAnyEvent && type !== 'session_state' && type !== 'task_state' && type !== 'note') return;
         if ((ids.length === 0 || ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
       });
       const timer = seconds === undefined ? undefined : setTimeout(finish, seconds * 1000);

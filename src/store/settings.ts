@@ -1,3 +1,4 @@
+import type { Pause } from '../core/pause.ts';
 import { NO_USAGE, type Usage } from '../core/usage.ts';
 import type { Database } from './database.ts';
 
@@ -5,6 +6,7 @@ interface Values {
   /** Set by scaling. Null: as many as the config allows. */
   poolSize: number | null;
   isDraining: boolean;
+  pauses: Pause[];
   poolUsage: Usage;
   /** What the pool had spent when its budget was last reset. */
   poolSpentAtReset: number;
@@ -15,6 +17,7 @@ interface Values {
 const DEFAULTS: Values = {
   poolSize: null,
   isDraining: false,
+  pauses: [],
   poolUsage: NO_USAGE,
   poolSpentAtReset: 0,
   clusterJobs: [],
@@ -29,6 +32,6 @@ export class StoredSettings {
   }
 
   set<Key extends keyof Values>(key: Key, value: Values[Key]): void {
-    this.db.run('INSERT OR REPLACE INTO settings VALUES (?, ?)', key, JSON.stringify(value));
+    this.db.run('INSERT OR REPLACE INTO settings VALUES (?, ?)', key, this.db.encode(value));
   }
 }

@@ -1,3 +1,4 @@
+import { choiceOf, labelOf } from '../core/agent-choice.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Patch } from '../core/task.ts';
@@ -15,6 +16,7 @@ export interface TaskTexts {
 /** What keeps a ready task from starting just now. */
 export interface Obstacles {
   taskIds: string[];
+  /** As `agent` or `agent:model`. */
   agents: string[];
   lockKeys: string[];
 }
@@ -171,5 +173,5 @@ export class TaskTable {
 /** A rate limit here does not hold up an agent that has another machine's login. */
 function agentColumnOf(task: Task): string | undefined {
   if (task.kind === 'remote') return task.progress.remote ? undefined : UNSENT;
-  return task.kind === 'agent' ? task.spec.agent : undefined;
+  return task.kind === 'agent' ? labelOf(choiceOf(task)) : undefined;
 }

@@ -9,7 +9,8 @@ export function nextFor(task: Task, summary: TaskSummary, store: Store): string 
   return kindOf(task).next(task, store) ?? commonNext(summary);
 }
 
-function commonNext({ status, actions, flow_id, question, verified, evidence, check_weakened }: TaskSummary): string {
+function commonNext(summary: TaskSummary): string {
+  const { status, actions, flow_id, question, verified, evidence, check_weakened, paused } = summary;
   const verdict = evidence ? `${describeVerdict(verified, evidence)} ` : '';
   const offer = (...wanted: TaskAction[]) => {
     const allowed = wanted.filter((action) => actions.includes(action)).map((action) => `"${action}"`);
@@ -22,7 +23,9 @@ function commonNext({ status, actions, flow_id, question, verified, evidence, ch
         : `Wait on its flow, ${flow_id}, with task_status.`;
     case 'queued':
     case 'running':
-      return 'Call task_status with this task_id to wait for the report.';
+      return paused
+        ? `It is paused until ${paused.until}, and goes on by itself. Wait with task_status, try now with pool action "resume", or cancel it and use another agent.`
+        : 'Call task_status with this task_id to wait for the report.';
     case 'blocked':
       return question === undefined
         ? 'Read each pending approval and decide it with cli_approve.'

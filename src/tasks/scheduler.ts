@@ -5,14 +5,15 @@ import { FailureError, failureOf } from '../core/failure.ts';
 import { lockedKeys } from '../core/locks.ts';
 import type { Task } from '../core/task.ts';
 import { hasEnded } from '../core/task-status.ts';
-import type { SessionServices } from '../sessions/services.ts';
 import { UNSENT } from '../store/tasks.ts';
 import { Countdown } from '../system/countdown.ts';
 import type { Lifecycle } from './lifecycle.ts';
 import { missingKeysFailure } from './missing-keys.ts';
+import { PausedWork } from './paused-work.ts';
+import { Pauses } from './pauses.ts';
 import type { Outcome } from './run.ts';
 import { CANCELLED, Run, SHUTTING_DOWN } from './run.ts';
-import type { RunRules, Settlement } from './settlement.ts';
+import type { RunRules, Settlement, Surroundings } from './settlement.ts';
 import { requeued } from './settlement.ts';
 import { type Slot, Slots } from './slots.ts';
 
@@ -26,15 +27,16 @@ interface Running {
 /** The one scheduler: it starts whichever queued task may run, and settles it when its runner returns. */
 export class Scheduler {
   readonly slots: Slots;
+  readonly pauses: Pauses;
+  private readonly pausedWork: PausedWork;
   private readonly running = new Map<string, Running>();
   private readonly environments = new Map<string, Environment>();
-  private readonly paused = { task: new Map<string, NodeJS.Timeout>(), agent: new Map<string, NodeJS.Timeout>() };
   private fallbackEnv?: Environment;
   private isDue = false;
   private isStopping = false;
 
   constructor(
-    private readonly services: Pick<SessionServices, 'store' | 'config' | 'ledger'> & { lifecycle: Lifecycle },
+    private readonly services: Omit<Surroundings, 'env'> & { lifecycle: Lifecycle },
     private readonly rulesOf: (task: Task) => RunRules,
     private readonly runner: (run: Run) => Promise<Outcome>,
   ) {
@@ -43,6 +45,11 @@ export class Scheduler {
       (restarts, recover) =>
         this.after(services.config.orDefault().limits.retry_backoff_seconds * 2 ** restarts, recover),
     );
+    this.pausedWork = new PausedWork(services, rulesOf, (id) => this.environmentOf(id));
+    this.pauses = new Pauses(services.store, (changed) => {
+      this.pausedWork.reviewAfter(changed);
+      this.kick();
+    });
     services.store.events.subscribe((event) => this.follow(event));
     services.ledger.onOverrun(({ level, id }, failure) => {
       const spends = (task: Task) => rulesOf(task).spends(task);
@@ -79,6 +86,7 @@ export class Scheduler {
   /** At start-up nothing is running, whatever was stored, unless its kind outlives a daemon. */
   recover(): void {
     const { store } = this.services;
+    this.pauses.recover();
     store.commit(() => {
       for (const task of [...store.tasks.withStatus('running'), ...store.tasks.withStatus('blocked')]) {
         const settlement = this.rulesOf(task).recover(task);
@@ -103,10 +111,7 @@ export class Scheduler {
   async stopAll(): Promise<void> {
     this.isStopping = true;
     await Promise.all([...this.running.keys()].map((id) => this.stop(id, SHUTTING_DOWN)));
-  }
-
-  pausedAgents(): string[] {
-    return [...this.paused.agent.keys()];
+    this.pauses.stop();
   }
 
   /** Looks for work soon, once for any number of calls. */
@@ -121,10 +126,12 @@ export class Scheduler {
 
   private dispatch(fallbackEnv: Environment): void {
     const { tasks, settings } = this.services.store;
+    this.pausedWork.reviewAfterConfig();
     for (;;) {
+      const { taskIds, agents } = this.pauses.obstacles();
       const obstacles = {
-        taskIds: [...this.paused.task.keys()],
-        agents: [...this.pausedAgents(), ...(settings.get('isDraining') ? [UNSENT] : [])],
+        taskIds,
+        agents: [...agents, ...(settings.get('isDraining') ? [UNSENT] : [])],
         lockKeys: this.takenLocks(),
       };
       const slotless = tasks.nextReady(false, obstacles);
@@ -183,7 +190,7 @@ export class Scheduler {
       if (cause === SHUTTING_DOWN && this.rulesOf(run.task).recover(run.task) === 'still_running') return;
       // A refusal, such as git's, is this task's trouble and not the slot's.
       isBroken = !run.signal.aborted && !(cause instanceof LegateError) && failureOf(cause).kind === 'internal';
-      settlement = this.settlementFor(run.task, cause);
+      settlement = this.settlementFor(run, cause);
     }
     running.clock?.pause();
     this.running.delete(run.id);
@@ -191,22 +198,15 @@ export class Scheduler {
     this.settle(run.task, settlement);
   }
 
-  private settlementFor(task: Task, cause: unknown): Settlement {
+  private settlementFor({ task, env }: Run, cause: unknown): Settlement {
     if (cause === CANCELLED) return { status: 'cancelled', patch: {} };
     if (cause === SHUTTING_DOWN) return requeued(task);
-    return this.rulesOf(task).settleFailure(task, failureOf(cause), this.services.config.orDefault().limits);
+    const { limits } = this.services.config.orDefault();
+    return this.rulesOf(task).settleFailure(task, failureOf(cause), limits, { ...this.services, env });
   }
 
   private settle(task: Task, { status, patch, pause }: Settlement): void {
-    if (pause) {
-      const timers = this.paused[pause.agent === undefined ? 'task' : 'agent'];
-      const key = pause.agent ?? task.id;
-      clearTimeout(timers.get(key));
-      timers.set(
-        key,
-        this.after(pause.seconds, () => timers.delete(key)),
-      );
-    }
+    if (pause) this.pauses.add(pause);
     this.services.lifecycle.move(task.id, status, patch);
   }
 
@@ -216,7 +216,10 @@ export class Scheduler {
     // Time spent waiting for a person is not the task's working time.
     if (event.status === 'running') clock?.run();
     else clock?.pause();
-    if (hasEnded(event.status)) this.environments.delete(event.taskId);
+    if (hasEnded(event.status)) {
+      this.environments.delete(event.taskId);
+      this.pauses.lift(({ taskId }) => taskId === event.taskId);
+    }
     if (event.status !== 'running' && event.status !== 'blocked') this.kick();
   }
 

@@ -1,5 +1,7 @@
 import { durationOf } from '../core/duration.ts';
 import type { Capacity, MachineLoad } from '../core/machine.ts';
+import { pauseViewOf } from '../core/pause.ts';
+import { retryingOf } from '../core/session.ts';
 import { restsOnWeakenedCheck, type Task, verdictOf } from '../core/task.ts';
 import type { LoadView, TaskSummary } from '../core/task-summary.ts';
 import { usageViewOf } from '../core/usage.ts';
@@ -9,6 +11,7 @@ import { actionsOf } from './control/actions.ts';
 import { awaitingReview } from './control/replies.ts';
 import { isMerged } from './control/worktree-owners.ts';
 import { kindOf } from './kinds.ts';
+import { pausedIn } from './pauses.ts';
 import type { Services } from './services.ts';
 
 export type SummaryServices = Pick<Services, 'store' | 'ledger'>;
@@ -51,6 +54,9 @@ export function summaryOf(
     review_task_id: awaitingReview(task, reader)[0]?.id,
     ask_user: (status === 'blocked' && [task, ...allStepsOf(task, reader)].some(asksUser)) || undefined,
     stalled: task.isStalled,
+    retrying:
+      status === 'running' && task.sessionId ? retryingOf(reader.sessions.get(task.sessionId).state) : undefined,
+    paused: pauseViewOf(pausedIn(task, store, reader)[0]?.pause),
     exit_code: task.exitCode,
     error: task.error?.message,
     error_kind: task.error?.kind,

@@ -82,8 +82,8 @@ async function lookAtOne(id: string, { watch }: Options, client: Client): Promis
   return { lines: describeTask(task), json: task, state, isLast };
 }
 
-function stateOf({ task_id, status, rounds, stalled, pace }: TimedSummary) {
-  return [task_id, status, rounds, stalled, pace];
+function stateOf({ task_id, status, rounds, stalled, pace, retrying, paused }: TimedSummary) {
+  return [task_id, status, rounds, stalled, pace, retrying, paused];
 }
 
 function toStatuses(text: string, earlier: TaskStatus[] = []): TaskStatus[] {

@@ -6,6 +6,7 @@ import { formatCost } from '../format.ts';
 import { addCommand, toNumber, withExamples } from '../options.ts';
 import { type JsonOption, printLines, show } from '../output.ts';
 import { describeMachines } from '../views/machines.ts';
+import { describePausedAgents } from '../views/task-list.ts';
 
 type Request = RequestOf<'pool'>;
 type Subcommand = [usage: string, description: string, request: (words: string[]) => Request];
@@ -19,7 +20,7 @@ const GROUPS: [name: string, description: string, example: string, subcommands: 
       ['status', 'the workers and the queue', () => ({ action: 'status' })],
       ['scale <size>', 'set the number of workers', ([size = '']) => ({ action: 'scale', size: toNumber(size) })],
       ['drain', 'finish running tasks and start no more', () => ({ action: 'drain' })],
-      ['resume', 'start tasks again', () => ({ action: 'resume' })],
+      ['resume', 'start tasks again, also those that are paused', () => ({ action: 'resume' })],
       ['reset-budget', "count the pool's budget from now", () => ({ action: 'reset_budget' })],
     ],
   ],
@@ -73,6 +74,7 @@ function describePool({
   draining,
   tasks,
   paused_agents,
+  pauses,
   spent_usd,
   budget_usd,
   workers,
@@ -82,7 +84,7 @@ function describePool({
     `Workers: ${busy} of ${size} busy${draining ? ', draining' : ''}`,
     `Tasks: ${counts.join(', ') || 'none'}`,
     `Known cost: ${spent_usd > 0 ? formatCost(spent_usd) : 'none'}${budget_usd ? `, of a budget of $${budget_usd}` : ''}`,
-    ...paused_agents.map((agent) => `${agent} is paused by a rate limit`),
+    ...describePausedAgents({ paused_agents, pauses }),
     ...workers.map(({ name, state, tasks_done, task_id = '' }) =>
       `  ${name.padEnd(10)} ${state.padEnd(8)} ${tasks_done} done  ${task_id}`.trimEnd(),
     ),

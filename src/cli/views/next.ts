@@ -1,3 +1,4 @@
+import { describePause } from '../../core/pause.ts';
 import { visible } from '../../core/text.ts';
 import type { TaskView } from '../../operations/contract/views.ts';
 import { describeHeld } from '../../operations/views/held.ts';
@@ -5,7 +6,7 @@ import { wrap } from '../layout.ts';
 
 type Standing = Pick<
   TaskView,
-  'task_id' | 'status' | 'actions' | 'flow_id' | 'question' | 'pending_approvals' | 'review_task_id'
+  'task_id' | 'status' | 'actions' | 'flow_id' | 'question' | 'pending_approvals' | 'review_task_id' | 'paused'
 >;
 
 /** What the task waits for, and the command that gives it. A held command is never rewrapped. */
@@ -17,6 +18,7 @@ export function whatNext(task: Standing): string[] {
   const advice = [
     question &&
       (actions.includes('answer') ? `It asks: ${question}\nAnswer with: legate answer ${id} "..."` : question),
+    task.paused && `${describePause(task.paused)}\nTry now with: legate pool resume`,
     reviewed && `Read it with: legate diff ${reviewed}`,
     reviewed && `Then: legate accept ${reviewed}, or legate reject ${reviewed} "..."`,
     actions.includes('start') && `Queue it with: legate start ${id}`,

@@ -18,7 +18,7 @@ export function describeTask(task: TimedDetail): string[] {
     ['Attempts', attempts > 1 && String(attempts)],
     [task.kind === 'command' ? 'Command' : 'Prompt', task.prompt.trim() !== task.name && oneLine(task.prompt, 200)],
     ['Progress', progress && describeProgress(progress)],
-    ['Note', report === undefined && task.error],
+    ['Note', report === undefined && !task.paused && (task.retrying ?? task.error)],
     ['Logs', task.expired && 'expired'],
   ]);
   return paragraphs(

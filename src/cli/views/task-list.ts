@@ -1,4 +1,5 @@
 import { formatDuration } from '../../core/duration.ts';
+import { describePause } from '../../core/pause.ts';
 import { plural } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
 import type { TimedSummary } from '../../operations/contract/jobs.ts';
@@ -39,7 +40,7 @@ export function describeTasks({ tasks, counts, has_more }: OutputOf<'jobs'>, poo
   const notes = [
     `${plural(total, 'task')}: ${tallies.join(', ')}`,
     `Workers: ${pool.busy} of ${pool.size} busy${pool.draining ? ', draining (legate pool resume)' : ''}`,
-    ...pool.paused_agents.map((agent) => `${agent} is paused by a rate limit.`),
+    ...describePausedAgents(pool),
     ...(has_more ? [`The newest ${tasks.length} are shown; --limit gives more.`] : []),
   ];
   return paragraphs(
@@ -47,6 +48,12 @@ export function describeTasks({ tasks, counts, has_more }: OutputOf<'jobs'>, poo
     machines,
     wrap(notes.join('\n')).map((line) => colors.dim(line)),
   );
+}
+
+/** An older daemon gives only the names. */
+export function describePausedAgents({ paused_agents, pauses }: Pick<PoolView, 'paused_agents' | 'pauses'>): string[] {
+  if (!pauses) return paused_agents.map((agent) => `${agent} is paused by a rate limit.`);
+  return [...pauses.map((pause) => `${pause.agent}: ${describePause(pause)}`), 'Try now with: legate pool resume'];
 }
 
 export function taskTable(tasks: TimedSummary[], { timing, withProgress }: Look): string[] {
@@ -57,11 +64,18 @@ export function taskTable(tasks: TimedSummary[], { timing, withProgress }: Look)
   });
 }
 
-export function flagsOf({ pace, stalled }: Pick<TimedSummary, 'pace' | 'stalled'>): string[] {
-  return [stalled ? 'stalled' : [], pace?.replace('_', ' ') ?? []].flat();
+type Flagged = Pick<TimedSummary, 'pace' | 'stalled' | 'retrying' | 'paused'>;
+
+export function flagsOf({ pace, stalled, retrying, paused }: Flagged): string[] {
+  return [
+    stalled ? 'stalled' : [],
+    retrying ? 'retrying' : [],
+    paused ? 'paused' : [],
+    pace?.replace('_', ' ') ?? [],
+  ].flat();
 }
 
-export function nameOf(task: Pick<TimedSummary, 'name' | 'pace' | 'stalled'>): Cell {
+export function nameOf(task: Flagged & { name: string }): Cell {
   const flags = flagsOf(task);
   return flags.length > 0 ? [`[${flags.join(', ')}] ${task.name}`, colors.yellow] : task.name;
 }

@@ -7,6 +7,7 @@ import { END_STATUSES, hasEnded } from '../../core/task-status.ts';
 import { byteLength, oneLine } from '../../core/text.ts';
 import type { Worktree } from '../../core/workspace.ts';
 import type { Store } from '../../store/store.ts';
+import { describeShifts } from '../../tasks/agent/shifts.ts';
 import type { Services } from '../../tasks/services.ts';
 import { hasFolder } from '../../workspace/branch.ts';
 import { repoAt } from '../../workspace/git.ts';
@@ -82,7 +83,8 @@ function entryFor(event: LoggedEvent, task: Task, store: Store): UpdateEntry | u
 async function jobResultOf(task: Task, env: Environment, store: Store): Promise<JobResult | undefined> {
   const status = END_STATUSES.find((each) => each === task.status);
   if (!status) return undefined;
-  const { check, evidence, checkTime, judgement, notes = [] } = task.findings;
+  const { check, evidence, checkTime, judgement } = task.findings;
+  const notes = [...describeShifts(task), ...(task.findings.notes ?? [])];
   // Sealed, since the caller may hand it on to other work. All else is only shown there.
   const result = store.secrets.seal(store.tasks.textsOf(task.id).result);
   const jobResult = {

@@ -38,6 +38,10 @@ const poolView = z.object({
   draining: z.boolean(),
   tasks: z.record(z.string(), z.number()).describe('Counts by status'),
   paused_agents: z.array(z.string()).describe('Held by a rate limit'),
+  pauses: z
+    .array(z.object({ agent: z.string(), until: z.string(), reason: z.string() }))
+    .optional()
+    .describe('Why and for how long, by agent or agent:model'),
   average_duration_ms: z.number().optional(),
   estimated_wait_ms: z.number().optional().describe('For a task that is queued now'),
   usage: usageView,
@@ -63,7 +67,7 @@ const boardView = z.object({
 export const poolOperations = {
   pool: {
     description:
-      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days and a project as name. scale takes size. drain starts nothing new until resume. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
+      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days and a project as name. scale takes size. drain starts nothing new until resume, which also lifts pauses. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
     input: z.strictObject({
       action: z
         .enum([

@@ -1,8 +1,11 @@
+import { parseChoice } from '../../core/agent-choice.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { pauseViewOf } from '../../core/pause.ts';
+import { oneLine } from '../../core/text.ts';
 import { usageViewOf } from '../../core/usage.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
-import { averageDurationMs, estimatedWaitMs } from '../../tasks/queue-estimate.ts';
+import { averageDurationMs, estimatedWaitMs, pauseOnNewTask } from '../../tasks/queue-estimate.ts';
 import type { Slot } from '../../tasks/slots.ts';
 import type { Call, DaemonServices, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -21,12 +24,12 @@ export const poolHandlers: Handlers<keyof typeof poolOperations> = {
     if (action !== 'status' && action !== 'workers') steer(input, call);
     const cluster = await viewCluster(call.services);
     const machines = cluster.machines && leadingThatFit(cluster.machines, LIMITS.replyBytes / 2);
-    const view = { ...viewPool(call.services), ...cluster, machines };
+    const view = { ...viewPool(call), ...cluster, machines };
     const matching = view.workers.filter(
       (slot) =>
         (name ?? slot.name) === slot.name && (role ?? slot.role) === slot.role && (state ?? slot.state) === slot.state,
     );
-    const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000 - jsonBytes(machines ?? []));
+    const workers = leadingThatFit(matching, LIMITS.replyBytes - 2000 - jsonBytes([machines, view.pauses]));
     const cut = sentences(
       workers.length < matching.length && `workers: only ${workers.length} of ${matching.length}. Filter them.`,
       machines?.length !== cluster.machines?.length &&
@@ -34,7 +37,7 @@ export const poolHandlers: Handlers<keyof typeof poolOperations> = {
     );
     return { ...view, workers, cut };
   },
-  pool_status: async (_, { services }) => ({ ...(await viewCluster(services)), ...viewPool(services) }),
+  pool_status: async (_, call) => ({ ...(await viewCluster(call.services)), ...viewPool(call) }),
 };
 
 function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): void {
@@ -51,17 +54,24 @@ function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): v
     store.settings.set('poolSize', size === max_workers ? null : size);
   }
   if (action === 'drain' || action === 'resume') store.settings.set('isDraining', action === 'drain');
-  if (action === 'resume') scheduler.slots.reviveAll();
+  if (action === 'resume') {
+    scheduler.slots.reviveAll();
+    scheduler.pauses.lift(() => true);
+  }
   if (action === 'reset_budget') store.settings.set('poolSpentAtReset', store.settings.get('poolUsage').knownCostUsd);
   scheduler.kick();
 }
 
-function viewPool(services: DaemonServices): PoolView {
+function viewPool({ caller: { env }, services }: Call): PoolView {
   const { store, config, scheduler, ledger } = services;
   const { min_workers, max_workers } = config.orDefault();
   const slots = scheduler.slots.list();
   const draining = store.settings.get('isDraining');
   const pool = ledger.pool();
+  const pauses = scheduler.pauses.list().flatMap((pause) => {
+    const view = !pause.taskId && pauseViewOf(pause);
+    return view && pause.agent ? { agent: pause.agent, until: view.until, reason: oneLine(view.reason, 300) } : [];
+  });
   return {
     size: scheduler.size(),
     min_workers,
@@ -70,9 +80,10 @@ function viewPool(services: DaemonServices): PoolView {
     available: draining ? 0 : slots.filter(({ state }) => state === 'idle').length,
     draining,
     tasks: store.tasks.counts(),
-    paused_agents: scheduler.pausedAgents(),
+    paused_agents: [...new Set(pauses.map(({ agent }) => parseChoice(agent).agent))],
+    pauses: pauses.length > 0 ? pauses : undefined,
     average_duration_ms: averageDurationMs(services),
-    estimated_wait_ms: estimatedWaitMs(store.tasks.countOf('queued') + 1, services),
+    estimated_wait_ms: estimatedWaitMs(store.tasks.countOf('queued') + 1, services, pauseOnNewTask(env, services)),
     usage: usageViewOf(store.settings.get('poolUsage')),
     spent_usd: Number(pool.usage.knownCostUsd.toPrecision(10)),
     budget_usd: pool.capUsd,

@@ -6,6 +6,7 @@ import { approvalsOf, cachingReader, type TaskReader } from '../../store/steps.t
 import { outputTail } from '../../tasks/command/output.ts';
 import { reportOf } from '../../tasks/kinds.ts';
 import { nextFor } from '../../tasks/next.ts';
+import { pausedIn } from '../../tasks/pauses.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import type { Services } from '../../tasks/services.ts';
 import { type SummaryServices, summaryOf } from '../../tasks/summary.ts';
@@ -45,7 +46,7 @@ export function viewTask(
     maxBytes / 3,
   );
   const position = store.tasks.queuePositionOf(task);
-  const waitMs = position && estimatedWaitMs(position, services);
+  const waitMs = position && estimatedWaitMs(position, services, pausedIn(task, store)[0]?.pause);
   const view: TaskView = {
     ...listTask(task, services, reader),
     pending_approvals: approvals.views,
@@ -85,7 +86,7 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
   const summary = summaryOf(task, services, reader);
   const { task_id, name, kind, status, actions, session_id, flow_id, rounds, verified, evidence } = summary;
   const { check_weakened, exit_code, stalled, route, machine, merged, worktree, review_task_id } = summary;
-  const { ask_user, duration_ms, usage } = summary;
+  const { ask_user, duration_ms, usage, retrying, paused } = summary;
   const { error, error_kind } = errorFields(store.secrets.redactAll(task.error), 200);
   return {
     task_id,
@@ -101,6 +102,8 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
     pending_approvals: [],
     exit_code,
     stalled,
+    retrying,
+    paused: paused && { ...paused, reason: oneLine(store.secrets.redact(paused.reason), 400) },
     route,
     machine,
     merged,

@@ -1,3 +1,4 @@
+import { parseChoice } from '../../core/agent-choice.ts';
 import type { AgentSpec } from '../../core/agent-task.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -31,6 +32,10 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   const settingsFor = input.machine === undefined ? childSettingsFor : remoteChildSettingsFor;
   const { cwd, ownerId, depth, ...child } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
   const placement = { cwd, ownerId, depth };
+  for (const label of input.fallback ?? []) {
+    const other = { ...asked, ...parseChoice(label), effort: undefined };
+    settingsFor(other, { mode: 'auto', isCapped }, caller, services);
+  }
   const remote = remoteTargetFor(input, placement.cwd, drafting);
   if (input.verify) requireRunnable(caller, input.verify, placement.cwd, services);
   if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { choiceOf } from '../../core/agent-choice.ts';
 import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentTask } from '../../core/task.ts';
@@ -47,6 +48,7 @@ export async function judgeWork(
   });
 }
 
-export function consultantFor({ id, spec, env, signal }: Run<AgentTask>): Consultant {
-  return { agent: spec.agent, model: spec.model, env, subject: { taskId: id }, signal };
+export function consultantFor({ id, task, env, signal }: Run<AgentTask>): Consultant {
+  const { agent, model } = choiceOf(task);
+  return { agent, model, env, subject: { taskId: id }, signal };
 }

@@ -1,3 +1,4 @@
+import { choiceOf } from '../../core/agent-choice.ts';
 import type { ChildProgress } from '../../core/agent-task.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentTask, ChildTask } from '../../core/task.ts';
@@ -7,11 +8,13 @@ import type { Store } from '../../store/store.ts';
 import type { TaskArguments } from '../arguments.ts';
 import type { ShownSettings, TaskKind } from '../kind.ts';
 import type { NeededText } from '../missing-keys.ts';
-import { requeued, retryIfTransient } from '../settlement.ts';
+import { requeued } from '../settlement.ts';
 import { backgroundOf } from './brief.ts';
 import { draftAgentTask } from './draft.ts';
+import { chooseAgent } from './fallback.ts';
 import { runAgentTask } from './loop.ts';
 import { agentReport } from './report.ts';
+import { settleTrouble } from './trouble.ts';
 
 const KEPT_ON_RETRY: (keyof ChildProgress)[] = [
   'before',
@@ -35,6 +38,8 @@ export const agentKind = {
   keptOnRetry: keptByChildTask,
   settings: childSettings,
   countProgress: countRounds,
+  settleFailure: settleTrouble,
+  chooseAgent,
 
   /** One that brings the daemon down each time is given up. A blocked one only waited. */
   recover(task) {
@@ -42,16 +47,6 @@ export const agentKind = {
     if (daemonDeaths < LIMITS.daemonDeaths) return requeued(withProgress(task, { daemonDeaths }));
     const message = `The daemon died ${daemonDeaths} times in one round of this task, which may be the cause. Look at its log, then retry it.`;
     return { status: 'failed', patch: { error: { kind: 'interrupted', message }, verified: false } };
-  },
-
-  settleFailure(task, error, limits) {
-    const pauses = task.progress.rateLimitPauses ?? 0;
-    if (error.kind !== 'rate_limit' || pauses >= LIMITS.rateLimitPauses) return retryIfTransient(task, error, limits);
-    const wanted = error.retryAfterSeconds ?? limits.rate_limit_pause_seconds * 2 ** Math.min(pauses, 4);
-    const seconds = Math.min(Math.max(wanted, limits.retry_backoff_seconds), LIMITS.maxTimeoutSeconds);
-    const message = `Paused for ${Math.ceil(seconds)} s, then it goes on by itself: ${error.message}`;
-    const paused = withProgress(task, { rateLimitPauses: pauses + 1 });
-    return { ...requeued(paused, { error: { ...error, message } }), pause: { agent: task.spec.agent, seconds } };
   },
 } satisfies TaskKind<AgentTask, TaskArguments>;
 
@@ -71,7 +66,9 @@ export function keptByChildTask({ progress }: ChildTask, feedback: string | unde
   return { ...Object.fromEntries(KEPT_ON_RETRY.map((name) => [name, progress[name]])), feedback };
 }
 
-export function childSettings({ spec: { agent, model, verify, maxRounds, asksUser } }: ChildTask): ShownSettings {
+export function childSettings(task: ChildTask): ShownSettings {
+  const { agent, model } = choiceOf(task);
+  const { verify, maxRounds, asksUser } = task.spec;
   return { agent, model, verify, maxRounds, asksUser };
 }
 

@@ -17,6 +17,7 @@ import { type Breach, restoreProtected } from './protected-files.ts';
 import type { GreenRound } from './round.ts';
 import { checkRound } from './round.ts';
 import { SessionDriver } from './session-driver.ts';
+import { beginShift, recordShift } from './shifts.ts';
 import { mayWrite } from './snapshots.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
@@ -32,6 +33,7 @@ export async function runAgentTask(run: Run<AgentTask>, services: Services): Pro
   try {
     await checkFirst(work);
     await bringEarlierWork(run, workspace);
+    await beginShift(work);
     green = await loop(work, driver);
   } finally {
     await driver.close();
@@ -78,6 +80,7 @@ async function clearUp(work: TaskContext): Promise<Breach | undefined> {
   if (!breach?.left.length && run.spec.permissions.protect.length > 0) run.advance({ isProtectedWhole: true });
   await releaseEditedByproducts(work)
     .then(() => measureChanges(run, workspace))
+    .then(() => recordShift(work))
     .catch((error: unknown) => run.remark(`The changes could not be measured: ${messageOf(error)}`));
   await saveFolder(run);
   return breach;

@@ -6,6 +6,7 @@ import { clip, oneLine, plural } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
 import type { Line } from '../report-lines.ts';
 import { describeUsage, indent, noteLines, worktreeLine } from '../report-lines.ts';
+import { describeShifts } from './shifts.ts';
 
 const PASSED_CHECK_BYTES = 400;
 const FAILED_CHECK_BYTES = 2500;
@@ -21,6 +22,7 @@ export function agentReport(task: ChildTask, store: Store): Line[] {
   return [
     `Outcome: ${task.status} after ${plural(task.rounds, 'round')}. ${task.error?.message ?? groundsOf(task)}`.trim(),
     ...fileLines(task),
+    ...describeShifts(task),
     commit && `Committed as ${commit.slice(0, 10)}.`,
     worktreeLine(task),
     check &&

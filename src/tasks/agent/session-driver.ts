@@ -1,9 +1,11 @@
+import { choiceOf, labelOf } from '../../core/agent-choice.ts';
 import type { LoggedEvent } from '../../core/event.ts';
-import { FailureError } from '../../core/failure.ts';
+import { type Failure, FailureError } from '../../core/failure.ts';
 import { idFrom } from '../../core/ids.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { isInTurn, type SessionState } from '../../core/session.ts';
+import { isInTurn, type Session, type SessionState } from '../../core/session.ts';
 import type { AgentTask } from '../../core/task.ts';
+import { CONTEXT_WAS_FULL, handOverOf } from '../../sessions/hand-over.ts';
 import type { Sender } from '../../sessions/sessions.ts';
 import { CANCELLED, type Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -20,6 +22,7 @@ export class SessionDriver {
   private readonly rejections = new RejectionCount();
   private readonly unsubscribe: () => void;
   private ownAnswers = 0;
+  private fullContexts = 0;
 
   constructor(
     private readonly run: Run<AgentTask>,
@@ -35,6 +38,7 @@ export class SessionDriver {
     const { run } = this;
     this.stalls.newRound();
     this.ownAnswers = 0;
+    this.fullContexts = 0;
     let summary = '';
     for (let nudges = 0; ; ) {
       await this.awaitAnswer();
@@ -93,31 +97,56 @@ export class SessionDriver {
     const ended = state();
     if (ended.status === 'idle' && 'result' in ended) return ended;
     if (ended.status !== 'failed') return this.cancel();
-    if (ended.error.kind !== 'resume_failed') throw new FailureError(ended.error);
-    run.remark(
-      `The conversation could not be resumed, so a new one took over from the files as they were. ${ended.error.message}`,
-    );
-    run.update({ sessionId: undefined });
+    this.requireNewConversation(ended.error, services.store.sessions.get(sessionId));
     return this.turn(feedback);
+  }
+
+  /** Throws the failure, unless a new conversation gets past it. */
+  private requireNewConversation(error: Failure, { conversationId }: Session): void {
+    const { run } = this;
+    const takenOver = 'so a new one took over from the files as they were';
+    if (error.kind === 'resume_failed') {
+      run.remark(`The conversation could not be resumed, ${takenOver}. ${error.message}`);
+      return;
+    }
+    if (error.kind !== 'context_full') throw new FailureError(error);
+    const isFullAtOnce = this.fullContexts > 0 && conversationId === undefined;
+    if (!isFullAtOnce && this.fullContexts++ < LIMITS.fullContextsPerRound) {
+      run.remark(`In round ${run.task.rounds + 1} the conversation outgrew the model's context, ${takenOver}.`);
+      return;
+    }
+    const cause = isFullAtOnce
+      ? "The prompt and the project's instructions alone do not fit the model's context. Shorten them"
+      : `The model's context was full ${this.fullContexts} times in one round. Split the goal`;
+    throw new FailureError({ kind: 'context_full', message: `${cause}, or choose a model with a larger context.` });
+  }
+
+  /** Why the task's session cannot go on. It follows from what is stored, so it holds after a restart too. */
+  private endOf(session: Session): string | undefined {
+    const { state } = session;
+    if (labelOf(session) !== labelOf(choiceOf(this.run.task))) return `its agent, ${labelOf(session)}, could not go on`;
+    const kind = state.status === 'failed' && state.error.kind;
+    if (kind === 'context_full') return CONTEXT_WAS_FULL;
+    return kind === 'resume_failed' ? 'it could not be resumed' : undefined;
   }
 
   private send(feedback: string | undefined): string {
     const { run, cwd, sender } = this;
     const { store, sessions } = this.services;
     const { sessionId, title, ownerId, depth } = run.task;
-    if (sessionId) {
+    const end = sessionId && this.endOf(store.sessions.get(sessionId));
+    if (sessionId && !end) {
       const isResumed = store.sessions.get(sessionId).state.status !== 'idle';
       sessions.send(sessionId, [feedback, isResumed && RESUME].filter(Boolean).join('\n\n') || GO_ON, sender);
       return sessionId;
     }
-    const { agent, model, effort, mcpServers, permissions, agentType } = run.spec;
+    const { mcpServers, permissions, agentType } = run.spec;
+    const handOver = end && handOverOf({ taskId: run.id }, end, store);
     const id = idFrom('s');
     const draft = {
       id,
       title,
-      agent,
-      model,
-      effort,
+      ...choiceOf(run.task),
       mcpServers,
       cwd,
       permissions,
@@ -128,7 +157,7 @@ export class SessionDriver {
     };
     store.commit(() => {
       run.update({ sessionId: id });
-      sessions.start(draft, [briefFor(run, cwd, store), feedback].filter(Boolean).join('\n\n'), sender);
+      sessions.start(draft, [briefFor(run, cwd, store), handOver, feedback].filter(Boolean).join('\n\n'), sender);
     });
     return id;
   }

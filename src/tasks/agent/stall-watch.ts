@@ -1,4 +1,6 @@
 import { FailureError } from '../../core/failure.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { retryingOf } from '../../core/session.ts';
 import { Countdown } from '../../system/countdown.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -8,6 +10,7 @@ export class StallWatch {
   private readonly seconds: number;
   private readonly silence: Countdown;
   private sessionId?: string;
+  private secondsInRetry = 0;
   private stage: 'sound' | 'interrupted' | 'nudged' = 'sound';
 
   constructor(
@@ -28,6 +31,7 @@ export class StallWatch {
   }
 
   heard(): void {
+    this.secondsInRetry = 0;
     if (this.sessionId) this.silence.restart();
   }
 
@@ -49,6 +53,11 @@ export class StallWatch {
     if (!sessionId) return;
     this.silence.restart();
     if (run.task.status === 'blocked' || services.store.approvals.open(sessionId).length > 0) return;
+    const retrying = retryingOf(services.store.sessions.get(sessionId).state);
+    if (retrying) {
+      this.waitForRetry(retrying);
+      return;
+    }
     // Interrupting has its own time limit.
     if (this.stage === 'interrupted') return;
     if (this.stage === 'nudged') {
@@ -60,5 +69,13 @@ export class StallWatch {
     run.update({ isStalled: true });
     run.remark(`The child stalled (silent for ${this.seconds} s), and was nudged.`);
     services.sessions.interrupt(sessionId);
+  }
+
+  /** A child that waits for its model server has not stalled, and a nudge would not help it. */
+  private waitForRetry(retrying: string): void {
+    this.secondsInRetry += this.seconds;
+    if (this.secondsInRetry < LIMITS.retrySilenceSeconds) return;
+    const message = `The model server has not answered for ${this.secondsInRetry} s (${retrying}). Try again later.`;
+    void this.services.scheduler.stop(this.run.id, new FailureError({ kind: 'model_unavailable', message }));
   }
 }

@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import { describeVerdict } from '../../core/evidence.ts';
+import { describePause } from '../../core/pause.ts';
 import { isActive } from '../../core/task-status.ts';
 import type { WholeTask } from '../../http/replies.ts';
 import type { LogPart } from '../../http/routes/logs.ts';
@@ -63,7 +64,9 @@ export function TaskDetail({ id, needs }: DetailProps) {
             </Heading>
             <Facts facts={factsOf(task)} />
             {task.evidence && <p class="notice">{describeVerdict(task.verified, task.evidence)}</p>}
-            {task.error && <Problem>{task.error}</Problem>}
+            {task.retrying && <p class="notice">{task.retrying}</p>}
+            {task.paused && <p class="notice">{describePause(task.paused)}</p>}
+            {task.error && !task.paused && <Problem>{task.error}</Problem>}
             <TaskActions task={task} />
             <div class="own-needs">{needs}</div>
             <Tabs label="Parts" options={names.map((name) => [name, name])} value={pane} onChange={setChosen} />
