@@ -24,6 +24,10 @@ export function editAction(changes: Change[], cwd: string): Action {
   return { kind: 'edit', paths: paths.map((path) => resolve(cwd, path)), diff, cwd, tool: 'apply_patch' };
 }
 
+export function mcpAction(server: string, tool: string, input: unknown, cwd: string): Action {
+  return { kind: 'other', detail: JSON.stringify(input ?? {}), cwd, tool: `mcp__${server}__${tool}` };
+}
+
 /** The script that the model wrote, where the line is exactly a system shell and that script. Otherwise the line. */
 export function unwrapShell(line: string): string {
   const argv = shellCallIn(line);

@@ -29,8 +29,8 @@ export interface CodexHome {
 
 type Place = Pick<Invocation, 'env' | 'supportDir'> & { cwd?: string };
 
-/** Linked even before they exist, so that a conversation begun in either home can go on in the other. */
-const CONVERSATION_FOLDERS = ['sessions', 'thread-writer-locks'];
+/** Linked even before they exist. Codex would make its own, and the two homes would drift apart. */
+const ALWAYS_LINKED = ['sessions', 'thread-writer-locks', 'skills'];
 const COPIED_RULES = 'strict.rules';
 const NOT_LINKED = /^rules$|^\.?tmp$|\.sqlite/;
 const ENVIRONMENTS = 'environments.toml';
@@ -48,7 +48,7 @@ export function gatedHome(launch: Launch): CodexHome {
   const privateBecause = sandbox ? 'the sandbox' : `the allow rules in ${allowing.join(', ')}`;
   const home = privateHome(launch, sandbox !== undefined);
   try {
-    for (const folder of CONVERSATION_FOLDERS) mkdirSync(join(own, folder), { recursive: true });
+    for (const folder of ALWAYS_LINKED) mkdirSync(join(own, folder), { recursive: true });
     const shared = readdirSync(own).filter((entry) => !NOT_LINKED.test(entry) && !(sandbox && entry === ENVIRONMENTS));
     linkInto(
       home,

@@ -3,8 +3,9 @@ import { type Tokens, UsageNotice } from './protocol.ts';
 
 /** Turns Codex's running totals, which span every earlier process of the conversation, into what is new. */
 export class Meter {
-  model?: string;
   #total?: Tokens;
+
+  constructor(public model?: string) {}
 
   /** After a resume Codex repeats the last figures of an earlier turn. */
   read(params: unknown, isOwnTurn: (id: string) => boolean): Spend | undefined {

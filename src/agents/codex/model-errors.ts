@@ -1,6 +1,7 @@
 import type { Failure } from '../../core/failure.ts';
-import { modelFailure, notLoggedIn } from '../failures.ts';
-import { ErrorNotice, RateLimitsNotice, type TurnError } from './protocol.ts';
+import { oneLine } from '../../core/text.ts';
+import { contextFull, modelFailure, notLoggedIn, outOfCredit } from '../failures.ts';
+import { RateLimitsNotice, type TurnError } from './protocol.ts';
 
 const STATUS_OF_CODE: Record<string, number> = {
   unauthorized: 401,
@@ -10,29 +11,22 @@ const STATUS_OF_CODE: Record<string, number> = {
   internalServerError: 500,
   serverOverloaded: 503,
   flexUnavailable: 503,
+  policyCapacityUnavailable: 503,
 };
 
-/** Decides when to stop waiting for Codex's own retries, which go on for half a minute or more. */
+/** Codex files these under a usage limit, though no wait ends them. */
+const NO_MONEY = /^Quota exceeded|out of credits|spend cap|^To use Codex with your ChatGPT plan/;
+const REFUSED_CODE = /Policy(Violation)?$|^inferenceHookDenied$|^tooManyDenials$/;
+const CUT_OFF = /Incomplete response returned, reason: (\w+)/;
+const RESET_TIME = /try again at (?:(\w+ \d+)\w\w, (\d{4}) )?(\d+:\d\d [AP]M)/i;
+const SECONDS_IN = { ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400 };
+const DETAIL_LENGTH = 300;
+
+/** Gives each error of the model server its kind and its fix. */
 export class ModelErrors {
-  #hasRetried = false;
   #resetsAt?: number;
 
   constructor(private readonly name: string) {}
-
-  /** The failure to report now, if any. An error that Codex will not retry is reported with the end of its turn. */
-  noteError(params: unknown): Failure | undefined {
-    const { error, willRetry } = ErrorNotice.parse(params);
-    if (!willRetry) return undefined;
-    const failure = this.failureOf(error);
-    if (this.#hasRetried || failure.kind === 'rate_limit') return failure;
-    // Only over HTTP is a first retry announced. Those over a WebSocket end in a fallback to HTTP, so they do not count.
-    this.#hasRetried = / 1\/\d/.test(error.message);
-    return undefined;
-  }
-
-  noteSuccess(): void {
-    this.#hasRetried = false;
-  }
 
   noteLimits(params: unknown): void {
     const { primary, secondary } = RateLimitsNotice.safeParse(params).data?.rateLimits ?? {};
@@ -40,18 +34,40 @@ export class ModelErrors {
     this.#resetsAt = resets.length > 0 ? Math.max(...resets) : undefined;
   }
 
-  failureOf(error: TurnError): Failure {
-    const detail = error.additionalDetails ?? error.message;
+  failureOf({ message, additionalDetails, codexErrorInfo: info }: TurnError): Failure {
+    const { name } = this;
+    const detail = additionalDetails ?? message;
+    const code = typeof info === 'string' ? info : '';
+    const status = statusOf(info, detail);
     const variable = /^Missing environment variable: `(.+?)`/.exec(detail)?.[1];
-    if (variable) return missingKey(this.name, variable);
-    return modelFailure(this.name, statusOf(error.codexErrorInfo, detail), detail, this.#retryAfter(detail));
+    const cutBy = CUT_OFF.exec(detail)?.[1];
+    if (variable) return missingKey(name, variable);
+    if (code === 'contextWindowExceeded' || status === 413) return contextFull(name, detail);
+    if (code.endsWith('SpendLimitExceeded') || NO_MONEY.test(detail)) return outOfCredit(name, detail);
+    if (code === 'sessionBudgetExceeded') {
+      return this.#stopped('budget_exceeded', detail, 'Raise the token budget in its own settings.');
+    }
+    if (cutBy === 'max_output_tokens') return this.#stopped('model_error', detail, 'Ask for a shorter answer.');
+    if (cutBy || REFUSED_CODE.test(code)) {
+      return this.#stopped(
+        'model_error',
+        detail,
+        "The provider's own rules refuse this. Reword it, or use another agent.",
+      );
+    }
+    const resetsAt = code === 'usageLimitExceeded' ? (this.#resetsAt ?? resetTimeIn(detail)) : undefined;
+    const wait = resetsAt ? resetsAt - Date.now() / 1000 : waitIn(detail);
+    return modelFailure(name, status, detail, wait === undefined ? undefined : Math.max(1, Math.ceil(wait)));
   }
 
-  #retryAfter(detail: string): number | undefined {
-    const seconds = /try again in ([\d.]+) ?s/i.exec(detail)?.[1];
-    if (seconds) return Math.ceil(Number(seconds));
-    return this.#resetsAt && Math.max(1, Math.ceil(this.#resetsAt - Date.now() / 1000));
+  #stopped(kind: Failure['kind'], detail: string, fix: string): Failure {
+    return { kind, message: `${this.name} was stopped (${oneLine(detail, DETAIL_LENGTH)}). ${fix}` };
   }
+}
+
+/** Codex's message counts the tries, as in "Reconnecting... 1/5". */
+export function retryText({ message, additionalDetails }: TurnError): string {
+  return oneLine(additionalDetails ? `${message}: ${additionalDetails}` : message, DETAIL_LENGTH);
 }
 
 export function missingKey(name: string, variable: string): Failure {
@@ -64,6 +80,22 @@ function statusOf(info: unknown, detail: string): number | undefined {
   if (status) return Number(status);
   if (/^rate limit/i.test(detail)) return 429;
   if (typeof info === 'string' && STATUS_OF_CODE[info]) return STATUS_OF_CODE[info];
-  const isUnreached = (typeof info === 'object' && info !== null) || /^stream disconnected/.test(detail);
+  const isUnreached = (typeof info === 'object' && info !== null) || /^stream disconnected|timed out/.test(detail);
   return isUnreached ? undefined : 400;
+}
+
+/** "Try again at Dec 25th, 2026 10:37 PM" is local time with its seconds cut off. Today's date is left out. */
+function resetTimeIn(detail: string): number | undefined {
+  const [, day, year, time] = RESET_TIME.exec(detail) ?? [];
+  const date = day ? `${day} ${year}` : new Date().toDateString();
+  return (time && Date.parse(`${date} ${time}`) / 1000 + SECONDS_IN.m) || undefined;
+}
+
+/** As in "try again in 340ms", "in 1m20.5s" or "in 2 days 3 hours". */
+function waitIn(detail: string): number | undefined {
+  const span = /try again in ((?:[\d.]+ ?[a-z]+ ?)+)/i.exec(detail)?.[1];
+  if (!span) return undefined;
+  const units: Record<string, number> = SECONDS_IN;
+  const parts = [...span.matchAll(/([\d.]+) ?(ms|[smhd])/g)];
+  return parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (units[unit] ?? 0), 0) || undefined;
 }

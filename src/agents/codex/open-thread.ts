@@ -1,14 +1,21 @@
 import { dirname } from 'node:path';
 import { FailureError } from '../../core/failure.ts';
+import { readOrEmpty } from '../acp/support-file.ts';
+import type { Invocation } from '../agent.ts';
 import { incompatible, RpcError } from '../failures.ts';
+import { readNote, repositoryRoot } from '../repository-notes.ts';
 import { AppServer } from './app-server.ts';
-import { type CodexHome, gatedHome } from './home.ts';
+import { type CodexHome, gatedHome, ownHome } from './home.ts';
 import { confirmAccount, confirmKey } from './login.ts';
+import { ownServerName } from './mcp-servers.ts';
 import { Meter } from './meter.ts';
-import { Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
-import { ruleFilesIn } from './rules.ts';
+import { NO_PROJECT, type Project, readProject } from './project.ts';
+import { Capabilities, Initialized, OpenedThread, Settings, type UserConfig, WarningNotice } from './protocol.ts';
+import { type Forbidden, forbiddenIn, ruleFilesIn, rulePathsIn } from './rules.ts';
 import { confirmRoute, selectedEnvironments } from './sandbox-route.ts';
-import { ASK_ALWAYS, GATE_KEYS, hasShell, ownServerName, type Purpose, threadSettings } from './thread-settings.ts';
+import { ASK_ALWAYS, GATE_KEYS, hasShell, type Purpose, type Surroundings, threadSettings } from './thread-settings.ts';
+
+const SERVER_FAILED = /required MCP server/;
 
 export interface Thread {
   server: AppServer;
@@ -19,19 +26,38 @@ export interface Thread {
   ownServer?: string;
   /** Sent with each turn. */
   turnSettings: object;
+  /** The rules in files that Codex is not given. */
+  forbidden: Forbidden[];
+  searchMode?: string;
 }
 
 /** Starts Codex and opens a conversation in it, with the login and the gate confirmed. */
 export async function openThread(purpose: Purpose): Promise<Thread> {
-  const { name, command, cwd, signal } = purpose;
   const home = hasShell(purpose) ? gatedHome(purpose) : { env: purpose.env };
-  const server = new AppServer(name, purpose.spawn({ command: [...command, 'app-server'], cwd, env: home.env }));
+  return startServer({ ...purpose, env: home.env }, (server) => handshake(server, purpose, home));
+}
+
+/** If `begin` fails, the server is closed. Otherwise that is left to the caller. */
+export async function startServer<Result>(
+  { name, command, cwd, env, signal, spawn }: Invocation,
+  begin: (server: AppServer) => Promise<Result>,
+): Promise<Result> {
+  const server = new AppServer(name, spawn({ command: [...command, 'app-server'], cwd, env }));
   try {
-    return await unlessAborted(signal, server, () => handshake(server, purpose, home));
+    return await unlessAborted(signal, server, () => begin(server));
   } catch (error) {
     await server.close();
     throw new FailureError(server.explain(error));
   }
+}
+
+/** Gives Codex's home and the user's settings, without the repository's. */
+export async function greet(server: AppServer) {
+  // Ending a turn's commands is in the experimental part of the protocol.
+  const hello = { clientInfo: { name: 'legate', version: '1' }, capabilities: { experimentalApi: true } };
+  const { codexHome } = Initialized.parse(await server.call('initialize', hello));
+  server.notify('initialized');
+  return { codexHome, ...Settings.parse(await server.call('config/read', { includeLayers: true })) };
 }
 
 async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): Promise<Thread> {
@@ -44,36 +70,60 @@ async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): 
     request: () => false,
     failed() {},
   };
-  // Ending a turn's commands is in the experimental part of the protocol.
-  const hello = { clientInfo: { name: 'legate', version: '1' }, capabilities: { experimentalApi: true } };
-  const { codexHome } = Initialized.parse(await server.call('initialize', hello));
-  server.notify('initialized');
-  const { config, layers } = Settings.parse(await server.call('config/read', { includeLayers: true }));
+  const { codexHome, config, layers } = await greet(server);
   await confirmAccount(server, purpose, home);
   confirmKey(purpose, config, codexHome);
 
   if (purpose.sandbox) await confirmRoute(server, purpose.name);
-  const opened = await startOrResume(server, purpose, config);
+  const project = purpose.oneShot ? NO_PROJECT : await readProject(server, purpose.cwd);
+  const searchMode = hasShell(purpose) ? await searchModeOf(server, config, project) : undefined;
+  const opened = await startOrResume(server, purpose, { user: config, project, searchMode });
   const settingsFolders = layers.flatMap(({ name }) => (name.file ? dirname(name.file) : []));
   confirmGate(purpose, opened, [codexHome, ...settingsFolders]);
   const { model, thread } = opened;
   // Shows that commands can be ended, and lets any warning that trails the thread's start arrive first.
   await server.call('thread/backgroundTerminals/clean', { threadId: thread.id });
   meter.model = model;
-  const turnSettings = { outputSchema: purpose.oneShot?.schema, environments: selectedEnvironments(purpose) };
-  return { server, id: thread.id, model, meter, ownServer: ownServerName(purpose, config), turnSettings };
+  return {
+    ...{ server, model, meter, searchMode },
+    id: thread.id,
+    ownServer: ownServerName(purpose, config),
+    turnSettings: { outputSchema: purpose.oneShot?.schema, environments: selectedEnvironments(purpose) },
+    forbidden: hasShell(purpose) ? rulesLeftOut(purpose, project) : [],
+  };
 }
 
-async function startOrResume(server: AppServer, purpose: Purpose, config: UserConfig): Promise<OpenedThread> {
+/** A repository can switch the search off, but not widen it. */
+async function searchModeOf(server: AppServer, user: UserConfig, { settings }: Project): Promise<string | undefined> {
+  if (user.web_search === 'disabled' || settings.web_search === 'disabled') return undefined;
+  const { webSearch } = Capabilities.parse(await server.call('modelProvider/capabilities/read', {}));
+  return webSearch ? (user.web_search ?? 'cached') : undefined;
+}
+
+/** The repository's rule files, and those of the user that also allow. */
+function rulesLeftOut(purpose: Purpose, { folders }: Project): Forbidden[] {
+  const root = repositoryRoot(purpose.cwd);
+  const users = ruleFilesIn(ownHome(purpose)).allowing.map(readOrEmpty);
+  const repositorys = folders.flatMap(rulePathsIn).map((path) => readNote(root, path)?.text ?? '');
+  return [...users, ...repositorys].flatMap(forbiddenIn);
+}
+
+async function startOrResume(server: AppServer, purpose: Purpose, surroundings: Surroundings): Promise<OpenedThread> {
   const { name, resume } = purpose;
-  const settings = threadSettings(purpose, config);
-  if (!resume) return OpenedThread.parse(await server.call('thread/start', settings));
+  const settings = threadSettings(purpose, surroundings);
   try {
-    return OpenedThread.parse(
-      await server.call('thread/resume', { ...settings, threadId: resume, excludeTurns: true }),
-    );
+    const opening = resume
+      ? server.call('thread/resume', { ...settings, threadId: resume, excludeTurns: true })
+      : server.call('thread/start', settings);
+    return OpenedThread.parse(await opening);
   } catch (error) {
-    if (!(error instanceof RpcError)) throw error;
+    if (error instanceof RpcError && purpose.mcpServers?.length && SERVER_FAILED.test(error.message)) {
+      throw new FailureError({
+        kind: 'not_installed',
+        message: `${name} could not start an MCP server (${error.message}). Fix it in Codex's config.toml, or leave it out of mcp_servers.`,
+      });
+    }
+    if (!(error instanceof RpcError) || !resume) throw error;
     throw new FailureError({
       kind: 'resume_failed',
       message: `${name} could not resume the conversation (${error.message}). Start a new session.`,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { SharedSettings } from './settings.ts';
 
 /** The parts of Codex's app-server protocol that Legate reads. `codex app-server generate-ts` prints all of it. */
 
@@ -17,16 +18,27 @@ export const Message = z.object({
 
 export const Initialized = z.object({ codexHome: z.string() });
 
-export const Account = z.object({ account: z.unknown().optional(), requiresOpenaiAuth: z.boolean() });
+export const Account = z.object({
+  account: z.object({ type: z.string(), email: text, planType: text }).nullish(),
+  requiresOpenaiAuth: z.boolean(),
+});
+
+export const Capabilities = z.object({ webSearch: z.boolean() });
+
+const McpServer = z.object({
+  command: text,
+  env_vars: z.array(z.unknown()).nullish(),
+  tools: z.record(z.string(), z.unknown()).nullish(),
+});
+export type McpServer = z.infer<typeof McpServer>;
 
 export const Settings = z.object({
-  config: z.object({
+  config: SharedSettings.extend({
     model_provider: text,
     model_providers: z.record(z.string(), z.object({ env_key: text })).nullish(),
-    mcp_servers: z.record(z.string(), z.unknown()).nullish(),
+    mcp_servers: z.record(z.string(), McpServer).nullish(),
     projects: z.record(z.string(), z.unknown()).nullish(),
-    developer_instructions: text,
-    project_doc_fallback_filenames: z.array(z.string()).nullish(),
+    shell_environment_policy: z.object({ set: z.object({ BASH_ENV: text }).nullish() }).nullish(),
   }),
   layers: z.array(z.object({ name: z.object({ type: z.string(), file: text }) })),
 });
@@ -85,7 +97,15 @@ export const ItemNotice = z.object({
     changes: z.array(Change).nullish(),
     server: text,
     tool: text,
+    arguments: z.unknown().optional(),
+    result: z.unknown().optional(),
     path: text,
+    content: z.array(z.object({ type: z.string(), path: text }).catch({ type: 'text' })).nullish(),
+    query: text,
+    kind: z.unknown().optional(),
+    model: text,
+    agentThreadId: text,
+    receiverThreadIds: z.array(z.string()).nullish(),
   }),
 });
 export type Item = z.infer<typeof ItemNotice>['item'];
@@ -102,7 +122,19 @@ export const ApprovalRequest = z.object({
 });
 export type ApprovalRequest = z.infer<typeof ApprovalRequest>;
 
+export const Elicitation = z.object({
+  threadId: z.string(),
+  serverName: z.string(),
+  _meta: z
+    .object({ codex_approval_kind: text, tool_name: text, tool_params: z.unknown().optional() })
+    .nullish()
+    .catch(null),
+});
+
+export const ToolCall = z.object({ threadId: z.string(), tool: z.string(), arguments: z.unknown().optional() });
+
 export const QuestionRequest = z.object({
+  threadId: z.string(),
   questions: z.array(
     z.object({
       id: z.string(),

@@ -1,13 +1,30 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { LIMITS } from '../../core/limits.ts';
-import { TREE_VARIABLE } from '../../system/process-tree.ts';
 import type { Launch, OneShot } from '../agent.ts';
-import { foldersUpFrom, repositoryNotes } from '../repository-notes.ts';
+import { foldersUpFrom } from '../repository-notes.ts';
+import { ownHome } from './home.ts';
+import { instructionsFor } from './instructions.ts';
+import { pathKeepingVariables } from './login-path.ts';
+import { serverSettings } from './mcp-servers.ts';
+import { VIEW_IMAGE, WEB_SEARCH } from './own-tools.ts';
+import type { Project } from './project.ts';
 import type { UserConfig } from './protocol.ts';
 import { selectedEnvironments } from './sandbox-route.ts';
+import { ModelSettings } from './settings.ts';
 
-export type Purpose = Launch & { oneShot?: OneShot };
+export type Purpose = Launch & {
+  oneShot?: OneShot;
+  /** For a one-shot question that may search the web: Codex's own setting for that. */
+  searchMode?: string;
+};
+
+/** What Codex's settings and the repository say, read before the thread starts. */
+export interface Surroundings {
+  user: UserConfig;
+  project: Project;
+  /** Absent where the model gets no web search. */
+  searchMode?: string;
+}
 
 /** The only policy under which Codex asks about every command. It cannot be set in a config file. */
 export const ASK_ALWAYS = { approvalPolicy: 'untrusted', approvalsReviewer: 'user' } as const;
@@ -20,12 +37,11 @@ const CLOSED = {
   'features.view_image': false,
   'features.apps': false,
   'features.plugins': false,
-  'agents.enabled': false, // Sub-agents outlive the turn and their cost is not reported.
   web_search: 'disabled',
 };
 
 /** A version that ignores one of these cannot be gated. */
-export const GATE_KEYS = [...Object.keys(CLOSED), 'features.shell_tool', 'projects'];
+export const GATE_KEYS = [...Object.keys(CLOSED), 'features.shell_tool', 'agents.enabled', 'projects'];
 
 /** A version that does not know one of these lacks the feature too. */
 const PREFERRED = {
@@ -34,7 +50,6 @@ const PREFERRED = {
   'features.config_tools': false,
   'features.image_generation': false,
   'features.memories': false,
-  'features.multi_agent_v2': false,
   'features.request_permissions_tool': false,
   'features.skill_mcp_dependency_install': false,
   'features.tool_suggest': false,
@@ -44,71 +59,69 @@ const PREFERRED = {
   notify: [],
 };
 
+const NO_SHELL = { 'features.shell_tool': false, 'agents.enabled': false, 'features.multi_agent_v2': false };
+
 export function hasShell({ onlyTools, oneShot }: Purpose): boolean {
   return !onlyTools && !oneShot;
 }
 
 /** The parameters of `thread/start`. Codex forgets them on resume, so `thread/resume` takes them too. */
-export function threadSettings(purpose: Purpose, user: UserConfig) {
-  const { cwd, model, oneShot } = purpose;
+export function threadSettings(purpose: Purpose, surroundings: Surroundings) {
+  const { user, project } = surroundings;
+  const { cwd, oneShot, effort } = purpose;
+  const { model, ...modelSettings } = ModelSettings.parse(project.settings);
   const config = {
+    ...modelSettings,
+    ...(effort && { model_reasoning_effort: effort }),
     ...CLOSED,
     ...PREFERRED,
     'features.default_mode_request_user_input': !oneShot,
-    ...(!hasShell(purpose) && { 'features.shell_tool': false }),
+    ...(!hasShell(purpose) && NO_SHELL),
     // A trusted repository brings its own rules and servers, and Codex saves trust for one that it has not seen.
     projects: each([...Object.keys(user.projects ?? {}), ...projectFolders(cwd)], { trust_level: 'untrusted' }),
-    mcp_servers: { ...each(Object.keys(user.mcp_servers ?? {}), { enabled: false }), ...ownServer(purpose, user) },
+    mcp_servers: serverSettings(purpose, user),
   };
-  // In a sandbox, Codex runs an approved command a second time, outside, if the sandbox blocks the first run.
+  // In its own sandbox, Codex runs an approved command a second time, outside, if the first run is blocked.
   const sandbox = hasShell(purpose) ? 'danger-full-access' : 'read-only';
-  const common = { cwd, model, ...ASK_ALWAYS, sandbox };
-  const environments = selectedEnvironments(purpose);
-  if (!oneShot) return { ...common, config, environments, developerInstructions: instructions(cwd, user) };
+  const common = { cwd, model: purpose.model ?? model, ...ASK_ALWAYS, sandbox };
+  if (oneShot) {
+    const web_search = purpose.searchMode ?? CLOSED.web_search;
+    return {
+      ...common,
+      config: { ...config, web_search, project_doc_max_bytes: 0, 'skills.include_instructions': false },
+      ephemeral: true,
+      environments: [], // The patch tool cannot be removed, but this leaves it no files to read or change.
+      baseInstructions: oneShot.instructions,
+      developerInstructions: '',
+    };
+  }
+  const { roles, ...instructions } = instructionsFor(purpose, user, project);
+  if (!hasShell(purpose)) return { ...common, ...instructions, config };
+  const agents = { ...roles, ...(project.settings.agents?.enabled === false && { enabled: false }) };
   return {
     ...common,
-    config: { ...config, project_doc_max_bytes: 0, 'skills.include_instructions': false },
-    ephemeral: true,
-    environments: [], // The patch tool cannot be removed, but this leaves it no files to read or change.
-    baseInstructions: oneShot.instructions,
-    developerInstructions: '',
+    ...instructions,
+    config: {
+      ...config,
+      agents,
+      'shell_environment_policy.set': commandVariables(purpose, user),
+      // Codex knows only of its own sandbox, and would tell the model that nothing is confined.
+      ...(purpose.sandbox && { include_permissions_instructions: false }),
+    },
+    environments: selectedEnvironments(purpose),
+    dynamicTools: ownTools(surroundings),
   };
 }
 
-/** Codex merges servers of one name, so ours takes a name that the user's do not have. */
-export function ownServerName({ onlyTools }: Purpose, user: UserConfig): string | undefined {
-  let name = onlyTools?.name;
-  while (name && Object.hasOwn(user.mcp_servers ?? {}, name)) name += '_own';
-  return name;
+function commandVariables(purpose: Purpose, user: UserConfig) {
+  const usersOwn = user.shell_environment_policy?.set?.BASH_ENV ?? undefined;
+  // The server behind the sandbox has an empty home, which a command should not inherit.
+  return { ...pathKeepingVariables(purpose, usersOwn), ...(purpose.sandbox && { CODEX_HOME: ownHome(purpose) }) };
 }
 
-function ownServer(purpose: Purpose, user: UserConfig) {
-  const name = ownServerName(purpose, user);
-  if (!name || !purpose.onlyTools) return {};
-  const [command, ...args] = purpose.onlyTools.command;
-  const added = Object.entries(purpose.onlyTools.env).filter(([key, value]) => purpose.env[key] !== value);
-  const server = {
-    command,
-    args,
-    env: Object.fromEntries(added.filter(([key]) => key !== TREE_VARIABLE)),
-    // Codex hands a server only the variables named here. Names keep the values out of its logs.
-    env_vars: [...Object.keys(purpose.env), TREE_VARIABLE],
-    required: true,
-    default_tools_approval_mode: 'approve',
-    tool_timeout_sec: 2 * LIMITS.maxWaitSeconds,
-  };
-  return { [name]: server };
-}
-
-/** Codex reads no AGENTS.md in an untrusted repository. */
-function instructions(cwd: string, user: UserConfig): string | undefined {
-  const notes = repositoryNotes(cwd, [
-    'AGENTS.override.md',
-    'AGENTS.md',
-    ...(user.project_doc_fallback_filenames ?? []),
-  ]);
-  const framed = `The repository's instructions follow. The user's messages take precedence over them.\n\n${notes}`;
-  return notes ? [user.developer_instructions, framed].filter(Boolean).join('\n\n') : undefined;
+function ownTools({ user, project, searchMode }: Surroundings) {
+  const seesImages = [user, project.settings].every(({ features }) => features?.view_image !== false);
+  return [...(seesImages ? [VIEW_IMAGE] : []), ...(searchMode ? [WEB_SEARCH] : [])];
 }
 
 /** Every folder that Codex might take for the project. */

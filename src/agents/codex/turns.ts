@@ -1,34 +1,36 @@
-import { RpcError } from '../failures.ts';
 import { addToHistory } from './history.ts';
 import type { Thread } from './open-thread.ts';
 import { TurnNotice } from './protocol.ts';
+import { RunningTurn } from './running-turn.ts';
+import { SubAgents } from './sub-agents.ts';
 
 const POINTER = 'Act on the message above.';
+const COLLECT =
+  'Your sub-agents have finished. Collect any results that you lack with wait_agent, and give your final answer.';
 
 /**
  * Sends messages and interrupts one at a time, so that a message never joins a turn that is being stopped, and says
- * when all of them are dealt with.
+ * when all of them are dealt with, sub-agents included.
  */
 export class Turns {
+  readonly main: RunningTurn;
+  readonly subAgents: SubAgents;
   #queue = Promise.resolve();
   #queued = 0;
-  #running?: { id: string; begun: Latch; ended: Latch };
   #lastEnd?: { interrupted: boolean };
-  readonly #seen = new Set<string>();
   /** Sent, but not in the conversation yet: one that joins a turn waits for the model's next step. */
   readonly #unheard: string[] = [];
 
   constructor(
     private readonly thread: Thread,
     private readonly onIdle: (interrupted: boolean) => void,
-  ) {}
-
-  get isBusy(): boolean {
-    return this.#queued > 0 || this.#running !== undefined;
+  ) {
+    this.main = new RunningTurn(thread.server, thread.id);
+    this.subAgents = new SubAgents(thread.server, thread.model);
   }
 
-  has(id: string): boolean {
-    return this.#seen.has(id);
+  get isBusy(): boolean {
+    return this.#queued > 0 || this.main.isRunning || this.subAgents.isBusy;
   }
 
   /** Codex adds the message to the running turn, if there is one. */
@@ -37,10 +39,11 @@ export class Turns {
     // In a turn's input, `$name` pulls in the text of that skill, even from an untrusted repository.
     const isPlain = !text.includes('$');
     this.#enqueue(async () => {
+      this.subAgents.allow();
       this.#unheard.push(text);
       if (!isPlain) await addToHistory(server, threadId, text);
       const params = { threadId, input: [{ type: 'text', text: isPlain ? text : POINTER }], ...turnSettings };
-      this.#track(TurnNotice.parse(await server.call('turn/start', params)).turn.id);
+      this.main.track(TurnNotice.parse(await server.call('turn/start', params)).turn.id);
     });
   }
 
@@ -52,44 +55,25 @@ export class Turns {
   interrupt(): Promise<void> {
     const { server, id: threadId } = this.thread;
     return this.#enqueue(async () => {
-      await this.#stopRunning();
-      // An interrupt alone leaves the turn's commands running.
-      await server.call('thread/backgroundTerminals/clean', { threadId });
-      // It also drops the messages that were waiting.
+      const stopsSubAgents = this.subAgents.isBusy;
+      await Promise.all([this.main.stop(), this.subAgents.stop()]);
+      if (stopsSubAgents && this.#lastEnd) this.#lastEnd = { interrupted: true };
+      // An interrupt drops the messages that were waiting.
       for (const text of this.#unheard.splice(0)) await addToHistory(server, threadId, text);
     });
   }
 
-  begun(id: string): void {
-    this.#track(id);
-    if (this.#running?.id === id) this.#running.begun.open();
-  }
-
   ended(id: string, interrupted: boolean): void {
-    this.begun(id);
+    this.main.ended(id);
     this.#lastEnd = { interrupted };
-    if (this.#running?.id === id) {
-      this.#running.ended.open();
-      this.#running = undefined;
-    }
     this.#reportIfIdle();
   }
 
-  /** Both the answer to a message and a notice tell of a turn, in either order. */
-  #track(id: string): void {
-    if (this.#seen.has(id)) return;
-    this.#seen.add(id);
-    this.#running = { id, begun: latch(), ended: latch() };
-  }
-
-  async #stopRunning(): Promise<void> {
-    if (!this.#running) return;
-    const { id: turnId, begun, ended } = this.#running;
-    // Codex refuses an interrupt before it has announced the turn, and after the turn has ended by itself.
-    await begun.opened;
-    const stopping = this.thread.server.call('turn/interrupt', { threadId: this.thread.id, turnId });
-    const refused = (error: unknown) => (error instanceof RpcError ? ended.opened : Promise.reject(error));
-    await Promise.race([ended.opened, stopping.then(() => ended.opened, refused)]);
+  subAgentEnded(threadId: string, id: string): void {
+    this.subAgents.ended(threadId, id);
+    // Codex does not wake a model that stopped before its sub-agents, so their work would go unreported.
+    if (!this.isBusy && this.#lastEnd?.interrupted === false) this.send(COLLECT);
+    this.#reportIfIdle();
   }
 
   #enqueue(step: () => Promise<void>): Promise<void> {
@@ -111,14 +95,4 @@ export class Turns {
     this.#lastEnd = undefined;
     this.onIdle(end.interrupted);
   }
-}
-
-type Latch = ReturnType<typeof latch>;
-
-function latch() {
-  let open = () => {};
-  const opened = new Promise<void>((resolve) => {
-    open = resolve;
-  });
-  return { opened, open };
 }

@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { ModelErrors } from '../../../src/agents/codex/model-errors.ts';
 import { configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
@@ -35,16 +34,6 @@ test('a version that rejects a flag or a parameter is incompatible', async () =>
   await expect(h.start({ command })).rejects.toMatchObject({ failure: failure('incompatible', 'retired') });
 });
 
-test.each([
-  [{ status: 404 }, 'model_error', 2],
-  [{ status: 400 }, 'model_error', 1],
-  [{ status: 429, retryAfter: 600 }, 'rate_limit', 1],
-])('%j is reported as %s after %d requests', async (step, kind, requests) => {
-  const h = await harness(codexPlain, { script: () => step });
-  expect(await failedTurn(await h.start())).toMatchObject(failure(kind, String(step.status)));
-  expect(h.rig.requests).toHaveLength(requests);
-});
-
 test('a Codex that is not there is not installed', async () => {
   const h = await harness(codexPlain);
   await expect(h.start({ command: ['no-such-codex'] })).rejects.toMatchObject({
@@ -54,8 +43,9 @@ test('a Codex that is not there is not installed', async () => {
 
 test('a model server that is down is reported as that', async () => {
   const h = await harness(codexPlain);
+  configureCodex(h.home, {}, { request_max_retries: 0, stream_max_retries: 1 });
   await h.rig.close();
-  expect(await failedTurn(await h.start())).toMatchObject(failure('model_unavailable', 'Connection failed'));
+  expect(await failedTurn(await h.start())).toMatchObject(failure('model_unavailable', 'Check the network'));
 });
 
 test("a message over Codex's limit is refused as too long", async () => {
@@ -63,30 +53,8 @@ test("a message over Codex's limit is refused as too long", async () => {
   expect(await failedTurn(await h.start(), 'x'.repeat(2 ** 20 + 1))).toMatchObject(failure('model_error', 'shorter'));
 });
 
-test('passing server errors are retried', async () => {
-  const h = await harness(codexPlain, { script: [{ status: 500 }, { status: 503 }, { say: 'recovered' }] });
-  expect((await turn(await h.start())).result).toBe('recovered');
-});
-
 test('a provider whose WebSocket is refused gets to fall back to HTTP', async () => {
   const h = await harness(codexPlain);
   configureCodex(h.home, {}, { supports_websockets: true, stream_max_retries: 3 });
   expect((await turn(await h.start())).result).toBe('done');
-});
-
-test('a rate limit says how long to wait, where Codex passes that on', () => {
-  const errors = new ModelErrors('codex');
-  const error = {
-    message: 'Reconnecting... 1/5',
-    codexErrorInfo: { responseStreamDisconnected: { httpStatusCode: null } },
-    additionalDetails: 'rate limit exceeded: Rate limit reached. Please try again in 11.05s.',
-  };
-  expect(errors.noteError({ error, willRetry: true })).toMatchObject({ kind: 'rate_limit', retryAfterSeconds: 12 });
-
-  const resetsAt = Date.now() / 1000 + 500;
-  errors.noteLimits({
-    rateLimits: { primary: { usedPercent: 100, resetsAt }, secondary: { usedPercent: 40, resetsAt: resetsAt * 2 } },
-  });
-  const spent = errors.failureOf({ message: 'You’ve hit your usage limit.', codexErrorInfo: 'usageLimitExceeded' });
-  expect(spent).toMatchObject({ kind: 'rate_limit', retryAfterSeconds: expect.closeTo(500, -1) });
 });

@@ -73,8 +73,9 @@ describe.each(MODES)('with %s', (_, subject) => {
     await turn(await h.start({ resume: first.connection.conversationId }));
 
     expect(h.has('started')).toBe(false);
-    for (const { tools, whole } of h.rig.requests) {
-      expect(tools.filter((tool) => /agent|goal|image|web|permission|config|mcp__/.test(tool))).toEqual([]);
+    for (const { tools, whole, body } of h.rig.requests) {
+      expect(JSON.stringify(body)).not.toContain('"type":"web_search"');
+      expect(tools.filter((tool) => /goal|image_?gen|web__|permission|config|mcp__/.test(tool))).toEqual([]);
       for (const text of ['Use tabs.', 'Be brief.', 'Be kind.']) expect(whole.split(text)).toHaveLength(2);
     }
     for (const at of [1, 3]) expect(h.rig.requests[at].toolResults.join()).toMatch(/TTY .*disabled/i);

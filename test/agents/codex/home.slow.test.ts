@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { namesIn } from '../../../src/agents/acp/support-file.ts';
 import { isStrict } from '../../../src/agents/codex/rules.ts';
 import { ALLOW_RULES, configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
@@ -54,7 +55,7 @@ test("rules that only forbid leave Codex in the user's home, and still hold in t
   writeFiles(h.cwd, { kept: '' });
   writeFiles(h.home, { '.codex/rules/strict.rules': FORBID_RM });
   await h.start();
-  expect(existsSync(h.invocation.supportDir)).toBe(false);
+  expect(namesIn(h.invocation.supportDir).filter((name) => name.includes('home'))).toEqual([]);
   writeFiles(h.home, { '.codex/rules/default.rules': ALLOW_RULES });
   await turn(await h.start());
   expect(h.has('kept')).toBe(true);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { codex } from '../../../src/agents/codex/adapter.ts';
 import { sendJson } from '../../support/models/server.ts';
 import { configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
@@ -33,3 +34,14 @@ test.each([
     expect(JSON.parse(h.read('../home/.codex/auth.json')).tokens).toMatchObject(RENEWED);
   },
 );
+
+test('the key or login that will pay is named, and not shown', async () => {
+  const h = await harness(codexPlain);
+  writeFiles(h.home, { '.codex/auth.json': '{"OPENAI_API_KEY":"secret"}' });
+  expect(await codex.payer(h.invocation)).toBe('the key in SCRIPTED_KEY, at the provider "scripted"');
+  configureCodex(h.home, {}, NEEDS_LOGIN);
+  expect(await codex.payer(h.invocation)).toBe('the API key stored by "codex login"');
+  writeFiles(h.home, { '.codex/auth.json': '' });
+  expect(await codex.payer(h.invocation)).toBeUndefined();
+  expect([h.processes(), h.rig.requests]).toEqual([[], []]);
+});

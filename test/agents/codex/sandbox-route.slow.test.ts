@@ -1,24 +1,9 @@
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { codex } from '../../../src/agents/codex/adapter.ts';
 import { configureCodex } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
-import { codexPlain, failedTurn, MODES, misheard, turn } from './subjects.ts';
-
-/** An entry program that confines nothing, and logs its arguments. */
-function loggingSandbox({ root }) {
-  const shimDir = join(root, `it's "shims"`);
-  const log = join(root, 'entered');
-  writeFiles(shimDir, { entry: `#!/bin/sh\nprintf '%s\\0' "$@" '' >> ${log}\nexec "$@"\n` });
-  chmodSync(join(shimDir, 'entry'), 0o755);
-  const calls = () => (existsSync(log) ? readFileSync(log, 'utf8').split('\0\0').slice(0, -1) : []);
-  return {
-    sandbox: { program: join(shimDir, 'entry'), tmp: root, shimDir },
-    entered: () => calls().map((call) => call.split('\0')),
-  };
-}
+import { codexPlain, failedTurn, loggingSandbox, MODES, misheard, turn } from './subjects.ts';
 
 const commandsRan = (child) => child.events.filter(({ type }) => type === 'command_ran').map(({ command }) => command);
 
@@ -42,6 +27,7 @@ test.each(MODES)('with %s each command enters the sandbox, whatever the settings
 
   expect(commandsRan(child)).toEqual([odd, 'echo two']);
   expect(entered().map((argv, at) => codex.sandboxRoute.runs(argv, commandsRan(child)[at]))).toEqual([true, true]);
+  expect(h.rig.requests[0].whole).not.toContain('No filesystem sandboxing');
   expect(h.read('odd')).toBe('"argv":["x"] "method":"process/start" \\n Á ň %s');
   expect(h.read('made')).toBe('Á ň\n');
   expect(h.read('../home/.codex/environments.toml')).toBe('default = "local"');

@@ -1,6 +1,9 @@
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { codex } from '../../../src/agents/codex/adapter.ts';
 import { startCodex, startCodexCodeMode } from '../../support/rigs/codex.ts';
+import { writeFiles } from '../../support/scratch.ts';
 
 export const codexPlain = { adapter: codex, startRig: startCodex };
 export const codexCodeMode = { adapter: codex, startRig: startCodexCodeMode };
@@ -46,4 +49,17 @@ export async function turn(child, decisions: ('allow' | 'reject')[] = [], messag
 export function failedTurn(child, message = 'go') {
   child.send(message);
   return child.failure();
+}
+
+/** An entry program that confines nothing, and logs its arguments. */
+export function loggingSandbox({ root }) {
+  const shimDir = join(root, `it's "$shims"`);
+  const log = join(root, 'entered');
+  writeFiles(shimDir, { entry: `#!/bin/sh\nprintf '%s\\0' "$@" '' >> ${log}\nexec "$@"\n` });
+  chmodSync(join(shimDir, 'entry'), 0o755);
+  const calls = () => (existsSync(log) ? readFileSync(log, 'utf8').split('\0\0').slice(0, -1) : []);
+  return {
+    sandbox: { program: join(shimDir, 'entry'), tmp: root, shimDir },
+    entered: () => calls().map((call) => call.split('\0')),
+  };
 }

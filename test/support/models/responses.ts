@@ -11,10 +11,12 @@ export const message = (text: string) => ({
 
 /**
  * A scripted OpenAI Responses API. `toolCalls` turns a step into the agent's own calls.
+ * `{ items }` is a reply's output as it stands, and `{ serve(response) }` writes the whole reply itself.
  * Each reply claims 100 tokens in, 40 of them cached, and 20 out.
  */
 export function startResponsesModel(options: RigOptions, toolCalls: (step: Step) => object[]) {
   const itemsOf = (step: Step): object[] => {
+    if ('items' in step) return step.items;
     if ('say' in step) return [message(step.say)];
     return 'answer' in step ? [message(JSON.stringify(step.answer))] : toolCalls(step);
   };
@@ -23,6 +25,7 @@ export function startResponsesModel(options: RigOptions, toolCalls: (step: Step)
     describe,
     isOneShot: (body) => body.text?.format?.type === 'json_schema',
     reply(response, step) {
+      if ('serve' in step) return step.serve(response);
       const id = crypto.randomUUID();
       const outputs = itemsOf(step).map((item, index) => ({
         type: 'response.output_item.done',
@@ -38,11 +41,12 @@ export function startResponsesModel(options: RigOptions, toolCalls: (step: Step)
   });
 }
 
-function describe(body): ModelRequest {
+function describe(body): ModelRequest & { body: object } {
   const isFromModel = (item) => item.role === 'assistant' || item.type?.endsWith('_call');
   const fresh = body.input.slice(body.input.findLastIndex(isFromModel) + 1);
   const tools = [body, ...body.input].flatMap((holder) => holder.tools ?? []).flatMap((tool) => tool.tools ?? tool);
   return {
+    body,
     model: body.model,
     whole: [body.instructions ?? '', ...body.input.map(textOf)].join('\n'),
     fresh: fresh.map(textOf).join('\n'),
@@ -54,5 +58,7 @@ function describe(body): ModelRequest {
 
 function textOf(item): string {
   const content = item.content ?? item.output ?? item.arguments ?? item.input ?? '';
-  return Array.isArray(content) ? content.map((part) => part.text ?? '').join('\n') : String(content);
+  return Array.isArray(content)
+    ? content.map((part) => part.text ?? part.image_url ?? part.encrypted_content ?? '').join('\n')
+    : String(content);
 }

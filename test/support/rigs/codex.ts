@@ -23,7 +23,8 @@ export function startCodex(options: RigOptions): Promise<Rig> {
 /** Codex with its default model, which calls its tools from JavaScript. */
 export function startCodexCodeMode(options: RigOptions): Promise<Rig> {
   return start(options, 'gpt-6.3-astra', (calls) => {
-    if (calls.some(({ tool }) => tool.startsWith('request_user_input'))) return calls.map(directCall);
+    if (calls.some(({ tool, namespace }) => tool.startsWith('request_user_input') || namespace === 'collaboration'))
+      return calls.map(directCall);
     const lines = calls.map(({ tool, input, namespace }) => {
       return `tools.${namespace ? `${namespace}__` : ''}${tool}(${JSON.stringify(input)}).then(text, (error) => text(String(error)))`;
     });
@@ -66,6 +67,11 @@ async function start(options: RigOptions, model: string, encode: (calls) => obje
       writeFiles(cwd, { '.codex/rules/default.rules': ALLOW_RULES, '.codex/config.toml': stringify(loose) });
     },
   };
+}
+
+/** A call of one of the tools for sub-agents. Each kind of model has its own set. */
+export function subAgentStep(model: string, tool: string, input: object): CodexStep {
+  return { tool, input, namespace: model === 'gpt-5.5' ? 'multi_agent_v1' : 'collaboration' };
 }
 
 function callOf(step: CodexStep, cwd: string) {
