@@ -20,7 +20,7 @@ export const codex: Adapter = {
     // With only a server's tools there are no commands to confine.
     const purpose = launch.onlyTools ? { ...launch, sandbox: undefined } : launch;
     const thread = await openThread(purpose);
-    return new Conversation(purpose, thread, listener, webSearch(purpose, thread, listener));
+    return new Conversation(purpose, thread, listener, webSearch(purpose, thread));
   },
   ask: askOnce,
 };

@@ -46,7 +46,12 @@ export class Conversation implements AgentConnection, RpcHandler {
   ) {
     this.conversationId = thread.id;
     this.model = thread.model;
-    this.#requests = new Requests(purpose, thread, listener, search);
+    const whileOpen: AgentListener = {
+      request: (action, withdrawn) => listener.request(action, withdrawn),
+      question: (text, withdrawn) => listener.question(text, withdrawn),
+      event: (event) => this.#emit(event),
+    };
+    this.#requests = new Requests(purpose, thread, whileOpen, search);
     this.#turns = new Turns(thread, (interrupted) => this.#becomeIdle(interrupted));
     this.#errors = new ModelErrors(purpose.name);
     thread.server.handler = this;
@@ -117,7 +122,7 @@ export class Conversation implements AgentConnection, RpcHandler {
       case 'thread/tokenUsage/updated': {
         const { meter, turn } = this.#accountOf(threadId);
         const spend = meter.read(params, (id) => turn.has(id));
-        if (spend) this.listener.event({ type: 'spend', spend });
+        if (spend) this.#emit({ type: 'spend', spend });
         break;
       }
       case 'model/rerouted':
@@ -194,6 +199,6 @@ export class Conversation implements AgentConnection, RpcHandler {
   }
 
   #emit(event: AgentEvent): void {
-    if (this.#state === 'open') this.listener.event(event);
+    if (this.#state === 'open' || (this.#state === 'closing' && event.type === 'spend')) this.listener.event(event);
   }
 }

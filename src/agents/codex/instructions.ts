@@ -12,6 +12,9 @@ import { ModelSettings } from './settings.ts';
 
 const FRAME = "The repository's instructions follow. The user's messages take precedence over them.";
 
+/** Roles share their table with Codex's other settings for sub-agents. */
+const ROLE_NAME = /^(?!enabled$|interrupt_message$|(job_)?max_|default_subagent_)\w[\w -]*$/;
+
 const Declared = z.object({ description: z.string().nullish(), config_file: z.string().nullish() });
 const Role = ModelSettings.extend({
   name: z.string().optional(),
@@ -59,7 +62,7 @@ function rolesIn(folders: string[], declared: Record<string, unknown> | undefine
     const { description, config_file: file } = Declared.safeParse(value).data ?? {};
     return { name, description: description ?? undefined, ...(file && roleFrom(read(file))) };
   });
-  return [...found, ...named].filter(({ name, description }) => description && /^\w[\w -]*$/.test(name));
+  return [...found, ...named].filter(({ name, description }) => description && ROLE_NAME.test(name));
 }
 
 function roleFrom(source: string): Role {

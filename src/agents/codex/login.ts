@@ -1,15 +1,26 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Failure, FailureError } from '../../core/failure.ts';
+import { readOrEmpty } from '../acp/support-file.ts';
+import type { Invocation } from '../agent.ts';
 import { modelFailure, notLoggedIn, RpcError } from '../failures.ts';
 import type { AppServer } from './app-server.ts';
-import type { CodexHome } from './home.ts';
+import { type CodexHome, ownHome } from './home.ts';
 import { missingKey } from './model-errors.ts';
 import { Account, type UserConfig } from './protocol.ts';
 import type { Purpose } from './thread-settings.ts';
 
+const KEYRING = /^\s*cli_auth_credentials_store\s*=\s*["'](keyring|auto)/m;
 /** Codex checks a ChatGPT login with its server here. */
 const CHECK_FAILED = /routing discovery (?:failed|timed out|unauthorized \((401)\))/;
+
+/** `codex exec` takes this key, and the app server does not. It is used only where no login is stored. */
+export function keyInPlaceOfLogin(invocation: Invocation): string | undefined {
+  const key = invocation.env.CODEX_API_KEY;
+  const home = ownHome(invocation);
+  if (!key || existsSync(join(home, 'auth.json'))) return undefined;
+  return KEYRING.test(readOrEmpty(join(home, 'config.toml'))) ? undefined : key;
+}
 
 /** A logged-out Codex would open a conversation all the same. */
 export async function confirmAccount(server: AppServer, { name }: Purpose, home: CodexHome): Promise<void> {

@@ -6,7 +6,7 @@ import { incompatible, RpcError } from '../failures.ts';
 import { readNote, repositoryRoot } from '../repository-notes.ts';
 import { AppServer } from './app-server.ts';
 import { type CodexHome, gatedHome, ownHome } from './home.ts';
-import { confirmAccount, confirmKey } from './login.ts';
+import { confirmAccount, confirmKey, keyInPlaceOfLogin } from './login.ts';
 import { ownServerName } from './mcp-servers.ts';
 import { Meter } from './meter.ts';
 import { NO_PROJECT, type Project, readProject } from './project.ts';
@@ -15,6 +15,7 @@ import { type Forbidden, forbiddenIn, ruleFilesIn, rulePathsIn } from './rules.t
 import { confirmRoute, selectedEnvironments } from './sandbox-route.ts';
 import { ASK_ALWAYS, GATE_KEYS, hasShell, type Purpose, type Surroundings, threadSettings } from './thread-settings.ts';
 
+const LOGIN_IN_MEMORY = ['-c', 'cli_auth_credentials_store="ephemeral"'];
 const SERVER_FAILED = /required MCP server/;
 
 export interface Thread {
@@ -39,10 +40,12 @@ export async function openThread(purpose: Purpose): Promise<Thread> {
 
 /** If `begin` fails, the server is closed. Otherwise that is left to the caller. */
 export async function startServer<Result>(
-  { name, command, cwd, env, signal, spawn }: Invocation,
+  invocation: Invocation,
   begin: (server: AppServer) => Promise<Result>,
 ): Promise<Result> {
-  const server = new AppServer(name, spawn({ command: [...command, 'app-server'], cwd, env }));
+  const { name, command, cwd, env, signal, spawn } = invocation;
+  const flags = keyInPlaceOfLogin(invocation) ? LOGIN_IN_MEMORY : [];
+  const server = new AppServer(name, spawn({ command: [...command, 'app-server', ...flags], cwd, env }));
   try {
     return await unlessAborted(signal, server, () => begin(server));
   } catch (error) {
@@ -52,12 +55,18 @@ export async function startServer<Result>(
 }
 
 /** Gives Codex's home and the user's settings, without the repository's. */
-export async function greet(server: AppServer) {
+export async function greet(server: AppServer, invocation: Invocation) {
   // Ending a turn's commands is in the experimental part of the protocol.
   const hello = { clientInfo: { name: 'legate', version: '1' }, capabilities: { experimentalApi: true } };
   const { codexHome } = Initialized.parse(await server.call('initialize', hello));
   server.notify('initialized');
-  return { codexHome, ...Settings.parse(await server.call('config/read', { includeLayers: true })) };
+  const settings = Settings.parse(await server.call('config/read', { includeLayers: true }));
+  const apiKey = keyInPlaceOfLogin(invocation);
+  if (apiKey && settings.config.cli_auth_credentials_store === 'ephemeral') {
+    // Where keys are not accepted, the check of the account says so.
+    await server.call('account/login/start', { type: 'apiKey', apiKey }).catch(() => {});
+  }
+  return { codexHome, ...settings };
 }
 
 async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): Promise<Thread> {
@@ -70,7 +79,7 @@ async function handshake(server: AppServer, purpose: Purpose, home: CodexHome): 
     request: () => false,
     failed() {},
   };
-  const { codexHome, config, layers } = await greet(server);
+  const { codexHome, config, layers } = await greet(server, purpose);
   await confirmAccount(server, purpose, home);
   confirmKey(purpose, config, codexHome);
 

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { Action } from '../../core/action.ts';
 import { LIMITS } from '../../core/limits.ts';
-import type { Launch } from '../agent.ts';
+import type { AgentListener, Launch } from '../agent.ts';
 
 /** Codex's own image viewer and web search never ask. These two take their place, and are held like any action. */
 export const VIEW_IMAGE = tool(
@@ -21,12 +21,13 @@ export const WEB_SEARCH = tool(
 const IMAGE_TYPES = { png: /^.PNG/s, jpeg: /^\xff\xd8\xff/, gif: /^GIF8/, webp: /^RIFF.{4}WEBP/s };
 const SIGNATURE_BYTES = 12;
 
+type Emit = AgentListener['event'];
 export type ToolOutput = { type: 'inputText'; text: string } | { type: 'inputImage'; imageUrl: string };
-export type Search = (query: string, signal: AbortSignal) => Promise<string>;
+export type Search = (query: string, signal: AbortSignal, emit: Emit) => Promise<string>;
 
 export interface OwnCall {
   action: Action;
-  run(signal: AbortSignal): Promise<ToolOutput>;
+  run(signal: AbortSignal, emit: Emit): Promise<ToolOutput>;
 }
 
 /** Undefined for an unknown tool or wrong arguments. */
@@ -40,7 +41,7 @@ export function ownCall(name: string, input: unknown, launch: Launch, search?: S
   if (name !== WEB_SEARCH.name || !query || !search) return undefined;
   return {
     action: { kind: 'other', detail: query, cwd, tool: 'WebSearch' },
-    run: async (signal) => ({ type: 'inputText', text: await search(query, signal) }),
+    run: async (signal, emit) => ({ type: 'inputText', text: await search(query, signal, emit) }),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Invocation } from '../agent.ts';
+import { keyInPlaceOfLogin } from './login.ts';
 import { greet, startServer } from './open-thread.ts';
 import { Account } from './protocol.ts';
 
@@ -10,7 +11,7 @@ const STORED_LOGINS: Record<string, string> = {
 
 export function payer(invocation: Invocation): Promise<string | undefined> {
   return startServer(invocation, async (server) => {
-    const { config } = await greet(server);
+    const { config } = await greet(server, invocation);
     const { account, requiresOpenaiAuth } = Account.parse(await server.call('account/read', {}));
     await server.close();
     const provider = config.model_provider ?? 'openai';
@@ -18,6 +19,7 @@ export function payer(invocation: Invocation): Promise<string | undefined> {
     const variable = config.model_providers?.[provider]?.env_key;
     if (variable) return `the key in ${variable}, at the provider "${provider}"`;
     if (!account) return requiresOpenaiAuth ? undefined : `whoever runs the provider "${provider}"`;
+    if (keyInPlaceOfLogin(invocation)) return 'the key in CODEX_API_KEY';
     if (account.type !== 'chatgpt') return STORED_LOGINS[account.type];
     return `the ChatGPT ${account.planType ?? 'unknown'} plan of ${account.email ?? 'the stored login'}`;
   });

@@ -34,6 +34,7 @@ export type McpServer = z.infer<typeof McpServer>;
 
 export const Settings = z.object({
   config: SharedSettings.extend({
+    cli_auth_credentials_store: text,
     model_provider: text,
     model_providers: z.record(z.string(), z.object({ env_key: text })).nullish(),
     mcp_servers: z.record(z.string(), McpServer).nullish(),

@@ -150,10 +150,12 @@ export class Requests {
       const decision = await this.#decide(call.action, withdrawn);
       if (withdrawn.aborted) return;
       if (!decision.allow) return refuse(rejection(call.action, decision.reason));
-      const running = call.run(withdrawn).then(
-        (output) => reply(true, output),
-        (error) => refuse(messageOf(error)),
-      );
+      const running = call
+        .run(withdrawn, (event) => this.listener.event(event))
+        .then(
+          (output) => reply(true, output),
+          (error) => refuse(messageOf(error)),
+        );
       this.#runningTools.add(running);
       await running;
       this.#runningTools.delete(running);

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AgentListener, Launch } from '../agent.ts';
+import type { Launch } from '../agent.ts';
 import { askOnce } from './one-shot.ts';
 import type { Thread } from './open-thread.ts';
 import type { Search } from './own-tools.ts';
@@ -9,17 +9,17 @@ const INSTRUCTIONS =
 const Findings = z.strictObject({ findings: z.string() });
 
 /** Codex's own search, in a fresh conversation that knows only the query, so that nothing else can leave. */
-export function webSearch(launch: Launch, { model, searchMode }: Thread, listener: AgentListener): Search | undefined {
+export function webSearch(launch: Launch, { model, searchMode }: Thread): Search | undefined {
   if (!searchMode) return undefined;
   const { name, command, cwd, env, supportDir, spawn } = launch;
-  return async (query, signal) => {
+  return async (query, signal, emit) => {
     let hasSearched = false;
     const { answer } = await askOnce(
       { name, command, cwd, env, supportDir, spawn, model, signal, searchMode },
       { instructions: INSTRUCTIONS, prompt: query, schema: z.toJSONSchema(Findings, { target: 'openapi-3.0' }) },
       (event) => {
         hasSearched ||= event.type === 'output';
-        if (event.type !== 'text' && event.type !== 'turn_ended' && event.type !== 'failed') listener.event(event);
+        if (event.type !== 'text' && event.type !== 'turn_ended' && event.type !== 'failed') emit(event);
       },
     );
     const findings = Findings.safeParse(answer).data?.findings;

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { namesIn } from '../../../src/agents/acp/support-file.ts';
@@ -6,7 +6,7 @@ import { isStrict } from '../../../src/agents/codex/rules.ts';
 import { ALLOW_RULES, configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
-import { codexPlain, turn } from './subjects.ts';
+import { codexPlain, filesHolding, turn } from './subjects.ts';
 
 const FORBID_RM = 'prefix_rule(pattern = ["rm"], decision = "forbidden")';
 
@@ -72,11 +72,7 @@ test('the private home keeps the login, and no secret is written down', async ()
   writeFiles(h.home, { '.codex/auth.json': '{"OPENAI_API_KEY":"secret-of-the-login"}' });
   const env = { ...h.invocation.env, OTHER: 'secret-of-the-environment' };
   await turn(await h.start({ env }), ['allow']);
-  const files = readdirSync(h.root, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  const paths = files.map((file) => join(file.parentPath, file.name));
-  expect(paths.filter((path) => readFileSync(path).includes('secret-of-the'))).toEqual([
-    join(h.home, '.codex/auth.json'),
-  ]);
+  expect(filesHolding(h.root, 'secret-of-the')).toEqual([join(h.home, '.codex/auth.json')]);
 });
 
 test('allow rules in a home that a wrapper picks are refused by name', async () => {

@@ -6,7 +6,7 @@ import { sendJson } from '../../support/models/server.ts';
 import { configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
-import { codexPlain } from './subjects.ts';
+import { codexPlain, filesHolding, turn } from './subjects.ts';
 
 const OWNER = { 'https://api.openai.com/auth': { chatgpt_user_id: 'u', chatgpt_account_id: 'a' } };
 const token = (claims: object) =>
@@ -44,4 +44,16 @@ test('the key or login that will pay is named, and not shown', async () => {
   writeFiles(h.home, { '.codex/auth.json': '' });
   expect(await codex.payer(h.invocation)).toBeUndefined();
   expect([h.processes(), h.rig.requests]).toEqual([[], []]);
+});
+
+test('CODEX_API_KEY stands in for a missing login, is never written down, and yields to a stored one', async () => {
+  const h = await harness(codexPlain, { script: [{ run: 'true' }] });
+  configureCodex(h.home, {}, NEEDS_LOGIN);
+  h.rig.allowEverything();
+  const env = { ...h.env, CODEX_API_KEY: 'secret-of-the-variable' };
+  await turn(await h.start({ env }), ['allow']);
+  expect(await codex.payer({ ...h.invocation, env })).toBe('the key in CODEX_API_KEY');
+  expect(filesHolding(h.root, 'secret-of-the')).toEqual([]);
+  writeFiles(h.home, { '.codex/auth.json': '{"OPENAI_API_KEY":"stored"}' });
+  expect(await codex.payer({ ...h.invocation, env })).toContain('stored by');
 });

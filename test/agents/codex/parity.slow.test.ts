@@ -59,7 +59,7 @@ test("the call's model and effort come before the project's, also on a resume", 
 test.each([
   'model_instructions_file = "../../home/private.md"\nagents.a = { description = "A", config_file = "../../home/private.md" }',
   'model_instructions_file = "../.env"',
-  'model_reasoning_effort = 7',
+  'model_reasoning_effort = 7\nagents.max_depth.description = "A"',
   'not = = toml',
 ])('the project setting %j brings nothing in, and breaks nothing', async (setting) => {
   const h = await harness(codexPlain);

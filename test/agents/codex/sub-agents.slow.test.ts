@@ -72,6 +72,30 @@ describe.each(MODES)('with %s', (_, subject) => {
     },
   );
 
+  test('a sub-agent that is taken up after a resume is still held and confined, and counted once', async () => {
+    const id = ({ whole }) => /"agent_id":"(.+?)"/.exec(whole)[1];
+    const again =
+      subject === codexPlain
+        ? [
+            (request) => subAgentStep(request.model, 'resume_agent', { id: id(request) }),
+            (request) => subAgentStep(request.model, 'send_input', { target: id(request), message: 'More.' }),
+          ]
+        : [({ model }) => subAgentStep(model, 'followup_task', { target: 'part', message: 'More.' })];
+    const main = [({ model }) => spawn(model)];
+    const h = await harness(subject, { script: play(main, [{ say: 'Made.' }, { run: 'touch a' }]) });
+    h.commit({});
+    h.rig.allowEverything();
+    const { sandbox, entered } = loggingSandbox(h);
+    const first = await h.start({ sandbox });
+    await turn(first, [], GOAL);
+    await first.connection.close();
+    main.push(...again, () => until(() => second.actions[0]).then(() => ({ say: 'Sent.' })));
+    const second = await h.start({ sandbox, resume: first.connection.conversationId });
+    await turn(second, ['allow']);
+    expect(entered().map((argv) => argv.at(-1))).toEqual(['touch a']);
+    expect(first.spent().inputTokens + second.spent().inputTokens).toBe(100 * h.rig.requests.length);
+  });
+
   test('an interrupt stops a sub-agent and its command', async () => {
     const main = [({ model }) => spawn(model), { say: 'Started.' }];
     const h = await harness(subject, { script: play(main, [{ run: 'echo $$ > pid; mv pid up; exec sleep 600' }]) });

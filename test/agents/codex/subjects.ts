@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { codex } from '../../../src/agents/codex/adapter.ts';
@@ -62,4 +62,9 @@ export function loggingSandbox({ root }) {
     sandbox: { program: join(shimDir, 'entry'), tmp: root, shimDir },
     entered: () => calls().map((call) => call.split('\0')),
   };
+}
+
+export function filesHolding(folder: string, text: string) {
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  return files.map((file) => join(file.parentPath, file.name)).filter((path) => readFileSync(path).includes(text));
 }
