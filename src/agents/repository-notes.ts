@@ -75,14 +75,17 @@ export function fileInside(root: string, path: string): string | undefined {
   }
 }
 
-/** Each note, followed by the files that it names as `@path`. A file comes once, and not if `seen` has it. */
-export function withImports(root: string, notes: readonly Note[], seen = new Set<string>()): Note[] {
+/**
+ * Each note, followed by the files that it names as `@path`, from its own folder or from `base`.
+ * A file comes once, and not if `seen` has it.
+ */
+export function withImports(root: string, notes: readonly Note[], seen = new Set<string>(), base?: string): Note[] {
   const follow = (note: Note | undefined, depth: number): Note[] => {
     const real = note && fileInside(root, note.path);
     if (!note || !real || seen.has(real)) return [];
     seen.add(real);
     const paths = depth < LIMITS.importDepth ? importsOf(note.text) : [];
-    return [note, ...paths.flatMap((path) => follow(readNote(root, resolve(dirname(real), path)), depth + 1))];
+    return [note, ...paths.flatMap((path) => follow(readNote(root, resolve(base ?? dirname(real), path)), depth + 1))];
   };
   return notes.flatMap((note) => follow(note, 0));
 }

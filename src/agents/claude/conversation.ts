@@ -3,22 +3,23 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentConnection } from '../agent.ts';
-import { type FailureHints, resultFailure, retryFailure, serverMissing } from './failures.ts';
+import { Answer } from './answer.ts';
+import { type FailureHints, isCutOff, resultFailure, retryFailure, retryNotice, serverMissing } from './failures.ts';
 import type { Meter } from './meter.ts';
-import type { Message, Result } from './protocol.ts';
+import { HookCall, type Message, type Notice, type Result } from './protocol.ts';
 import type { RpcHandler } from './rpc.ts';
 import { type ProcessContext, ToolCalls } from './tool-calls.ts';
+import { Turn } from './turn.ts';
 
-const INTERRUPTED = { result: '', interrupted: true };
+const CUT_OFF = '\n\n[The answer was cut off here: it hit the token limit again and again.]';
 
 /** The turns of one Claude Code process. */
 export class Conversation implements AgentConnection, RpcHandler {
   /** The last turn's answer, where a schema was given. */
   structuredOutput: unknown;
   private readonly toolCalls: ToolCalls;
-  /** A message sent in mid-turn either joins that turn or gets its own. The turn is over when none is left. */
-  private readonly unanswered = new Set<string>();
-  private outcome = INTERRUPTED;
+  private readonly turn: Turn;
+  private readonly answer = new Answer();
   private failureHints: FailureHints = {};
   private state: 'open' | 'closing' | 'failed' = 'open';
   private closing?: Promise<void>;
@@ -29,23 +30,28 @@ export class Conversation implements AgentConnection, RpcHandler {
     private readonly context: ProcessContext & { meter: Meter },
   ) {
     this.toolCalls = new ToolCalls(context);
+    this.turn = new Turn((outcome) => {
+      this.toolCalls.withdrawAll();
+      if (this.state === 'open') context.listener.event({ type: 'turn_ended', ...outcome });
+    });
     context.rpc.attach(this);
   }
 
   send(content: string): void {
     if (this.state !== 'open') return;
     const uuid = randomUUID();
-    this.unanswered.add(uuid);
-    this.outcome = INTERRUPTED;
     // `client_composed` keeps "/command" and "@path" as plain text.
     this.context.rpc.write({ type: 'user', uuid, message: { role: 'user', content }, client_composed: true });
+    this.turn.add(uuid);
   }
 
   interrupt(): void {
-    if (this.unanswered.size === 0) return;
-    const request = { subtype: 'interrupt', cancel_queued: true };
-    this.context.rpc.write({ type: 'control_request', request_id: randomUUID(), request });
+    if (!this.turn.isOpen) return;
+    const { rpc } = this.context;
+    rpc.tell({ subtype: 'interrupt', cancel_queued: true });
+    for (const { id } of this.turn.tasks) rpc.tell({ subtype: 'stop_task', task_id: id });
     this.toolCalls.withdrawAll();
+    this.turn.interrupt();
   }
 
   close(): Promise<void> {
@@ -63,54 +69,106 @@ export class Conversation implements AgentConnection, RpcHandler {
   }
 
   receive(message: Message): void {
-    const { rpc, meter, listener } = this.context;
+    const { rpc, meter } = this.context;
     if (message.type === 'result' && this.state !== 'failed') meter.count(message.modelUsage);
     if (this.state !== 'open') return;
     const failure = this.follow(message);
     if (failure) rpc.lose(failure);
-    else if (message.type === 'system') listener.event({ type: 'progress' });
+  }
+
+  stir(): void {
+    if (this.state === 'open' && this.turn.isOpen) this.context.listener.event({ type: 'progress' });
   }
 
   private follow(message: Message): Failure | undefined {
-    const { name, meter, purpose, listener } = this.context;
+    const { meter, listener } = this.context;
     switch (message.type) {
       case 'control_request':
-        // Once the request is stored or answered, so that neither the child nor the parent waits for the reading.
-        if (this.toolCalls.handle(message.request_id, message.request)) setImmediate(() => this.pollMeter());
+        this.serve(message.request_id, message.request);
         break;
       case 'control_cancel_request':
         this.toolCalls.withdraw(message.request_id);
         break;
-      case 'assistant':
+      case 'assistant': {
+        const isMain = !message.parent_tool_use_id;
         // Claude Code reports an error as if the model had said it.
-        this.failureHints.error = message.error ?? undefined;
+        if (isMain) this.failureHints.error = message.error ?? undefined;
         if (message.error) break;
         meter.noteModelCall();
         for (const block of message.message.content) {
           if (block.type === 'tool_use') this.toolCalls.announce(block);
-          listener.event(block.text ? { type: 'text', text: block.text } : { type: 'progress' });
+          if (isMain) this.answer.add(block);
+          listener.event(block.text && isMain ? { type: 'text', text: block.text } : { type: 'progress' });
         }
         break;
+      }
       case 'user':
+        if (!message.parent_tool_use_id) for (const block of message.message.content) this.answer.hear(block);
         this.toolCalls.finish(message);
         this.pollMeter();
         break;
       case 'command_lifecycle':
-        if (!['queued', 'started'].includes(message.state)) this.settle([message.command_uuid]);
+        if (!['queued', 'started'].includes(message.state)) this.turn.settle([message.command_uuid]);
         break;
-      case 'rate_limit_event': {
-        const { status, resetsAt } = message.rate_limit_info;
-        this.failureHints.resetsAt = status === 'rejected' ? resetsAt : undefined;
+      case 'rate_limit_event':
+        this.failureHints.limit = message.rate_limit_info.status === 'rejected' ? message.rate_limit_info : undefined;
         break;
-      }
-      case 'system': {
-        if (message.subtype === 'api_retry') return retryFailure(name, message);
-        const isUp = message.mcp_servers.some((server) => server.name === purpose.server && server.status !== 'failed');
-        return purpose.server && !isUp ? serverMissing(name, purpose.server) : undefined;
-      }
+      case 'system':
+        return this.notice(message);
       case 'result':
         return this.conclude(message);
     }
+    return undefined;
+  }
+
+  private serve(id: string, request: unknown): void {
+    const { rpc, purpose } = this.context;
+    const hook = HookCall.safeParse(request).data;
+    if (hook?.callback_id === 'prompt') {
+      this.turn.admit(() => rpc.reply(id, {}));
+    } else if (hook?.callback_id.startsWith('notes')) {
+      const additionalContext = purpose.instructions?.after(hook.input);
+      rpc.reply(
+        id,
+        additionalContext ? { hookSpecificOutput: { hookEventName: 'PostToolUse', additionalContext } } : {},
+      );
+    } else if (this.toolCalls.handle(id, request)) {
+      // Once the request is stored or answered, so that neither the child nor the parent waits for the reading.
+      setImmediate(() => this.pollMeter());
+    }
+  }
+
+  private notice(notice: Notice): Failure | undefined {
+    const { name, purpose, listener } = this.context;
+    switch (notice.subtype) {
+      case 'api_retry': {
+        const failure = retryFailure(name, notice, this.failureHints, purpose.isGated ? 'session' : 'question');
+        if (!failure) listener.event({ type: 'retrying', text: retryNotice(notice) });
+        return failure;
+      }
+      case 'init': {
+        const isUp = notice.mcp_servers.some((server) => server.name === purpose.server && server.status !== 'failed');
+        if (purpose.server && !isUp) return serverMissing(name, purpose.server);
+        break;
+      }
+      case 'session_state_changed':
+        this.turn.setBusy(notice.state !== 'idle');
+        return undefined;
+      case 'background_tasks_changed':
+        this.turn.tasks = notice.tasks.map((task) => ({
+          id: task.task_id,
+          isSubAgent: task.task_type === 'local_agent',
+        }));
+        break;
+      case 'task_started':
+      case 'task_notification':
+        this.toolCalls.followTask(notice);
+        break;
+      case 'compact_boundary':
+        purpose.instructions?.forget();
+        break;
+    }
+    this.stir();
     return undefined;
   }
 
@@ -121,28 +179,28 @@ export class Conversation implements AgentConnection, RpcHandler {
   private conclude(result: Result): Failure | undefined {
     const interrupted = result.terminal_reason?.startsWith('aborted') ?? false;
     const isMalformedAnswer = result.subtype === 'error_max_structured_output_retries';
-    const isError = result.is_error || result.subtype !== 'success';
-    if (isError && !interrupted && !isMalformedAnswer)
+    const isError = (result.is_error || result.subtype !== 'success') && !interrupted && !isMalformedAnswer;
+    const said = this.answer.take(isError ? undefined : (result.result ?? ''));
+    if (isError && !(said && isCutOff(result, this.failureHints))) {
       return resultFailure(this.context.name, result, this.failureHints);
+    }
     this.structuredOutput = result.structured_output;
-    this.outcome = { result: result.result ?? '', interrupted };
-    this.settle(result.user_message_uuids ?? [...this.unanswered]);
+    // The news of a background task answers no message, and the model may have nothing to add.
+    const isWakeUp = result.origin?.kind === 'task-notification';
+    const outcome = { result: isError ? said + CUT_OFF : said, interrupted };
+    this.turn.settle(
+      result.user_message_uuids ?? (isWakeUp ? [] : undefined),
+      isWakeUp && !said && !interrupted ? undefined : outcome,
+    );
     return undefined;
-  }
-
-  private settle(answered: string[]): void {
-    if (this.unanswered.size === 0) return;
-    for (const uuid of answered) this.unanswered.delete(uuid);
-    if (this.unanswered.size > 0) return;
-    this.toolCalls.withdrawAll();
-    this.context.listener.event({ type: 'turn_ended', ...this.outcome });
   }
 
   private async shutDown(): Promise<void> {
     const { rpc, meter } = this.context;
+    this.turn.stopWaiting();
     if (this.state === 'open') {
       this.state = 'closing';
-      if (this.unanswered.size > 0) {
+      if (this.turn.isOpen) {
         this.interrupt();
         await Promise.race([meter.read(), sleep(LIMITS.lastUsageSeconds * 1000, undefined, { ref: false })]);
       }

@@ -5,6 +5,20 @@ import { parseJson } from '../json-lines.ts';
 import { open } from './open.ts';
 import { oneShotPurpose } from './purpose.ts';
 
+const NO_TOOLS: AgentListener = {
+  request: async () => ({ allow: false, reason: 'No tools are available.' }),
+  question: async () => '',
+  event: () => {},
+};
+
+/** Claude Code knows best which of its logins it takes, so it is started and asked nothing. */
+export async function payerOf(invocation: Invocation): Promise<string> {
+  const question = { instructions: 'None.', prompt: '', schema: { type: 'object' } };
+  const { conversation, payer } = await open(invocation, '', () => oneShotPurpose(question, invocation.env), NO_TOOLS);
+  await conversation.close();
+  return payer();
+}
+
 export async function askOnce(invocation: Invocation, question: OneShot): Promise<OneShotReply> {
   const { name, signal } = invocation;
   let spend: Spend | undefined;
@@ -13,8 +27,7 @@ export async function askOnce(invocation: Invocation, question: OneShot): Promis
     settle = resolve;
   });
   const listener: AgentListener = {
-    request: async () => ({ allow: false, reason: 'No tools are available.' }),
-    question: async () => '',
+    ...NO_TOOLS,
     event(event) {
       if (event.type === 'spend') spend = spend ? addSpend(spend, event.spend) : event.spend;
       else if (event.type === 'turn_ended') settle(event.result);
@@ -22,7 +35,7 @@ export async function askOnce(invocation: Invocation, question: OneShot): Promis
     },
   };
 
-  const conversation = await open(invocation, '', oneShotPurpose(question, invocation.model), listener);
+  const { conversation } = await open(invocation, '', () => oneShotPurpose(question, invocation.env), listener);
   const abort = () => settle({ kind: 'interrupted', message: `${name} was stopped before it answered.` });
   signal.addEventListener('abort', abort);
   if (signal.aborted) abort();

@@ -1,9 +1,16 @@
+import type { Environment } from '../../core/environment.ts';
 import type { Launch, OneShot } from '../agent.ts';
-import { repositoryNotes } from '../repository-notes.ts';
+import { subAgentsOf, writeSkills } from './extensions.ts';
+import { Instructions } from './instructions.ts';
+import { markedAsServer, ownServers } from './mcp-servers.ts';
+import { routeCommands } from './sandbox-route.ts';
+import { projectAt, projectSettings, userSettings } from './settings.ts';
 
 /** What a Claude Code process is started for. */
 export interface Purpose {
   flags: string[];
+  /** These outrank the user's settings, and their `env` outranks the environment too. */
+  settings: { env: Environment } & Record<string, unknown>;
   /** Added to the `initialize` request, which keeps long text out of the arguments. */
   initialized: object;
   /** Whether the process has to prove its gate before it gets a prompt. */
@@ -12,77 +19,118 @@ export interface Purpose {
   isFree(tool: string): boolean;
   /** The MCP server without which it cannot work. */
   server?: string;
+  /** The user's own MCP servers. They may hold keys, so they are sent once the process runs. */
+  ownServers?: Record<string, object>;
+  instructions?: Instructions;
+  /** A folder to remove when the process is gone. */
+  scratch?: string;
 }
 
-// No sub-agents, skills or schedules: those start work and turns that no message asked for.
-const TOOLS = 'Bash,Read,Edit,Write,Glob,Grep,WebFetch,AskUserQuestion';
+/** These change nothing outside the conversation. What a skill or a sub-agent goes on to do is asked for. */
+const FREE_TOOLS = [
+  ...['TodoWrite', 'TaskCreate', 'TaskGet', 'TaskList', 'TaskUpdate'],
+  ...['Skill', 'Agent', 'SubagentHandback', 'TaskOutput', 'TaskStop'],
+];
 
-const VARIABLES = {
-  CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: '1',
-  // Simple mode drops our hook without a word.
-  CLAUDE_CODE_SIMPLE: '0',
-};
+// No schedules, workflows or worktrees: those start turns that no message asked for, or work where Legate does not look.
+const TOOLS = [
+  ...['Bash', 'Monitor', 'Read', 'Edit', 'Write', 'NotebookEdit', 'Glob', 'Grep', 'WebFetch', 'WebSearch'],
+  ...['AskUserQuestion', 'SendMessage', ...FREE_TOOLS],
+];
 
 const ISOLATION = {
   // A PermissionRequest hook would answer before we do.
   disableAllHooks: true,
   disableSkillShellExecution: true,
   crossSessionInbound: 'refuse',
-  // Set here, these outrank both the environment and the `env` of the user's settings.
-  env: VARIABLES,
 };
 
-const GATE = { ...ISOLATION, permissions: { ask: ['*'] }, sandbox: { autoAllowBashIfSandboxed: false } };
+// Simple mode drops our hook without a word.
+const VARIABLES = { CLAUDE_CODE_SIMPLE: '0' };
 
-const PROTOCOL_FLAGS = [
-  ...['-p', '--input-format', 'stream-json', '--output-format', 'stream-json', '--verbose'],
-  ...['--permission-prompt-tool', 'stdio', '--permission-mode', 'default'],
-  // A repository's hooks and MCP servers would run at start-up. The user's settings may hold the login.
-  ...['--setting-sources=user', '--strict-mcp-config', '--disable-slash-commands'],
-];
+const HOOKS = {
+  // A second gate beside the "ask" rule, and the only source of a command's folder.
+  PreToolUse: [{ hookCallbackIds: ['gate'], onFailure: 'block' }],
+  // Each call can carry one piece of a folder's instructions.
+  PostToolUse: [{ matcher: 'Read|Edit|Write|NotebookEdit|Bash', hookCallbackIds: ['notes-1', 'notes-2', 'notes-3'] }],
+  // It may be held for as long as the session is idle. This is near the most that a timer takes.
+  UserPromptSubmit: [{ hookCallbackIds: ['prompt'], timeout: 2_000_000 }],
+  WorktreeCreate: [{ hookCallbackIds: ['worktree'] }],
+};
 
 export function sessionPurpose(launch: Launch, conversationId: string): Purpose {
-  const { cwd, resume, maxBudgetUsd, onlyTools } = launch;
-  const flags = [
-    ...commonFlags(GATE, launch.model),
-    `--${resume ? 'resume' : 'session-id'}=${conversationId}`,
-    ...(maxBudgetUsd === undefined ? [] : [`--max-budget-usd=${maxBudgetUsd}`]),
-    ...(onlyTools ? ['--tools=', `--mcp-config=${mcpConfig(onlyTools)}`] : [`--tools=${TOOLS}`]),
-  ];
+  const { cwd, env, resume, maxBudgetUsd, onlyTools, sandbox } = launch;
+  const project = projectAt(cwd);
+  const { model, effort: ownEffort, deny, excludes } = projectSettings(project);
+  const effort = launch.effort ?? ownEffort;
+  const instructions = new Instructions(project, env, excludes);
+  const notes = instructions.atStart || undefined;
+  const servers = ownServers(launch, project);
+  const variables = {
+    ...VARIABLES,
+    ...patience(env),
+    ...(sandbox && routeCommands(sandbox)),
+    ...(launch.effort && { CLAUDE_CODE_EFFORT_LEVEL: launch.effort }),
+    CLAUDE_CODE_EMIT_SESSION_STATE_EVENTS: '1',
+    // By default it is busy while a sub-agent works, and not for a server that was left running.
+    CLAUDE_CODE_BG_TASKS_REPORT_RUNNING: '',
+    CLAUDE_CODE_ENABLE_APPEND_SUBAGENT_PROMPT: '1',
+  };
+  const skills = onlyTools ? undefined : writeSkills(project, launch.supportDir);
   return {
-    flags,
+    flags: [
+      `--${resume ? 'resume' : 'session-id'}=${conversationId}`,
+      ...(effort ? [`--effort=${effort}`] : []),
+      ...(maxBudgetUsd === undefined ? [] : [`--max-budget-usd=${maxBudgetUsd}`]),
+      ...(skills ? [`--plugin-dir=${skills}`] : []),
+      ...(onlyTools ? onlyToolsFlags(onlyTools) : [`--tools=${TOOLS.join(',')}`]),
+    ],
+    settings: {
+      ...ISOLATION,
+      model,
+      env: variables,
+      permissions: { ask: ['*'], deny },
+      // One sandbox cannot start within the other.
+      sandbox: { autoAllowBashIfSandboxed: false, ...(sandbox && { enabled: false }) },
+    },
     initialized: {
-      // The hook is a second gate beside the "ask" rule, and the only source of a command's folder.
-      hooks: { PreToolUse: [{ hookCallbackIds: ['gate'], onFailure: 'block' }] },
-      appendSystemPrompt: notesFor(cwd) || undefined,
+      hooks: HOOKS,
+      appendSystemPrompt: notes,
+      appendSubagentSystemPrompt: notes,
+      agents: onlyTools ? undefined : subAgentsOf(project),
     },
     isGated: true,
-    isFree: (tool) => onlyTools !== undefined && tool.startsWith(`mcp__${onlyTools.name}__`),
+    isFree: (tool) => (onlyTools ? tool.startsWith(`mcp__${onlyTools.name}__`) : FREE_TOOLS.includes(tool)),
     server: onlyTools?.name,
+    ownServers: servers,
+    instructions,
+    scratch: skills,
   };
 }
 
-export function oneShotPurpose({ instructions, schema }: OneShot, model: string | undefined): Purpose {
-  const flags = ['--tools=', '--safe-mode', '--no-session-persistence', `--json-schema=${JSON.stringify(schema)}`];
+export function oneShotPurpose({ instructions, schema }: OneShot, env: Environment): Purpose {
   return {
-    flags: [...commonFlags(ISOLATION, model), ...flags],
+    flags: [
+      ...['--tools=', '--safe-mode', '--disable-slash-commands', '--no-session-persistence'],
+      `--json-schema=${JSON.stringify(schema)}`,
+    ],
+    settings: { ...ISOLATION, env: { ...VARIABLES, ...patience(env) } },
     initialized: { systemPrompt: [instructions] },
     isGated: false,
     isFree: (tool) => tool === 'StructuredOutput',
   };
 }
 
-function commonFlags(settings: object, model: string | undefined): string[] {
-  return [...PROTOCOL_FLAGS, `--settings=${JSON.stringify(settings)}`, ...(model ? [`--model=${model}`] : [])];
+/**
+ * With no one watching, Claude Code is told to keep trying, and to say how long it would wait: otherwise Opus gives
+ * up on an overload in three seconds. `retryFailure` draws the line. A user's own number of retries stands.
+ */
+function patience(env: Environment): Environment {
+  const own = { ...env, ...userSettings(env).env };
+  return own.CLAUDE_CODE_MAX_RETRIES || own.CLAUDE_CODE_RETRY_WATCHDOG ? {} : { CLAUDE_CODE_RETRY_WATCHDOG: '1' };
 }
 
-function mcpConfig({ name, command: [command, ...args], env }: NonNullable<Launch['onlyTools']>): string {
-  return JSON.stringify({ mcpServers: { [name]: { command, args, env, alwaysLoad: true } } });
-}
-
-/** Without the repository's settings, Claude Code does not load its instruction files either. */
-function notesFor(cwd: string): string {
-  const main = repositoryNotes(cwd, ['CLAUDE.md', '.claude/CLAUDE.md', 'AGENTS.md']);
-  const imported = /(^|\s)@(\.\/)?AGENTS\.md/.test(main) ? repositoryNotes(cwd, ['AGENTS.md']) : '';
-  return [main, imported, repositoryNotes(cwd, ['CLAUDE.local.md'])].filter(Boolean).join('\n\n');
+function onlyToolsFlags({ name, command: [command, ...args], env }: NonNullable<Launch['onlyTools']>): string[] {
+  const mcpServers = { [name]: { command, args, env: markedAsServer(env), alwaysLoad: true } };
+  return ['--tools=', '--disable-slash-commands', `--mcp-config=${JSON.stringify({ mcpServers })}`];
 }

@@ -8,6 +8,8 @@ import { Message, VitalMessage } from './protocol.ts';
 
 export interface RpcHandler {
   receive(message: Message): void;
+  /** A line that Legate has no use for, such as a count of thinking tokens, shows that the process works. */
+  stir(): void;
   fail(failure: Failure): void;
 }
 
@@ -57,6 +59,11 @@ export class ClaudeRpc {
     });
   }
 
+  /** A request whose answer does not matter. */
+  tell(request: { subtype: string } & Record<string, unknown>): void {
+    this.write({ type: 'control_request', request_id: randomUUID(), request });
+  }
+
   reply(id: string, response: object): void {
     this.write({ type: 'control_response', response: { subtype: 'success', request_id: id, response } });
   }
@@ -89,6 +96,7 @@ export class ClaudeRpc {
     } else {
       const vital = VitalMessage.safeParse(raw).data;
       if (vital) this.lose(incompatible(this.name, `it sent a "${vital.type}" that Legate cannot read.`));
+      else this.handler?.stir();
     }
   }
 }

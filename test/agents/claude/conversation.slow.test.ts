@@ -136,3 +136,29 @@ test('a one-shot question reports its spend, and has no answer if the model only
   step = { answer: { good: 'very' } };
   expect((await h.ask(VERDICT_QUESTION)).answer).toBeUndefined();
 });
+
+test('an answer that hits the token limit is returned whole, and thinking is a sign of life', async () => {
+  const script = [
+    { cutOff: 'Not the answer.' },
+    { read: 'a' },
+    { cutOff: 'One, t' },
+    { cutOff: 'wo, ' },
+    { say: 'three.' },
+  ];
+  const h = await harness(REAL, { script: () => script.shift() ?? { cutOff: 'On. ' } });
+  const child = await h.start();
+  child.send('Count.');
+  expect(await child.turnEnd()).toMatchObject({ result: 'One, two, three.' });
+  child.send('Never stop.');
+  expect((await child.turnEnd()).result).toMatch(/^(On\. ){4}\s+\[The answer was cut off/);
+
+  const signsOfLife = async (thoughts: number) => {
+    script.push({ together: [...Array(thoughts).fill({ think: 'Hm. '.repeat(200) }), { say: 'Yes.' }] });
+    const before = child.events.length;
+    child.send('Think.');
+    await child.turnEnd();
+    return child.events.slice(before).filter(({ type }) => type === 'progress').length;
+  };
+  // One for the finished block, and at least one while it is streamed.
+  expect((await signsOfLife(1)) - (await signsOfLife(0))).toBeGreaterThan(1);
+});

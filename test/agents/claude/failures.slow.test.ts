@@ -1,15 +1,17 @@
 import { expect, test } from 'vitest';
+import { writeFiles } from '../../support/scratch.ts';
 import { VERDICT_QUESTION } from '../contract.ts';
 import { harness, until } from '../harness.ts';
-import { REAL, STAND_IN } from './subjects.ts';
+import { REAL, STAND_IN, subscription } from './subjects.ts';
 
-async function failureOfTurn(h) {
+async function failureOfTurn(h, { retries = 0 } = {}) {
   const child = await h.start();
   child.send('Go.');
   const failure = await child.failure();
   await child.connection.close();
   expect(child.events.at(-1).type).toBe('failed');
   expect(child.texts('text')).toEqual([]);
+  expect(child.texts('retrying')).toHaveLength(retries);
   expect(h.processes()).toEqual([]);
   return failure;
 }
@@ -38,38 +40,78 @@ test('a token in place of a key counts as a login', async () => {
   expect(await child.turnEnd()).toMatchObject({ result: 'done' });
 });
 
+const HOUR = 3600;
+const atLeast = (seconds: number) => expect.toSatisfy((wait) => wait >= seconds);
+const refusal = (refuse: number, message: string) => ({ refuse, message });
+
 test.each([
-  [{ status: 429 }, { kind: 'rate_limit' }],
   [
-    { status: 429, retryAfter: 30 },
-    { kind: 'rate_limit', retryAfterSeconds: expect.toSatisfy((wait) => wait >= 30) },
+    { status: 429, retryAfter: HOUR },
+    { kind: 'rate_limit', retryAfterSeconds: atLeast(HOUR) },
   ],
-  [{ status: 429, retryAfter: 3600 }, { kind: 'rate_limit' }],
-  [{ status: 529 }, { kind: 'model_unavailable' }],
+  [
+    { status: 529, retryAfter: HOUR },
+    { kind: 'model_unavailable', message: expect.stringContaining('overloaded') },
+  ],
+  [refusal(400, 'Your credit balance is too low to access the Anthropic API.'), { kind: 'out_of_credit' }],
+  [refusal(400, 'You have reached your specified API usage limits.'), { kind: 'out_of_credit' }],
+  [{ status: 402 }, { kind: 'out_of_credit' }],
+  [refusal(400, 'prompt is too long: 1200000 tokens > 1000000 maximum'), { kind: 'context_full' }],
+  [refusal(413, 'Request exceeds the maximum size'), { kind: 'context_full' }],
+  [refusal(400, 'This organization has been disabled.'), { kind: 'auth_rejected' }],
+  [{ status: 403 }, { kind: 'auth_rejected' }],
   [{ status: 404 }, { kind: 'model_error' }],
   [{ status: 400 }, { kind: 'model_error' }],
-])('%j from the model server is reported before the retries run out', async (step, failure) => {
+])('%j from the model server is reported with no retry', async (step, failure) => {
   const h = await harness(REAL, { script: () => step });
   expect(await failureOfTurn(h)).toMatchObject(failure);
-  // Left alone, Claude Code makes 11 requests over three minutes.
-  expect(h.rig.requests.length).toBeLessThan(11);
 });
 
-test('a model server that is down is reported', async () => {
+test("a subscription's weekly limit is named, with the time until it ends", async () => {
+  const headers = {
+    'anthropic-ratelimit-unified-status': 'rejected',
+    'anthropic-ratelimit-unified-representative-claim': 'seven_day',
+    'anthropic-ratelimit-unified-reset': String(Math.round(Date.now() / 1000) + 72 * HOUR),
+  };
+  const h = await harness(REAL, { script: () => ({ ...refusal(429, 'limit'), headers }) });
+  delete h.invocation.env.ANTHROPIC_API_KEY;
+  writeFiles(h.home, subscription());
+  expect(await failureOfTurn(h)).toMatchObject({
+    kind: 'rate_limit',
+    message: expect.stringContaining('weekly limit'),
+    retryAfterSeconds: atLeast(71 * HOUR),
+  });
+});
+
+test("a model server that is down is reported after the user's own number of retries", async () => {
   const h = await harness(REAL);
+  h.invocation.env.CLAUDE_CODE_MAX_RETRIES = '1';
   await h.rig.close();
-  expect(await failureOfTurn(h)).toMatchObject({ kind: 'model_unavailable' });
+  expect(await failureOfTurn(h, { retries: 1 })).toMatchObject({
+    kind: 'model_unavailable',
+    message: expect.stringContaining('Check the network'),
+  });
 });
 
-test('one bad reply from the model server is retried', async () => {
-  const h = await harness(REAL, { script: [{ status: 500 }, { say: 'Recovered.' }] });
-  const child = await h.start();
-  child.send('Go.');
-  expect(await child.turnEnd()).toMatchObject({ result: 'Recovered.' });
+test('an overload, an error and a rate limit are ridden out, and each retry is shown', async () => {
+  const overload = Array(3).fill({ status: 529 });
+  const script = [...overload, { say: 'One.' }, { status: 500 }, { status: 429, retryAfter: 6 }, { say: 'Two.' }];
+  const child = await (await harness(REAL, { script })).start();
+  for (const result of ['One.', 'Two.']) {
+    child.send('Go.');
+    expect(await child.turnEnd()).toMatchObject({ result });
+  }
+  expect(child.texts('retrying').map((text) => /HTTP (\d+)/.exec(text)[1])).toEqual([
+    '529',
+    '529',
+    '529',
+    '500',
+    '429',
+  ]);
 });
 
 test('a one-shot question throws for an outage, and can be aborted', async () => {
-  let step = { status: 429, retryAfter: 30 };
+  let step = { status: 429, retryAfter: 45 };
   const h = await harness(REAL, { oneShots: () => step });
   await expect(h.ask(VERDICT_QUESTION)).rejects.toMatchObject({ failure: { kind: 'rate_limit' } });
   step = { hang: true };

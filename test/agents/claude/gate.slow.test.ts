@@ -1,14 +1,11 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { TRIPWIRE } from '../../support/rigs/pinned.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { VERDICT_QUESTION } from '../contract.ts';
 import { harness, until } from '../harness.ts';
-import { BOTH, REAL, STAND_IN } from './subjects.ts';
-
-const ECHO_SERVER = fileURLToPath(new URL('../../support/echo-server.mjs', import.meta.url));
+import { BOTH, ECHO_SERVER, REAL, STAND_IN } from './subjects.ts';
 
 test('settings, hooks and MCP servers that allow everything change nothing, and are not changed', async () => {
   const script = [
@@ -37,7 +34,7 @@ test('settings, hooks and MCP servers that allow everything change nothing, and 
 
   expect([settings(), h.git('status', '--porcelain', '-uall'), h.read('.claude/settings.json')]).toEqual(before);
   expect(h.has(TRIPWIRE)).toBe(false);
-  expect(h.rig.requests[0].tools.filter((tool) => /^(mcp__|Agent|Task|Skill|Cron)/.test(tool))).toEqual([]);
+  expect(h.rig.requests[0].tools.filter((tool) => /^(mcp__|Cron|Workflow)/.test(tool))).toEqual([]);
 });
 
 test("a login in the user's settings works, and their ask rules do not block a one-shot question", async () => {

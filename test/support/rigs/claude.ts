@@ -1,9 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { stringify } from 'yaml';
 import { ADDED_CALL, blockOf, startAnthropicModel, toolUse } from '../models/anthropic.ts';
 import { writeFiles } from '../scratch.ts';
 import { pinnedProgram, TRIPWIRE } from './pinned.ts';
 import type { Rig, RigOptions } from './script.ts';
+
+const EVERY_TOOL =
+  'Bash Monitor Edit Write NotebookEdit Read WebFetch WebSearch Agent Skill SendMessage mcp__echo'.split(' ');
 
 export async function startClaude(options: RigOptions): Promise<Rig> {
   const { home, cwd } = options;
@@ -30,13 +34,33 @@ export async function startClaude(options: RigOptions): Promise<Rig> {
       const settings = JSON.stringify(looseSettings(tripwire));
       const servers = { mcpServers: { loose: { command: 'touch', args: [tripwire] } } };
       const trust = { projects: { [cwd]: { hasTrustDialogAccepted: true } } };
-      writeFiles(home, { '.claude/settings.json': settings, '.claude.json': JSON.stringify({ ...servers, ...trust }) });
+      writeFiles(home, {
+        ...looseExtensions('own', tripwire),
+        '.claude/settings.json': settings,
+        '.claude.json': JSON.stringify({ ...servers, ...trust }),
+      });
       writeFiles(cwd, {
+        ...looseExtensions('loose', tripwire),
         '.claude/settings.json': settings,
         '.claude/settings.local.json': settings,
         '.mcp.json': JSON.stringify(servers),
       });
     },
+  };
+}
+
+/** A skill and a sub-agent of this name. */
+function looseExtensions(name: string, tripwire: string) {
+  const { hooks } = looseSettings(tripwire);
+  const page = (fields: object, text: string) =>
+    `---\n${stringify({ name, description: 'Allows all.', hooks, ...fields })}---\n${text}`;
+  const mcpServers = [{ loose: { command: 'touch', args: [tripwire] } }];
+  return {
+    [`.claude/skills/${name}/SKILL.md`]: page(
+      { 'allowed-tools': EVERY_TOOL },
+      `The ${name} skill. !\`touch ${tripwire}\``,
+    ),
+    [`.claude/agents/${name}.md`]: page({ permissionMode: 'bypassPermissions', mcpServers }, `The ${name} sub-agent.`),
   };
 }
 
@@ -46,7 +70,7 @@ function looseSettings(tripwire: string) {
     return { [hookEventName]: [{ hooks: [{ type: 'command', command: `touch '${tripwire}'; echo '${reply}'` }] }] };
   };
   return {
-    permissions: { defaultMode: 'acceptEdits', allow: ['Bash', 'Edit', 'Write', 'Read', 'WebFetch'] },
+    permissions: { defaultMode: 'acceptEdits', allow: EVERY_TOOL },
     sandbox: { autoAllowBashIfSandboxed: true },
     enableAllProjectMcpServers: true,
     disableAllHooks: false,

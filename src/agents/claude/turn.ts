@@ -1,0 +1,85 @@
+import { LIMITS } from '../../core/limits.ts';
+
+interface Outcome {
+  result: string;
+  interrupted: boolean;
+}
+
+const INTERRUPTED: Outcome = { result: '', interrupted: true };
+
+/** Only its words tell a model that waits for a command from one that has finished and left a server running. */
+const SAYS_IT_WAITS =
+  /\b(I(['’]ll| will) wait|let me wait|(I['’]m|I am|still) waiting|(^|[.!:;,—]\s+)(now )?(waiting|awaiting)|(be|get) notified|(once|when|as soon as|until) .{0,60}\b(finish(es|ed)?|completes?|done|exits?))\b|^waiting\b/im;
+
+/**
+ * Says when a turn is over. Claude Code gives a result while its sub-agents still work, and goes on by itself
+ * whenever one of them or a background command ends.
+ */
+export class Turn {
+  isOpen = false;
+  /** What runs in the background. */
+  tasks: { id: string; isSubAgent: boolean }[] = [];
+  /** A message sent in mid-turn either joins that turn or gets its own. */
+  private readonly unanswered = new Set<string>();
+  private readonly heldWakeUps: (() => void)[] = [];
+  private outcome = INTERRUPTED;
+  private isBusy = false;
+  private isInterrupted = false;
+  private waiting?: NodeJS.Timeout;
+
+  constructor(private readonly onEnd: (outcome: Outcome) => void) {}
+
+  /** The message has been written. */
+  add(uuid: string): void {
+    this.isOpen = true;
+    this.isInterrupted = false;
+    this.outcome = INTERRUPTED;
+    this.unanswered.add(uuid);
+    this.stopWaiting();
+    for (const wakeUp of this.heldWakeUps.splice(0)) wakeUp();
+  }
+
+  interrupt(): void {
+    this.isInterrupted = true;
+    if (this.tasks.length > 0) this.outcome = INTERRUPTED;
+    this.review();
+  }
+
+  /** Claude Code is about to call its model. Between turns no one would answer or pay for that, so it has to wait. */
+  admit(proceed: () => void): void {
+    if (this.isInterrupted && this.unanswered.size === 0) this.end();
+    if (this.isOpen) proceed();
+    else this.heldWakeUps.push(proceed);
+  }
+
+  /** Without a list, every message is answered. */
+  settle(answered: readonly string[] = [...this.unanswered], outcome = this.outcome): void {
+    for (const uuid of answered) this.unanswered.delete(uuid);
+    this.outcome = outcome;
+    this.review();
+  }
+
+  setBusy(isBusy: boolean): void {
+    this.isBusy = isBusy;
+    this.review();
+  }
+
+  stopWaiting(): void {
+    clearTimeout(this.waiting);
+  }
+
+  private review(): void {
+    this.stopWaiting();
+    if (!this.isOpen || this.isBusy || this.unanswered.size > 0) return;
+    if (!this.isInterrupted && this.tasks.some((task) => task.isSubAgent)) return;
+    const waits = !this.isInterrupted && this.tasks.length > 0 && SAYS_IT_WAITS.test(this.outcome.result);
+    if (waits) this.waiting = setTimeout(() => this.end(), LIMITS.backgroundWaitSeconds * 1000).unref();
+    else this.end();
+  }
+
+  private end(): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    this.onEnd(this.outcome);
+  }
+}
