@@ -27,7 +27,7 @@ export interface CodexHome {
   privateBecause?: string;
 }
 
-type Place = Pick<Invocation, 'env' | 'supportDir'> & { cwd?: string };
+type Place = Pick<Invocation, 'env'> & { cwd?: string };
 
 /** Linked even before they exist. Codex would make its own, and the two homes would drift apart. */
 const ALWAYS_LINKED = ['sessions', 'thread-writer-locks', 'skills'];
@@ -41,12 +41,13 @@ const ENVIRONMENTS = 'environments.toml';
  * no key is copied.
  */
 export function gatedHome(launch: Launch): CodexHome {
-  const { name, env, sandbox } = launch;
+  const { name, env, sandbox, supportDir } = launch;
   const own = ownHome(launch);
   const { allowing, strict } = ruleFilesIn(own);
   if (allowing.length === 0 && !sandbox) return { env };
   const privateBecause = sandbox ? 'the sandbox' : `the allow rules in ${allowing.join(', ')}`;
-  const home = privateHome(launch, sandbox !== undefined);
+  const id = createHash('sha256').update(own).digest('hex').slice(0, 12);
+  const home = join(supportDir, `${sandbox ? 'sandbox-home' : 'home'}-${id}`);
   try {
     for (const folder of ALWAYS_LINKED) mkdirSync(join(own, folder), { recursive: true });
     const shared = readdirSync(own).filter((entry) => !NOT_LINKED.test(entry) && !(sandbox && entry === ENVIRONMENTS));
@@ -68,16 +69,11 @@ export function gatedHome(launch: Launch): CodexHome {
 
 /** The model reads a skill with a command, and a standalone install keeps `rg` and `apply_patch` in `packages`. */
 export function readableInHome(place: Place): string[] {
-  return [ownHome(place), privateHome(place, true)].flatMap((home) => [join(home, 'skills'), join(home, 'packages')]);
+  return ['skills', 'packages'].map((folder) => join(ownHome(place), folder));
 }
 
 export function ownHome({ cwd = '', env }: Place): string {
   return resolve(cwd, env.CODEX_HOME || join(env.HOME ?? env.USERPROFILE ?? homedir(), '.codex'));
-}
-
-function privateHome(place: Place, isSandboxed: boolean): string {
-  const id = createHash('sha256').update(ownHome(place)).digest('hex').slice(0, 12);
-  return join(place.supportDir, `${isSandboxed ? 'sandbox-home' : 'home'}-${id}`);
 }
 
 /** Codex skips a rule file that is a link. The copy is swapped in whole, since another session may be reading it. */

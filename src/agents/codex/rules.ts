@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { denialByRules, ruleProblem } from '../../policy/policy.ts';
+import { namesIn } from '../acp/support-file.ts';
 import type { Invocation } from '../agent.ts';
 import { parseJson } from '../json-lines.ts';
 
@@ -35,8 +36,7 @@ export function ruleFilesIn(settingsFolder: string): { allowing: string[]; stric
 
 export function rulePathsIn(settingsFolder: string): string[] {
   const folder = join(settingsFolder, 'rules');
-  const isFolder = statSync(folder, { throwIfNoEntry: false })?.isDirectory();
-  return (isFolder ? readdirSync(folder) : [])
+  return namesIn(folder)
     .filter((name) => name.endsWith('.rules'))
     .map((name) => join(folder, name));
 }

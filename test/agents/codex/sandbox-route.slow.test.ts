@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { codex } from '../../../src/agents/codex/adapter.ts';
 import { configureCodex } from '../../support/rigs/codex.ts';
@@ -50,6 +51,17 @@ test('a conversation is confined exactly while it is launched so', async () => {
   }
   expect(counts).toEqual([0, 1, 2, 2]);
   expect(h.processes()).toEqual([]);
+});
+
+test("the user's skills are named to the model by a path that commands may read", async () => {
+  const h = await harness(codexPlain);
+  writeFiles(h.home, { '.codex/skills/tidy/SKILL.md': '---\nname: tidy\ndescription: Tidies.\n---\nTidy up.' });
+  await turn(await h.start({ sandbox: loggingSandbox(h).sandbox }));
+  const { whole } = h.rig.requests[0];
+  const [, alias] = /file: (\w+)\/tidy/.exec(whole);
+  const [, root] = new RegExp(`\`${alias}\` = \`(.+)\``).exec(whole);
+  expect(root).toBe(realpathSync(root));
+  expect(codex.sandboxRoute.readable(h.invocation)).toContain(root);
 });
 
 test('a Codex that would go around the sandbox is stopped before anything runs', async () => {
