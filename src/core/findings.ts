@@ -38,4 +38,6 @@ export interface Findings {
   commit?: string;
   notes?: string[];
   shifts?: Shift[];
+  /** Further work that the child's last message offered. */
+  offer?: string;
 }

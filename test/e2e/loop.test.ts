@@ -154,7 +154,7 @@ test('a passing fault is retried, each attempt with its own log, and a lasting o
   const legate = await useLegate({
     script: byGoal({
       Flaky: [{ status: 503 }, { say: 'Fine.' }],
-      Down: Array(9).fill({ status: 503 }),
+      Down: Array(9).fill({ fault: 'crash' }),
       Refused: [{ status: 401 }],
     }),
   });
@@ -164,11 +164,11 @@ test('a passing fault is retried, each attempt with its own log, and a lasting o
   };
   expect(await attempts('Flaky')).toEqual({
     status: 'completed',
-    logs: [expect.stringContaining('model server is down'), expect.stringMatching(/Fine\..*exit:0\n$/s)],
+    logs: [expect.stringContaining('model server is overloaded or down'), expect.stringMatching(/Fine\..*exit:0\n$/s)],
   });
   expect(await attempts('Down')).toMatchObject({
     status: 'failed',
-    error_kind: 'model_unavailable',
+    error_kind: 'crashed',
     logs: { length: 3 },
   });
   expect(await attempts('Refused')).toMatchObject({

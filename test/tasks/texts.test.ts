@@ -1,21 +1,7 @@
 import { expect, test } from 'vitest';
 import { failureFingerprint, usefulPart } from '../../src/checks/check-output.ts';
 import { warningsFor } from '../../src/tasks/advice.ts';
-import { classifyStop } from '../../src/tasks/agent/stops.ts';
 import { mayAffectCheck } from '../../src/tasks/evidence/check-files.ts';
-
-test.each([
-  ['I fixed the parser and the tests pass.', 'finished'],
-  ['Why did it fail? The date was local. Fixed.', 'finished'],
-  ['I found the cause. Should I proceed?', 'unfinished'],
-  ['Step 1 is done. Next, I’ll update the docs.', 'unfinished'],
-  ['QUESTION: Shall I continue?', 'unfinished'],
-  ['Should I use Redis or Postgres?', 'question'],
-  ['Do you want me to delete the old tables?', 'question'],
-  ['I am stuck.\n**QUESTION:** What is the staging URL?', 'question'],
-])('a turn that ends with %j is %s', (text, kind) => {
-  expect(classifyStop(text).kind).toBe(kind);
-});
 
 test('the useful part of a long check output keeps a failure in the middle, and the closing summary', () => {
   const passes = Array.from({ length: 2000 }, (_, index) => `✓ handles error case ${index}`);

@@ -5,7 +5,7 @@ import type { Store } from '../../store/store.ts';
 import type { Run } from '../run.ts';
 
 export const GO_ON =
-  'Go on: you have leave to do all that the goal needs, and nothing beyond it. If you are finished, say so with a short summary.';
+  'If the goal is met, stop here with a short summary: whatever you offered beyond it is not wanted. If it is not met: Go on, with what the goal needs and nothing else.';
 export const DECIDE_YOURSELF =
   'Nobody is there to answer. Take the most cautious choice that meets the goal, and name it in your summary.';
 export const RESUME =

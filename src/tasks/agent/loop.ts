@@ -8,11 +8,13 @@ import { changesBetween } from '../../workspace/changes.ts';
 import { releaseEditedByproducts } from '../evidence/byproducts.ts';
 import { checkFirst } from '../evidence/first-check.ts';
 import { forgetOriginals } from '../evidence/originals.ts';
+import { readRecord } from '../evidence/record.ts';
 import type { TaskContext } from '../evidence/run-check.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
 import type { Outcome, Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { bringEarlierWork, commitWork, measureChanges, setBaseline } from './baseline.ts';
+import { GO_ON } from './brief.ts';
 import { type Breach, restoreProtected } from './protected-files.ts';
 import type { GreenRound } from './round.ts';
 import { checkRound } from './round.ts';
@@ -86,16 +88,23 @@ async function clearUp(work: TaskContext): Promise<Breach | undefined> {
   return breach;
 }
 
+/** A check that was green before the work cannot say whether the work is done. */
+function checkCanTell({ run, workspace }: TaskContext): boolean {
+  const { verify, successCriteria } = run.spec;
+  return successCriteria !== undefined || (verify !== undefined && readRecord(workspace).first?.passed === false);
+}
+
 async function loop(work: TaskContext, driver: SessionDriver): Promise<GreenRound> {
   const { run } = work;
   const { store } = work.services;
   for (;;) {
     if (!run.task.progress.awaitsCheck) {
-      const summary = await driver.work();
+      const { summary, offer, isTentative } = await driver.work(checkCanTell(work));
       store.commit(() => {
         store.tasks.setResult(run.id, summary);
         run.update({ rounds: run.task.rounds + 1, verified: false });
-        run.advance({ awaitsCheck: true, feedback: undefined, daemonDeaths: undefined });
+        run.found({ offer: offer && oneLine(offer, 400) });
+        run.advance({ awaitsCheck: true, isTentative, feedback: undefined, daemonDeaths: undefined });
       });
     }
     const round = await checkRound(work);
@@ -107,6 +116,13 @@ async function loop(work: TaskContext, driver: SessionDriver): Promise<GreenRoun
       return round;
     }
     const { rounds, progress } = run.task;
+    if (progress.isTentative && !round.isFinal) {
+      store.commit(() => {
+        run.update({ rounds: rounds - 1 });
+        run.advance({ awaitsCheck: false, isTentative: undefined, feedback: `${round.feedback}\n\n${GO_ON}` });
+      });
+      continue;
+    }
     if (rounds >= run.spec.maxRounds || round.isFinal) {
       const message = `Still not green after ${plural(rounds, 'round')}: ${round.reason}. ${round.fix ?? 'Retry with advice in message, or raise max_rounds.'}`;
       throw new FailureError({ kind: 'check_failed', message });

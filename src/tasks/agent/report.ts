@@ -32,8 +32,13 @@ export function agentReport(task: ChildTask, store: Store): Line[] {
     judgement && `Judge: criteria ${judgement.met ? 'met' : 'not met'}. ${oneLine(judgement.reason, 600)}`,
     ...noteLines(task),
     `Usage: ${describeUsage(task.usage)}.`,
+    offerLine(task),
     summary && `The child's summary:\n${summary}`,
   ];
+}
+
+function offerLine({ findings: { offer } }: Task): Line {
+  return offer && `The child offered more, and was not told to do it: ${JSON.stringify(offer)}`;
 }
 
 function testsOf({ passed, tally }: CheckResult): string {

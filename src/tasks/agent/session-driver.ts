@@ -12,8 +12,20 @@ import type { Services } from '../services.ts';
 import { briefFor, DECIDE_YOURSELF, GO_ON, RESUME, WAKE_UP } from './brief.ts';
 import { RejectionCount } from './rejections.ts';
 import { reviewerFor } from './reviewer.ts';
+import { mayWrite } from './snapshots.ts';
 import { StallWatch } from './stall-watch.ts';
-import { classifyStop, onlyAsksLeave } from './stops.ts';
+import { classifyStop, goalAnswers, type Stop } from './stops.ts';
+
+/** How a child's work on a round ended. */
+export interface Finish {
+  summary: string;
+  /** Further work that it would do if asked. */
+  offer?: string;
+  /** It may not be done, and the check is to say. */
+  isTentative?: boolean;
+}
+
+const newRound = () => ({ summary: '', nudges: 0, ownAnswers: 0, fullContexts: 0 });
 
 /** Drives a task's session through one round's work: past stops, stalls and questions, to a summary. */
 export class SessionDriver {
@@ -21,8 +33,7 @@ export class SessionDriver {
   private readonly stalls: StallWatch;
   private readonly rejections = new RejectionCount();
   private readonly unsubscribe: () => void;
-  private ownAnswers = 0;
-  private fullContexts = 0;
+  private round = newRound();
 
   constructor(
     private readonly run: Run<AgentTask>,
@@ -34,13 +45,11 @@ export class SessionDriver {
     this.unsubscribe = services.store.events.subscribe((event) => this.follow(event));
   }
 
-  async work(): Promise<string> {
+  /** `checkCanTell`: a green round would show that the goal is met, whatever the child says. */
+  async work(checkCanTell: boolean): Promise<Finish> {
     const { run } = this;
     this.stalls.newRound();
-    this.ownAnswers = 0;
-    this.fullContexts = 0;
-    let summary = '';
-    for (let nudges = 0; ; ) {
+    for (;;) {
       await this.awaitAnswer();
       const { result, interrupted } = await this.turn(run.task.progress.feedback);
       if (interrupted) {
@@ -48,25 +57,42 @@ export class SessionDriver {
         run.advance(this.stalls.takeNudge() ? { feedback: WAKE_UP } : { openQuestion });
         continue;
       }
-      const stop = classifyStop(result);
       // A nudged child often answers only "done", and what it said before is the real summary.
-      summary = [summary, result].filter(Boolean).join('\n\n');
-      if (stop.kind === 'finished') return summary;
-      if (stop.kind === 'question' && run.spec.reviewer !== 'reject') {
-        run.advance({ openQuestion: stop.question });
-        summary = '';
-      } else if (nudges++ < LIMITS.nudgesPerRound) {
-        run.advance({ feedback: stop.kind === 'question' ? DECIDE_YOURSELF : GO_ON });
-      } else if (run.spec.verify || run.spec.successCriteria) {
-        return summary;
-      } else {
-        this.services.store.tasks.setResult(run.id, summary);
-        throw new FailureError({
-          kind: 'no_progress',
-          message: 'The child keeps stopping before it is done. Retry with advice in message.',
-        });
-      }
+      this.round.summary = [this.round.summary, result].filter(Boolean).join('\n\n');
+      const finish = this.react(classifyStop(result), checkCanTell);
+      if (!finish) continue;
+      if (!finish.isTentative) this.round = newRound();
+      return finish;
     }
+  }
+
+  /** Gives undefined where the child has more to do, and stores what it is told next. */
+  private react(stop: Stop, checkCanTell: boolean): Finish | undefined {
+    const { run, round } = this;
+    const { verify, successCriteria, reviewer } = run.spec;
+    const finish = { summary: round.summary, offer: 'offer' in stop ? stop.offer : undefined };
+    // A read-only task's work is its answer, so what it proposes is beyond it.
+    if (stop.kind === 'finished' || (stop.kind === 'proposal' && !mayWrite(run))) return finish;
+    const mayNudge = round.nudges < LIMITS.nudgesPerRound;
+    const isChecked = (verify ?? successCriteria) !== undefined;
+    const isForParent = stop.kind === 'question' || (stop.kind === 'proposal' && !mayNudge && !isChecked);
+    if (isForParent && reviewer !== 'reject') {
+      run.advance({ openQuestion: stop.kind === 'question' ? stop.question : stop.offer });
+      round.summary = '';
+    } else if (mayNudge) {
+      round.nudges++;
+      if (stop.kind === 'proposal' && checkCanTell) return { ...finish, isTentative: true };
+      run.advance({ feedback: stop.kind === 'question' ? DECIDE_YOURSELF : GO_ON });
+    } else if (isChecked) {
+      return finish;
+    } else {
+      this.services.store.tasks.setResult(run.id, round.summary);
+      throw new FailureError({
+        kind: 'no_progress',
+        message: 'The child keeps stopping before it is done. Retry with advice in message.',
+      });
+    }
+    return undefined;
   }
 
   async close(): Promise<void> {
@@ -110,14 +136,14 @@ export class SessionDriver {
       return;
     }
     if (error.kind !== 'context_full') throw new FailureError(error);
-    const isFullAtOnce = this.fullContexts > 0 && conversationId === undefined;
-    if (!isFullAtOnce && this.fullContexts++ < LIMITS.fullContextsPerRound) {
+    const isFullAtOnce = this.round.fullContexts > 0 && conversationId === undefined;
+    if (!isFullAtOnce && this.round.fullContexts++ < LIMITS.fullContextsPerRound) {
       run.remark(`In round ${run.task.rounds + 1} the conversation outgrew the model's context, ${takenOver}.`);
       return;
     }
     const cause = isFullAtOnce
       ? "The prompt and the project's instructions alone do not fit the model's context. Shorten them"
-      : `The model's context was full ${this.fullContexts} times in one round. Split the goal`;
+      : `The model's context was full ${this.round.fullContexts} times in one round. Split the goal`;
     throw new FailureError({ kind: 'context_full', message: `${cause}, or choose a model with a larger context.` });
   }
 
@@ -190,6 +216,6 @@ export class SessionDriver {
 
   private ownAnswerTo(question: string): string | undefined {
     if (this.run.spec.reviewer === 'reject') return DECIDE_YOURSELF;
-    return onlyAsksLeave(question) && this.ownAnswers++ < LIMITS.nudgesPerRound ? GO_ON : undefined;
+    return goalAnswers(question) && this.round.ownAnswers++ < LIMITS.nudgesPerRound ? GO_ON : undefined;
   }
 }

@@ -1,43 +1,141 @@
-export type Stop = { kind: 'finished' } | { kind: 'unfinished' } | { kind: 'question'; question: string };
+import * as says from './stop-phrases.ts';
 
-const MARKED_QUESTION = /^[\s*_#>]*QUESTION[*_]*:[*_]*\s*(\S[\s\S]*)/m;
-const ASKS_LEAVE =
-  /\b((shall|should|may|can) (i|we) (now )?(continue|proceed|go (on|ahead)|start|begin|keep|move on|apply|implement|make|fix|run|do)|(do you want|would you like|want) me to|(ok|okay|ready) to (continue|proceed)|(sounds?|looks?) good|anything else)\b|^(continue|proceed)\?$/i;
-const OFFERS_CHOICE = /\b(which|or)\b/i;
-const PROMISES_MORE =
-  /\b((next|now|then),? i('ll| will|'m going to| am going to)|i('ll| will) (now|next|continue|proceed|start|begin)|let me (now |next )?(continue|proceed|start|begin|check|look|run|fix)|still (working|in progress)|let me know (if|when) (i should|i can|you('d like| want) me to) (continue|proceed|go))\b/i;
+export type Stop =
+  /** `offer` is further work that the child would do if asked. */
+  | { kind: 'finished'; offer?: string }
+  /** It asks whether to do something, and its words do not show whether the goal needs that. */
+  | { kind: 'proposal'; offer: string }
+  | { kind: 'unfinished' }
+  | { kind: 'question'; question: string };
+
+/** What one sentence wants of the reader. Of several, the first in this list counts. */
+const ASKS = ['answer', 'leave', 'proposal', 'offer'] as const;
+
+type Ask = (typeof ASKS)[number];
+
+interface Sentence {
+  text: string;
+  isListed: boolean;
+  /** Counted from the start. A list belongs to the paragraph before it. */
+  paragraph: number;
+}
+
+const MARKED_QUESTION = /^[ \t*_#>]*QUESTION[*_]*:[*_]*\s*(\S[\s\S]*)/m;
+const LIST_MARK = /^\s*([-*•+]|\(?(\d+|[a-z])[.)]|option \w+[:.)]|[A-D]:)\s+/i;
+const READ_LENGTH = 4000;
+/** A paragraph this short may be a remark on the one before it. */
+const REMARK_LENGTH = 200;
 
 /** Why a child ended its turn, judged from how its message ends. */
 export function classifyStop(result: string): Stop {
-  const text = result.trim().slice(-4000).replaceAll('’', "'");
+  const text = result.trim().slice(-READ_LENGTH);
+  const sentences = sentencesOf(result);
+  const closing = closingOf(sentences);
   const marked = MARKED_QUESTION.exec(text)?.[1];
-  if (marked) return onlyAsksLeave(marked) ? { kind: 'unfinished' } : { kind: 'question', question: marked };
-  const ending = sentencesOf(text).at(-1) ?? '';
-  if (ending.endsWith('?'))
-    return onlyAsksLeave(closingQuestions(text)) ? { kind: 'unfinished' } : { kind: 'question', question: text };
-  return { kind: PROMISES_MORE.test(ending) ? 'unfinished' : 'finished' };
+  const told = sentences
+    .flatMap((each) => (isQuestion(each) || says.OFFERS.test(each.text) ? [] : each.text))
+    .join('\n');
+  const standing = says.WORK_IS_LEFT.test(told) ? 'partly' : says.DID_WORK.test(told) ? 'done' : 'unknown';
+  const read = marked ? sentencesOf(marked) : closing;
+  const asks = read.map((sentence, index) => askOf(sentence, read.slice(index + 1), standing));
+  const ask = ASKS.find((each) => asks.includes(each));
+  if (ask === 'answer' || (marked && (!ask || ask === 'proposal')))
+    return { kind: 'question', question: marked ?? text };
+  if (ask === 'leave') return { kind: 'unfinished' };
+  if (!ask) return { kind: isUnderWay(closing, result) ? 'unfinished' : 'finished' };
+  const offered = read.slice(asks.findIndex(Boolean));
+  return { kind: ask === 'offer' ? 'finished' : 'proposal', offer: offered.map((each) => each.text).join(' ') };
 }
 
-/** "Shall I go on?" has only one answer. "Shall I use A or B?" does not. */
-export function onlyAsksLeave(question: string): boolean {
-  const questions = sentencesOf(question).filter((sentence) => sentence.includes('?'));
-  return questions.length > 0 && questions.every(asksLeave);
+/** For a question in mid-turn: "Shall I go on?" is answered by the goal. "Shall I use A or B?" is not. */
+export function goalAnswers(question: string): boolean {
+  const sentences = sentencesOf(question);
+  const asked = sentences.filter(isQuestion);
+  const hasChoices = sentences.filter(({ isListed }) => isListed).length > 2;
+  const isPlain = ({ text }: Sentence) =>
+    (says.ASKS_LEAVE.test(text) || says.OFFERS.test(text) || says.NAMES_WORK.test(text) || says.SEEKS_NOD.test(text)) &&
+    !says.GIVES_CHOICE.test(text) &&
+    !says.IS_RISKY.test(text);
+  return asked.length > 0 && !hasChoices && asked.every(isPlain);
 }
 
-function asksLeave(asked: string): boolean {
-  return (
-    ASKS_LEAVE.test(asked) &&
-    !OFFERS_CHOICE.test(asked) &&
-    !/\b(delet|drop|remov|overwrit|push|publish|deploy)/i.test(asked)
-  );
+function askOf(sentence: Sentence, rest: Sentence[], standing: 'done' | 'partly' | 'unknown'): Ask | undefined {
+  const { text } = sentence;
+  const isAsked = isQuestion(sentence);
+  const hasOptions = !sentence.isListed && rest.filter(({ isListed }) => isListed).length > 1;
+  const isOpen = says.GIVES_CHOICE.test(text) || (isAsked && hasOptions) || /^(what|how|where|when|who)\b/i.test(text);
+  const isRisky = says.IS_RISKY.test(text);
+  if (says.NEEDS_READER.test(text)) return 'answer';
+  const isOffered = says.OFFERS.test(text);
+  if ((isAsked || isOffered || /\blet me know\b/i.test(text)) && says.ASKS_LEAVE.test(text))
+    return isOpen || isRisky ? 'answer' : 'leave';
+  if (says.COURTESY.test(text) && !(isOffered && standing === 'done' && !isAsked)) return undefined;
+  if (isAsked && says.SEEKS_NOD.test(text)) return standing === 'done' ? undefined : isRisky ? 'answer' : 'leave';
+  if (isOffered || (isAsked && !isOpen && says.SHOULD_I.test(text))) {
+    const isOptional = standing === 'done' || (standing === 'unknown' && says.IS_EXTRA.test(text));
+    if (isOptional && !(isAsked && /^(which|what|how|where)\b/i.test(text))) return 'offer';
+    const isDecision = isOpen || isRisky || !(isOffered || says.NAMES_WORK.test(text));
+    return isAsked && isDecision ? 'answer' : 'proposal';
+  }
+  if (!isAsked) return undefined;
+  // "Why did it fail? The date was local." answers itself.
+  const isOwn = !says.ADDRESSES_READER.test(text) && standing === 'done' && rest.some((next) => !isQuestion(next));
+  const isExplained =
+    /^(why|so why|what (was|went|happened|caused|changed))\b|^the \w+\?$/i.test(text) && rest.length > 0;
+  return isOwn || isExplained ? undefined : 'answer';
 }
 
-/** The questions with which a text ends. */
-function closingQuestions(text: string): string {
-  const sentences = sentencesOf(text);
-  return sentences.slice(sentences.findLastIndex((sentence) => !sentence.endsWith('?')) + 1).join('\n');
+function isUnderWay(closing: Sentence[], whole: string): boolean {
+  if (/:\s*$/.test(whole)) return true;
+  const prose = closing.filter(({ isListed }) => !isListed);
+  const last = prose.at(-1);
+  // A sentence that leads into a list speaks for it, and so may the one before a closing remark.
+  const isLead = last !== closing.at(-1);
+  if (isLead && /\b(my|the) plan\b|^plan:|\b(remaining|left to do|to ?do)\b/i.test(last?.text ?? '')) return true;
+  if (last && says.IS_UNDER_WAY.test(last.text)) return true;
+  const before = prose.at(-2);
+  const isRemarkedOn = before?.paragraph === last?.paragraph && !says.DID_WORK.test(last?.text ?? '');
+  return before !== undefined && !isLead && isRemarkedOn && says.IS_UNDER_WAY.test(before.text);
 }
 
-function sentencesOf(text: string): string[] {
-  return text.replace(/[\s*_]+$/, '').split(/(?<=[.!?])\s+|\n/);
+/** The last paragraph, and the one before it if the last is only a remark. */
+function closingOf(sentences: Sentence[]): Sentence[] {
+  const last = sentences.at(-1)?.paragraph ?? 0;
+  const own = sentences.filter(({ paragraph }) => paragraph === last);
+  const words = own.map(({ text }) => text).join(' ');
+  const isRemark = words.length <= REMARK_LENGTH && !says.DID_WORK.test(words);
+  return isRemark ? sentences.filter(({ paragraph }) => paragraph >= last - 1) : own;
+}
+
+/** The child's own words: no code, quotations, tables or headings. */
+function sentencesOf(message: string): Sentence[] {
+  const prose = message
+    .replace(/^[ \t]*```[\s\S]*?(^[ \t]*```|$(?![\s\S]))/gm, '')
+    .trim()
+    .slice(-READ_LENGTH)
+    .replaceAll('’', "'")
+    .replace(/(`[^`\n]*`|"[^"\n]*"|“[^”\n]*”|https?:\/\/\S*[^\s.?])/g, (quoted) =>
+      quoted.replace(/[?.!](?=\s|.$)/g, ''),
+    )
+    .replace(/\*\*|__|(?<=[.?!])[*_)]+|(?<=^|[.?!]\s+)[*_(]+(?=\w)|\p{Extended_Pictographic}\uFE0F?/gmu, '');
+  let paragraph = 0;
+  let isAfterGap = false;
+  return prose.split('\n').flatMap((line) => {
+    const isListed = LIST_MARK.test(line);
+    if (/^\s*($|[>|#]|-{3,})/.test(line)) {
+      isAfterGap = true;
+      return [];
+    }
+    if (isAfterGap && !isListed) paragraph++;
+    isAfterGap = false;
+    const parts = line
+      .replace(LIST_MARK, '')
+      .trim()
+      .split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs)\.)\s+/);
+    return parts.map((text) => ({ text, isListed, paragraph }));
+  });
+}
+
+function isQuestion({ text }: Sentence): boolean {
+  return /[?？]$/.test(text);
 }
