@@ -37,6 +37,8 @@ export interface Invocation {
   /** The located program and the user's own arguments. The adapter appends what its protocol needs. */
   command: readonly string[];
   cwd: string;
+  /** For a question that is asked in an empty folder: the project whose login pays. */
+  project?: string;
   env: Environment;
   model?: string;
   /** A private, lasting folder for this agent's support files, shared by its sessions. It may not exist yet. */

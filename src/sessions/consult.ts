@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { findAgent, installedAgents } from '../agents/catalog.ts';
+import { nameVersion } from '../agents/version.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
 import { FailureError } from '../core/failure.ts';
@@ -53,7 +54,10 @@ export async function consult<Answer>(
     const invocation = invocationOf(agent, { cwd, model, env, signal, depth: LIMITS.depth }, services);
     const redact = (text: string) => services.store.secrets.redact(text);
     const prompt = JSON.stringify(mapStrings(data, redact, redact), null, 1);
-    const reply = await agent.adapter.ask(invocation, { instructions: redact(instructions), prompt, schema });
+    const project = subject.taskId && services.store.tasks.find(subject.taskId)?.cwd;
+    const reply = await agent.adapter
+      .ask({ ...invocation, project }, { instructions: redact(instructions), prompt, schema })
+      .catch((error) => nameVersion(error, invocation));
     if (reply.spend) services.ledger.charge(subject, agent.name, { model: invocation.model, ...reply.spend });
     return answer.safeParse(reply.answer).data;
   } catch (error) {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { AgentConnection, AgentListener, Invocation } from '../agents/agent.ts';
 import { type Agent, findAgent } from '../agents/catalog.ts';
+import { nameVersion } from '../agents/version.ts';
 import type { Environment } from '../core/environment.ts';
 import { FailureError } from '../core/failure.ts';
 import type { Session } from '../core/session.ts';
@@ -34,9 +35,10 @@ export async function launch(
   requireGate(agent, session.permissions.mode, config);
   const maxBudgetUsd = ledger.budgetLeft({ sessionId: session.id });
   const child = { sessionId: session.id, depth: session.depth };
-  const connection = await agent.adapter.start(
+  const invocation = invocationOf(agent, { ...child, cwd: session.cwd, model: session.model, env, signal }, services);
+  const starting = agent.adapter.start(
     {
-      ...invocationOf(agent, { ...child, cwd: session.cwd, model: session.model, env, signal }, services),
+      ...invocation,
       resume: session.conversationId,
       effort: effortFor(agent, session.effort),
       // An orchestrator only hands its servers on.
@@ -48,6 +50,7 @@ export async function launch(
     },
     listener,
   );
+  const connection = await starting.catch((error) => nameVersion(error, invocation));
   const model = connection.model ?? session.model;
   if (maxBudgetUsd === undefined || agent.adapter.reportsCost || priceOf(config, agent.name, model)) return connection;
   await connection.close();

@@ -103,8 +103,10 @@ test.each([
 
 test('doctor confirms each real gate with no model request, and gives the fix for a failure', async () => {
   const legate = await useLegate({ agent: startClaude, others: [{ agent: startCodex }, { agent: startStandIn }] });
-  const sound = await legate.cli(['doctor']);
+  const sound = await legate.cli(['doctor'], { env: { ...legate.env, CLAUDE_CODE_OAUTH_TOKEN: 'dummy-token' } });
   expect(sound.exitCode).toBe(0);
+  expect(sound.stdout).toMatch(/ok +claude +paid for by the API key in ANTHROPIC_API_KEY.*\nnote +claude .*withholds/);
+  expect(sound.stdout).not.toContain(legate.env.ANTHROPIC_API_KEY);
   for (const name of ['claude', 'codex'])
     expect(sound.stdout).toMatch(new RegExp(`ok +${name} .*the tested version.*\\nok +${name} .*gate confirmed`));
   expect(sound.stdout).toMatch(

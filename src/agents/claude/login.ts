@@ -25,13 +25,14 @@ export interface Login {
   file?: string;
 }
 
-export async function loginFor({ cwd, env }: Pick<Invocation, 'cwd' | 'env'>): Promise<Login> {
-  const login = await projectLogin(cwd, env);
+export async function loginFor({ cwd, project, env }: Invocation): Promise<Login> {
+  const login = await projectLogin(project && existsSync(project) ? project : cwd, env);
   const all = { ...env, ...userSettings(env).env, ...login.env };
   return isDeclined(all) ? { ...login, env: { ...login.env, ANTHROPIC_API_KEY: '' } } : login;
 }
 
-export function describePayer(account: Account, login: Login, env: Environment): string {
+export function describePayer(account: Account, login: Login, env: Environment): string | undefined {
+  if (Object.keys(account).length === 0) return undefined;
   const { apiProvider = 'firstParty', tokenSource = 'none', apiKeySource = 'none', email, organization } = account;
   if (apiProvider !== 'firstParty') return `your ${apiProvider} account`;
   const variable = (name: string) => {

@@ -12,7 +12,7 @@ const NO_TOOLS: AgentListener = {
 };
 
 /** Claude Code knows best which of its logins it takes, so it is started and asked nothing. */
-export async function payerOf(invocation: Invocation): Promise<string> {
+export async function payerOf(invocation: Invocation): Promise<string | undefined> {
   const question = { instructions: 'None.', prompt: '', schema: { type: 'object' } };
   const { conversation, payer } = await open(invocation, '', () => oneShotPurpose(question, invocation.env), NO_TOOLS);
   await conversation.close();

@@ -32,7 +32,7 @@ export async function open(
   id: string,
   purposeOf: () => Purpose,
   listener: AgentListener,
-): Promise<{ conversation: Conversation; payer(): string }> {
+): Promise<{ conversation: Conversation; payer(): string | undefined }> {
   const { name, cwd, env, signal, resume } = launch;
   signal.throwIfAborted();
   const login = await loginFor(launch);

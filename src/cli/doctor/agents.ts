@@ -1,4 +1,3 @@
-import { execa } from 'execa';
 import type { AgentListener } from '../../agents/agent.ts';
 import {
   type Agent,
@@ -8,6 +7,9 @@ import {
   installedAgents,
   KNOWN_AGENTS,
 } from '../../agents/catalog.ts';
+import { claude } from '../../agents/claude/adapter.ts';
+import { withheldToken } from '../../agents/claude/login.ts';
+import { versionOf } from '../../agents/version.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { invocationOf } from '../../sessions/launch.ts';
 import { spawnChild } from '../../system/spawn.ts';
@@ -37,14 +39,7 @@ async function* examineAgent(agent: Agent, { env, home }: AgentLookup, signal: A
   const invocation = invocationOf(agent, child, { home, spawnFor: () => spawnChild });
   const tested = KNOWN_AGENTS.get(name)?.testedVersion;
   if (tested) {
-    const options = {
-      env: invocation.env,
-      stdin: 'ignore',
-      reject: false,
-      timeout: LIMITS.agentStartSeconds * 1000,
-    } as const;
-    const { stdout } = await execa(command[0], [...command.slice(1), '--version'], options);
-    const version = /\d+\.\d+\.\d+/.exec(stdout ?? '')?.[0] ?? 'of an unknown version';
+    const version = (await versionOf(invocation)) ?? 'of an unknown version';
     const against = version === tested ? 'the tested version' : `Legate is tested with ${tested}`;
     yield { name, status: version === tested ? 'ok' : 'note', text: `${version} at ${command[0]} (${against})` };
   } else yield { name, status: 'ok', text: `found at ${command[0]}` };
@@ -52,8 +47,14 @@ async function* examineAgent(agent: Agent, { env, home }: AgentLookup, signal: A
     yield { name, status: 'note', text: 'cannot be gated, so it runs only in bypass mode' };
     return;
   }
-  yield examine(name, async () => {
+  const start = await examine(name, async () => {
     await (await adapter.start(invocation, REFUSING)).close();
     return 'starts, has a login, gate confirmed';
   });
+  yield start;
+  if (start.status !== 'ok') return;
+  const payer = await adapter.payer?.(invocation).catch(() => undefined);
+  if (payer) yield { name, status: 'ok', text: `paid for by ${payer}` };
+  const warning = adapter === claude && withheldToken(env);
+  if (warning) yield { name, status: 'note', text: warning };
 }
