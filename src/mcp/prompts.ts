@@ -127,7 +127,7 @@ export function getPrompt(name: string, typed: Record<string, string> = {}): Get
   if (missing)
     throw new McpError(ErrorCode.InvalidParams, `${name} needs "${missing}": ${template.arguments[missing]}.`);
   const call = template.task(given);
-  const text = `Call Legate's ${call.route ? 'task_flow' : 'task'} tool with these arguments, adding what you know that the child will need:\n\n${JSON.stringify(call, null, 2)}\n\nThen call task_status until it has ended. Tell me its report, and whether it was verified.`;
+  const text = `Call Legate's ${call.route ? 'task_flow' : 'task'} tool with these arguments, adding what you know that the child will need:\n\n${JSON.stringify(call, null, 2)}\n\nThen do what the reply says. When it has ended, tell me its report, and whether it was verified.`;
   return { description: template.description, messages: [{ role: 'user', content: { type: 'text', text } }] };
 }
 

@@ -42,7 +42,7 @@ test('stdout carries only protocol, and the server answers and exits when its in
   const call = { jsonrpc: '2.0', id: 2, method: 'ping' };
   const input = `not json\n${JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'server/discover' })}\n${JSON.stringify(call)}\n`;
   const { stdout } = await execa(process.execPath, [LEGATE, 'mcp'], { cwd, env, extendEnv: false, input, lines: true });
-  expect(stdout.map((line) => JSON.parse(line))).toMatchObject([
+  expect(stdout.map((line) => JSON.parse(line)).sort((a, b) => a.id - b.id)).toMatchObject([
     { id: 1, error: { code: -32601 } },
     { id: 2, result: {} },
   ]);
