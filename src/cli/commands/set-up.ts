@@ -15,11 +15,15 @@ export function addSetUpCommands(program: Command, client: Client): void {
     'install [host]',
     'register Legate with a host agent',
     'install claude',
-    'install codex --dry-run',
+    'install claude --plugin',
+    'install codex --wake --dry-run',
     'install gemini --undo',
     'install --print',
   )
     .addHelpText('after', '\nHosts: claude, codex, gemini, opencode, copilot.')
+    .option('--plugin', 'add a skill and commands too; with --undo, remove only those')
+    .option('--wake', 'codex: wake it with a message when work ends or needs it')
+    .option('--no-wake', 'codex: have it wait in its calls')
     .option('--dry-run', 'show the steps and change nothing')
     .option('--undo', 'remove Legate from the host')
     .option('--print', 'print the JSON for any other host')

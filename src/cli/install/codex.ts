@@ -1,97 +1,124 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { parse, stringify, TomlError } from 'smol-toml';
 import { z } from 'zod';
 import type { Environment } from '../../core/environment.ts';
-import { LegateError } from '../../core/errors.ts';
-import { LIMITS } from '../../core/limits.ts';
-import { envFlags, type Host, isCurrent, keepingVariables, readSettings, SERVER_NAME } from './host.ts';
+import { WAKE_VARIABLE } from '../../mcp/wake-codex.ts';
+import {
+  CALL_SECONDS,
+  envFlags,
+  type Host,
+  type InstallStep,
+  isCurrent,
+  keepingVariables,
+  marketplaceSteps,
+  PLUGIN_ID,
+  readSettings,
+  SERVER_NAME,
+} from './host.ts';
+import { variablesToPass } from './passed-variables.ts';
+import { parseToml, setKey, valueAt } from './toml-edit.ts';
 
-/** Codex gives an MCP server almost none of its environment, and the agents need these. Names only: no value is stored. */
-const PASSED_VARIABLES = `
-  ANTHROPIC_API_KEY ANTHROPIC_AUTH_TOKEN ANTHROPIC_BASE_URL ANTHROPIC_MODEL CLAUDE_CODE_OAUTH_TOKEN CLAUDE_CONFIG_DIR
-  CLAUDE_CODE_USE_BEDROCK CLAUDE_CODE_USE_VERTEX ANTHROPIC_VERTEX_PROJECT_ID CLOUD_ML_REGION
-  CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC DISABLE_TELEMETRY DISABLE_AUTOUPDATER DO_NOT_TRACK
-  AWS_PROFILE AWS_REGION AWS_ACCESS_KEY_ID AWS_SECRET_ACCESS_KEY AWS_SESSION_TOKEN AWS_BEARER_TOKEN_BEDROCK
-  OPENAI_API_KEY OPENAI_BASE_URL CODEX_API_KEY CODEX_HOME OPENROUTER_API_KEY OPENCODE_CONFIG
-  GEMINI_API_KEY GOOGLE_API_KEY GOOGLE_GEMINI_BASE_URL GOOGLE_CLOUD_PROJECT GOOGLE_CLOUD_LOCATION GOOGLE_APPLICATION_CREDENTIALS
-  COPILOT_GITHUB_TOKEN COPILOT_HOME GH_TOKEN GITHUB_TOKEN
-  HTTP_PROXY HTTPS_PROXY NO_PROXY http_proxy https_proxy no_proxy NODE_EXTRA_CA_CERTS SSL_CERT_FILE
-  XDG_CONFIG_HOME XDG_DATA_HOME XDG_RUNTIME_DIR TMUX_TMPDIR DISPLAY DBUS_SESSION_BUS_ADDRESS LEGATE_HOME LEGATE_CLUSTER_URL`
-  .trim()
-  .split(/\s+/);
+const ENTRY = ['mcp_servers', SERVER_NAME];
+const CODE_MODE = ['features', 'code_mode'];
+/** Codex's default model calls tools from scripts, which show it each result twice and yield after 30 s. */
+const DIRECT_TOOLS = 'direct_only_tool_namespaces';
+const NAMESPACE = `mcp__${SERVER_NAME}`;
 
-const HEADER = new RegExp(String.raw`^\s*\[\s*mcp_servers\.["']?${SERVER_NAME}["']?\s*\].*$`, 'm');
-
+const list = z.array(z.unknown()).catch([]);
 const entrySchema = z.looseObject({
   command: z.string().optional(),
   args: z.array(z.string()).optional(),
   env: z.record(z.string(), z.string()).optional(),
 });
-
-const settingsSchema = z.object({
-  mcp_servers: z
-    .object({ [SERVER_NAME]: entrySchema.optional() })
-    .optional()
-    .catch(undefined),
-  model_providers: z.record(z.string(), z.object({ env_key: z.string().optional() })).catch({}),
-});
+const providers = z
+  .record(
+    z.string(),
+    z.object({ env_key: z.string().optional(), env_http_headers: z.record(z.string(), z.string()).default({}) }),
+  )
+  .catch({});
 
 export const codex: Host = {
   install(entry, env) {
-    const file = fileOf(env);
-    const { stored, providerKeys } = read(readSettings(file), file);
+    const { file, at, stored } = read(env);
     const { command: _, args: __, env: ___, ...own } = stored ?? {};
+    const providerVariables = Object.values(providers.parse(at(['model_providers']))).flatMap((provider) => [
+      ...(provider.env_key ? [provider.env_key] : []),
+      ...Object.values(provider.env_http_headers),
+    ]);
     // Codex's command has no flags for these, and it replaces the whole entry.
     const wanted = {
       // Without it, a first request that is sent before the server is up has no tools.
       required: true,
-      tool_timeout_sec: LIMITS.maxWaitSeconds + 60,
-      env_vars: [...new Set([...PASSED_VARIABLES, ...providerKeys])],
+      tool_timeout_sec: CALL_SECONDS,
       ...own,
+      env_vars: grown(own.env_vars, [...variablesToPass(env), ...providerVariables]),
     };
-    const summary = `set ${Object.keys(wanted).join(', ')} under [mcp_servers.${SERVER_NAME}]`;
-    const edit = { file, summary, change: (text: string) => withMissing(wanted, text, file) };
-    if (isCurrent(stored, entry)) return Object.keys(wanted).every((key) => key in own) ? [] : [edit];
-    const flags = envFlags('--env', keepingVariables(entry, stored));
-    return [{ run: ['mcp', 'add', SERVER_NAME, ...flags, '--', entry.command, ...entry.args] }, edit];
+    const variables = keepingVariables(entry, stored);
+    const stays = isCurrent(stored, entry) && stored?.env?.[WAKE_VARIABLE] === variables.env?.[WAKE_VARIABLE];
+    const add = ['mcp', 'add', SERVER_NAME, ...envFlags('--env', variables), '--', entry.command, ...entry.args];
+    return [
+      ...(stays ? [] : [{ run: add }]),
+      ...setting(file, ENTRY, wanted, stays ? own : {}),
+      ...directTools(env, (names) => grown(names, [NAMESPACE])),
+    ];
   },
-  uninstall: (env) =>
-    read(readSettings(fileOf(env)), fileOf(env)).stored ? [{ run: ['mcp', 'remove', SERVER_NAME] }] : [],
+
+  uninstall: (env) => [
+    ...(read(env).stored ? [{ run: ['mcp', 'remove', SERVER_NAME] }] : []),
+    ...directTools(env, (names) => names.filter((name) => name !== NAMESPACE)),
+  ],
+
+  plugin: {
+    find(env) {
+      const { at } = read(env);
+      const source = at(['marketplaces', SERVER_NAME, 'source']);
+      return typeof source === 'string' ? { source, isOn: at(['plugins', PLUGIN_ID, 'enabled']) === true } : undefined;
+    },
+    add: (folder) => marketplaceSteps('add', folder),
+    remove: (env) => [
+      ...(read(env).at(['plugins', PLUGIN_ID]) ? [{ run: ['plugin', 'remove', PLUGIN_ID] }] : []),
+      { run: ['plugin', 'marketplace', 'remove', SERVER_NAME] },
+    ],
+  },
+
+  advice(env) {
+    const { stored } = read(env);
+    return [
+      !stored?.env?.[WAKE_VARIABLE] &&
+        'Codex can be woken when a task ends, so that it need not wait. The message arrives as if you had typed it, and holds only an id and a status. To turn that on: legate install codex --wake',
+      !stored?.default_tools_approval_mode &&
+        `"codex exec" cannot ask, so it cancels Legate's calls unless you add: -c mcp_servers.${SERVER_NAME}.default_tools_approval_mode=approve`,
+    ].filter((line) => typeof line === 'string');
+  },
 };
 
-function fileOf(env: Environment): string {
-  return join(env.CODEX_HOME ?? join(homedir(), '.codex'), 'config.toml');
+function read(env: Environment) {
+  const file = join(env.CODEX_HOME ?? join(homedir(), '.codex'), 'config.toml');
+  const settings = parseToml(readSettings(file), file);
+  const at = (path: string[]) => valueAt(settings, path);
+  return { file, at, stored: entrySchema.safeParse(at(ENTRY)).data };
 }
 
-function read(text: string, file: string) {
-  try {
-    const { mcp_servers, model_providers } = settingsSchema.parse(parse(text));
-    return {
-      stored: mcp_servers?.[SERVER_NAME],
-      providerKeys: Object.values(model_providers).flatMap(({ env_key }) => env_key ?? []),
-    };
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error;
-    throw new LegateError(
-      'invalid',
-      `${file}, line ${error.line}: this is not valid TOML, so it was left as it is. Fix that line.`,
-    );
-  }
+function directTools(env: Environment, change: (names: unknown[]) => unknown[]): InstallStep[] {
+  const { file, at } = read(env);
+  const names = list.parse(at([...CODE_MODE, DIRECT_TOOLS]));
+  const wanted = { [DIRECT_TOOLS]: change(names) };
+  if (wanted[DIRECT_TOOLS].length === names.length) return [];
+  // The feature may be a plain switch so far.
+  const enabled = at(CODE_MODE);
+  if (typeof enabled === 'boolean') return setting(file, ['features'], { code_mode: { enabled, ...wanted } });
+  return setting(file, CODE_MODE, wanted);
 }
 
-/** Adds lines and changes none, so every comment stays. */
-function withMissing(wanted: Record<string, unknown>, text: string, file: string): string {
-  const { stored = {} } = read(text, file);
-  const missing = Object.entries(wanted).filter(([key]) => !(key in stored));
-  const isTable = ([, value]: [string, unknown]) => typeof value === 'object' && !Array.isArray(value);
-  const lines = stringify(Object.fromEntries(missing.filter((each) => !isTable(each)))).trimEnd();
-  const tables = Object.fromEntries(missing.filter(isTable));
-  if (!HEADER.test(text))
-    throw new LegateError(
-      'invalid',
-      `${file} has no [mcp_servers.${SERVER_NAME}] table. Add these settings to its entry yourself:\n${lines}`,
-    );
-  const after = Object.keys(tables).length > 0 ? `\n${stringify({ mcp_servers: { [SERVER_NAME]: tables } })}\n` : '';
-  return text.replace(HEADER, (header) => `${header}\n${lines}`) + after;
+/** The edit that gives a table these values, unless it has them. */
+function setting(file: string, table: string[], wanted: object, present: Record<string, unknown> = {}): InstallStep[] {
+  const due = Object.entries(wanted).filter(([key, value]) => JSON.stringify(value) !== JSON.stringify(present[key]));
+  const summary = `set ${due.map(([key]) => key).join(', ')} under [${table.join('.')}]`;
+  const change = (text: string) => due.reduce((edited, [key, value]) => setKey(edited, table, key, value, file), text);
+  return due.length > 0 ? [{ file, summary, change }] : [];
+}
+
+function grown(stored: unknown, names: string[]): unknown[] {
+  const present = list.parse(stored);
+  return [...new Set(names.filter((name) => !present.includes(name))), ...present];
 }

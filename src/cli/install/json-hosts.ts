@@ -5,11 +5,15 @@ import { z } from 'zod';
 import type { Environment } from '../../core/environment.ts';
 import { LegateError } from '../../core/errors.ts';
 import {
+  CALL_SECONDS,
   envFlags,
   type Host,
   type InstallStep,
   isCurrent,
   keepingVariables,
+  marketplaceSteps,
+  PLUGIN_ID,
+  type PluginHost,
   readSettings,
   SERVER_NAME,
 } from './host.ts';
@@ -21,11 +25,15 @@ const usualEntry = z.looseObject({
   env: variables,
 });
 const opencodeEntry = z.looseObject({ command: z.array(z.string()).catch([]), environment: variables });
+const marketplace = z.object({ source: z.object({ path: z.string().catch('') }) });
 const table = z.record(z.string(), z.unknown()).optional().catch(undefined);
 
 const claudeFile = (env: Environment) => join(env.CLAUDE_CONFIG_DIR ?? homedir(), '.claude.json');
-const geminiFile = (env: Environment) => join(env.GEMINI_CLI_HOME ?? homedir(), '.gemini', 'settings.json');
-const copilotFile = (env: Environment) => join(env.COPILOT_HOME ?? join(homedir(), '.copilot'), 'mcp-config.json');
+const claudeFolder = (env: Environment) => env.CLAUDE_CONFIG_DIR ?? join(homedir(), '.claude');
+const geminiFolder = (env: Environment) => join(env.GEMINI_CLI_HOME ?? homedir(), '.gemini');
+const geminiFile = (env: Environment) => join(geminiFolder(env), 'settings.json');
+const copilotFolder = (env: Environment) => env.COPILOT_HOME ?? join(homedir(), '.copilot');
+const copilotFile = (env: Environment) => join(copilotFolder(env), 'mcp-config.json');
 const opencodeFiles = (env: Environment) =>
   ['opencode.jsonc', 'opencode.json', 'config.json'].map((name) =>
     join(env.XDG_CONFIG_HOME ?? join(homedir(), '.config'), 'opencode', name),
@@ -44,16 +52,30 @@ export const claude: Host = {
     ];
   },
   uninstall: (env) => (entryIn(claudeFile(env)) ? [REMOVE] : []),
+  plugin: marketplaceHost((env) => join(claudeFolder(env), 'settings.json'), {
+    run: ['plugin', 'marketplace', 'remove', SERVER_NAME],
+  }),
 };
 
 export const gemini: Host = {
   install(entry, env) {
     const stored = usualEntry.safeParse(entryIn(geminiFile(env))).data;
-    if (isCurrent(stored, entry)) return [];
-    const flags = envFlags('--env', keepingVariables(entry, stored));
+    const timeout = stored?.timeout ?? CALL_SECONDS * 1000;
+    if (isCurrent(stored, entry))
+      return stored?.timeout === undefined ? [setEntry(geminiFile(env), 'mcpServers', { ...stored, timeout })] : [];
+    const flags = [...envFlags('--env', keepingVariables(entry, stored)), '--timeout', String(timeout)];
     return [{ run: ['mcp', 'add', '--scope', 'user', ...flags, SERVER_NAME, entry.command, ...entry.args] }];
   },
   uninstall: (env) => (entryIn(geminiFile(env)) ? [REMOVE] : []),
+  plugin: {
+    find(env) {
+      const record = join(geminiFolder(env), 'extensions', SERVER_NAME, '.gemini-extension-install.json');
+      const source = settingsIn(record)?.source;
+      return typeof source === 'string' ? { source, isOn: true } : undefined;
+    },
+    add: (folder) => [{ run: ['extensions', 'install', folder], asks: true }],
+    remove: () => [{ run: ['extensions', 'uninstall', SERVER_NAME] }],
+  },
 };
 
 /** Its own command drops the file's comments. */
@@ -71,6 +93,9 @@ export const copilot: Host = {
     ];
   },
   uninstall: (env) => (entryIn(copilotFile(env)) ? [setEntry(copilotFile(env), 'mcpServers', undefined)] : []),
+  plugin: marketplaceHost((env) => join(copilotFolder(env), 'settings.json'), {
+    run: ['plugin', 'marketplace', 'remove', SERVER_NAME, '--force'],
+  }),
 };
 
 /** It has a command to add a server, but none to remove one. */
@@ -92,12 +117,29 @@ export const opencode: Host = {
       .map((file) => setEntry(file, 'mcp', undefined)),
 };
 
+/** Claude Code and Copilot CLI keep their plugins alike. */
+function marketplaceHost(settingsOf: (env: Environment) => string, removal: InstallStep): PluginHost {
+  return {
+    find(env) {
+      const source = marketplace.safeParse(entryIn(settingsOf(env), 'extraKnownMarketplaces')).data?.source;
+      const isOn = table.parse(settingsIn(settingsOf(env))?.enabledPlugins)?.[PLUGIN_ID] === true;
+      return source && { source: source.path, isOn };
+    },
+    add: (folder) => marketplaceSteps('install', folder),
+    remove: () => [removal],
+  };
+}
+
 function entryIn(file: string, key = 'mcpServers'): unknown {
+  return table.parse(settingsIn(file)?.[key])?.[SERVER_NAME];
+}
+
+function settingsIn(file: string) {
   const text = readSettings(file);
   const errors: ParseError[] = [];
   const settings: unknown = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
   const [error] = errors;
-  if (!error) return table.parse(table.parse(settings)?.[key])?.[SERVER_NAME];
+  if (!error) return table.parse(settings);
   const line = text.slice(0, error.offset).split('\n').length;
   throw new LegateError(
     'invalid',
