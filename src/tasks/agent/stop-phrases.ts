@@ -12,7 +12,7 @@ export const DID_WORK = anyOf(
   String.raw`\b(is|are|all) (now )?(complete|in place|ready|working|green|gone|live)\b`,
   String.raw`\b(tests?|specs?|suite|checks?|build|lint|ci|everything|all( \d+)?) (\w+ )?(pass(es|ed|ing)?|succeeds|green|clean)\b`,
   String.raw`\b(now|no longer) (?!needs|has to|remains|fails)[a-z]+s\b`,
-  String.raw`\b(all set|works now|good to go)\b`,
+  String.raw`\b(all set|good to go|complete[.!:])|\b(?!needs|is|has)[a-z]+s\b[^.]* (?<!(for|ing|ing that|results) )now\.`,
 );
 
 /** The child says that part of the work is left. */
@@ -36,7 +36,7 @@ export const OFFERS = anyOf(
   String.raw`\b${WANT_ME}\b`,
   String.raw`^(\w+, )?(do you want|would you like|want) (an?|the|that|this|it|those|them|some|any|more)\b`,
   String.raw`\b(would it (help|be (useful|helpful)))\b`,
-  String.raw`\bif (you('d| would)? (like|want|prefer|wish)|(that's |it's |it is )?(useful|helpful|wanted|needed|desired))\b.*\bi('ll| can| could| will)\b`,
+  String.raw`\bif (you('d| would)? (like|want|prefer|wish)|(\S+ ){0,3}(useful|helpful|wanted|needed|desired))\b.*\bi('ll| can| could| will)\b`,
   String.raw`\bi (can|could) (also\b|.*\bif (you|that|it|useful|helpful|wanted|needed|desired))`,
   String.raw`\b((happy|glad) to|say the word|just say so)\b`,
   String.raw`\blet me know if (i should|you('d| would)? (like|want|prefer))\b`,
@@ -67,7 +67,8 @@ export const SEEKS_NOD =
 
 /** Asks for something without a question mark. */
 export const NEEDS_READER = anyOf(
-  String.raw`(^|\bplease |, )(tell me|let me know) (which|what(?! you think)|where|whether|how you|who|the|your)\b`,
+  String.raw`(^|\bplease |, |\band )(tell me|let me know) (which|what(?! you think)|where|whether|how you|who|the|your|when(?! i ))\b`,
+  String.raw`\b(i'm|i am) (blocked|stuck)\b|^(blocked|your call|up to you|decision needed)\b`,
   String.raw`\bplease (provide|confirm|clarify|choose|pick|specify|share|send|paste|decide|advise|give me|select|reply)\b`,
   String.raw`^(reply|respond|answer) with\b|^(pick|choose) (one|an option|between)\b`,
   String.raw`\bi('ll)? (still )?need (you to|your|to know|(a|one) (decision|answer)|clarification|more (information|details)|[^.]* from you)\b`,
@@ -77,7 +78,9 @@ export const NEEDS_READER = anyOf(
 );
 
 /** Names the reader, or asks what to do. A question with neither may be the writer's own. */
-export const ADDRESSES_READER = /\b(you|your|(shall|should|can|may|do) (i|we)|want me|^which)\b/i;
+export const ADDRESSES_READER = /\b(you|your|(shall|should) (i|we)|want me|^which)\b/i;
+
+export const LEADS_TO_QUESTIONS = /\b(question|unclear|open|decide|confirm|know|need)|\?/i;
 
 const AT_WORK = `(re-?)?running|checking|looking|working|waiting|starting|continuing|proceeding|moving|investigating|fixing|updating|adding|writing|reading|searching|trying|retrying|applying|installing|building|compiling|implementing|verifying|testing|digging|monitoring|polling|kicking`;
 
@@ -88,7 +91,8 @@ export const IS_UNDER_WAY = anyOf(
   String.raw`\b(i'm|i am) (now |still |currently )?(${AT_WORK})\b`,
   String.raw`^((now|still|ok|okay|next),? )(${AT_WORK})\b`,
   // "Running it twice is safe." has a verb of its own.
-  String.raw`(^|[,;—] ?)(${AT_WORK})\b(?!.*\b(is|are|was|were|will|would|should|shows?|showed|gives?|gave|prints?|takes?|took|pass(es|ed)|works|worked|fixe[sd]|makes?|made|needs?|requires?|confirm(s|ed)|returns?|produces?|succeeds|found|as expected)\b)`,
+  String.raw`(^(?!\w*thing|during|warning|regarding|following|missing|remaining|existing|pending)\w+ing|[,;—] ?(${AT_WORK}))\b(?!:)(?!.*\b(is|are|has|have|can|may|must|does|do|did|now \w+s|[a-z]{3,}ed|was|were|will|would|should|shows?|showed|gives?|gave|prints?|takes?|took|pass(es|ed)|works|worked|fixe[sd]|makes?|made|needs?|requires?|confirm(s|ed)|returns?|produces?|succeeds|found|as expected)\b)`,
   String.raw`\b(still (working|running|in progress|going)|(is|are) (running in the background|in progress|under ?way)|one moment|stand ?by|hang on|more to come)\b`,
-  String.raw`^(next up|on to|onto|now (for|on to|onto|to)|time to|will (report|check|update|continue))\b`,
+  String.raw`(\w…|\w\.{3})$`,
+  String.raw`^(next up|next(?=:)|on to|onto|now (for|on to|onto|to|the(?!( \S+){3}))|time to|will (report|check|update|continue))\b`,
 );

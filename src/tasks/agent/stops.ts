@@ -16,6 +16,8 @@ type Ask = (typeof ASKS)[number];
 interface Sentence {
   text: string;
   isListed: boolean;
+  /** The line that leads into its list. */
+  lead: string;
   /** Counted from the start. A list belongs to the paragraph before it. */
   paragraph: number;
 }
@@ -25,6 +27,7 @@ const LIST_MARK = /^\s*([-*•+]|\(?(\d+|[a-z])[.)]|option \w+[:.)]|[A-D]:)\s+/i
 const READ_LENGTH = 4000;
 /** A paragraph this short may be a remark on the one before it. */
 const REMARK_LENGTH = 200;
+const REMARKS = 5;
 
 /** Why a child ended its turn, judged from how its message ends. */
 export function classifyStop(result: string): Stop {
@@ -65,6 +68,14 @@ function askOf(sentence: Sentence, rest: Sentence[], standing: 'done' | 'partly'
   const hasOptions = !sentence.isListed && rest.filter(({ isListed }) => isListed).length > 1;
   const isOpen = says.GIVES_CHOICE.test(text) || (isAsked && hasOptions) || /^(what|how|where|when|who)\b/i.test(text);
   const isRisky = says.IS_RISKY.test(text);
+  // The items of a list of what was done are not put to the reader.
+  if (
+    sentence.isListed &&
+    says.DID_WORK.test(sentence.lead) &&
+    !says.LEADS_TO_QUESTIONS.test(sentence.lead) &&
+    !says.OFFERS.test(text)
+  )
+    return undefined;
   if (says.NEEDS_READER.test(text)) return 'answer';
   const isOffered = says.OFFERS.test(text);
   if ((isAsked || isOffered || /\blet me know\b/i.test(text)) && says.ASKS_LEAVE.test(text))
@@ -79,7 +90,8 @@ function askOf(sentence: Sentence, rest: Sentence[], standing: 'done' | 'partly'
   }
   if (!isAsked) return undefined;
   // "Why did it fail? The date was local." answers itself.
-  const isOwn = !says.ADDRESSES_READER.test(text) && standing === 'done' && rest.some((next) => !isQuestion(next));
+  const isAnswered = rest.some((next) => !isQuestion(next));
+  const isOwn = !says.ADDRESSES_READER.test(text) && standing === 'done' && isAnswered;
   const isExplained =
     /^(why|so why|what (was|went|happened|caused|changed))\b|^the \w+\?$/i.test(text) && rest.length > 0;
   return isOwn || isExplained ? undefined : 'answer';
@@ -87,6 +99,8 @@ function askOf(sentence: Sentence, rest: Sentence[], standing: 'done' | 'partly'
 
 function isUnderWay(closing: Sentence[], whole: string): boolean {
   if (/:\s*$/.test(whole)) return true;
+  const boxes = closing.filter(({ text }) => /^\[[ x]\]/i.test(text)).map(({ text }) => text[1]);
+  if (boxes.includes(' ') && boxes.includes('x')) return true;
   const prose = closing.filter(({ isListed }) => !isListed);
   const last = prose.at(-1);
   // A sentence that leads into a list speaks for it, and so may the one before a closing remark.
@@ -98,13 +112,16 @@ function isUnderWay(closing: Sentence[], whole: string): boolean {
   return before !== undefined && !isLead && isRemarkedOn && says.IS_UNDER_WAY.test(before.text);
 }
 
-/** The last paragraph, and the one before it if the last is only a remark. */
+/** The last paragraph that is more than a remark, and the remarks after it. */
 function closingOf(sentences: Sentence[]): Sentence[] {
+  const isRemark = (number: number) => {
+    const words = sentences.flatMap(({ text, paragraph }) => (paragraph === number ? text : [])).join(' ');
+    return words.length <= REMARK_LENGTH && !says.DID_WORK.test(words);
+  };
   const last = sentences.at(-1)?.paragraph ?? 0;
-  const own = sentences.filter(({ paragraph }) => paragraph === last);
-  const words = own.map(({ text }) => text).join(' ');
-  const isRemark = words.length <= REMARK_LENGTH && !says.DID_WORK.test(words);
-  return isRemark ? sentences.filter(({ paragraph }) => paragraph >= last - 1) : own;
+  let first = last;
+  while (first > Math.max(0, last - REMARKS) && isRemark(first)) first--;
+  return sentences.filter(({ paragraph }) => paragraph >= first);
 }
 
 /** The child's own words: no code, quotations, tables or headings. */
@@ -119,9 +136,11 @@ function sentencesOf(message: string): Sentence[] {
     )
     .replace(/\*\*|__|(?<=[.?!])[*_)]+|(?<=^|[.?!]\s+)[*_(]+(?=\w)|\p{Extended_Pictographic}\uFE0F?/gmu, '');
   let paragraph = 0;
+  let lead = '';
   let isAfterGap = false;
   return prose.split('\n').flatMap((line) => {
     const isListed = LIST_MARK.test(line);
+    if (!isListed && line.trim()) lead = line;
     if (/^\s*($|[>|#]|-{3,})/.test(line)) {
       isAfterGap = true;
       return [];
@@ -132,7 +151,7 @@ function sentencesOf(message: string): Sentence[] {
       .replace(LIST_MARK, '')
       .trim()
       .split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs)\.)\s+/);
-    return parts.map((text) => ({ text, isListed, paragraph }));
+    return parts.map((text) => ({ text, isListed, lead, paragraph }));
   });
 }
 

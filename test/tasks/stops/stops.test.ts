@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { classifyStop, goalAnswers } from '../../../src/tasks/agent/stops.ts';
 import { EXAMPLES } from './examples.ts';
+import { HELD_OUT } from './held-out.ts';
 
 function labelOf(text: string) {
   const stop = classifyStop(text);
@@ -35,4 +36,9 @@ test('in mid-turn the goal answers a request for leave, and no choice or risk', 
     'What is the port?': false,
   };
   expect(Object.fromEntries(Object.keys(asked).map((text) => [text, goalAnswers(text)]))).toEqual(asked);
+});
+
+test('of the 62 messages that the rules were not made from, no more are misjudged than the docs say', () => {
+  const wrong = misjudged(HELD_OUT);
+  expect(wrong.length, wrong.join('\n')).toBeLessThanOrEqual(6);
 });
