@@ -27,4 +27,6 @@ export interface Judgement {
   suggestedRule?: string;
   /** The command cannot work in the sandbox, so to allow it is to let it run outside. */
   leavesSandbox?: boolean;
+  /** An allowed command that stays in the sandbox and names no change beyond `/tmp`: it suits a read-only workspace. */
+  suitsReadOnly?: boolean;
 }

@@ -3,6 +3,7 @@ import type { Action } from '../core/action.ts';
 import { LIMITS } from '../core/limits.ts';
 import { byteLength } from '../core/text.ts';
 import { applyRule } from './apply-rule.ts';
+import { judgeWayOut } from './confined/way-out.ts';
 import type { Judgement, PolicyContext } from './context.ts';
 import { Inquiry, quote } from './inquiry.ts';
 import { isLiteral } from './marks.ts';
@@ -12,6 +13,7 @@ import { startState } from './shell/state.ts';
 import { walkSource } from './shell/walk.ts';
 
 export type { Judgement, PolicyContext } from './context.ts';
+export { type DeniedPaths, deniedPaths } from './denied-paths.ts';
 export { ruleProblem } from './rule-syntax.ts';
 
 // Not a question: bypass mode would run it, and the part that was never examined may hold something denied.
@@ -19,7 +21,20 @@ const TOO_LARGE = 'It is too large or too deeply nested to examine; split it int
 
 /** Decides whether an action may run. It never throws, and its work is bounded. */
 export function judge(action: Action, context: PolicyContext): Judgement {
-  return inquire(action, context)?.conclude() ?? { verdict: 'deny', reason: TOO_LARGE, onlyReads: false };
+  const judgement = judgeOnce(action, context);
+  const { suggestedRule, ...unsuggested } = judgement;
+  if (!judgement.leavesSandbox || !suggestedRule) return judgement;
+  // A rule for one part does not let the rest of the command out.
+  const withRule = { ...context, allowedTools: [...context.allowedTools, suggestedRule] };
+  return judgeOnce(action, withRule).verdict === 'allow' ? judgement : unsuggested;
+}
+
+function judgeOnce(action: Action, context: PolicyContext): Judgement {
+  const refusal: Judgement = { verdict: 'deny', reason: TOO_LARGE, onlyReads: false };
+  const inquiry = inquire(action, context);
+  if (!inquiry?.findings.some(({ leaves }) => leaves !== undefined)) return inquiry?.conclude() ?? refusal;
+  const unconfined = inquire(action, { ...context, sandbox: undefined });
+  return unconfined ? judgeWayOut(inquiry, unconfined) : refusal;
 }
 
 /** Why the user's deny rules forbid a command that runs in the workspace, if they do. Nothing else counts. */
@@ -38,7 +53,7 @@ export function denialByRules(
 
 function inquire(action: Action, context: PolicyContext): Inquiry | undefined {
   try {
-    const inquiry = new Inquiry(context);
+    const inquiry = new Inquiry(context, action.kind);
     if (inquiry.rules.problem) inquiry.deny(inquiry.rules.problem, { isRuled: true });
     inquiry.under(applyRule(inquiry, inquiry.rules.forTool(action.tool ?? '')), () => examine(action, inquiry));
     return inquiry;
@@ -63,9 +78,19 @@ function examine(action: Action, inquiry: Inquiry): void {
       examineFetch(action.url, cwd, inquiry);
       break;
     case 'other':
-      inquiry.hasEffects = true;
-      inquiry.ask(`The policy does not know what ${quote(action.tool ?? 'this tool')} does.`);
+      examineTool(action.tool, inquiry);
   }
+}
+
+function examineTool(tool: string | undefined, inquiry: Inquiry): void {
+  const [, server, name] = /^mcp__(.+?)__(.+)$/s.exec(tool ?? '') ?? [];
+  // A name with other characters would be read as a wider rule, or as a command.
+  const suggestedRule = /^(WebSearch|mcp__[\w.-]+__[\w.-]+)$/.test(tool ?? '') ? tool : undefined;
+  if (tool === 'WebSearch') inquiry.ask('A web search sends its query over the network.', { suggestedRule });
+  else if (server && name) {
+    const reason = `The policy does not know what ${quote(name)} of the MCP server ${quote(server)} does.`;
+    inquiry.ask(reason, { suggestedRule });
+  } else inquiry.ask(`The policy does not know what ${quote(tool ?? 'this tool')} does.`);
 }
 
 function examineCommand(command: string, cwd: string, inquiry: Inquiry): void {

@@ -16,6 +16,8 @@ export const WHY = {
   followsLinks: 'follows links, which may lead out of the workspace',
   secrets: 'can reveal credentials',
   configures: 'changes configuration',
+  configuresGit: "changes git's configuration",
+  login: 'needs one of your logins',
   skipsHooks: "skips the repository's hooks",
   kills: 'signals processes that may not be its own',
   lingers: 'can leave a process running',
@@ -27,3 +29,39 @@ export const WHY = {
 } as const;
 
 export type Why = keyof typeof WHY;
+
+/**
+ * What becomes of a question when commands are confined.
+ * `harmless`: the sandbox contains it. `unseen`: the same, but it could hide something from an ask or deny rule.
+ * `held`: it is asked all the same. `leaves`: it cannot work inside.
+ */
+export type InSandbox = 'harmless' | 'unseen' | 'held' | 'leaves';
+
+export const IN_SANDBOX: Record<Why, InSandbox> = {
+  unknown: 'harmless',
+  unnamed: 'harmless',
+  installs: 'harmless',
+  inline: 'harmless',
+  configures: 'harmless',
+  kills: 'harmless',
+  lingers: 'harmless',
+  executes: 'unseen',
+  hiddenFiles: 'unseen',
+  followsLinks: 'unseen',
+  shell: 'unseen',
+  zsh: 'held',
+  discards: 'held',
+  rewrites: 'held',
+  secrets: 'held',
+  skipsHooks: 'held',
+  destroys: 'held',
+  legate: 'held',
+  network: 'leaves',
+  publishes: 'leaves',
+  privilege: 'leaves',
+  system: 'leaves',
+  services: 'leaves',
+  configuresGit: 'leaves',
+  login: 'leaves',
+  agent: 'leaves',
+};

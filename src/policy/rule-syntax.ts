@@ -22,6 +22,12 @@ export function ruleProblem(rule: string): string | undefined {
   return typeof parsed === 'string' ? parsed : undefined;
 }
 
+/** Whether a rule spells out these words, and does not leave them to a wildcard. */
+export function namesAll({ isExact, pattern = '' }: Rule, words: string): boolean {
+  const named = pattern.split(' ').flatMap((word) => [word, word.slice(word.lastIndexOf('/') + 1)]);
+  return isExact || words.split(' ').every((word) => named.includes(word));
+}
+
 /** The rule, or what is wrong with it. */
 export function parseRule(source: string): Rule | string {
   const text = source.trim();

@@ -65,6 +65,20 @@ export class Rules {
     return this.#rulings.some((matched) => matched.kind === kind && matched.verdict !== 'allow');
   }
 
+  /** Whether any ask or deny rule can bear on what a command does. */
+  restrictsCommands(): boolean {
+    const isForTool = ({ kind, text }: Rule) => kind === 'fetch' || /^(mcp__|WebSearch$)/.test(text);
+    return this.#rulings.some((matched) => matched.verdict !== 'allow' && !isForTool(matched));
+  }
+
+  restrictsProgram(word: string): boolean {
+    const nameOf = (path: string) => foldCase(posix.basename(path));
+    return this.#commandRules().some(
+      ({ verdict, pattern = '' }) =>
+        verdict !== 'allow' && fits(wild(nameOf(pattern.split(' ')[0] ?? '')), nameOf(word)),
+    );
+  }
+
   forHost(host: string): MatchedRule | undefined {
     return this.#rulings.find(({ kind, pattern = '*', verdict }) => {
       if (kind !== 'fetch') return false;

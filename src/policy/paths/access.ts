@@ -2,53 +2,18 @@ import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { LIMITS } from '../../core/limits.ts';
 import { applyRule } from '../apply-rule.ts';
+import { checkAddress } from '../confined/hosts.ts';
 import { foldCase } from '../fold-case.ts';
-import { type Inquiry, quote } from '../inquiry.ts';
-import { ANY, DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
+import { HARMLESS, type Inquiry, quote, UNSEEN } from '../inquiry.ts';
+import { DEEP, fillMarks, fits, isLiteral, isUnknown, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 import { WHY } from '../reasons.ts';
 import { isCatastrophic } from './catastrophic.ts';
-import { isDependencySource, leavesGoModules } from './dependencies.ts';
+import { leavesGoModules } from './dependencies.ts';
 import { fitsName } from './disk.ts';
 import { holdsLegateState, isLegateState, namesLegateState, relativeTo, relativeToAnyCase } from './known-folders.ts';
-import {
-  holdsGitConfig,
-  isCredential,
-  isGuarded,
-  isOutput,
-  isSource,
-  isStrangelyHidden,
-  looksLikeFile,
-} from './names.ts';
-import { isPartOfTool } from './tools.ts';
-
-interface Traits {
-  reads?: true;
-  changes?: true;
-  /** Reaches all that a folder holds. */
-  recurses?: true;
-  removes?: true;
-  /** A project tool gets the path, and may read or write it. */
-  isHandedOver?: true;
-}
-
-const ACCESSES = {
-  list: {},
-  /** Makes it the folder that programs work in. */
-  enter: {},
-  read: { reads: true },
-  /** Reads, but shows only counts or matching lines. */
-  search: { reads: true, recurses: true },
-  copy: { reads: true, recurses: true },
-  use: { reads: true, isHandedOver: true },
-  write: { changes: true },
-  /** Changes a file's permissions, not what it holds. */
-  mode: { changes: true },
-  move: { changes: true, recurses: true },
-  remove: { changes: true, removes: true },
-  removeTree: { changes: true, removes: true, recurses: true },
-} satisfies Record<string, Traits>;
-
-export type Access = keyof typeof ACCESSES;
+import { judgeLocation, readsDependency } from './location.ts';
+import { holdsGitConfig, isCredential, isStrangelyHidden } from './names.ts';
+import { ACCESSES, type Access, type Target, type Traits } from './target.ts';
 
 const STREAMS = /^\/dev\/(null|zero|u?random|stdin|stdout|stderr|fd\/[012])$/;
 
@@ -70,15 +35,23 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
   const traits: Traits = ACCESSES[access];
   const path = locate(inquiry, cwd, word);
   inquiry.spend(4 + (path.length >> 4));
-  if (traits.isHandedOver && /^\/dev\/(stdin|fd\/0)$/.test(path)) inquiry.ask(`Input given as a file ${WHY.inline}.`);
+  if (traits.isHandedOver && /^\/dev\/(stdin|fd\/0)$/.test(path))
+    inquiry.ask(`Input given as a file ${WHY.inline}.`, HARMLESS);
   if (isStream(path) && !traits.removes && access !== 'move') return;
   if (traits.changes) inquiry.hasEffects = true;
+  const [, host] = /^\/dev\/(?:tcp|udp)\/([^/]+)/.exec(path) ?? [];
+  if (host && inquiry.sandbox) {
+    checkAddress(inquiry, host, word);
+    return;
+  }
   if (traits.removes || access === 'move') inquiry.hasMoved = true;
   if (path.length > LIMITS.policyPathLength) throw new RangeError('Too long for a path');
   if (isUnknown(path) || mayClimb(inquiry, path)) {
     if (namesLegateState(inquiry.folders, path)) inquiry.deny(`${quote(word)} ${WHY.legate}.`);
     const lifted = traits.reads && isCredential(path) ? 'exact' : undefined;
-    inquiry.ask(`The path ${quote(word)} is not known until the command runs; write it out.`, { lifted });
+    const isWatched = traits.changes ? inquiry.rules.restrictsPaths('edit') : inquiry.rules.restrictsPaths('read');
+    const inSandbox = lifted || isWatched || (traits.removes && traits.recurses) ? 'held' : 'harmless';
+    inquiry.ask(`The path ${quote(word)} is not known until the command runs; write it out.`, { lifted, inSandbox });
     return;
   }
   const tidy = posix.resolve(path);
@@ -90,7 +63,8 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
     return;
   for (const match of inquiry.disk.expand(path)) {
     const name = posix.basename(match);
-    if (name.startsWith('-') && !isLiteral(word.charAt(0))) inquiry.ask(`${quote(name)} would be read as an option.`);
+    if (name.startsWith('-') && !isLiteral(word.charAt(0)))
+      inquiry.ask(`${quote(name)} would be read as an option.`, UNSEEN);
     // A search of whatever `find` turned up is judged by what it could show.
     const isIncidental = access === 'search' && path.includes(DEEP) && mayShowSecret(inquiry, match);
     if (!isIncidental) judgePath({ ...target, word: relativeTo([cwd], match) ?? match }, match);
@@ -99,14 +73,6 @@ export function touch(inquiry: Inquiry, cwd: string, word: string, access: Acces
 
 function mayShowSecret({ folders }: Inquiry, path: string): boolean {
   return isCredential(path) || holdsGitConfig(path) || isStrangelyHidden(relativeTo(folders.workspace, path) ?? '');
-}
-
-interface Target {
-  inquiry: Inquiry;
-  cwd: string;
-  word: string;
-  access: Access;
-  traits: Traits;
 }
 
 function judgePath(target: Target, path: string): void {
@@ -139,68 +105,6 @@ function judgePath(target: Target, path: string): void {
   const matched = rulingOf(real);
   const isAllowed = matched?.verdict === 'allow' && !traits.isHandedOver && !(traits.removes && traits.recurses);
   inquiry.under(isAllowed ? matched : undefined, () => judgeLocation(target, real, spellings));
-}
-
-function judgeLocation(target: Target, real: string, spellings: string[]): void {
-  const { inquiry, word, access, traits } = target;
-  const { folders } = inquiry;
-  const relative = relativeTo(folders.workspace, real);
-  const names = spellings.map((each) => relativeTo(folders.workspace, each) ?? each);
-  // To a test runner, `internal/secrets` is a package.
-  const isPackage = traits.isHandedOver && relative !== undefined && !/\.\w|id_|config/.test(relative);
-  const isShown = traits.reads && !traits.isHandedOver;
-  if (
-    (access !== 'list' && access !== 'enter' && !isPackage && names.some(isCredential)) ||
-    (isShown && names.some(holdsGitConfig))
-  ) {
-    inquiry.ask(`${quote(word)} may hold credentials.`, { lifted: 'exact' });
-  } else if ((traits.changes || traits.isHandedOver) && names.some(isGuarded)) {
-    inquiry.ask(`${quote(word)} controls git, an agent or its hooks.`, { lifted: 'exact' });
-  } else if (relative === undefined) {
-    if (readsDependency(target, real)) return;
-    inquiry.findings.push({ verdict: 'ask', reason: `${quote(word)} is outside the workspace; use a path inside it.` });
-  } else if ((access === 'write' || access === 'move') && names.some(isPartOfTool)) {
-    inquiry.ask(`${quote(word)} is part of an installed tool; change the project's own files instead.`);
-  } else if ((traits.changes || (isShown && !isSource(relative))) && isStrangelyHidden(relative)) {
-    inquiry.ask(`${quote(word)} is a hidden file that the policy does not know, and may hold a tool's login or hooks.`);
-  } else if (traits.recurses && holdsLegateState(folders, real)) {
-    inquiry.ask(`${quote(word)} holds Legate's own state; name a folder inside it.`, { lifted: 'never' });
-  } else if (takesEverything(relative, access)) {
-    inquiry.ask('It takes every file, `.git` and credentials included; narrow it by folder or name.');
-  } else if (access === 'copy' && holdsCredential(inquiry, real)) {
-    inquiry.ask(`${quote(word)} holds files that may be credentials; name the files to take.`);
-  } else if (access === 'write' && posix.basename(real).startsWith('-')) {
-    inquiry.ask(`A file named ${quote(word)} could later be read as an option.`);
-  } else if ((access === 'move' && relative === '') || (traits.removes && isBulk(inquiry, real, relative, traits))) {
-    inquiry.ask(`Removing ${quote(word)} can discard work; remove single files or build output.`);
-  }
-}
-
-/** Only from the workspace: a tool that starts in a dependency's folder would run its code and write there. */
-function readsDependency({ inquiry: { folders }, cwd, access }: Target, path: string): boolean {
-  const isLook = access === 'list' || access === 'read' || access === 'search';
-  return (
-    isLook && relativeTo(folders.workspace, cwd) !== undefined && isDependencySource(folders, path, access === 'list')
-  );
-}
-
-function takesEverything(relative: string, access: Access): boolean {
-  if (relative === '') return access === 'copy';
-  return relative === `${DEEP}/${ANY}` && !['list', 'enter', 'search'].includes(access);
-}
-
-function holdsCredential({ disk }: Inquiry, folder: string): boolean {
-  if (!disk.stat(folder)?.isDirectory()) return false;
-  return disk.contents(folder).some((path) => isCredential(path.slice(folder.length)));
-}
-
-function isBulk(inquiry: Inquiry, real: string, relative: string, { recurses }: Traits): boolean {
-  if (isOutput(relative)) return inquiry.hasLinked;
-  const isNamed =
-    isLiteral(relative.replaceAll(NUMBER, '')) ||
-    /(^|\/)(tmp|temp|debug|repro|reproduce|scratch)(?![a-z])[^/]*$/.test(relative);
-  if (!isNamed || relative.includes(DEEP)) return true;
-  return Boolean(recurses) && !(inquiry.disk.stat(real)?.isFile() ?? looksLikeFile(relative));
 }
 
 function isProtected({ inquiry: { folders }, traits }: Target, path: string): boolean {

@@ -14,6 +14,9 @@ export interface KnownFolders {
   /** The worktree of Legate's that holds the workspace. Empty for any other workspace. */
   worktree: string[];
   checkout?: string;
+  /** What the sandbox's settings open. */
+  writable: string[];
+  readable: string[];
   protect: string[];
   isProtected(relativePath: string): boolean;
 }
@@ -34,6 +37,8 @@ export function knownFoldersOf(context: PolicyContext, disk: Disk): KnownFolders
     legate: [context.legateHome, work, sockets, posix.join(tidy(context.home), '.legate')].flatMap(spellings),
     worktree: name ? worktrees.map((folder) => `${folder}/${name}`) : [],
     checkout: context.checkout && tidy(context.checkout),
+    writable: context.sandbox?.writable.flatMap(spellings) ?? [],
+    readable: context.sandbox?.readable.flatMap(spellings) ?? [],
     protect: context.protect,
     isProtected: protectMatcher(context.protect),
   };

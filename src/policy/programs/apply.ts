@@ -2,20 +2,22 @@ import { quote } from '../inquiry.ts';
 import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { namesIn } from '../paths/names.ts';
-import { WHY, type Why } from '../reasons.ts';
+import { WHY } from '../reasons.ts';
 import { either, merge, type ShellOutcome, unchanged } from '../shell/state.ts';
 import { enter, hold, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
 import { isPlainOption } from './option-words.ts';
 import { parseArguments } from './options.ts';
 import type { ProgramCall } from './program.ts';
-import { has, type Option, type Parsed, type Program } from './program.ts';
+import { type HeldWords, has, type Option, type Parsed, type Program } from './program.ts';
 import { checkRole } from './roles.ts';
+import { checkWrapped } from './scripts.ts';
 import { RUNNER_WORDS } from './tables/runner-words.ts';
 
 /** Judges a call by its program's entry in the tables. */
-export function applyProgram(entry: Program, call: ProgramCall): ShellOutcome {
+export function applyProgram(listed: Program, call: ProgramCall): ShellOutcome {
   const { inquiry, args, state } = call;
+  const entry = inquiry.sandbox && listed.confined ? { ...listed, ...listed.confined } : listed;
   if (asksForHelp(entry, call)) {
     // A runner loads the project's plugins to list their options.
     inquiry.hasEffects ||= Boolean(entry.runs) && args[0] !== '--version';
@@ -58,8 +60,8 @@ function variantOf(program: Program, parsed: Parsed): Program {
 }
 
 function checkWords({ heldWords, runs, rest }: Program, call: ProgramCall, { operands }: Parsed): void {
-  const holdMatches = (words: string[], [pattern, why]: [RegExp, Why]) => {
-    for (const word of words) if (pattern.test(word)) hold(call, why, word);
+  const holdMatches = (words: string[], [pattern, why, inSandbox]: HeldWords) => {
+    for (const word of words) if (pattern.test(word)) hold(call, why, word, inSandbox);
   };
   if (heldWords) holdMatches(call.args, heldWords);
   // The words of a wrapped command are left to its own program.
@@ -91,6 +93,7 @@ function isStrangeToRunner({ runs }: Program, word: string): boolean {
 function checkOperands(program: Program, call: ProgramCall, { operands }: Parsed): void {
   const { operands: roles, hold: isHeld } = program;
   if (!roles && isHeld) checkMentions(call, [call.name.toLowerCase(), ...operands]);
+  if (!roles && isHeld === 'unknown' && call.inquiry.sandbox) checkWrapped(call, call.args);
   // A glob may fill its own place and the next.
   const words = operands.flatMap((word) => (isPattern(word) && (roles?.length ?? 0) > 1 ? [word, word] : [word]));
   for (const [position, word] of words.entries()) {

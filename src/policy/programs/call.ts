@@ -1,14 +1,25 @@
 import { posix } from 'node:path';
+import { checkUnreadCode } from '../confined/unread-code.ts';
 import { type Inquiry, quote } from '../inquiry.ts';
 import { isLiteral, UNKNOWN } from '../marks.ts';
-import { type Access, locate, touch } from '../paths/access.ts';
-import { WHY, type Why } from '../reasons.ts';
+import { locate, touch } from '../paths/access.ts';
+import type { Access } from '../paths/target.ts';
+import { IN_SANDBOX, WHY, type Why } from '../reasons.ts';
 import type { State } from '../shell/state.ts';
 import type { ProgramCall } from './program.ts';
 
-export function hold({ inquiry, name }: ProgramCall, why: Why, detail?: string): undefined {
-  const subject = quote(detail === undefined ? name : `${name} ${detail}`);
-  inquiry.ask(`${subject} ${WHY[why]}.`, { why });
+export function hold(call: ProgramCall, why: Why, detail?: string, inSandbox = IN_SANDBOX[why]): undefined {
+  const { inquiry, name } = call;
+  const subject = detail === undefined ? name : `${name} ${detail}`;
+  const reason = `${quote(subject)} ${WHY[why]}.`;
+  if (inSandbox === 'leaves') inquiry.leave(reason, subject, { why });
+  else inquiry.ask(reason, { why, inSandbox });
+  if (inquiry.sandbox && (inSandbox === 'harmless' || inSandbox === 'unseen')) checkUnreadCode(call);
+}
+
+/** The sandbox keeps secret variables from a command. */
+export function holdEnvironment(call: ProgramCall): undefined {
+  hold(call, 'secrets', undefined, 'harmless');
 }
 
 export function reach({ inquiry, state }: ProgramCall, word: string, access: Access): void {

@@ -49,6 +49,7 @@ function runProgram(call: ProgramCall): ShellOutcome {
   const name = posix.basename(call.name);
   const program = findProgram(name);
   const named = { ...call, name };
+  if (call.inquiry.sandbox && !isLiteral(name)) hold(call, 'unknown', undefined, 'unseen');
   const apply = () => {
     const outcome = applyProgram(program ?? { hold: 'unknown' }, named);
     // On a Mac, `RM` runs rm, so what would be denied of that is denied too.

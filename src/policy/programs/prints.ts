@@ -54,5 +54,13 @@ export const baseName: Printer = (_call, { operands: [path = '', suffix] }) =>
 export const folderName: Printer = (_call, { operands }) =>
   operands.some(isUnknown) ? undefined : operands.map((path) => posix.dirname(path));
 
+export const aTemporaryFile: Printer = withOnly(
+  '-d -q -t -u --directory',
+  (_call, { operands: [template], options }) => {
+    const name = (template ?? 'tmp.XXX').replace(/X{3,}/, NUMBER);
+    return [template === undefined || options.some((option) => option.name === '-t') ? `/tmp/${name}` : name];
+  },
+);
+
 export const aDate: Printer = (_call, { operands: [format] }) =>
   format && /^\+(%[YmdHMSsFTjyN]|[\w:-])+$/.test(format) ? [format === '+%s' ? NUMBER : `${NUMBER}_`] : undefined;

@@ -1,6 +1,6 @@
-import type { Access } from '../paths/access.ts';
 import { namesIn } from '../paths/names.ts';
-import type { Why } from '../reasons.ts';
+import type { Access } from '../paths/target.ts';
+import type { InSandbox, Why } from '../reasons.ts';
 import type { Output, ShellContext, ShellOutcome, State } from '../shell/state.ts';
 
 /** What an operand, or the value of an option, is to the program. */
@@ -45,6 +45,9 @@ export interface Parsed {
   operands: string[];
 }
 
+/** The last part is given where the sandbox's answer is not the usual one for the reason. */
+export type HeldWords = [RegExp, Why, InSandbox?];
+
 /** What the policy knows of a program or subcommand. Lists of names are written with spaces between them. */
 export interface Program {
   hold?: Why;
@@ -58,7 +61,7 @@ export interface Program {
   options?: Partial<Record<OptionRole, string>>;
   heldOptions?: Partial<Record<Why, string>>;
   /** Any argument that matches is held. */
-  heldWords?: [RegExp, Why];
+  heldWords?: HeldWords;
   /** An option that is not listed is held. Always so before `commands` and `rest`, where it could shift the words. */
   isStrict?: boolean;
   /** `-name` is one option, not four. */
@@ -67,6 +70,8 @@ export interface Program {
   operands?: Role[];
   /** What changes when one of these options is given. Later entries win. */
   when?: Record<string, Program>;
+  /** What changes when commands are confined. */
+  confined?: Program;
   commands?: ProgramTable;
   /** Stands in when no operand follows the options of a program with `commands` or `rest`. */
   bare?: Program;

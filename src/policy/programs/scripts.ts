@@ -53,7 +53,7 @@ export function runScript(call: ProgramCall, { operands: [script, ...args] }: Pa
 }
 
 /** A script that is given a command, as in `retry.sh 3 git push`, is likely to run it. */
-function checkWrapped(call: ProgramCall, args: string[]): void {
+export function checkWrapped(call: ProgramCall, args: string[]): void {
   // In `train.py eval --split dev`, `eval` is the script's own subcommand: no word after it can hold code.
   const isPlain = args.every((word) => /^[\w./=:-]+$/.test(word));
   const start = args.slice(0, -1).findIndex((word) => call.find(word) && !(isPlain && word === 'eval'));
@@ -94,7 +94,8 @@ export function runSource(call: ProgramCall, source: string, positionals: string
 
 export function checkActionWord(call: ProgramCall, word: string): void {
   const why = whyActionWordHeld(word, [posix.basename(call.name), call.args[0] ?? ''].some(isBuild));
-  if (why) hold(call, why, word);
+  // What the project's own code does with a word is a guess, and the sandbox stops a wrong one.
+  if (why) hold(call, why, word, why === 'publishes' ? 'leaves' : 'harmless');
   checkArgument(call, word);
 }
 
@@ -139,5 +140,6 @@ function skim({ inquiry, walk }: ProgramCall, name: string, text: string, cwds: 
   inquiry.ask(`In the script ${quote(name)}: ${grave.reason}`, {
     why: grave.why ?? 'discards',
     lifted: grave.isRuled ? 'never' : undefined,
+    leaves: grave.leaves === undefined ? undefined : '',
   });
 }

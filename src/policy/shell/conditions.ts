@@ -1,5 +1,5 @@
 import type { TestExpression } from 'unbash';
-import type { Inquiry } from '../inquiry.ts';
+import { type Inquiry, UNSEEN } from '../inquiry.ts';
 import { touch } from '../paths/access.ts';
 import type { State } from './state.ts';
 import type { WordExpander } from './words.ts';
@@ -10,7 +10,8 @@ export function checkCondition(test: TestExpression, state: State, inquiry: Inqu
   switch (test.type) {
     case 'TestUnary': {
       const operand = expander.text(test.operand);
-      if (/^-[vR]$/.test(test.operator)) inquiry.ask('Testing a variable by name can run code hidden in the name.');
+      if (/^-[vR]$/.test(test.operator))
+        inquiry.ask('Testing a variable by name can run code hidden in the name.', UNSEEN);
       else if (test.operator === '-t') expander.requireNumber(operand);
       else if (!/^-[nzo]$/.test(test.operator)) for (const cwd of state.cwds) touch(inquiry, cwd, operand, 'list');
       break;

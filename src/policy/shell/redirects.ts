@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { Redirection } from 'unbash';
-import { type Inquiry, quote } from '../inquiry.ts';
+import { type Inquiry, quote, UNSEEN } from '../inquiry.ts';
 import { UNKNOWN } from '../marks.ts';
 import { locate, touch } from '../paths/access.ts';
 import { WHY } from '../reasons.ts';
@@ -27,7 +27,7 @@ export function redirect(
   const { inquiry } = setting;
   const streams: Streams = { input: setting.input, outputFiles: [], altersOutput: false, mayFail: false };
   for (const each of redirects) {
-    if (each.descriptor?.type === 'FileDescriptorVariable') inquiry.ask('A redirect sets a variable.');
+    if (each.descriptor?.type === 'FileDescriptorVariable') inquiry.ask('A redirect sets a variable.', UNSEEN);
     const descriptor = each.descriptor?.type === 'FileDescriptor' ? each.descriptor.value : undefined;
     if (each.type !== 'Redirect') {
       if (each.type === 'HereDoc' && !each.closing) inquiry.ask('A heredoc is never closed.', { lifted: 'never' });

@@ -1,4 +1,5 @@
 import type { Assignment, Command } from 'unbash';
+import { UNSEEN } from '../inquiry.ts';
 import { UNKNOWN } from '../marks.ts';
 import { runCommand } from '../programs/dispatch.ts';
 import type { WalkSource } from '../programs/program.ts';
@@ -54,7 +55,7 @@ function assignedValue(assignment: Assignment, state: State, { inquiry }: ShellC
     return index || append ? UNKNOWN : text;
   }
   for (const element of value.elements) {
-    if (element.text.startsWith('[')) inquiry.ask('An array index can run code hidden in it.');
+    if (element.text.startsWith('[')) inquiry.ask('An array index can run code hidden in it.', UNSEEN);
     expander.fields(element);
   }
   return UNKNOWN;

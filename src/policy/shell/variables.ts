@@ -2,7 +2,7 @@ import { type Inquiry, quote } from '../inquiry.ts';
 import { isNumeric, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { namesIn } from '../paths/names.ts';
-import { WHY } from '../reasons.ts';
+import { type InSandbox, WHY } from '../reasons.ts';
 import type { State } from './state.ts';
 
 const oneOf = (patterns: string) => new RegExp(`^(${namesIn(patterns).join('|')})$`);
@@ -58,8 +58,11 @@ export function readVariable(inquiry: Inquiry, state: State, name: string): stri
   if (name === 'PWD') return onlyCwd(state);
   if (name === '!' || name === 'PIPESTATUS') return NUMBER_OR_NOTHING;
   if (NUMERIC.test(name)) return NUMBER;
+  if (name === 'TMPDIR' && inquiry.sandbox) return '/tmp';
   if (!PUBLIC.test(name) && !HARMLESS.test(name)) {
-    inquiry.ask(`${quote(`$${name}`)} comes from the environment and may be a secret; write the value out.`);
+    inquiry.ask(`${quote(`$${name}`)} comes from the environment and may be a secret; write the value out.`, {
+      inSandbox: 'harmless',
+    });
   }
   return UNKNOWN;
 }
@@ -78,7 +81,8 @@ function isHarmlessSetting(name: string, value: string): boolean {
 
 /** Judges the setting of a variable. One that is not exported here may be exported already. */
 export function checkAssignment(inquiry: Inquiry, state: State, name: string, value: string, isExported: boolean) {
-  const hold = () => inquiry.ask(`Setting ${quote(name)} can change what a program does; run the command without it.`);
+  const hold = (inSandbox: InSandbox = 'unseen') =>
+    inquiry.ask(`Setting ${quote(name)} can change what a program does; run the command without it.`, { inSandbox });
   if (name.startsWith('LEGATE_')) inquiry.deny(`Setting ${quote(name)} ${WHY.legate}.`);
   else if (!/^[a-z_]\w{0,127}$/i.test(name)) hold();
   else if (isSteering(name, value) || ZSH_STEERING.test(name)) hold();
@@ -87,6 +91,6 @@ export function checkAssignment(inquiry: Inquiry, state: State, name: string, va
   else if (HARMLESS.test(name)) touchWords(inquiry, state.cwds, value, 'use');
   else if (isExported && !isNumeric(value) && !HARMLESS_VALUE.test(value)) {
     touchWords(inquiry, state.cwds, value, 'list');
-    hold();
+    hold('harmless');
   }
 }

@@ -12,7 +12,7 @@ import {
   type SyntaxNode,
 } from 'unbash';
 import { LIMITS } from '../../core/limits.ts';
-import { quote } from '../inquiry.ts';
+import { HARMLESS, quote, UNSEEN } from '../inquiry.ts';
 import { NUMBER, UNKNOWN } from '../marks.ts';
 import { WHY } from '../reasons.ts';
 import { checkCondition } from './conditions.ts';
@@ -127,10 +127,10 @@ function walkNode(node: PipelineNode | AndOr | CompoundList, state: State, setti
       return unchanged(state);
     case 'Function':
       if (countCalls(node.body, node.name.value) > 1 && forks(node.body)) inquiry.deny(`A fork bomb ${WHY.destroys}.`);
-      inquiry.ask('A shell function can stand in for any program; run its commands directly.');
+      inquiry.ask('A shell function can stand in for any program; run its commands directly.', UNSEEN);
       return unchanged(merge(state, either(walk(node.body, state, { inquiry }))));
     case 'Coproc':
-      inquiry.ask(`A coprocess ${WHY.lingers}.`);
+      inquiry.ask(`A coprocess ${WHY.lingers}.`, HARMLESS);
       walk(node.body, state, { inquiry });
       return unchanged(state);
   }

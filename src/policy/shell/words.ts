@@ -8,7 +8,7 @@ import {
   type WordPart,
 } from 'unbash';
 import { LIMITS } from '../../core/limits.ts';
-import { type Inquiry, quote } from '../inquiry.ts';
+import { type Inquiry, quote, UNSEEN } from '../inquiry.ts';
 import { DEEP, isLiteral, isNumeric, isUnknown, markGlob, NUMBER, ONE, STAR, UNKNOWN } from '../marks.ts';
 import { expandBraces } from './braces.ts';
 import type { Output, State } from './state.ts';
@@ -84,14 +84,14 @@ export class WordExpander {
       }
     };
     if (expression) visit(expression);
-    else this.#inquiry.ask('The arithmetic is not understood.');
+    else this.#inquiry.ask('The arithmetic is not understood.', UNSEEN);
     return assigned;
   }
 
   requireNumber(text: string): void {
     const [, name] = /^\$?([a-z_]\w*|[?#])$/i.exec(text) ?? [];
     if (isNumeric(name ? readVariable(this.#inquiry, this.#state, name) : text)) return;
-    this.#inquiry.ask(`Arithmetic on ${quote(text)} can run code hidden in it; use plain numbers.`);
+    this.#inquiry.ask(`Arithmetic on ${quote(text)} can run code hidden in it; use plain numbers.`, UNSEEN);
   }
 
   #part(part: WordPart, isQuoted: boolean): string {
@@ -130,7 +130,7 @@ export class WordExpander {
         this.#substitute(part.script);
         return '/dev/stdin';
       case 'ArithmeticExpansion':
-        if (this.arithmetic(part.expression).length > 0) this.#inquiry.ask('An expansion sets a variable.');
+        if (this.arithmetic(part.expression).length > 0) this.#inquiry.ask('An expansion sets a variable.', UNSEEN);
         return NUMBER;
       case 'BraceExpansion':
         return isQuoted && !part.parts ? part.text : this.#opaque(part);
@@ -162,7 +162,7 @@ export class WordExpander {
 
   /** Holds an expansion that is not understood, and still judges the commands in it. */
   #opaque(part: WordPart): string {
-    this.#inquiry.ask(`The expansion ${quote(part.text)} is not understood; write the value out.`);
+    this.#inquiry.ask(`The expansion ${quote(part.text)} is not understood; write the value out.`, UNSEEN);
     const visit = (node: SyntaxNode): void => {
       if (node.type === 'Script') this.#run(node);
       else if (node.type === 'SimpleExpansion') this.#part(node, true);

@@ -1,7 +1,7 @@
 import { isLiteral, isNumeric, isPattern, isUnknown, UNKNOWN } from '../../marks.ts';
 import { assign, type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment, readVariable } from '../../shell/variables.ts';
-import { enter, hold, isFolder, reach } from '../call.ts';
+import { enter, hold, holdEnvironment, isFolder, reach } from '../call.ts';
 import { parseArguments } from '../options.ts';
 import { type Program, type ProgramCall, valuesOf } from '../program.ts';
 
@@ -52,7 +52,7 @@ function requireNumbers(call: ProgramCall, words: string[]): void {
 
 export function exportVariables(call: ProgramCall): ShellOutcome {
   let { state } = call;
-  if (call.args.length === 0) hold(call, 'secrets');
+  if (call.args.length === 0) holdEnvironment(call);
   for (const word of call.args) {
     const [name = '', ...parts] = word.split('=');
     const value = parts.length > 0 ? parts.join('=') : (state.variables.get(name) ?? UNKNOWN);
@@ -80,7 +80,7 @@ export function readLine(call: ProgramCall): ShellOutcome {
 }
 
 export function printVariables(call: ProgramCall): undefined {
-  if (call.args.length === 0) hold(call, 'secrets');
+  if (call.args.length === 0) holdEnvironment(call);
   for (const name of call.args) readVariable(call.inquiry, { ...call.state, variables: new Map() }, name);
 }
 

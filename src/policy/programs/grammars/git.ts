@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { changesConfig } from '../../confined/git.ts';
 import { isLiteral, NUMBER } from '../../marks.ts';
 import type { Output } from '../../shell/state.ts';
 import { onlyCwd } from '../../shell/variables.ts';
@@ -11,6 +12,7 @@ const HARMLESS_SETTING =
 
 const PLAIN_KEY =
   /^\^?(user\\?\.(name|email)|(core|branch|remote|init|pull|push|fetch|merge|rebase|diff|commit|color|log|status|alias)\b[^|]*)$/i;
+const CHANGES_CONFIG = /^(--(unset|remove-section|edit)|-e$)/;
 const ADDRESS_WITH_LOGIN = /https?:\/\/[^\s/]{1,512}@/i;
 
 // No renames, links, modes or binary files.
@@ -50,6 +52,10 @@ export function checkConfig(call: ProgramCall, parsed: Parsed): void {
   const [first = '', ...others] = parsed.operands;
   const isRead = has(parsed, '--get --get-all --get-regexp -l --list') || /^(get|list)$/.test(first);
   if (!isRead && (others.length > 0 || !first.includes('.') || !isLiteral(first))) hold(call, 'configures');
+  if (call.inquiry.sandbox && !isRead && (others.length > 0 || call.args.some((word) => CHANGES_CONFIG.test(word)))) {
+    changesConfig(call);
+    return;
+  }
   const key = (/^(get|list)$/.test(first) ? others[0] : first) ?? '';
   if (has(parsed, '--name-only')) return;
   if (!PLAIN_KEY.test(key) || /command|proxy|askpass/i.test(key)) hold(call, 'secrets', key || undefined);

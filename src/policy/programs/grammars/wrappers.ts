@@ -1,7 +1,7 @@
 import { isLiteral, isPattern, UNKNOWN } from '../../marks.ts';
 import { type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { checkAssignment } from '../../shell/variables.ts';
-import { hold, reach } from '../call.ts';
+import { hold, holdEnvironment, reach } from '../call.ts';
 import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, valuesOf } from '../program.ts';
 import { readShellScript, runScript, runSource } from '../scripts.ts';
@@ -25,7 +25,7 @@ export function runWithVariables(call: ProgramCall, parsed: Parsed): ShellOutcom
     checkAssignment(call.inquiry, call.state, word.slice(0, equals), word.slice(equals + 1), true);
   }
   for (const name of valuesOf(parsed, '-u --unset')) checkAssignment(call.inquiry, call.state, name, '', false);
-  return start === -1 ? hold(call, 'secrets') : call.run(parsed.operands.slice(start), call.state, call.input);
+  return start === -1 ? holdEnvironment(call) : call.run(parsed.operands.slice(start), call.state, call.input);
 }
 
 export function runShell(call: ProgramCall, parsed: Parsed): ShellOutcome | undefined {
@@ -39,9 +39,9 @@ export function runShell(call: ProgramCall, parsed: Parsed): ShellOutcome | unde
   }
   runScript(call, parsed);
   if (first !== undefined) readShellScript(call, first);
-  if (call.input && (first === undefined || /^(-|\/dev\/.*)$/.test(first) || has(parsed, '-s'))) {
-    runSource({ ...call, input: undefined }, call.input.join('\n'));
-  }
+  const readsInput = first === undefined || /^(-|\/dev\/.*)$/.test(first) || has(parsed, '-s');
+  if (readsInput && !call.input) hold(call, 'inline', undefined, 'unseen');
+  if (readsInput && call.input) runSource({ ...call, input: undefined }, call.input.join('\n'));
   return undefined;
 }
 

@@ -2,7 +2,20 @@ import { DEEP, STAR } from '../../marks.ts';
 import { GO_MODULES } from '../../paths/dependencies.ts';
 import { withOnly } from '../prints.ts';
 import { type Program, table } from '../program.ts';
-import { FACTS, fixer, formatter, INSTALLS, NETWORK, PUBLISHES, REPORT, RUNNER, runner, TASKS } from './kinds.ts';
+import {
+  ASKS_REGISTRY,
+  FACTS,
+  fixer,
+  formatter,
+  INSTALLS,
+  INSTALLS_OUTSIDE,
+  NETWORK,
+  PUBLISHES,
+  REPORT,
+  RUNNER,
+  runner,
+  TASKS,
+} from './kinds.ts';
 
 const GO: Program = runner({
   hasWordOptions: true,
@@ -34,12 +47,13 @@ export const COMPILED = table({
       list: {
         ...GO,
         heldOptions: { ...GO.heldOptions, network: '-u -versions' },
+        confined: { heldOptions: GO.heldOptions },
         prints: withOnly('', (_call, { operands }) =>
           operands.join() === './...' ? [`./${DEEP}/${STAR}.go`] : undefined,
         ),
       },
       'version help': FACTS,
-      doc: { ...REPORT, heldWords: [/^--?http/, 'network'] },
+      doc: { ...REPORT, heldWords: [/^--?http/, 'network', 'harmless'] },
       env: {
         ...FACTS,
         hasWordOptions: true,
@@ -48,10 +62,11 @@ export const COMPILED = table({
           operands.join() === 'GOMODCACHE' ? [`${inquiry.folders.home[0]}/${GO_MODULES}`] : undefined,
         ),
       },
-      clean: { ...GO, heldOptions: { system: '-modcache -cache -i' } },
+      clean: { ...GO, heldOptions: { system: '-modcache -cache -i' }, confined: { heldOptions: { system: '-i' } } },
       mod: { commands: table({ 'verify graph why init edit': RUNNER, '*': INSTALLS }) },
       tool: { commands: table({ 'cover vet nm objdump': RUNNER }) },
-      'get install': INSTALLS,
+      get: INSTALLS,
+      install: INSTALLS_OUTSIDE,
     }),
   },
   'gofmt goimports gofumpt golines': fixer('-w', { options: { text: '-r' } }),
@@ -73,9 +88,11 @@ export const COMPILED = table({
       clean: { ...CARGO, options: { ...CARGO.options, removeTree: '--target-dir' } },
       xtask: TASKS,
       'version pkgid locate-project verify-project': REPORT,
-      'add remove install uninstall update fetch vendor binstall': INSTALLS,
+      'add remove update fetch vendor': INSTALLS,
+      'install uninstall binstall': INSTALLS_OUTSIDE,
       'publish yank owner release': PUBLISHES,
-      'login search audit info': NETWORK,
+      'login audit': NETWORK,
+      'search info': ASKS_REGISTRY,
     }),
     rest: (call, { operands: [toolchain = '', ...args] }) =>
       /^\+(stable|beta|nightly)$/.test(toolchain)

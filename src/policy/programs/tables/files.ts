@@ -1,5 +1,6 @@
 import { hold } from '../call.ts';
 import { applyPatch, copyBlocks, decompresses, packs, transfers, truncates, unpacksInto } from '../grammars/files.ts';
+import { aTemporaryFile } from '../prints.ts';
 import { type Program, table, valuesOf } from '../program.ts';
 
 const transfer = (access: 'copy' | 'move' | 'link', flag: string): Program => ({
@@ -40,7 +41,8 @@ export const FILES = table({
     options: { text: '-m --mode' },
     operands: ['write'],
     check: (call, parsed) => {
-      for (const mode of valuesOf(parsed, '-m --mode')) if (UNSAFE_MODE.test(mode)) hold(call, 'privilege', mode);
+      for (const mode of valuesOf(parsed, '-m --mode'))
+        if (UNSAFE_MODE.test(mode)) hold(call, 'privilege', mode, 'held');
     },
   },
   rmdir: { operands: ['write'] },
@@ -55,7 +57,7 @@ export const FILES = table({
   ln: transfer('link', '-s --symbolic'),
   chmod: {
     operands: ['mode'],
-    heldWords: [UNSAFE_MODE, 'privilege'],
+    heldWords: [UNSAFE_MODE, 'privilege', 'held'],
     when: { '-R --recursive': { operands: ['move'] } },
   },
   'chown chgrp chattr setfacl setcap': {
@@ -93,6 +95,10 @@ export const FILES = table({
     operands: ['write', 'read'],
     when: { '--dry-run': { hold: undefined, operands: ['read'] } },
   },
-  'install rename split csplit mktemp mkfifo': { hold: 'hiddenFiles' },
+  'install rename split csplit mkfifo': { hold: 'hiddenFiles' },
+  mktemp: {
+    hold: 'hiddenFiles',
+    confined: { hold: undefined, runs: true, operands: ['text'], prints: aTemporaryFile },
+  },
   dd: { grammar: copyBlocks },
 });

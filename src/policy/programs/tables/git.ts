@@ -1,3 +1,4 @@
+import { changesConfig, checkRemote } from '../../confined/git.ts';
 import { ANY, DEEP, STAR } from '../../marks.ts';
 import { reach } from '../call.ts';
 import { transfers } from '../grammars/files.ts';
@@ -33,6 +34,12 @@ const FILTERS = '--list -l --contains --no-contains --merged --no-merged --point
 const DISCARDS: Program = { hold: 'discards' };
 const OVERWRITES: Program = { hold: 'discards', operands: ['move'] };
 const CONFIGURES: Program = { hold: 'configures' };
+const REMOTE: Program = {
+  hold: undefined,
+  options: { text: '-b --branch -o --origin --depth' },
+  operands: ['text'],
+  check: checkRemote,
+};
 
 const COMMANDS = table({
   'diff diff-tree diff-index diff-files': HISTORY,
@@ -77,10 +84,21 @@ const COMMANDS = table({
       if (parsed.options.length + parsed.operands.length > 0) checkAddresses(call);
     },
     bare: {},
-    commands: table({ 'get-url': NAMES, 'show update prune': NETWORK, '*': CONFIGURES }),
+    commands: table({
+      'get-url': NAMES,
+      'show update prune': NETWORK,
+      '*': { ...CONFIGURES, confined: { check: changesConfig } },
+    }),
   },
   stash: { commands: table({ 'list show': SHOWS, '*': DISCARDS }) },
-  worktree: { commands: table({ list: NAMES, '*': CONFIGURES }) },
+  worktree: {
+    commands: table({
+      list: NAMES,
+      add: { ...CONFIGURES, confined: { options: { text: '-b -B --reason' }, operands: ['write', 'text'] } },
+      remove: { ...CONFIGURES, confined: { operands: ['removeTree'] } },
+      '*': CONFIGURES,
+    }),
+  },
   submodule: { bare: {}, commands: table({ 'status summary': NAMES, '*': NETWORK }) },
   notes: { bare: {}, commands: table({ 'list show': NAMES }) },
 
@@ -114,6 +132,7 @@ const COMMANDS = table({
       reach(call, '.', 'list');
     },
     when: { [FILTERS]: {} },
+    confined: { heldWords: [/^(-u|--set-upstream-to|--unset-upstream)(=|$)/, 'configuresGit'] },
     prints: (call, parsed) => (has(parsed, '--show-current') ? aNumber(call, parsed) : undefined),
   },
   tag: {
@@ -177,10 +196,12 @@ const COMMANDS = table({
   },
   'checkout-index read-tree prune gc': DISCARDS,
   'rebase merge cherry-pick revert am bisect filter-branch filter-repo update-ref replace': { hold: 'rewrites' },
-  'push send-email send-pack request-pull': PUBLISHES,
-  'fetch pull clone ls-remote lfs svn daemon': NETWORK,
+  push: { ...PUBLISHES, confined: REMOTE },
+  'send-email send-pack request-pull': PUBLISHES,
+  'fetch pull clone ls-remote': { ...NETWORK, confined: REMOTE },
+  'lfs svn daemon': NETWORK,
   'init update-index sparse-checkout maintenance': CONFIGURES,
-  'credential credential-store credential-cache': { hold: 'secrets' },
+  'credential credential-store credential-cache': { hold: 'secrets', confined: { hold: 'login' } },
   'difftool mergetool hook': { hold: 'executes' },
 });
 

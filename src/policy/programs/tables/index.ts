@@ -6,6 +6,8 @@ import { HELD } from './held.ts';
 import { JAVASCRIPT } from './javascript.ts';
 import { JAVASCRIPT_TOOLS } from './javascript-tools.ts';
 import { JVM } from './jvm.ts';
+import { LEGATE } from './legate.ts';
+import { NETWORK_CLIENTS } from './network.ts';
 import { OTHER_LANGUAGES } from './other-languages.ts';
 import { PYTHON } from './python.ts';
 import { SEARCH } from './search.ts';
@@ -28,6 +30,8 @@ export const TABLES = [
   OTHER_LANGUAGES,
   TASK_RUNNERS,
   VERSION_MANAGERS,
+  NETWORK_CLIENTS,
+  LEGATE,
   HELD,
 ];
 

@@ -1,7 +1,19 @@
 import { runWithVariables } from '../grammars/wrappers.ts';
 import { type Program, table } from '../program.ts';
 import { runScript } from '../scripts.ts';
-import { fixer, INSTALLS, interpreter, NETWORK, PUBLISHES, RUNNER, runner, SERVICES, TASKS } from './kinds.ts';
+import {
+  fixer,
+  INSTALLS,
+  INSTALLS_OUTSIDE,
+  interpreter,
+  NETWORK,
+  PUBLISHES,
+  RUNNER,
+  runner,
+  SERVICES,
+  TASKS,
+  WORKS_INSIDE,
+} from './kinds.ts';
 
 const FIXER = fixer('--fix --write -w --apply --apply-unsafe');
 const COVERS = {
@@ -65,6 +77,7 @@ export const JAVASCRIPT_TOOLS = table({
       'build test lint check typecheck dev serve start preview sync generate export prepare': runner({
         options: { removeTree: '--outDir --output-path' },
         heldOptions: { network: '--host --tunnel' },
+        confined: { heldOptions: { network: '--tunnel' } },
       }),
       'deploy publish': PUBLISHES,
       'add update upgrade install init': INSTALLS,
@@ -73,8 +86,8 @@ export const JAVASCRIPT_TOOLS = table({
   playwright: {
     commands: table({
       test: runner({ options: { text: '-g', removeTree: '--output' } }),
-      'install install-deps': INSTALLS,
-      '*': NETWORK,
+      'install install-deps': INSTALLS_OUTSIDE,
+      '*': { ...NETWORK, confined: WORKS_INSIDE },
     }),
   },
   cypress: { commands: table({ run: runner({ heldOptions: { publishes: '--record' } }), install: INSTALLS }) },

@@ -3,7 +3,17 @@ import { wraps } from '../grammars/wrappers.ts';
 import { type Program, table } from '../program.ts';
 import { checkPackageScript, runScript } from '../scripts.ts';
 import { JAVASCRIPT_TOOLS, NODE } from './javascript-tools.ts';
-import { formatter, INSTALLS, NETWORK, PUBLISHES, RUNNER, runner } from './kinds.ts';
+import {
+  ASKS_REGISTRY,
+  formatter,
+  INSTALLS,
+  INSTALLS_OUTSIDE,
+  NETWORK,
+  PUBLISHES,
+  RUNNER,
+  runner,
+  WORKS_INSIDE,
+} from './kinds.ts';
 
 const SCOPE = {
   flag: `-s -q -r --silent --quiet --recursive --workspaces -ws --if-present --parallel --stream --no-color --offline
@@ -33,10 +43,16 @@ const LISTING: Program = { options: SCOPE, operands: ['list'] };
 const COMMANDS = {
   'test t tst': TEST,
   'ls list ll why explain root prefix bin licenses': LISTING,
-  [`install i in add ci clean-install install-test it update up upgrade uninstall remove rm un unlink link ln dedupe
-    prune rebuild create init import global patch fetch set-version env self-update setup`]: INSTALLS,
-  'publish unpublish deprecate dist-tag version owner access deploy npm tag': PUBLISHES,
-  'view info show search outdated audit ping whoami login logout adduser token': NETWORK,
+  [`install i in add ci clean-install install-test it update up upgrade uninstall remove rm un dedupe prune rebuild create
+    init import patch fetch set-version`]: {
+    ...INSTALLS,
+    confined: { heldWords: [/^(-g|--global|--location=global)$/, 'system'] },
+  },
+  'unlink link ln global env self-update setup': INSTALLS_OUTSIDE,
+  'publish unpublish deprecate dist-tag owner access deploy npm tag': PUBLISHES,
+  version: { ...PUBLISHES, confined: WORKS_INSIDE },
+  'view info show search outdated audit ping': ASKS_REGISTRY,
+  'whoami login logout adduser token': NETWORK,
   'config set get cache store': { hold: 'configures' },
   dlx: DOWNLOADS,
 } satisfies Record<string, Program>;
@@ -84,7 +100,7 @@ export const JAVASCRIPT = table({
   },
   bun: {
     version: '-v',
-    options: { ...SCOPE, flag: `${SCOPE.flag} --watch --hot` },
+    options: { ...SCOPE, flag: `${SCOPE.flag} --watch --hot`, text: `${SCOPE.text} -e --eval -p --print` },
     heldOptions: { inline: '-e --eval -p --print' },
     commands: table({ ...COMMANDS, run: RUN, build: RUNNER, x: NPX, 'exec repl pm': { hold: 'inline' } }),
     rest: (call, parsed) =>

@@ -48,5 +48,10 @@ export const RUNNER = runner({
 export const TASKS = runner({ operands: ['target'] });
 export const INSTALLS: Program = { hold: 'installs' };
 export const PUBLISHES: Program = { hold: 'publishes' };
+/** Held only where commands are not confined: it needs no more than the workspace and the package registries. */
+export const WORKS_INSIDE: Program = { hold: 'unknown' };
+/** Installs for the whole machine or user. */
+export const INSTALLS_OUTSIDE: Program = { hold: 'installs', confined: { hold: 'system' } };
+export const ASKS_REGISTRY: Program = { hold: 'network', confined: WORKS_INSIDE };
 export const NETWORK: Program = { hold: 'network' };
 export const SERVICES: Program = { hold: 'services' };

@@ -10,6 +10,7 @@ import {
   fixer,
   formatter,
   INSTALLS,
+  INSTALLS_OUTSIDE,
   interpreter,
   NETWORK,
   PUBLISHES,
@@ -18,6 +19,7 @@ import {
   runner,
   SERVICES,
   TASKS,
+  WORKS_INSIDE,
 } from './kinds.ts';
 
 /** Everything after `-m NAME` belongs to the module, so `-m` is read as a flag before the first operand. */
@@ -40,8 +42,9 @@ const PIP: Program = {
       ...FACTS,
       options: { write: '--log --log-file --local-log', argument: '--python --path' },
       heldOptions: { network: '-o --outdated -u --uptodate' },
+      confined: { heldOptions: {} },
     },
-    '*': INSTALLS,
+    '*': { ...INSTALLS, confined: { heldWords: [/^--(user|system|break-system-packages)$/, 'system'] } },
   }),
 };
 
@@ -141,7 +144,8 @@ const MODULES: ProgramTable = new Map([
     'cProfile profile': { rest: runScriptOrModule, options: { suffix: '-m', text: '-s', write: '-o' } },
     django: DJANGO,
     'timeit pdb code asyncio runpy': { hold: 'inline' },
-    'http.server smtplib ftplib webbrowser': NETWORK,
+    'http.server': { ...NETWORK, confined: WORKS_INSIDE },
+    'smtplib ftplib webbrowser': NETWORK,
     ensurepip: INSTALLS,
   }),
 ]);
@@ -184,12 +188,16 @@ export const PYTHON: ProgramTable = new Map([
         pip: PIP,
         'build check test fmt lint format': RUNNER,
         venv: VENV,
-        'show tree graph': { ...REPORT, heldOptions: { network: '-o --outdated -l --latest' } },
+        'show tree graph': {
+          ...REPORT,
+          heldOptions: { network: '-o --outdated -l --latest' },
+          confined: { heldOptions: {} },
+        },
         env: { commands: table({ 'info list': REPORT }) },
         publish: PUBLISHES,
         '*': INSTALLS,
       }),
     },
-    'conda mamba micromamba': { commands: table({ 'list info': REPORT, '*': INSTALLS }) },
+    'conda mamba micromamba': { commands: table({ 'list info': REPORT, '*': INSTALLS_OUTSIDE }) },
   }),
 ]);

@@ -65,7 +65,7 @@ export const SHELL = table({
   ps: {
     operands: ['text'],
     options: { text: '-o -p -u -C --sort' },
-    heldWords: [/^(-?[a-z]*E[a-z]*|[auxw]*e[auxwf]*)$|environ/, 'secrets'],
+    heldWords: [/^(-?[a-z]*E[a-z]*|[auxw]*e[auxwf]*)$|environ/, 'secrets', 'harmless'],
   },
   'pgrep pidof': { operands: ['text'], heldOptions: { kills: '--signal' } },
   'lsof netstat': { options: { suffix: '-i -s', text: '-p' }, heldOptions: { hiddenFiles: '-D' }, operands: ['text'] },

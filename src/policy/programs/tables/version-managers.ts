@@ -6,6 +6,16 @@ import { INSTALLS, REPORT, runner } from './kinds.ts';
 
 const EXEC: Program = { runs: true, rest: wraps() };
 const REPORTS = { 'current list ls version versions which where': { ...REPORT, isStrict: true } };
+/** The rest of a version manager's work. Versions are installed in the home folder, from hosts that are no registry. */
+const SWITCHES: Program = {
+  ...INSTALLS,
+  confined: {
+    check: (call) => {
+      if (/ (i|install|uninstall|upgrade|update|self-update|global)( |$)/.test([call.name, call.args[0]].join(' ')))
+        hold(call, 'system');
+    },
+  },
+};
 const VERSION = /^(v?\d[\d.]*|lts[/-][a-z]+|node|default|system|stable|beta|nightly)$/;
 const PACKAGE_MANAGER = /^(npm|npx|pnpm|pnpx|yarn)$/;
 /** `mise test` is short for `mise run test`, but mise's own commands come first, and some of them install. */
@@ -60,7 +70,7 @@ export const VERSION_MANAGERS = table({
         [call.name, ...operands],
         call.state,
         call.input,
-        MISE_SHORTHAND.test(operands[0] ?? '') ? MISE_RUN : INSTALLS,
+        MISE_SHORTHAND.test(operands[0] ?? '') ? MISE_RUN : SWITCHES,
       ),
   },
   corepack: {
@@ -72,8 +82,8 @@ export const VERSION_MANAGERS = table({
       return PACKAGE_MANAGER.test(unversioned) ? call.run([unversioned, ...args], call.state, call.input) : undefined;
     },
   },
-  fnm: { commands: table({ ...REPORTS, exec: { ...EXEC, options: { argument: '--using' } }, '*': INSTALLS }) },
-  nvm: { commands: table({ ...REPORTS, exec: EXEC_WITH_VERSION, '*': INSTALLS }) },
+  fnm: { commands: table({ ...REPORTS, exec: { ...EXEC, options: { argument: '--using' } }, '*': SWITCHES }) },
+  nvm: { commands: table({ ...REPORTS, exec: EXEC_WITH_VERSION, '*': SWITCHES }) },
   volta: {
     commands: table({
       ...REPORTS,
@@ -82,9 +92,9 @@ export const VERSION_MANAGERS = table({
         options: { text: '--node --npm --pnpm --yarn' },
         heldOptions: { installs: '--node --npm --pnpm --yarn' },
       },
-      '*': INSTALLS,
+      '*': SWITCHES,
     }),
   },
-  'asdf pyenv rbenv nodenv goenv jenv': { commands: table({ ...REPORTS, exec: EXEC, '*': INSTALLS }) },
-  rustup: { commands: table({ 'show which': REPORT, run: EXEC_WITH_VERSION, '*': INSTALLS }) },
+  'asdf pyenv rbenv nodenv goenv jenv': { commands: table({ ...REPORTS, exec: EXEC, '*': SWITCHES }) },
+  rustup: { commands: table({ 'show which': REPORT, run: EXEC_WITH_VERSION, '*': SWITCHES }) },
 });
