@@ -36,6 +36,10 @@ export interface Findings {
   testFiles?: string[];
   testFileCount?: number;
   commit?: string;
+  /** The commit with which its work reached its branch. */
+  landed?: string;
+  /** Of a repair: its work was to resolve conflicts. */
+  resolvedConflicts?: boolean;
   notes?: string[];
   shifts?: Shift[];
   /** Further work that the child's last message offered. */

@@ -1,10 +1,13 @@
 import type { WorktreeProgress } from './agent-task.ts';
+import type { LandMode, Piece } from './landing.ts';
+
 export interface FlowSpec {
   kind: 'flow';
   /** `auto` until the router has chosen. */
   route: 'chain' | 'parallel' | 'single' | 'auto';
   pick?: 'first_verified';
   worktree: boolean;
+  land?: LandMode;
   /** The call that an `auto` flow's steps are made from. */
   call?: Record<string, unknown>;
 }
@@ -14,4 +17,6 @@ export interface FlowProgress extends WorktreeProgress {
   skipsRemainingSteps?: boolean;
   /** The step that won a race. */
   winnerId?: string;
+  /** A parallel flow's worktree holds these steps' work as `commit`, which has passed these checks. */
+  combined?: { stepIds: string[]; pieces: Piece[]; commit: string; passed: string[] };
 }

@@ -43,6 +43,8 @@ export function publicTask(task: TaskSummary) {
     checkWeakened: task.check_weakened ?? false,
     merged: task.merged ?? null,
     worktree: task.own_worktree?.path ?? null,
+    landing: task.landing ?? null,
+    prUrl: task.pr_url ?? null,
     costUsd: task.usage.cost_usd,
     createdAt: task.dispatched_at,
     startedAt: task.started_at ?? null,

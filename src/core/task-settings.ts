@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { fallbackList } from './agent-choice.ts';
 import { boundedText, commandText, durationSeconds, flag } from './argument-types.ts';
 import { type Camel, camelCase } from './camel-case.ts';
+import { LAND_MODES } from './landing.ts';
 import { LIMITS } from './limits.ts';
 
 const rounds = z.int().min(1).max(LIMITS.maxRounds);
@@ -30,6 +31,7 @@ export const taskSettings = z.strictObject({
     .describe('agent or agent:model; takes over at a usage limit')
     .register(flag, { value: 'agent' }),
   commit: z.boolean().optional().describe("Commit the task's changes"),
+  land: z.enum(LAND_MODES).optional().describe('Then land on its branch, or open a pull request'),
   review: z.boolean().optional().describe('Stop in pending_review with the diff'),
   max_rejections: rounds.optional().describe(`Of reviews. Default ${LIMITS.reviewRejections}`),
 });

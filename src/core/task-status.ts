@@ -14,7 +14,8 @@ const NEXT: Record<TaskStatus, readonly TaskStatus[]> = {
   running: ['blocked', 'queued', 'pending_review', ...END_STATUSES],
   blocked: ['running', 'queued', 'pending_review', ...END_STATUSES],
   pending_review: ['completed', 'queued', 'failed', 'cancelled'],
-  completed: [],
+  // To land.
+  completed: ['queued'],
   failed: RETRY,
   timed_out: RETRY,
   cancelled: RETRY,

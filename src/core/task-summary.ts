@@ -1,6 +1,7 @@
 import type { WorktreeProgress } from './agent-task.ts';
 import type { Evidence } from './evidence.ts';
 import type { Failure } from './failure.ts';
+import type { LandMode } from './landing.ts';
 import type { PauseView } from './pause.ts';
 import type { Priority } from './task.ts';
 import type { TaskStatus } from './task-status.ts';
@@ -14,6 +15,7 @@ export const TASK_ACTIONS = [
   'accept',
   'reject',
   'merge',
+  'land',
   'undo',
   'discard',
   'start',
@@ -52,6 +54,9 @@ export interface TaskSummary {
   worktree?: WorktreeLocation;
   /** The one that was made for it, also once that is gone. */
   own_worktree?: WorktreeLocation;
+  /** While it lands, or failed to: how, and on which branch. */
+  landing?: { mode: LandMode; branch: string };
+  pr_url?: string;
   question?: string;
   /** The task itself, or the first step at any depth, that waits for review. */
   review_task_id?: string;

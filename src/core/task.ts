@@ -3,6 +3,7 @@ import type { Evidence } from './evidence.ts';
 import type { Failure } from './failure.ts';
 import type { Findings } from './findings.ts';
 import type { FlowProgress, FlowSpec } from './flow-task.ts';
+import type { CombiningProgress, PullRequest } from './landing.ts';
 import type { MachineLoad } from './machine.ts';
 import type { Guest, RemoteProgress, RemoteSpec } from './remote.ts';
 import type { TaskStatus } from './task-status.ts';
@@ -42,7 +43,12 @@ export interface TaskFields {
   takesSlot: boolean;
   /** Tasks with the same key run one at a time: those that write in one checkout, or pilot one pane. */
   lockKey?: string;
+  /** The flow that it is a step of, or the task that it repairs. */
   flowId?: string;
+  /** It resolves a conflict, or mends a red check, in combined work. It is not a step. */
+  isRepair?: boolean;
+  repairIds?: string[];
+  pullRequest?: PullRequest;
   /** Shared by tasks that were submitted together. */
   batchId?: string;
   /** The session whose child submitted it. */
@@ -70,7 +76,7 @@ export interface TaskFields {
 }
 
 /** Where any task's run stands. Progress is stored after each step, so that a restart goes on from there. */
-interface RunProgress {
+interface RunProgress extends CombiningProgress {
   /** Put back in the queue in the middle of its work, so it goes first. */
   isResuming?: boolean;
   /** Its run was cancelled. Should the daemon die before that is settled, the next one only clears up. */

@@ -69,6 +69,8 @@ export interface Worktree {
   /** The commit that the task's changes are measured from. */
   base: string;
   checkout: string;
+  /** The checkout's branch when the worktree was made. Missing if it was on none. */
+  startedOn?: string;
   /** Files and folders that were copied in or made by the set-up command, and must stay out of commits. */
   copied?: string[];
 }

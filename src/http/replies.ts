@@ -5,7 +5,7 @@ import { PUBLIC_STATUSES } from '../core/public-task.ts';
 import { PRIORITIES } from '../core/task.ts';
 import { TASK_STATUSES } from '../core/task-status.ts';
 import { TASK_ACTIONS } from '../core/task-summary.ts';
-import { approvalView, sessionView } from '../operations/contract/views.ts';
+import { approvalView, landingView, sessionView } from '../operations/contract/views.ts';
 import { camelSchema } from './casing.ts';
 
 // What the routes give. The page is typed by these too.
@@ -32,6 +32,8 @@ export const taskRow = taskStatus.extend({
   checkWeakened: z.boolean().describe('The check passes only with changes to it that nobody allowed'),
   merged: z.boolean().nullable().describe("False while its work, or a step's, waits in a worktree"),
   worktree: text,
+  landing: landingView.nullable().describe('While it lands, or if it could not'),
+  prUrl: text.describe('Its pull request'),
   costUsd,
   createdAt: time,
   startedAt: time.nullable(),

@@ -4,6 +4,7 @@ import type { Task } from '../core/task.ts';
 import { hasChild } from '../core/task.ts';
 import type { Usage } from '../core/usage.ts';
 import type { Measurement } from '../store/measurements.ts';
+import { repairsOf } from '../store/steps.ts';
 import type { Store } from '../store/store.ts';
 import { logEvolution } from './evolution.ts';
 
@@ -22,11 +23,12 @@ export function previousOf({ id, project }: Task, startedAt: number, store: Stor
 function measure(task: Task, store: Store): Measurement {
   const { spec, usage } = task;
   const delegated = usage.inputTokens + usage.knownCostUsd > 0 ? store.tasks.startedBy(task.id) : [];
-  // A task's usage includes that of the tasks which its child started, and those have rows of their own.
+  // A task's usage includes that of its repairs and of the tasks which its child started, and those have rows of their own.
+  const repairs = repairsOf(task, store).map((each) => ({ ...each, flowId: undefined }));
   const own = (field: Exclude<keyof Usage, 'hasUnpriced'>) =>
     Math.max(
       0,
-      delegated.reduce((left, each) => left - (each.flowId ? 0 : each.usage[field]), usage[field]),
+      [...delegated, ...repairs].reduce((left, each) => left - (each.flowId ? 0 : each.usage[field]), usage[field]),
     );
   const child = hasChild(task) ? choiceOf(task) : undefined;
   const saidNoCost = child !== undefined && task.executions.length > 0 && usage.knownCostUsd === 0;

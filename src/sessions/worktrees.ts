@@ -6,6 +6,7 @@ import { LIMITS } from '../core/limits.ts';
 import { tailOf } from '../core/text.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { runShell } from '../system/shell.ts';
+import { currentBranch } from '../workspace/current-branch.ts';
 import { environmentIn } from '../workspace/relocate.ts';
 import { checkoutOf, commonDirOf, projectNameOf } from '../workspace/repository.ts';
 import { noteSetUpFiles } from '../workspace/set-up-files.ts';
@@ -47,7 +48,8 @@ export async function setUpWorktree(
     ({ path }) => repositoryAt(projectPath(path, env)) === repositoryAt(cwd),
   );
   const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);
-  const worktree = await createWorktree(workspaceOf(id, cwd, env, services), {
+  const startedOn = await currentBranch(cwd, env);
+  const made = await createWorktree(workspaceOf(id, cwd, env, services), {
     path,
     branch: `legate/${id}`,
     copy: project?.copy ?? [],
@@ -59,6 +61,7 @@ export async function setUpWorktree(
     signal.throwIfAborted();
     throw new FailureError({ kind: 'workspace', message: messageOf(error) });
   });
+  const worktree = { ...made, startedOn };
   onMade(worktree);
   if (!project?.setup) return worktree;
   const { passed, outcome, output } = await runShell(services.spawnFor(), {

@@ -26,6 +26,16 @@ export function allStepsOf(task: Task, store: TaskReader): Task[] {
   return store.tasks.stepsOf(task.id).flatMap((step) => [step, ...allStepsOf(step, store)]);
 }
 
+export function repairsOf({ repairIds = [] }: Task, store: TaskReader): Task[] {
+  return repairIds.map((id) => store.tasks.get(id));
+}
+
+/** All that work for the task: its steps at any depth, and its own and their repairs. */
+export function tasksBelow(task: Task, store: TaskReader): Task[] {
+  const steps = allStepsOf(task, store);
+  return [...steps, ...[task, ...steps].flatMap((each) => repairsOf(each, store))];
+}
+
 /** The steps whose work is the flow's result: of a race that was won, only the winner. */
 export function countedStepsOf({ id, spec, progress: { winnerId } }: Task, store: TaskReader): Task[] {
   return spec.kind === 'flow' ? store.tasks.stepsOf(id).filter((step) => !winnerId || step.id === winnerId) : [];
@@ -41,10 +51,10 @@ export function lineageOf(task: Task, store: TaskReader): [Task, ...Task[]] {
   return task.flowId ? [task, ...lineageOf(store.tasks.get(task.flowId), store)] : [task];
 }
 
-/** The approvals that the task, or a step below it, waits for. */
+/** The approvals that the task, or one below it, waits for. */
 export function approvalsOf(task: Task, store: Store): Approval[] {
   if (task.status !== 'blocked') return [];
-  return [task, ...allStepsOf(task, store)].flatMap(({ sessionId, status }) =>
+  return [task, ...tasksBelow(task, store)].flatMap(({ sessionId, status }) =>
     sessionId && status === 'blocked' ? store.approvals.pending(sessionId) : [],
   );
 }

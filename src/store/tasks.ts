@@ -94,7 +94,8 @@ export class TaskTable {
   }
 
   stepsOf(flowId: string): Task[] {
-    return this.db.records('SELECT record FROM tasks WHERE flow_id = ? ORDER BY seq', flowId);
+    const below = this.db.records<Task>('SELECT record FROM tasks WHERE flow_id = ? ORDER BY seq', flowId);
+    return below.filter(({ isRepair }) => !isRepair);
   }
 
   inBatch(batchId: string): Task[] {
@@ -172,6 +173,7 @@ export class TaskTable {
 
 /** A rate limit here does not hold up an agent that has another machine's login. */
 function agentColumnOf(task: Task): string | undefined {
+  if (task.progress.landing) return undefined;
   if (task.kind === 'remote') return task.progress.remote ? undefined : UNSENT;
   return task.kind === 'agent' ? labelOf(choiceOf(task)) : undefined;
 }

@@ -4,6 +4,7 @@ import { agentKind } from './agent/kind.ts';
 import { commandKind } from './command/kind.ts';
 import { flowKind } from './flow/kind.ts';
 import type { TaskKind } from './kind.ts';
+import { withLanding } from './landing/kind.ts';
 import { pilotKind } from './pilot/kind.ts';
 import { remoteKind } from './remote/kind.ts';
 export const KINDS = {
@@ -14,8 +15,8 @@ export const KINDS = {
   pilot: pilotKind,
 } satisfies { [Name in TaskKindName]: TaskKind<TaskOf<Name>> };
 
-export function kindOf({ kind }: Task): TaskKind<Task> {
-  return KINDS[kind];
+export function kindOf(task: Task): TaskKind<Task> {
+  return withLanding(KINDS[task.kind], task);
 }
 
 export function reportOf(task: Task, store: Store): string {

@@ -4,6 +4,7 @@ import type { Patch, Task } from '../core/task.ts';
 import { patched } from '../core/task.ts';
 import { canMove, hasEnded, isActive, type TaskStatus } from '../core/task-status.ts';
 import { previousOf, recordEnds } from '../metrics/measure.ts';
+import { repairsOf } from '../store/steps.ts';
 import type { Store } from '../store/store.ts';
 import { machineLoad } from '../system/machine-load.ts';
 import type { Draft } from './drafts.ts';
@@ -43,10 +44,12 @@ export class Lifecycle {
       const ended = [this.apply(this.store.tasks.get(id), status, patch)].filter((task) => hasEnded(task.status));
       // The list grows as a failure spreads to dependants of dependants.
       for (const task of ended) {
-        for (const step of this.store.tasks.stepsOf(task.id).filter(isAtRest))
+        // A step that lands by its own id does so after its flow.
+        const steps = this.store.tasks.stepsOf(task.id).filter(({ progress }) => !progress.landing);
+        for (const step of [...steps, ...repairsOf(task, this.store)].filter(isAtRest))
           ended.push(this.apply(step, 'cancelled', {}));
         for (const dependant of this.store.tasks.dependantsOf(task.id)) {
-          if (dependant.status !== 'queued') continue;
+          if (dependant.status !== 'queued' || dependant.progress.landing) continue;
           if (isBroken(task)) ended.push(this.apply(dependant, 'failed', { error: dependencyFailure(task) }));
           else this.releaseIfReady(dependant);
         }

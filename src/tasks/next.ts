@@ -37,12 +37,13 @@ function commonNext(summary: TaskSummary): string {
       if (check_weakened) {
         return `${verdict}Read the report and look at those changes${canMerge ? offer('merge', 'discard') : offer('undo')}`;
       }
-      const step = canMerge
-        ? 'Bring the work into the checkout with task_control, action "merge".'
-        : 'Nothing more: read the report.';
-      return verdict + step;
+      if (summary.pr_url) return `${verdict}Nothing more: its pull request is ${summary.pr_url}`;
+      if (!canMerge) return `${verdict}Nothing more: read the report.`;
+      const orLand = verified && actions.includes('land') ? ', or with "land", which checks the result first' : '';
+      return `${verdict}Bring the work into the checkout with task_control, action "merge"${orLand}.`;
     }
     default:
+      if (summary.landing) return `Its work is kept. Read why it did not land${offer('retry', 'merge', 'discard')}`;
       return `Read the report${offer('retry', 'undo')}`;
   }
 }

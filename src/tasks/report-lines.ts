@@ -16,8 +16,10 @@ export function noteLines({ findings }: Pick<Task, 'findings'>): Line[] {
   return [...labelled('Warning', findings.warnings), ...labelled('Note', findings.notes)];
 }
 
-export function worktreeLine({ worktree, progress }: Task): Line {
-  return worktree && !progress.disposal && `The work is on branch ${worktree.branch} in ${worktree.path}, not merged.`;
+export function worktreeLine({ worktree, progress, pullRequest }: Task): Line {
+  const where =
+    worktree && !progress.disposal && `The work is on branch ${worktree.branch} in ${worktree.path}, not merged.`;
+  return [where, pullRequest?.url && `Pull request: ${pullRequest.url}`].filter(Boolean).join(' ');
 }
 
 export function indent(text: string): string {

@@ -8,7 +8,8 @@ import type { Lifecycle } from './lifecycle.ts';
 export const CANCELLED = new Error('The task was cancelled.');
 export const SHUTTING_DOWN = new Error('The daemon is stopping.');
 
-export type Outcome = 'completed' | 'pending_review' | 'cancelled';
+/** `queued` is for work that goes on to land. */
+export type Outcome = 'completed' | 'pending_review' | 'cancelled' | 'queued';
 
 /** One execution of a task, as its runner sees it. */
 export class Run<Of extends Task = Task> {

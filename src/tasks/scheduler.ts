@@ -20,6 +20,8 @@ import { type Slot, Slots } from './slots.ts';
 interface Running {
   controller: AbortController;
   lockKey?: string;
+  freesLockWhileBlocked?: boolean;
+  isLockFree?: boolean;
   clock?: Countdown;
   done?: Promise<void>;
 }
@@ -160,6 +162,7 @@ export class Scheduler {
     const running: Running = {
       controller,
       lockKey: task.lockKey,
+      freesLockWhileBlocked: rules.freesLockWhileBlocked,
       clock: timeoutSeconds && !rules.keepsOwnTime ? new Countdown(timeoutSeconds, timeOut) : undefined,
     };
     this.running.set(id, running);
@@ -194,7 +197,8 @@ export class Scheduler {
     }
     running.clock?.pause();
     this.running.delete(run.id);
-    if (slot) this.slots.release(slot, isBroken ? 'broke' : settlement.status === 'queued' ? 'unfinished' : 'done');
+    const isUnfinished = settlement.status === 'queued' && !run.task.progress.landing;
+    if (slot) this.slots.release(slot, isBroken ? 'broke' : isUnfinished ? 'unfinished' : 'done');
     this.settle(run.task, settlement);
   }
 
@@ -212,7 +216,12 @@ export class Scheduler {
 
   private follow(event: LoggedEvent): void {
     if (event.type !== 'task_state' || !event.taskId) return;
-    const clock = this.running.get(event.taskId)?.clock;
+    const running = this.running.get(event.taskId);
+    const clock = running?.clock;
+    if (running?.freesLockWhileBlocked) {
+      running.isLockFree = event.status === 'blocked';
+      this.kick();
+    }
     // Time spent waiting for a person is not the task's working time.
     if (event.status === 'running') clock?.run();
     else clock?.pause();
@@ -224,7 +233,10 @@ export class Scheduler {
   }
 
   private takenLocks(): string[] {
-    return [...lockedKeys('checkout'), ...[...this.running.values()].flatMap(({ lockKey }) => lockKey ?? [])];
+    return [
+      ...lockedKeys('checkout'),
+      ...[...this.running.values()].flatMap(({ lockKey, isLockFree }) => (!isLockFree && lockKey) || []),
+    ];
   }
 
   private after(seconds: number, action: () => void): NodeJS.Timeout {

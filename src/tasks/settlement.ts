@@ -26,6 +26,8 @@ export interface RunRules<Of extends Task = Task> {
   spends(task: Of): boolean;
   /** Its time limit is kept where it runs, and not by the scheduler. */
   keepsOwnTime: boolean;
+  /** While it waits for a person, the next task with its lock key may start. */
+  freesLockWhileBlocked?: boolean;
   /** Its run only watches work that has begun, so neither a budget nor a missing key keeps it from starting. */
   isUnderWayElsewhere?(task: Of): boolean;
   /** The stored texts that its run acts on, which have to be exact. */

@@ -6,7 +6,7 @@ import { restsOnWeakenedCheck, type Task, verdictOf } from '../core/task.ts';
 import type { LoadView, TaskSummary } from '../core/task-summary.ts';
 import { usageViewOf } from '../core/usage.ts';
 import { worktreeViewOf } from '../core/workspace.ts';
-import { allStepsOf, cachingReader, type TaskReader } from '../store/steps.ts';
+import { cachingReader, type TaskReader, tasksBelow } from '../store/steps.ts';
 import { actionsOf } from './control/actions.ts';
 import { awaitingReview } from './control/replies.ts';
 import { isMerged } from './control/worktree-owners.ts';
@@ -26,6 +26,7 @@ export function summaryOf(
   const { agent, model, route } = kindOf(task).settings(task);
   const { verified, evidence } = verdictOf(task);
   const owner = progress.winnerId ? reader.tasks.get(progress.winnerId) : task;
+  const landing = status === 'completed' ? undefined : progress.landing;
   const asksUser = (each: Task) => kindOf(each).settings(each).asksUser;
   return {
     task_id: task.id,
@@ -50,9 +51,11 @@ export function summaryOf(
     merged: isMerged(task, reader),
     worktree: worktreeViewOf(owner.worktree, owner.progress.disposal),
     own_worktree: worktreeViewOf(task.worktree),
+    landing: landing && { mode: landing.mode, branch: landing.branch },
+    pr_url: task.pullRequest?.url,
     question: task.question,
     review_task_id: awaitingReview(task, reader)[0]?.id,
-    ask_user: (status === 'blocked' && [task, ...allStepsOf(task, reader)].some(asksUser)) || undefined,
+    ask_user: (status === 'blocked' && [task, ...tasksBelow(task, reader)].some(asksUser)) || undefined,
     stalled: task.isStalled,
     retrying:
       status === 'running' && task.sessionId ? retryingOf(reader.sessions.get(task.sessionId).state) : undefined,

@@ -6,7 +6,7 @@ import { LegateError } from '../core/errors.ts';
 import type { Capture, Worktree } from '../core/workspace.ts';
 import { capture } from './capture.ts';
 import { refuseUnfiltered } from './filters.ts';
-import { git, type Repo, repoAt } from './git.ts';
+import { git, gitFields, type Repo, repoAt } from './git.ts';
 import { isAncestor, LEGATE_REFS, makeCommit, resolveRef } from './history.ts';
 import { isWithin, toBytePath } from './paths.ts';
 import { commonDirOf, gitDirOf } from './repository.ts';
@@ -86,4 +86,23 @@ export async function withoutCopies(repo: Repo, base: string, tree: string, copi
     tree,
     changes.map(({ before }) => ({ after: before })),
   );
+}
+
+/** Whether a commit of the task's holds a file that was copied in, such as `.env`, even if a later one removes it. */
+export async function commitsCopies(repo: Repo, { base, copied = [] }: Worktree, tip: string): Promise<boolean> {
+  if (copied.length === 0 || tip === base) return false;
+  const commits = await git(repo, ['rev-list', `${base}..${tip}`]);
+  const args = ['diff-tree', '--stdin', '-r', '-m', '-z', '--name-only', '--no-commit-id'];
+  const copies = new Set(copied.map(toBytePath));
+  return (await gitFields(repo, args, { input: `${commits}\n` })).some((path) => isWithin(copies, path));
+}
+
+/** Records that the branch has been brought in up to this commit, so that removing it loses nothing. */
+export async function noteMerged({ checkout, branch }: Worktree, tip: string, env: Environment): Promise<void> {
+  await git(repoAt(checkout, env), ['update-ref', refsOf(branch).merged, `${tip}^{tree}`]);
+}
+
+/** Puts the tracked files back as they are on the branch. */
+export async function resetWorktree(worktree: Worktree, env: Environment): Promise<void> {
+  if (hasFolder(worktree)) await git(repoAt(worktree.path, env), ['reset', '--quiet', '--hard']);
 }

@@ -2,14 +2,14 @@ import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import type { Capture, FileChange, Worktree } from '../core/workspace.ts';
 import { applyRewrites, obstaclesTo } from './apply.ts';
-import { hasFolder, keptOutOf, refsOf, saveToBranch, withoutCopies } from './branch.ts';
+import { commitsCopies, hasFolder, keptOutOf, refsOf, saveToBranch, withoutCopies } from './branch.ts';
 import { capture } from './capture.ts';
 import { toFileChanges } from './changes.ts';
 import { describeChange } from './compare.ts';
 import { refuseUnfiltered } from './filters.ts';
-import { git, gitFields, type Repo, repoAt } from './git.ts';
+import { git, type Repo, repoAt } from './git.ts';
 import { advanceHead, isAncestor, makeCommit, resolveRef, unfinishedOperation } from './history.ts';
-import { type BytePath, isWithin, nameFiles, toBytePath } from './paths.ts';
+import { type BytePath, nameFiles } from './paths.ts';
 import { withRepositoryLock } from './repository.ts';
 import { mergeTrees } from './three-way.ts';
 import { diffTrees, type TreeChange, touchesSubmodule, treeOf } from './trees.ts';
@@ -105,16 +105,9 @@ async function bringIn(merge: Merge): Promise<MergeResult> {
 /** Where the branch left HEAD's history, provided that a real merge would commit the task's work and nothing else. */
 async function forkForRealMerge({ repo, worktree, tip, lastMerged }: Merge, now: Capture): Promise<string | undefined> {
   const { head, tree, staged } = now;
-  const { base, copied = [] } = worktree;
-  if (!head || tree !== staged || tree !== (await treeOf(repo, head)) || !(await isAncestor(repo, base, head)))
+  if (!head || tree !== staged || tree !== (await treeOf(repo, head)) || !(await isAncestor(repo, worktree.base, head)))
     return undefined;
-  if (copied.length > 0) {
-    const commits = await git(repo, ['rev-list', `${base}..${tip}`]);
-    const args = ['diff-tree', '--stdin', '-r', '-m', '-z', '--name-only', '--no-commit-id'];
-    const copies = new Set(copied.map(toBytePath));
-    const committed = await gitFields(repo, args, { input: `${commits}\n` });
-    if (committed.some((path) => isWithin(copies, path))) return undefined;
-  }
+  if (await commitsCopies(repo, worktree, tip)) return undefined;
   const fork = await git(repo, ['merge-base', head, tip], { accept: [1] });
   // Part of the branch may have come in as uncommitted changes, which history knows nothing of.
   return fork && (!lastMerged || lastMerged === (await treeOf(repo, fork))) ? fork : undefined;

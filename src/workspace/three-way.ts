@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { fieldsOf, git, type Repo, runGit } from './git.ts';
+import { fieldsInput, fieldsOf, git, type Repo, runGit } from './git.ts';
 import { LEGATE_IDENTITY, makeCommit } from './history.ts';
 import type { BytePath } from './paths.ts';
 import { gitDirOf } from './repository.ts';
@@ -12,7 +12,8 @@ export interface Sides {
   theirs: string;
 }
 
-export type Merged = { tree: string } | { conflicts: BytePath[] };
+/** `marked` is the tree with conflict markers in the files. */
+export type Merged = { tree: string } | { conflicts: BytePath[]; marked: string };
 
 const USAGE_ERROR = 129;
 
@@ -32,7 +33,9 @@ export async function mergeTrees(repo: Repo, sides: Sides): Promise<Merged> {
   const [tree, ...conflicts] = fieldsOf(stdout);
   if (!tree) return mergeInScratchFolder(repo, sides);
   // Where a folder stands in a file's way, git names the file `path~commit`.
-  return succeeded ? { tree } : { conflicts: conflicts.map((path) => path.replace(/~[0-9a-f]{40,}$/, '')) };
+  return succeeded
+    ? { tree }
+    : { conflicts: conflicts.map((path) => path.replace(/~[0-9a-f]{40,}$/, '')), marked: tree };
 }
 
 /** Before 2.38, git can only merge into a folder. An empty one will do. */
@@ -40,14 +43,20 @@ function mergeInScratchFolder(repo: Repo, { base, ours, theirs }: Sides): Promis
   return withIndex(repo, async ({ index }) => {
     const scratch = { ...repo, index };
     const folder = join(dirname(index), 'files');
+    const variables = { GIT_DIR: gitDirOf(repo.root), GIT_WORK_TREE: folder };
     await mkdir(folder);
     await git(scratch, ['read-tree', ours]);
     const { succeeded } = await runGit({ ...scratch, root: folder }, ['merge-recursive', base, '--', ours, theirs], {
       accept: [1],
-      variables: { GIT_DIR: gitDirOf(repo.root), GIT_WORK_TREE: folder },
+      variables,
     });
     if (succeeded) return { tree: await git(scratch, ['write-tree']) };
     const unmerged = (await listEntries(scratch)).filter(({ tag }) => tag === 'M');
-    return { conflicts: [...new Set(unmerged.map(({ path }) => path))] };
+    const conflicts = [...new Set(unmerged.map(({ path }) => path))];
+    await git({ ...scratch, root: folder }, ['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], {
+      ...fieldsInput(conflicts),
+      variables,
+    });
+    return { conflicts, marked: await git(scratch, ['write-tree']) };
   });
 }

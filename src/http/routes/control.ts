@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { LegateError } from '../../core/errors.ts';
+import { LAND_MODES, type LandMode } from '../../core/landing.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { TaskAction } from '../../core/task-summary.ts';
 import { promptText } from '../../sessions/arguments.ts';
@@ -11,7 +12,9 @@ const reply = done.extend(taskStatus.shape);
 const needsMessage = z.strictObject({ message: promptText });
 const takesMessage = needsMessage.partial();
 
-const ACTIONS: [TaskAction, summary: string, z.ZodType<{ message?: string }>][] = [
+type Body = { message?: string; land?: LandMode };
+
+const ACTIONS: [TaskAction, summary: string, z.ZodType<Body>][] = [
   ['start', 'Queue a held task', emptyBody],
   ['cancel', 'Cancel the task, also while it runs', emptyBody],
   ['answer', "Answer the task's question", needsMessage],
@@ -19,6 +22,11 @@ const ACTIONS: [TaskAction, summary: string, z.ZodType<{ message?: string }>][] 
   ['reject', 'Send reviewed work back, with what has to change', needsMessage],
   ['retry', 'Run a task that ended badly again, perhaps with advice', takesMessage],
   ['merge', "Bring the task's worktree into the checkout", emptyBody],
+  [
+    'land',
+    'Queue it to land on its branch once verified, or with land "pr" to open a pull request',
+    takesMessage.extend({ land: z.enum(LAND_MODES).optional() }),
+  ],
   ['undo', 'Restore the files that the task changed', emptyBody],
   ['pause', 'Pause a pilot', emptyBody],
   ['resume', 'Resume a pilot', emptyBody],
@@ -45,18 +53,18 @@ export const controlRoutes = [
     { on: 'POST /api/tasks/:id/run', summary: 'Queue a held task, or one that ended badly', input: emptyBody, reply },
     async (_, exchange) => {
       const { status } = await exchange.client.call('task_detail', { task_id: exchange.id });
-      return control(hasEnded(status) ? 'retry' : 'start', undefined, exchange);
+      return control(hasEnded(status) ? 'retry' : 'start', {}, exchange);
     },
   ),
 
   ...ACTIONS.map(([action, summary, input]) =>
-    route({ on: `POST /api/tasks/:id/${action}`, summary, input, reply }, ({ message }, exchange) =>
-      control(action, message, exchange),
+    route({ on: `POST /api/tasks/:id/${action}`, summary, input, reply }, (body, exchange) =>
+      control(action, body, exchange),
     ),
   ),
 ];
 
-async function control(action: TaskAction, message: string | undefined, { id, client }: Exchange) {
-  const task = await client.call('task_control', { task_id: id, action, message });
+async function control(action: TaskAction, { message, land }: Body, { id, client }: Exchange) {
+  const task = await client.call('task_control', { task_id: id, action, message, land });
   return { ok: true as const, ...statusOf(task), notice: task.notice };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { LAND_MODES } from '../../core/landing.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { TASK_ACTIONS } from '../../core/task-summary.ts';
@@ -50,11 +51,12 @@ export const taskOperations = {
   },
   task_control: {
     description:
-      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in, discard deletes it. start queues a pending task. pause and resume: a pilot.',
+      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in now, land once the result is verified; discard deletes it. start queues a pending task. pause and resume: a pilot.',
     input: z.strictObject({
       task_id: idText,
       action: z.enum(TASK_ACTIONS),
       message: promptText.optional(),
+      land: z.enum(LAND_MODES).optional(),
     }),
     output: taskView,
     effect: 'once',

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { EVIDENCE } from '../../core/evidence.ts';
 import { FAILURE_KINDS } from '../../core/failure.ts';
+import { LAND_MODES } from '../../core/landing.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { TASK_ACTIONS } from '../../core/task-summary.ts';
 
@@ -31,6 +32,8 @@ const evidence = z.enum(EVIDENCE).optional();
 
 const worktreeView = z.object({ path: z.string(), branch: z.string() });
 
+export const landingView = z.object({ mode: z.enum(LAND_MODES), branch: z.string() });
+
 const closing = {
   retrying: z.string().optional().describe('Why the child is trying its model server again'),
   ask_user: z.boolean().optional(),
@@ -56,6 +59,8 @@ export const taskView = z.object({
   evidence: evidence.describe('What the green check shows'),
   check_weakened: z.boolean().optional().describe('The check passes only with changes to it that nobody allowed'),
   merged: z.boolean().optional().describe("False while its work, or a step's, waits in a worktree"),
+  landing: landingView.optional().describe('While it lands, or if it could not'),
+  pr_url: z.string().optional().describe('Its pull request'),
   review_task_id: z.string().optional().describe('It, or a step of it, that waits for review'),
   pending_approvals: z.array(approvalView),
   question: z.string().optional(),

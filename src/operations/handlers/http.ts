@@ -57,8 +57,10 @@ export const httpHandlers: Handlers<keyof typeof httpOperations> = {
       const about = { title: task?.name ?? session.title, agent: session.agent, machine };
       return canSee(caller, session) ? { ...wholeApproval(approval), ...about } : [];
     });
-    // A flow repeats its step's question, and a task that of its session.
-    const asking = store.tasks.withStatus('blocked').filter(({ spec, question }) => question && spec.kind !== 'flow');
+    // A flow repeats its step's question, a landing its repair's, and a task that of its session.
+    const asking = store.tasks
+      .withStatus('blocked')
+      .filter(({ kind, question, progress }) => question && kind !== 'flow' && !progress.landing);
     const sessions = store.sessions.inTurn().filter(({ state, taskId }) => 'question' in state && !taskId);
     const tasks = [...asking, ...store.tasks.withStatus('pending_review')].filter((task) => canSee(caller, task));
     return {

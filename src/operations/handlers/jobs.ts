@@ -5,7 +5,7 @@ import { hasEnded } from '../../core/task-status.ts';
 import { Baselines } from '../../metrics/baseline.ts';
 import { requireOwner, requireTopLevel } from '../../sessions/authority.ts';
 import { logPathOf } from '../../store/logs.ts';
-import { allStepsOf } from '../../store/steps.ts';
+import { tasksBelow } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { prune } from '../../tasks/expiry.ts';
 import { summariesOf, summaryOf } from '../../tasks/summary.ts';
@@ -39,7 +39,7 @@ export const jobHandlers: Handlers<keyof typeof jobOperations> = {
   job_decisions({ task_id }, call) {
     const { store } = call.services;
     const task = ownTask(task_id, call);
-    const approvals = [task, ...allStepsOf(task, store)].flatMap(({ id }) => store.approvals.ofTask(id));
+    const approvals = [task, ...tasksBelow(task, store)].flatMap(({ id }) => store.approvals.ofTask(id));
     const decisions = approvals.map(({ action, state }) => ({
       kind: action.kind,
       subject: subjectOf(action),

@@ -7,7 +7,7 @@ import { requireDecider, requireOwner, requireRunnable } from '../../sessions/au
 import { childSettingsFor } from '../../sessions/child-settings.ts';
 import { CONTEXT_WAS_FULL, handOverOf } from '../../sessions/hand-over.ts';
 import { lineageOf } from '../../store/steps.ts';
-import { bringIn } from '../../tasks/control/disposal.ts';
+import { bringIn } from '../../tasks/control/merge.ts';
 import { answerTask, steerTask } from '../../tasks/control/replies.ts';
 import { explainMissing } from '../../tasks/missing-keys.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';

@@ -6,10 +6,13 @@ import { requireOwner, requireRunnable } from '../../sessions/authority.ts';
 import { cachingReader } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
-import { discardTask, mergeTask, undoTask } from '../../tasks/control/disposal.ts';
+import { discardTask, undoTask } from '../../tasks/control/disposal.ts';
+import { landTask } from '../../tasks/control/land.ts';
+import { mergeTask } from '../../tasks/control/merge.ts';
 import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.ts';
-import { retryTask } from '../../tasks/control/retry.ts';
+import { retriesLanding, retryTask } from '../../tasks/control/retry.ts';
 import { startTask } from '../../tasks/control/start.ts';
+import { landModeOf, requireMayLand } from '../../tasks/landing/rules.ts';
 import { setPaused } from '../../tasks/pilot/pause.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -53,17 +56,21 @@ export function ownTask(id: string, { caller, services }: Call): Task {
   return requireOwner(caller, services.store.tasks.get(id));
 }
 
-function control(task: Task, { action, message }: InputOf<'task_control'>, { caller, services }: Call) {
+function control(task: Task, { action, message, land }: InputOf<'task_control'>, { caller, services }: Call) {
   const { env } = caller;
   const required = (what: string) => {
     if (message !== undefined) return message;
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
+  if (land && action !== 'land') throw new LegateError('invalid', 'land goes with action "land". Leave it out.');
+  // A person may have asked for a pull request for a child's task, and a retry would push again.
+  if (action === 'retry' && landModeOf(task) === 'pr') requireMayLand('pr', task.cwd, caller, services);
   switch (action) {
     case 'cancel':
       return cancelTask(task, services);
     case 'retry':
+      if (retriesLanding(task)) return landTask(task, { advice: message }, caller, services);
       return retryTask(task, message, env, services);
     case 'start':
       return startTask(task, env, services);
@@ -75,6 +82,8 @@ function control(task: Task, { action, message }: InputOf<'task_control'>, { cal
       return rejectTask(task, required('what has to change'), env, services);
     case 'merge':
       return mergeTask(task, env, services);
+    case 'land':
+      return landTask(task, { mode: land, advice: message }, caller, services);
     case 'undo':
       return undoTask(task, env, services);
     case 'pause':

@@ -108,6 +108,8 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
     machine,
     merged,
     worktree,
+    landing: summary.landing,
+    pr_url: summary.pr_url,
     review_task_id,
     ask_user,
     duration_ms,

@@ -8,10 +8,12 @@ import { requireRunnable } from '../../sessions/authority.ts';
 import type { Caller } from '../../sessions/caller.ts';
 import { childSettingsFor, remoteChildSettingsFor } from '../../sessions/child-settings.ts';
 import type { SessionServices } from '../../sessions/services.ts';
+import type { TaskReader } from '../../store/steps.ts';
 import { checkoutKeyOf } from '../../workspace/repository.ts';
 import type { TaskArguments } from '../arguments.ts';
 import type { Draft, Drafting } from '../drafts.ts';
 import { baseTask } from '../drafts.ts';
+import { requireLandable } from '../landing/rules.ts';
 import { remoteTargetFor } from '../remote/target.ts';
 export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<ChildTask> {
   const { caller, services } = drafting;
@@ -39,12 +41,20 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   const remote = remoteTargetFor(input, placement.cwd, drafting);
   if (input.verify) requireRunnable(caller, input.verify, placement.cwd, services);
   if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);
+  if (input.land) {
+    const writes = child.permissions.mode !== 'read_only';
+    requireLandable(
+      { land: input.land, cwd, worktree: input.worktree, hasCheck: Boolean(input.verify), writes },
+      caller,
+      services,
+    );
+  }
   const spec: AgentSpec = {
     kind: 'agent',
     ...toStored(input),
     ...child,
     reviewer: reviewerFor(input, caller, services),
-    worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? false),
+    worktree: remote ? !drafting.sharesWorktree : (input.worktree ?? input.land !== undefined),
     asksUser: input.ask_user,
   };
   const fields = {
@@ -53,11 +63,15 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
     timeoutSeconds: input.timeout_seconds ?? LIMITS.taskSeconds,
     maxRetries: input.max_retries ?? LIMITS.retries,
   };
-  // A child's tasks run in the slot that its own task holds, or a pool of one would wait on itself.
   const task: ChildTask = remote
     ? { ...fields, kind: 'remote', spec: { ...spec, remote } }
-    : { ...fields, kind: 'agent', spec, takesSlot: !caller.session?.taskId };
+    : { ...fields, kind: 'agent', spec, takesSlot: needsSlot(placement, services.store) };
   return { task: { ...task, lockKey: lockKeyOf(task) }, prompt: input.prompt };
+}
+
+/** A child's tasks run in the slot that its own task holds, or a pool of one would wait on itself. */
+export function needsSlot({ ownerId }: { ownerId?: string }, store: TaskReader): boolean {
+  return ownerId === undefined || store.sessions.get(ownerId).taskId === undefined;
 }
 
 /** Tasks that write in one checkout run one at a time, and so do tasks that share their owner's slot. */

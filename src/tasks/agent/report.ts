@@ -9,7 +9,7 @@ import { describeUsage, indent, noteLines, worktreeLine } from '../report-lines.
 import { describeShifts } from './shifts.ts';
 
 const PASSED_CHECK_BYTES = 400;
-const FAILED_CHECK_BYTES = 2500;
+export const FAILED_CHECK_BYTES = 2500;
 const MARKS = { added: 'A', modified: 'M', deleted: 'D' };
 
 export function agentReport(task: ChildTask, store: Store): Line[] {

@@ -3,6 +3,7 @@ import { TASK_ACTIONS, type TaskAction } from '../../core/task-summary.ts';
 import type { Ledger } from '../../sessions/ledger.ts';
 import type { TaskReader } from '../../store/steps.ts';
 import { kindOf } from '../kinds.ts';
+import { landModeOf, landRefusal } from '../landing/rules.ts';
 import { cancelRefusal } from './cancel.ts';
 import { canDiscard, canMerge, canUndo } from './disposal-rules.ts';
 import { answerRefusal, reviewRefusal } from './replies.ts';
@@ -17,6 +18,7 @@ const IS_OFFERED: Record<TaskAction, (task: Task, store: TaskReader, ledger: Led
   accept: (task, store) => !reviewRefusal(task, store),
   reject: (task, store) => !reviewRefusal(task, store),
   merge: canMerge,
+  land: (task, store) => !landRefusal(task, landModeOf(task) ?? 'merge', store),
   undo: canUndo,
   discard: canDiscard,
   start: (task) => !startRefusal(task),

@@ -2,6 +2,7 @@ import { refuseIf } from '../../core/errors.ts';
 import type { Task } from '../../core/task.ts';
 import { isChain } from '../../core/task.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
+import { repairsOf } from '../../store/steps.ts';
 import { CANCELLED } from '../run.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
@@ -55,6 +56,9 @@ export async function stopTasks(
   await Promise.all(tasks.map(({ id }) => services.scheduler.stop(id, reason)));
   // A run that was just ending may have gone back to the queue, or on to review.
   cancelWaiting(tasks, services);
+  // After a restart, a repair can be at work while its task is still queued.
+  const repairs = tasks.flatMap((task) => repairsOf(task, services.store)).filter(({ status }) => isActive(status));
+  if (repairs.length > 0) await stopTasks(repairs, reason, services);
   // One in review may be being accepted, and is then left to complete.
   for (const task of tasks.filter(({ id }) => services.store.tasks.get(id).status === 'pending_review')) {
     await withTaskLock(task, services, ({ id, status }) => {

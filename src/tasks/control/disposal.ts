@@ -3,89 +3,37 @@ import type { Environment } from '../../core/environment.ts';
 import { LegateError, refuseIf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { folderOf, type Task } from '../../core/task.ts';
-import { isActive } from '../../core/task-status.ts';
+import { hasEnded, isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
-import type { FileChange, Snapshot, Worktree } from '../../core/workspace.ts';
+import type { FileChange, Snapshot } from '../../core/workspace.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
-import { allStepsOf } from '../../store/steps.ts';
+import { tasksBelow } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { diffBetween } from '../../workspace/changes.ts';
-import { mergeWorktree } from '../../workspace/merge.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { undoChanges } from '../../workspace/undo.ts';
 import { removeWorktree } from '../../workspace/worktree.ts';
 import { labelled } from '../batch.ts';
-import type { Run } from '../run.ts';
+import { removeLeftovers } from '../landing/clear-up.ts';
 import type { Services } from '../services.ts';
 import {
-  discardedRefusal,
   discardRefusal,
   expiryRefusal,
   holdersToDiscard,
-  mergePlan,
-  mergeRefusal,
   undoPlan,
   undoRefusal,
   writersAmong,
 } from './disposal-rules.ts';
 import { withCheckoutLock, withTaskLock } from './locking.ts';
-import { type WorktreeOwner, worktreeOf } from './worktree-owners.ts';
+import { worktreeOf } from './worktree-owners.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
-
-export function mergeTask(
-  asked: Task,
-  env: Environment,
-  services: Pick<Services, 'store' | 'scheduler'>,
-): Promise<string> {
-  return withTaskLock(asked, services, async (task) => {
-    const { store } = services;
-    refuseIf(mergeRefusal(task, store));
-    const { owners, leftOut } = mergePlan(task, store);
-    const said = await mergeWorktrees(owners, env, services);
-    return [said || 'It is already merged.', leftOut].filter(Boolean).join(' ');
-  });
-}
-
-/** With `flow`, the work is handed on within a chain: uncommitted, as any other step leaves it. */
-export async function mergeWorktrees(
-  owners: WorktreeOwner[],
-  env: Environment,
-  services: Pick<Services, 'store' | 'scheduler'>,
-  flow?: Run,
-): Promise<string> {
-  const { store } = services;
-  refuseIf(discardedRefusal(owners));
-  const said: string[] = [];
-  for (const owner of owners.filter(({ progress }) => progress.disposal !== 'merged')) {
-    const merged = await bringIn(worktreeOf(owner, store), owner.name, env, services, flow).catch(
-      stoppedAt(owner, said),
-    );
-    mark(owner.id, 'merged', merged, store);
-    said.push(merged);
-  }
-  return said.join(' ');
-}
-
-export async function bringIn(
-  worktree: Worktree,
-  message: string,
-  env: Environment,
-  services: Pick<Services, 'store' | 'scheduler'>,
-  flow?: Run,
-): Promise<string> {
-  const merge = () => mergeWorktree(worktree, env, message, { mayCommit: !flow });
-  const { files, commit } = await withCheckoutLock(worktree.checkout, services, merge, flow);
-  const how = commit ? ` as ${commit.slice(0, 10)}` : files.length > 0 ? ', uncommitted' : '';
-  const merged = `Merged ${listOf(files)} into ${worktree.checkout}${how}.`;
-  if (await removeWorktree(worktree, env, { force: false })) return merged;
-  return `${merged} The worktree ${worktree.path} stays: it holds work that a merge cannot carry, such as a repository of its own.`;
-}
 
 export function discardTask(asked: Task, env: Environment, services: Pick<Services, 'store'>): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     refuseIf(discardRefusal(task, store));
+    await removeLeftovers(task, env, store);
     const owners = holdersToDiscard(task, store);
     for (const owner of owners.toReversed()) {
       await removeWorktree(worktreeOf(owner, store), env, { force: true });
@@ -131,7 +79,10 @@ export async function diffOf(
   if (task.kind === 'remote' && isActive(task.status)) {
     throw new LegateError('wrong_state', `${task.id} runs on another machine. Ask for its diff once it has ended.`);
   }
-  const all = [task, ...allStepsOf(task, services.store)];
+  const all = [
+    task,
+    ...tasksBelow(task, services.store).filter((each) => !each.isRepair || each.progress.disposal !== 'discarded'),
+  ];
   refuseIf(expiryRefusal(all, 'shown'));
   const writers = writersAmong(all);
   const patches: string[] = [];
@@ -147,25 +98,24 @@ export async function diffOf(
 }
 
 /** An error in one step of several says which, and what was done before it. */
-function stoppedAt({ id, name }: Task, said: string[]): (error: unknown) => never {
+export function stoppedAt({ id, name }: Task, said: string[]): (error: unknown) => never {
   return (error) =>
     labelled([...said, `"${name}" (${id})`].join(' '), () => {
       throw error;
     });
 }
 
-function mark(id: string, disposal: WorktreeProgress['disposal'], note: string, store: Store): void {
+export function mark(id: string, disposal: WorktreeProgress['disposal'], note: string | undefined, store: Store): void {
   const { findings, status } = store.tasks.get(id);
   store.commit(() => {
-    store.tasks.update(id, {
-      findings: { ...findings, notes: [...(findings.notes ?? []), note] },
-    });
+    if (note) store.tasks.update(id, { findings: { ...findings, notes: [...(findings.notes ?? []), note] } });
     store.tasks.advance(id, { disposal });
-    store.events.append({ taskId: id }, { type: 'note', text: `${note} The task stays ${status}.` });
+    const text = [note ?? `Its work is ${disposal}.`, hasEnded(status) && `The task stays ${status}.`];
+    store.events.append({ taskId: id }, { type: 'note', text: text.filter(Boolean).join(' ') });
   });
 }
 
-function listOf(files: FileChange[]): string {
+export function listOf(files: FileChange[]): string {
   const names = oneLine([...new Set(files.map(({ path }) => path))].join(', '), 300);
   return files.length > 0 ? `${plural(files.length, 'file')} (${names})` : 'no changes';
 }

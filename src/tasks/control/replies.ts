@@ -6,8 +6,9 @@ import { folderOf, hasChild, type Task, withProgress } from '../../core/task.ts'
 import { isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
-import { allStepsOf, type TaskReader } from '../../store/steps.ts';
+import { type TaskReader, tasksBelow } from '../../store/steps.ts';
 import { commitWork } from '../agent/baseline.ts';
+import { afterWork } from '../landing/rules.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
 import { newAttempt } from './retry.ts';
@@ -70,7 +71,8 @@ async function accept(
   services: Pick<Services, 'home' | 'store' | 'lifecycle'>,
 ): Promise<void> {
   await commitWork(reviewed, workspaceOf(reviewed.id, folderOf(reviewed), env, services), services.store);
-  services.lifecycle.move(reviewed.id, 'completed');
+  const { status, patch } = afterWork(services.store.tasks.get(reviewed.id), services.store);
+  services.lifecycle.move(reviewed.id, status, patch);
 }
 
 function reject(
@@ -137,5 +139,5 @@ function steerRefusal({ id, status, sessionId }: Task, store: TaskReader): strin
 }
 
 function childTasksIn(task: Task, store: TaskReader): ChildTask[] {
-  return [task, ...allStepsOf(task, store)].filter(hasChild);
+  return [task, ...tasksBelow(task, store)].filter(hasChild);
 }

@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import type { Environment } from '../../core/environment.ts';
 import { refuseIf } from '../../core/errors.ts';
-import type { Patch, Task } from '../../core/task.ts';
-import { canMove, hasEnded } from '../../core/task-status.ts';
+import { hasChild, type Patch, type Task } from '../../core/task.ts';
+import { hasEnded } from '../../core/task-status.ts';
 import type { Ledger } from '../../sessions/ledger.ts';
 import { contributorsTo, countedStepsOf, type TaskReader } from '../../store/steps.ts';
+import { lockKeyOf, needsSlot } from '../agent/draft.ts';
 import { kindOf } from '../kinds.ts';
+import { landRefusal } from '../landing/rules.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
 
@@ -30,15 +32,27 @@ function retry(
   refuseIf(budgetRefusal(task, ledger), 'limit');
   const steps = unfinishedStepsOf(task, store);
   store.commit(() => {
-    for (const step of steps) lifecycle.move(step.id, 'pending', forRetry(step, advice));
+    for (const step of steps) lifecycle.move(step.id, 'pending', forRetry(step, advice, store));
     scheduler.setEnvironment(task.id, env);
-    lifecycle.queue(task.id, forRetry(task, advice));
+    lifecycle.queue(task.id, forRetry(task, advice, store));
   });
+}
+
+/** Its work is done, so a retry only lands it again. */
+export function retriesLanding({ kind, status, progress, pullRequest }: Task): boolean {
+  return (
+    progress.landing !== undefined &&
+    hasEnded(status) &&
+    (status !== 'completed' || (kind === 'flow' && pullRequest !== undefined))
+  );
 }
 
 export function retryRefusal(task: Task, store: TaskReader): string | undefined {
   const { id, status, flowId } = task;
-  if (!hasEnded(status) || !canMove(status, 'queued')) {
+  if (task.isRepair) return `Task ${id} is a repair. Retry the task that it worked for, ${flowId}.`;
+  if (retriesLanding(task)) return landRefusal(task, task.progress.landing?.mode ?? 'merge', store);
+  // The work behind a pull request can be taken further.
+  if (!hasEnded(status) || (status === 'completed' && !task.pullRequest?.url)) {
     return `Task ${id} is ${status}. Only a task that ended badly can be retried.`;
   }
   if (flowId && hasEnded(store.tasks.get(flowId).status)) {
@@ -47,15 +61,22 @@ export function retryRefusal(task: Task, store: TaskReader): string | undefined 
   return kindOf(task).retryRefusal?.(task, store) ?? lostWorkRefusal(task, store);
 }
 
-export function budgetRefusal({ id, status }: Task, ledger: Ledger): string | undefined {
-  return status === 'budget_exceeded' ? ledger.overrun({ taskId: id })?.message : undefined;
+export function budgetRefusal({ id, status, progress }: Task, ledger: Ledger): string | undefined {
+  return status === 'budget_exceeded' && !progress.landing ? ledger.overrun({ taskId: id })?.message : undefined;
 }
 
 /** A task that only lacked a key goes on from where it stood, with its conversation and its unsent feedback. */
-function forRetry(task: Task, advice: string | undefined): Patch {
+function forRetry(task: Task, advice: string | undefined, store: TaskReader): Patch {
+  if (task.progress.landing) return { ...newAttempt(task, advice), ...placeAtWork(task, store) };
   const goesOn =
     task.error?.kind === 'resume_failed' && advice === undefined && !kindOf(task).isUnderWayElsewhere?.(task);
   return goesOn ? { error: undefined } : newAttempt(task, advice);
+}
+
+/** What a landing gave up. */
+function placeAtWork(task: Task, store: TaskReader): Pick<Task, 'takesSlot' | 'lockKey'> {
+  const takesSlot = task.kind === 'agent' && needsSlot(task, store);
+  return { takesSlot, lockKey: hasChild(task) ? lockKeyOf({ ...task, takesSlot }) : undefined };
 }
 
 /** Nothing below a flow that completed runs again, not even the losers of its race. */

@@ -10,6 +10,7 @@ import { type FlowArguments, type StepArguments, taskArguments } from '../argume
 import { dependencyId, labelled, withStoredDependencies } from '../batch.ts';
 import type { DraftTree } from '../drafts.ts';
 import { baseTask, type Draft, type Drafting } from '../drafts.ts';
+import { requireLandable } from '../landing/rules.ts';
 
 interface Nesting {
   depth: number;
@@ -58,7 +59,8 @@ function draftUnrouted(input: FlowArguments, drafting: Drafting): DraftTree {
   // Whatever the router answers, the goal must be able to run as one task.
   const agent = shared.agent === 'auto' ? undefined : shared.agent;
   draftAgentTask({ ...shared, prompt, agent }, drafting);
-  const spec: FlowSpec = { kind: 'flow', route: 'auto', worktree: false, call: { ...shared, hints, routing_prompt } };
+  const call = { ...shared, hints, routing_prompt };
+  const spec: FlowSpec = { kind: 'flow', route: 'auto', worktree: false, land: shared.land, call };
   return [flowDraft(spec, { ...shared, prompt }, drafting)];
 }
 
@@ -69,7 +71,18 @@ function onlyStepOf({ steps = [], ...shared }: StepArguments): StepArguments {
 
 function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): DraftTree {
   if (!input.route && !input.steps) return [draftAgentTask(validate(taskArguments, input), drafting)];
-  const { route = 'chain', steps = [], pick, name, description, depends_on, notify, max_budget_usd, ...shared } = input;
+  const {
+    route = 'chain',
+    steps = [],
+    pick,
+    land,
+    name,
+    description,
+    depends_on,
+    notify,
+    max_budget_usd,
+    ...shared
+  } = input;
   if (steps.length === 0) throw new LegateError('invalid', `Route "${route}" needs steps. Give each a prompt.`);
   if (pick && route !== 'parallel') throw new LegateError('invalid', 'pick races steps. Use route "parallel".');
   if (nesting.depth > LIMITS.flowDepth) {
@@ -77,11 +90,17 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
   }
   const isChain = route === 'chain';
   const goesAway = !drafting.sharesWorktree && namesMachine(input);
-  const worktree = isChain && (goesAway || shared.worktree === true || steps.some((step) => step.worktree));
+  const worktree =
+    isChain && (goesAway || land !== undefined || shared.worktree === true || steps.some((step) => step.worktree));
   const startOf = (text?: string) => text && drafting.services.store.secrets.redact(text).slice(0, 200);
   const prompt =
     shared.prompt ?? `${route}: ${steps.map((step) => step.name ?? startOf(step.prompt) ?? step.route).join('; ')}`;
-  const flow = flowDraft({ kind: 'flow', route, pick, worktree }, { ...input, worktree, prompt }, drafting);
+  const flow = flowDraft({ kind: 'flow', route, pick, worktree, land }, { ...input, worktree, prompt }, drafting);
+  if (land) {
+    const asked = { land, cwd: flow.task.cwd, hasCheck: hasCheck(input), writes: writes(input) };
+    const isInPlace = [shared, ...(isChain ? [] : steps)].some((each) => each.worktree === false);
+    requireLandable({ ...asked, worktree: !isInPlace }, drafting.caller, drafting.services);
+  }
   const inner = {
     ...drafting,
     isCapped: drafting.isCapped || max_budget_usd !== undefined,
@@ -92,6 +111,7 @@ function draftNode(input: StepArguments, drafting: Drafting, nesting: Nesting): 
   const trees: DraftTree[] = [];
   for (const [index, step] of steps.entries()) {
     labelled(`steps[${index}]`, () => {
+      if (step.land) throw new LegateError('invalid', 'A flow lands as a whole. Give land to the flow, not to a step.');
       const own = { ...shared, ...step };
       const wantsWorktree = isChain
         ? undefined
@@ -140,6 +160,12 @@ function namesMachine({ machine, steps = [] }: StepArguments): boolean {
 function writes({ steps, ...shared }: StepArguments): boolean {
   if (steps) return steps.some((step) => writes({ ...shared, ...step }));
   return shared.agent_type !== 'explore' && shared.permission_mode !== 'read_only';
+}
+
+/** Whether it can end as verified: a chain by its last step, and steps side by side each by its own check. */
+function hasCheck({ steps, route, pick: _, ...shared }: StepArguments): boolean {
+  if (!steps) return shared.verify !== undefined;
+  return (route === 'parallel' ? steps : steps.slice(-1)).every((step) => hasCheck({ ...shared, ...step }));
 }
 
 function requireRacer(tree: DraftTree): void {

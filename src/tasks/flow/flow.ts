@@ -11,13 +11,13 @@ import { hasChild, isChain, restsOnWeakenedCheck, type Task } from '../../core/t
 import { hasEnded } from '../../core/task-status.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { validate } from '../../core/validate.ts';
-import { allStepsOf, contributorsTo, lineageOf } from '../../store/steps.ts';
+import { allStepsOf, contributorsTo, lineageOf, repairsOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { checkoutOf } from '../../workspace/repository.ts';
 import { lockKeyOf } from '../agent/draft.ts';
 import { flowArguments } from '../arguments.ts';
 import { stopTasks } from '../control/cancel.ts';
-import { mergeWorktrees } from '../control/disposal.ts';
+import { mergeWorktrees } from '../control/merge.ts';
 import { worktreeOwnersOf } from '../control/worktree-owners.ts';
 import type { Drafting } from '../drafts.ts';
 import { prepareFolder, saveFolder } from '../folder.ts';
@@ -25,28 +25,31 @@ import { CANCELLED, type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
 import { draftRouted } from './drafts.ts';
 import { chooseRoute } from './router.ts';
+import { mirrorWaiting } from './watch.ts';
+import { checkWhole } from './whole.ts';
 
 /** A flow queues its steps and watches them. The scheduler runs them like any other tasks. */
-export async function runFlow(
-  unrouted: Run<FlowTask>,
-  services: Drafting['services'] & Pick<Services, 'lifecycle' | 'scheduler'>,
-): Promise<Outcome> {
+export async function runFlow(unrouted: Run<FlowTask>, services: Services): Promise<Outcome> {
   const { store } = services;
   // The daemon died just after this flow had merged its worktree into the chain.
   if (unrouted.task.progress.disposal === 'merged') return 'completed';
   const run = unrouted.spec.route === 'auto' ? await route(unrouted, services) : unrouted;
   const steps = () => store.tasks.stepsOf(run.id);
+  let isCheckedWhole = false;
   try {
     await prepareFolder(run, services);
     run.signal.throwIfAborted();
     startSteps(run, services);
     await watchSteps(run, store);
     run.signal.throwIfAborted();
+    const needsWhole = run.spec.route === 'parallel' && !run.spec.pick;
+    const isDone = steps().every(({ status }) => status === 'completed');
+    isCheckedWhole = !needsWhole || (isDone && (await checkWhole(run, services)));
   } finally {
     const reason: unknown = run.signal.reason;
     if (reason !== SHUTTING_DOWN) {
       await stopTasks(steps(), reason instanceof FailureError ? reason : CANCELLED, services);
-      gather(run, steps(), store);
+      gather(run, steps(), isCheckedWhole, store);
       pointOutNestedTests(run, store);
       await saveFolder(run);
     }
@@ -86,7 +89,12 @@ async function route(
     chosen.route === 'single' ? { route: 'chain' as const, steps: [{ name: task.name }] } : { route: chosen.route };
   try {
     const { spec, steps } = draftRouted(task, { ...chosen, ...asFlow }, drafting);
-    const routed: FlowSpec = { kind: 'flow', route: chosen.route, worktree: 'worktree' in spec && spec.worktree };
+    const routed: FlowSpec = {
+      kind: 'flow',
+      route: chosen.route,
+      worktree: 'worktree' in spec && spec.worktree,
+      land: run.spec.land,
+    };
     store.commit(() => {
       run.update({ spec: routed });
       run.note(`Routed as ${chosen.route}.`);
@@ -115,7 +123,7 @@ function startSteps(
 
 function moveIntoWorktree(flow: Task, store: Store): void {
   const { worktree } = flow;
-  if (!worktree) return;
+  if (!worktree || flow.progress.combined) return;
   for (const step of allStepsOf(flow, store)) {
     if (checkoutOf(step.cwd) !== worktree.checkout) continue;
     const moved = { ...step, cwd: join(worktree.path, relative(worktree.checkout, realPathOf(step.cwd))) };
@@ -129,10 +137,7 @@ async function watchSteps(run: Run<FlowTask>, store: Store): Promise<void> {
     const steps = store.tasks.stepsOf(run.id);
     const winner = run.spec.pick && steps.filter(isWinner).sort((a, b) => (a.endedAt ?? 0) - (b.endedAt ?? 0))[0];
     if (winner) run.advance({ winnerId: winner.id });
-    const waiting = winner ? [] : steps.filter(({ status }) => status === 'blocked' || status === 'pending_review');
-    // The question that the caller was shown stays until it is answered.
-    const questions = waiting.flatMap(({ question }) => question ?? []);
-    run.setBlocked(waiting.length > 0, questions.find((question) => question === run.task.question) ?? questions[0]);
+    mirrorWaiting(run, winner ? [] : steps);
     return Boolean(winner) || steps.every(({ status }) => hasEnded(status));
   };
   await store.events.until(look, { ids: store.tasks.stepsOf(run.id).map(({ id }) => id), signal: run.signal });
@@ -142,7 +147,7 @@ function isWinner({ status, verified }: Task): boolean {
   return status === 'completed' && verified;
 }
 
-function gather(run: Run<FlowTask>, steps: Task[], store: Store): void {
+function gather(run: Run<FlowTask>, steps: Task[], isCheckedWhole: boolean, store: Store): void {
   const { winnerId } = run.task.progress;
   const completed = steps.filter(({ id, status }) => status === 'completed' && (!winnerId || id === winnerId));
   const counted = run.spec.route === 'parallel' ? completed : completed.slice(-1);
@@ -151,14 +156,16 @@ function gather(run: Run<FlowTask>, steps: Task[], store: Store): void {
     const { result } = store.tasks.textsOf(id);
     return counted.length === 1 ? result : `## ${name}\n${clip(result, share)}`;
   });
-  const isWhole = winnerId !== undefined || completed.length === steps.length;
+  const isWhole = isCheckedWhole && (winnerId !== undefined || completed.length === steps.length);
   // A later step finds the check as an earlier one weakened it, and passes.
   const isWeakened = completed.some(restsOnWeakenedCheck);
   const verified = isWhole && !isWeakened && counted.every((step) => step.verified);
-  const shown = completed.flatMap(({ findings }) => findings.evidence ?? []);
+  const repairs = repairsOf(run.task, store);
+  const changedCheck = repairs.filter((each) => each.verified && each.findings.evidence === 'check_changed');
+  const shown = [...completed, ...changedCheck].flatMap(({ findings }) => findings.evidence ?? []);
   store.commit(() => {
     store.tasks.setResult(run.id, results.join('\n\n'));
-    run.update({ rounds: steps.reduce((sum, { rounds }) => sum + rounds, 0), verified });
+    run.update({ rounds: [...steps, ...repairs].reduce((sum, { rounds }) => sum + rounds, 0), verified });
     run.found({ evidence: verified || isWeakened ? evidenceOfAll(shown, run.spec.route === 'parallel') : undefined });
   });
 }

@@ -4,7 +4,7 @@ import type { FlowTask, Task } from '../../core/task.ts';
 import { hasChild, verdictOf } from '../../core/task.ts';
 import { clip, oneLine, plural } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
-import { fileLines, groundsOf } from '../agent/report.ts';
+import { FAILED_CHECK_BYTES, fileLines, groundsOf } from '../agent/report.ts';
 import type { Line } from '../report-lines.ts';
 import { describeUsage, indent, noteLines, worktreeLine } from '../report-lines.ts';
 
@@ -19,10 +19,14 @@ export function flowReport(flow: FlowTask, store: Store): Line[] {
     ? `"${winner.name}" passed its check first.`
     : `${completed} of ${plural(steps.length, 'step')} completed.`;
   const { verified, evidence } = verdictOf(flow);
+  const { check } = flow.findings;
   const share = Math.floor(STEP_RESULTS_BYTES / Math.max(steps.length, 1));
   return [
     `Outcome: ${flow.status} (${flow.spec.route}). ${tally} ${flow.error?.message ?? (evidence ? describeVerdict(verified, evidence) : '')}`.trim(),
     worktreeLine(flow),
+    check &&
+      `Check of the whole: ${check.passed ? 'passed' : check.outcome}.${check.tally ? ` Tests: ${check.tally}.` : ''}`,
+    check && !check.passed && indent(clip(check.output, FAILED_CHECK_BYTES)),
     ...noteLines(flow),
     `Usage: ${describeUsage(flow.usage)}.`,
     ...steps.flatMap((step, index) => stepLines(step, index, share, store)),

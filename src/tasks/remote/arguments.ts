@@ -4,8 +4,8 @@ import { fromStored } from '../../core/task-settings.ts';
 /** The arguments of `task` for a worker. What was not set is left out: an older worker refuses unknown names. */
 export function argumentsForWorker(task: RemoteTask, prompt: string, budgetLeft: number | undefined) {
   const { remote, permissions, effort, mcpServers } = task.spec;
-  // The caller reviews and commits the work once it is back.
-  const { commit: _, review: __, max_rejections: ___, ...settings } = fromStored(task.spec);
+  // The caller reviews, commits and lands the work once it is back.
+  const { commit: _, review: __, max_rejections: ___, land: ____, ...settings } = fromStored(task.spec);
   return {
     ...settings,
     prompt,
