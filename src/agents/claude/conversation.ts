@@ -4,7 +4,15 @@ import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentConnection } from '../agent.ts';
 import { Answer } from './answer.ts';
-import { type FailureHints, isCutOff, resultFailure, retryFailure, retryNotice, serverMissing } from './failures.ts';
+import {
+  budgetSpent,
+  type FailureHints,
+  isCutOff,
+  resultFailure,
+  retryFailure,
+  retryNotice,
+  serverMissing,
+} from './failures.ts';
 import type { Meter } from './meter.ts';
 import { HookCall, type Message, type Notice, type Result } from './protocol.ts';
 import type { RpcHandler } from './rpc.ts';
@@ -163,6 +171,7 @@ export class Conversation implements AgentConnection, RpcHandler {
       case 'task_started':
       case 'task_notification':
         this.toolCalls.followTask(notice);
+        if (notice.status === 'stopped' && this.turn.isOpen) void this.turn.waitFor(this.checkBudget());
         break;
       case 'compact_boundary':
         purpose.instructions?.forget();
@@ -170,6 +179,13 @@ export class Conversation implements AgentConnection, RpcHandler {
     }
     this.stir();
     return undefined;
+  }
+
+  /** At the budget Claude Code stops its sub-agents, and gives no further result to say so. */
+  private async checkBudget(): Promise<void> {
+    const { name, rpc, meter, purpose } = this.context;
+    await meter.read();
+    if (meter.spentUsd >= (purpose.maxBudgetUsd ?? Number.POSITIVE_INFINITY)) rpc.lose(budgetSpent(name));
   }
 
   private pollMeter(): void {

@@ -51,12 +51,7 @@ export function isCutOff({ result }: Result, { error }: FailureHints): boolean {
 
 export function resultFailure(name: string, result: Result, { error = '', limit }: FailureHints): Failure {
   const detail = result.result || result.errors.join(' ') || result.subtype;
-  if (result.subtype === 'error_max_budget_usd') {
-    return {
-      kind: 'budget_exceeded',
-      message: `${name} used up its budget. Start again with a higher max_budget_usd.`,
-    };
-  }
+  if (result.subtype === 'error_max_budget_usd') return budgetSpent(name);
   const status = result.api_error_status ?? (error === 'rate_limit' ? 429 : undefined);
   if (status === 429 && limit?.resetsAt) return modelFailure(name, status, detail, secondsUntil(limit.resetsAt));
   if (error === 'billing_error' || NO_MONEY.test(detail)) return outOfCredit(name, detail);
@@ -74,6 +69,10 @@ export function resultFailure(name: string, result: Result, { error = '', limit 
     kind: 'model_error',
     message: `${name} could not finish its turn (${oneLine(detail, 600)}). Fix that, then send the message again.`,
   };
+}
+
+export function budgetSpent(name: string): Failure {
+  return { kind: 'budget_exceeded', message: `${name} used up its budget. Start again with a higher max_budget_usd.` };
 }
 
 export function gateUnconfirmed(name: string, cause: string): Failure {

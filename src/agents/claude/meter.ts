@@ -7,6 +7,8 @@ const REQUEST = { subtype: 'get_usage', skip_behaviors: true, detached: true };
 
 /** Turns Claude Code's running totals into what was spent since the last reading. */
 export class Meter {
+  /** By this process. */
+  spentUsd = 0;
   private readonly counted = new Map<string, Required<Omit<Spend, 'model'>>>();
   private isBehind = false;
   private nextPollAt = 0;
@@ -28,6 +30,7 @@ export class Meter {
   count(totals: ModelUsage): void {
     for (const spend of this.advance(totals)) {
       this.isBehind = false;
+      this.spentUsd += spend.costUsd ?? 0;
       this.onSpend(spend);
     }
   }

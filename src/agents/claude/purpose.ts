@@ -22,6 +22,7 @@ export interface Purpose {
   /** The user's own MCP servers. They may hold keys, so they are sent once the process runs. */
   ownServers?: Record<string, object>;
   instructions?: Instructions;
+  maxBudgetUsd?: number;
   /** A folder to remove when the process is gone. */
   scratch?: string;
 }
@@ -75,6 +76,8 @@ export function sessionPurpose(launch: Launch, conversationId: string): Purpose 
     // By default it is busy while a sub-agent works, and not for a server that was left running.
     CLAUDE_CODE_BG_TASKS_REPORT_RUNNING: '',
     CLAUDE_CODE_ENABLE_APPEND_SUBAGENT_PROMPT: '1',
+    // Otherwise the calls of a sub-agent's own sub-agents are asked for, but their results are not shown.
+    CLAUDE_CODE_FORWARD_SUBAGENT_TEXT: '1',
   };
   const skills = onlyTools ? undefined : writeSkills(project, launch.supportDir);
   return {
@@ -104,6 +107,7 @@ export function sessionPurpose(launch: Launch, conversationId: string): Purpose 
     server: onlyTools?.name,
     ownServers: servers,
     instructions,
+    maxBudgetUsd,
     scratch: skills,
   };
 }

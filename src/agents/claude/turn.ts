@@ -7,9 +7,24 @@ interface Outcome {
 
 const INTERRUPTED: Outcome = { result: '', interrupted: true };
 
-/** Only its words tell a model that waits for a command from one that has finished and left a server running. */
-const SAYS_IT_WAITS =
-  /\b(I(['’]ll| will) wait|let me wait|(I['’]m|I am|still) waiting|(^|[.!:;,—]\s+)(now )?(waiting|awaiting)|(be|get) notified|(once|when|as soon as|until) .{0,60}\b(finish(es|ed)?|completes?|done|exits?))\b|^waiting\b/im;
+const LAST_WORDS = 400;
+const WAITS =
+  /^(now |still )?a?waiting\b|\b(I['’]ll|I will|let me) wait\b|\b(I['’]m|I am|still) waiting\b|[,;:—] ?waiting\b/i;
+const WILL_GO_ON = /\b(I['’]ll|I will|will (report|check|continue|let you know))\b/i;
+const AT_ITS_END =
+  /\b(once|when|after|as soon as|until)\b.{0,80}\b(finish(es|ed)?|completes?|done|exits?|ends?|(are|is) in)\b|\bnotified\b/i;
+const ON_THE_USER = /\b(for|on|once|when|after|until|awaiting) your?\b/i;
+
+/** Only its last words tell a model that waits for a command from one that has finished and left a server running. */
+export function saysItWaits(answer: string): boolean {
+  const sentences = answer
+    .trim()
+    .slice(-LAST_WORDS)
+    .split(/(?<=[.!?])\s+|\n+/);
+  return sentences.some(
+    (text) => !ON_THE_USER.test(text) && (WAITS.test(text) || (WILL_GO_ON.test(text) && AT_ITS_END.test(text))),
+  );
+}
 
 /**
  * Says when a turn is over. Claude Code gives a result while its sub-agents still work, and goes on by itself
@@ -24,6 +39,7 @@ export class Turn {
   private readonly heldWakeUps: (() => void)[] = [];
   private outcome = INTERRUPTED;
   private isBusy = false;
+  private chores = 0;
   private isInterrupted = false;
   private waiting?: NodeJS.Timeout;
 
@@ -64,15 +80,23 @@ export class Turn {
     this.review();
   }
 
+  /** The turn does not end before this is done. */
+  async waitFor(chore: Promise<void>): Promise<void> {
+    this.chores++;
+    await chore;
+    this.chores--;
+    this.review();
+  }
+
   stopWaiting(): void {
     clearTimeout(this.waiting);
   }
 
   private review(): void {
     this.stopWaiting();
-    if (!this.isOpen || this.isBusy || this.unanswered.size > 0) return;
+    if (!this.isOpen || this.isBusy || this.unanswered.size + this.chores > 0) return;
     if (!this.isInterrupted && this.tasks.some((task) => task.isSubAgent)) return;
-    const waits = !this.isInterrupted && this.tasks.length > 0 && SAYS_IT_WAITS.test(this.outcome.result);
+    const waits = !this.isInterrupted && this.tasks.length > 0 && saysItWaits(this.outcome.result);
     if (waits) this.waiting = setTimeout(() => this.end(), LIMITS.backgroundWaitSeconds * 1000).unref();
     else this.end();
   }

@@ -126,6 +126,16 @@ test('the turn lasts as long as a sub-agent, whose cost counts, and an interrupt
   expect(await child.turnEnd()).toMatchObject({ result: 'done', interrupted: false });
 });
 
+test('a sub-agent that uses up the budget fails the turn', async () => {
+  const sub = Array(50).fill({ run: 'true' });
+  const h = await harness(REAL, { script: withSubAgent([delegate(), { say: 'Started.' }], sub) });
+  const child = await h.start({ maxBudgetUsd: 0.005 }, { allowsAll: true });
+  child.send('Go.');
+  expect(await child.failure()).toMatchObject({ kind: 'budget_exceeded' });
+  expect(child.spent().costUsd).toBeGreaterThanOrEqual(0.005);
+  expect(sub.length).toBeGreaterThan(30);
+});
+
 test('a command that outlasts its limit goes on, and a model that waits for it gets its output', async () => {
   const steps = [{ tool: 'Bash', input: { command: WAITING, timeout: 1000 } }, { say: 'Waiting for the results now.' }];
   let output: string;

@@ -1,0 +1,45 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { retryFailure } from '../../../src/agents/claude/failures.ts';
+import { saysItWaits, Turn } from '../../../src/agents/claude/turn.ts';
+import { LIMITS } from '../../../src/core/limits.ts';
+
+test.each([
+  ['Waiting for the results now.', true],
+  ["The suite is running in the background. I'll report back once it finishes.", true],
+  ['Build started, waiting for it.', true],
+  ["When the tests are done I'll fix what is left.", true],
+  ["I'll be notified of the result.", true],
+  ["The server is running on port 3000. Stop it when you're done.", false],
+  ["The dev server is up. I'll wait for your feedback.", false],
+  ["I'll leave it running until you are done.", false],
+  ['All tests pass. The server is waiting for connections.', false],
+  ['The page now shows a spinner until the upload completes.', false],
+])('%j waits for a background command: %s', (answer, waits) => {
+  expect(saysItWaits(answer)).toBe(waits);
+});
+
+test('the wait for a command that never ends has a limit', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const ended = vi.fn();
+  const turn = new Turn(ended);
+  const outcome = { result: 'Waiting for it.', interrupted: false };
+  turn.add('message');
+  turn.tasks = [{ id: 'server', isSubAgent: false }];
+  turn.settle(['message'], outcome);
+  vi.advanceTimersByTime(LIMITS.backgroundWaitSeconds * 1000 - 1);
+  expect(ended).not.toHaveBeenCalled();
+  vi.advanceTimersByTime(1);
+  expect(ended.mock.calls).toEqual([[outcome]]);
+});
+
+test('retries end after a number of them, at a long wait, and sooner for a one-shot question', () => {
+  const kindAt = (attempt: number, seconds: number, asker: string) => {
+    const retry = { attempt, retry_delay_ms: seconds * 1000, error_status: 529, error: 'overloaded' };
+    return retryFailure('claude', retry, {}, asker)?.kind;
+  };
+  expect([kindAt(10, 64, 'session'), kindAt(6, 16, 'question')]).toEqual([undefined, undefined]);
+  expect([kindAt(11, 1, 'session'), kindAt(9, 128, 'session'), kindAt(7, 32, 'question')]).toEqual(
+    Array(3).fill('model_unavailable'),
+  );
+});
