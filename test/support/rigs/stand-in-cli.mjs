@@ -112,7 +112,8 @@ function modelError(status, retryAfter, error) {
 async function callModel(signal) {
   const names = flag('json-schema') ? ['StructuredOutput'] : flag('tools').split(',').filter(Boolean);
   if (flag('mcp-config')) names.push(...(await (await loadTools()).connect(servers)));
-  const body = { model, system, messages: history, tools: names.map((name) => ({ name })) };
+  const output_config = { effort: flag('effort') };
+  const body = { model, system, output_config, messages: history, tools: names.map((name) => ({ name })) };
   try {
     const response = await new Promise((resolve, reject) => {
       const options = { method: 'POST', signal, agent: false };

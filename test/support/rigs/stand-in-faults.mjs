@@ -24,6 +24,7 @@ const FAULTS = {
     await write(line({ type: 'assistant', message: { content: [call] } }));
     await write(line({ type: 'user', message: { content: [result] } }));
   },
+  retry: () => write(line({ type: 'system', subtype: 'api_retry', attempt: 1, retry_delay_ms: 0, error_status: 529 })),
   async fatal() {
     await write(line({ type: 'result', subtype: 'error_during_execution', is_error: true, errors: ['fatal error'] }));
     await hang();

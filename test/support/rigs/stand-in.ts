@@ -17,6 +17,8 @@ export type Fault =
   | { fault: 'never_exits' }
   /** Exits with code 1. With `grandchild`, it leaves a process that holds its pipes. */
   | { fault: 'crash' | 'grandchild' }
+  /** Says that it tries its model server again after a 529. */
+  | { fault: 'retry' }
   /** Stops answering anything, an interrupt included. */
   | { fault: 'silent' };
 
