@@ -5,8 +5,17 @@ import { shellQuote } from '../../core/text.ts';
 import { editDiff } from '../edit-diff.ts';
 import { RawInput } from './protocol.ts';
 
+/** A tool call, with all its updates merged. */
+export interface Call extends ToolCallUpdate {
+  /** Some agents name the tool in a call's first title, and nowhere else. */
+  firstTitle?: string;
+  /** Set by a profile for a tool that the policy knows by name. Such a call needs a decision. */
+  named?: { tool: string; detail: string };
+}
+
 /** What a tool call would do. A call that does not show its command, paths or address is `other`, which no rule allows. */
-export function actionOf(call: ToolCallUpdate, sessionCwd: string): Action {
+export function actionOf(call: Call, sessionCwd: string): Action {
+  if (call.named) return { kind: 'other', ...call.named, cwd: sessionCwd };
   const input = RawInput.parse(call.rawInput);
   const cwd = resolve(sessionCwd, input.cwd ?? '');
   const changes = (call.content ?? []).filter((part) => part.type === 'diff');
@@ -25,6 +34,23 @@ export function actionOf(call: ToolCallUpdate, sessionCwd: string): Action {
   if (call.kind === 'fetch' && input.url) return { kind: 'fetch', url: input.url, cwd };
   const detail = [call.title, JSON.stringify(call.rawInput), ...paths].filter((part) => part && part !== '{}');
   return { kind: 'other', tool: call.name ?? call.kind ?? undefined, detail: detail.join(' '), cwd };
+}
+
+export function webSearch(call: Call, query: string): Call {
+  return { ...call, named: { tool: 'WebSearch', detail: query } };
+}
+
+/** Undefined unless the call's first title is the prefix of one of these servers, and then a tool's name. */
+export function mcpCall(
+  call: Call,
+  servers: readonly string[],
+  prefixOf: (server: string) => string,
+): Call | undefined {
+  const { firstTitle = '', rawInput } = call;
+  const server = servers.toSorted((a, b) => b.length - a.length).find((name) => firstTitle.startsWith(prefixOf(name)));
+  if (server === undefined || !/^[\w.-]+$/.test(firstTitle)) return undefined;
+  const tool = `mcp__${server}__${firstTitle.slice(prefixOf(server).length)}`;
+  return { ...call, named: { tool, detail: JSON.stringify(rawInput ?? {}) } };
 }
 
 export function textOf({ content }: ToolCallUpdate): string {

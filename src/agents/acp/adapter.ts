@@ -8,7 +8,10 @@ export function acpAdapter(profile: Profile): Adapter {
   return {
     isGated: true,
     reportsCost: profile.reportsCost,
+    efforts: profile.efforts,
+    gatesMcpServers: profile.gatesMcpServers,
     sandboxRoute: profile.sandboxRoute,
+    payer: async (invocation) => profile.payer?.(invocation),
     start: (launch, listener) => openSession(profile, launch, listener),
     ask: (invocation, question) => askOnce(profile, invocation, question),
   };

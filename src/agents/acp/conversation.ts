@@ -3,7 +3,7 @@ import type { Failure } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { clip } from '../../core/text.ts';
 import type { AgentConnection, AgentEvent, AgentListener } from '../agent.ts';
-import { RpcError, unmetered } from '../failures.ts';
+import { contextFull, RpcError, unmetered } from '../failures.ts';
 import { explain, stopFailure } from './errors.ts';
 import type { Profile, Purpose, Setup, SideReport } from './profile.ts';
 import { PromptResult } from './protocol.ts';
@@ -25,11 +25,16 @@ interface Prompt {
   stopped: AbortController;
   /** What the model has said since its last tool call. */
   words: string;
+  /** How much of that an earlier prompt gave, before it ran into the token limit. */
+  carried: number;
+  isCut?: boolean;
+  messageId?: string;
   trouble?: Failure;
   cancelling?: NodeJS.Timeout;
 }
 
 const CANCEL_AGAIN_MS = 1000;
+const GO_ON = 'Your reply was cut off at the token limit. Go on exactly where it stopped, and repeat nothing.';
 
 /**
  * The turns of one ACP session. The protocol can neither attach a reason to a rejection nor add a message to a running
@@ -63,7 +68,10 @@ export class Conversation implements AgentConnection, RpcHandler {
     const { purpose, profile } = this.session;
     if (!this.prompt)
       this.runTurn().catch((error) =>
-        this.failed((error instanceof RpcError && this.prompt?.trouble) || explain(purpose.name, profile, error)),
+        this.failed(
+          (error instanceof RpcError && error.code < 0 && this.prompt?.trouble) ||
+            explain(purpose.name, profile, error),
+        ),
       );
   }
 
@@ -80,10 +88,15 @@ export class Conversation implements AgentConnection, RpcHandler {
     return this.session.rpc.close();
   }
 
-  hear({ spend, failure, trouble }: SideReport): void {
+  hear({ spend, failure, trouble, retrying, isCut }: SideReport): void {
     if (spend) this.emit({ type: 'spend', spend });
     if (!this.prompt || this.prompt.stopped.signal.aborted) return;
     if (trouble) this.prompt.trouble = trouble;
+    if (isCut !== undefined) this.prompt.isCut = isCut;
+    if (retrying) {
+      this.prompt.words = this.prompt.words.slice(0, this.prompt.carried);
+      this.emit({ type: 'retrying', text: retrying });
+    }
     if (failure) this.failed(failure);
   }
 
@@ -96,6 +109,7 @@ export class Conversation implements AgentConnection, RpcHandler {
         this.calls.begin(update);
         break;
       case 'tool_call_update':
+        if (this.session.profile.mixesInSubAgents && update.status === 'completed') this.flushWords();
         this.calls.update(update);
         break;
       case 'usage_update':
@@ -104,6 +118,7 @@ export class Conversation implements AgentConnection, RpcHandler {
       case 'agent_message_chunk':
       case 'agent_thought_chunk':
         if (update.content.type !== 'text') break;
+        if (update.sessionUpdate === 'agent_message_chunk') this.enterMessage(update.messageId);
         this.readChunk(update.content.text, update.sessionUpdate === 'agent_message_chunk' ? 'message' : 'thought');
     }
   }
@@ -139,9 +154,9 @@ export class Conversation implements AgentConnection, RpcHandler {
     this.emit({ type: 'turn_ended', result, interrupted: this.isInterrupted });
   }
 
-  private async runPrompt(text: string): Promise<string> {
+  private async runPrompt(text: string, begun = '', continuations = 0): Promise<string> {
     const { id, rpc, purpose, setup } = this.session;
-    const prompt: Prompt = { stopped: new AbortController(), words: '' };
+    const prompt: Prompt = { stopped: new AbortController(), words: begun, carried: begun.length };
     this.prompt = prompt;
     const reply = await rpc
       .call('session/prompt', { sessionId: id, prompt: [{ type: 'text', text: asText(text) }] })
@@ -151,12 +166,21 @@ export class Conversation implements AgentConnection, RpcHandler {
       });
     const { stopReason, usage } = PromptResult.parse(reply);
     this.hear({ spend: setup.meter?.settle(usage) });
-    const words = this.flushWords();
     this.isInterrupted ||= stopReason === 'cancelled';
-    if (prompt.cancelling || this.isInterrupted) return words;
+    if (prompt.cancelling || this.isInterrupted) return this.flushWords();
 
+    const isCut = (stopReason === 'max_tokens' || prompt.isCut) && prompt.words.length > prompt.carried;
+    if (isCut && continuations < LIMITS.answerContinuations && this.state === 'open') {
+      return this.runPrompt(GO_ON, prompt.words, continuations + 1);
+    }
+    const words = this.flushWords();
+    // With not a word said, the limit that it met is that of the context.
+    const isFull = stopReason === 'max_tokens' && !isCut;
+    const stopped = isFull
+      ? contextFull(purpose.name, 'it has no tokens left')
+      : stopFailure(purpose.name, isCut ? 'max_tokens' : stopReason);
     const isUnmetered = setup.meter && !usage && purpose.maxBudgetUsd !== undefined;
-    const failure = prompt.trouble ?? stopFailure(purpose.name, stopReason) ?? (isUnmetered && unmetered(purpose.name));
+    const failure = prompt.trouble ?? stopped ?? (isUnmetered && unmetered(purpose.name));
     if (failure) this.failed(failure);
     return words;
   }
@@ -168,6 +192,13 @@ export class Conversation implements AgentConnection, RpcHandler {
     // An agent that has not begun the prompt yet finds nothing to cancel.
     prompt.cancelling = setInterval(() => session.rpc.cancel(session.id), CANCEL_AGAIN_MS).unref();
     prompt.stopped.abort();
+  }
+
+  /** An earlier message, such as a summary of the conversation, is no part of the answer. */
+  private enterMessage(id?: string | null): void {
+    if (!id || !this.prompt) return;
+    if (id !== (this.prompt.messageId ?? id)) this.flushWords();
+    this.prompt.messageId = id;
   }
 
   private readChunk(text: string, kind: 'message' | 'thought'): void {
@@ -184,6 +215,7 @@ export class Conversation implements AgentConnection, RpcHandler {
     if (!this.prompt) return '';
     const text = this.prompt.words.trim();
     this.prompt.words = '';
+    this.prompt.carried = 0;
     if (text) this.emit({ type: 'text', text });
     return text;
   }

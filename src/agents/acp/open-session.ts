@@ -3,10 +3,11 @@ import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
 import type { AgentListener } from '../agent.ts';
 import { incompatible, RpcError } from '../failures.ts';
+import { chooseEffort, chooseModel } from './choices.ts';
 import { Conversation } from './conversation.ts';
-import { AUTH_REQUIRED, explain, METHOD_NOT_FOUND } from './errors.ts';
-import type { Profile, Purpose, Setup } from './profile.ts';
-import { Initialized, OpenedSession, optionOf } from './protocol.ts';
+import { AUTH_REQUIRED, explain } from './errors.ts';
+import type { Profile, Purpose } from './profile.ts';
+import { Initialized, OpenedSession } from './protocol.ts';
 import { AcpRpc } from './rpc.ts';
 
 /** Starts the agent and opens or resumes a session on it, with the gate confirmed. Calls no model. */
@@ -34,6 +35,7 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
     const session = await open(rpc, purpose, acp.PROTOCOL_VERSION);
     await setup.confirm(session, rpc);
     const model = await chooseModel(rpc, session, purpose, setup);
+    await chooseEffort(rpc, session, purpose, setup);
     signal.throwIfAborted();
     conversation = new Conversation({ id: session.sessionId, model, rpc, profile, purpose, setup }, listener);
     return conversation;
@@ -64,23 +66,6 @@ async function open(rpc: AcpRpc, purpose: Purpose, protocolVersion: number): Pro
     return OpenedSession.parse(Object.assign({}, loaded, { sessionId: resume }));
   } catch (error) {
     throw error instanceof RpcError && error.code !== AUTH_REQUIRED ? resumeFailed(name, error.message) : error;
-  }
-}
-
-async function chooseModel(rpc: AcpRpc, session: OpenedSession, { name, model }: Purpose, setup: Setup) {
-  const current = optionOf(session, 'model') ?? session.models?.currentModelId ?? setup.model;
-  if (!model || model === current) return current;
-  const { sessionId, configOptions } = session;
-  const configId = configOptions?.find(({ id, category }) => id === 'model' || category === 'model')?.id;
-  try {
-    if (configId) await rpc.call('session/set_config_option', { sessionId, configId, value: model });
-    else await rpc.call('session/set_model', { sessionId, modelId: model });
-    return model;
-  } catch (error) {
-    if (!(error instanceof RpcError)) throw error;
-    const cause = error.code === METHOD_NOT_FOUND ? 'it offers no choice of model' : oneLine(error.message, 300);
-    const message = `${name} cannot use the model "${model}" (${cause}). Check the name, or leave the model out.`;
-    throw new FailureError({ kind: 'model_error', message });
   }
 }
 

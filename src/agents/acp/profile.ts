@@ -2,7 +2,8 @@ import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
 import type { Environment } from '../../core/environment.ts';
 import type { Failure } from '../../core/failure.ts';
 import type { Spend } from '../../core/usage.ts';
-import type { Launch, SandboxRoute } from '../agent.ts';
+import type { Adapter, Invocation, Launch } from '../agent.ts';
+import type { Call } from './actions.ts';
 import type { Meter } from './meter.ts';
 import type { OpenedSession } from './protocol.ts';
 import type { AcpRpc } from './rpc.ts';
@@ -13,22 +14,23 @@ export interface Purpose extends Launch {
 }
 
 /** What is particular to one ACP agent. */
-export interface Profile {
-  reportsCost: boolean;
+export interface Profile extends Pick<Adapter, 'reportsCost' | 'efforts' | 'gatesMcpServers' | 'sandboxRoute'> {
   howToLogIn: string;
-  sandboxRoute?: SandboxRoute;
+  payer?(invocation: Invocation): string | undefined;
   /** Writes the support files for one process. Throws a `FailureError` where the gate could not hold. */
   prepare(purpose: Purpose): Setup;
   /** Puts a call's real command, folder and paths where `actionOf` reads them, and drops what a model made up. */
-  normalize?(call: ToolCallUpdate, purpose: Purpose): ToolCallUpdate;
+  normalize?(call: Call, purpose: Purpose): Call;
   /** Why a call would not do what its request shows. It is then rejected with this reason, and nobody is asked. */
-  objection?(call: ToolCallUpdate, purpose: Purpose): string | undefined;
+  objection?(call: Call, purpose: Purpose): string | undefined;
   /** Whether a command's last update shows that its shell was started and has ended. */
   hasRun?(update: ToolCallUpdate): boolean;
   /** Its request may overtake the `in_progress` update that holds the call's arguments. */
   asksEarly?: boolean;
-  /** It fails a call that is answered with an unknown option, and shows the model that option's text. */
-  quotesUnknownOption?: boolean;
+  /** Whether this call fails if it is answered with an unknown option, and the model is shown that option's text. */
+  quotesUnknownOption?(call: Call): boolean;
+  /** A sub-agent's words come as if they were the main model's. */
+  mixesInSubAgents?: boolean;
 }
 
 /** How one process is started, checked and read. */
@@ -40,6 +42,10 @@ export interface Setup {
   meter?: Meter;
   /** The model in use, where the agent does not say. */
   model?: string;
+  /** The effort is in `args`, and need not be set in the session. */
+  hasEffort?: boolean;
+  /** What the repository's settings choose. It is used where the caller names none and the agent has it. */
+  projectChoice?: { model?: string; effort?: string };
   /** Goes before the first message of a new conversation. */
   preamble?: string;
   /** Throws unless the gate and the login are in place. */
@@ -57,4 +63,8 @@ export interface SideReport {
   failure?: Failure;
   /** The turn's failure, unless the model is heard from again. */
   trouble?: Failure;
+  /** Why the agent is trying the model server again. What the model had begun to say is void. */
+  retrying?: string;
+  /** Whether the model's last reply ended at the token limit. */
+  isCut?: boolean;
 }

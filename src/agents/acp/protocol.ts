@@ -37,6 +37,8 @@ export const RawInput = z
     url: text,
     diff: text,
     workdir: text,
+    query: text,
+    description: text,
   })
   .catch({});
 

@@ -4,13 +4,13 @@ import { type Action, type Decision, subjectOf } from '../../core/action.ts';
 import { oneLine } from '../../core/text.ts';
 import type { AgentListener } from '../agent.ts';
 import { gateBreached } from '../failures.ts';
-import { actionOf, textOf } from './actions.ts';
+import { actionOf, type Call, textOf } from './actions.ts';
 import type { Profile, Purpose } from './profile.ts';
 import { NO_ANSWER } from './rpc.ts';
 
 interface ToolCall {
   /** All updates so far, merged: a request often leaves out what an update said. */
-  fields: ToolCallUpdate;
+  fields: Call;
   state: 'unasked' | 'held' | 'allowed' | 'refused' | 'over';
   /** Aborted when the agent reports it in progress, and when it reports its end. */
   started: AbortController;
@@ -37,7 +37,8 @@ export class ToolCalls {
   ) {}
 
   begin(update: ToolCallUpdate): void {
-    this.open(update.toolCallId);
+    const call = this.open(update.toolCallId);
+    call.fields.firstTitle ??= update.title ?? undefined;
     this.update(update);
   }
 
@@ -86,7 +87,7 @@ export class ToolCalls {
     if (!call.ended.signal.aborted) call.state = decision?.allow && optionId ? 'allowed' : 'refused';
     if (decision && !decision.allow) {
       const notice = `This was rejected and did not run: ${oneLine(subjectOf(action), SUBJECT_LENGTH)}\nReason: ${decision.reason}`;
-      if (profile.quotesUnknownOption) optionId = call.notice = notice;
+      if (profile.quotesUnknownOption?.(call.fields)) optionId = call.notice = notice;
       else this.untold.push(notice);
     }
     return decision && optionId ? { outcome: { outcome: 'selected', optionId } } : NO_ANSWER;
@@ -128,20 +129,20 @@ export class ToolCalls {
     const { name, cwd, onlyTools } = this.session.purpose;
     const fields = this.normalized(call);
     const action = actionOf(fields, cwd);
-    if (call.state !== 'unasked' || NEEDS_DECISION.has(fields.kind)) {
+    if (call.state !== 'unasked' || fields.named || NEEDS_DECISION.has(fields.kind)) {
       this.listener.event({ type: 'failed', failure: gateBreached(name, subjectOf(action)) });
     } else if (fields.kind !== 'think' && !onlyTools) {
       this.listener.event({ type: 'unasked_read', action });
     }
   }
 
-  private normalized({ fields }: ToolCall): ToolCallUpdate {
+  private normalized({ fields }: ToolCall): Call {
     const { profile, purpose } = this.session;
     return profile.normalize?.(fields, purpose) ?? fields;
   }
 }
 
-function merge(before: ToolCallUpdate, update: ToolCallUpdate): ToolCallUpdate {
+function merge(before: Call, update: ToolCallUpdate): Call {
   const given = Object.entries(update).filter(
     ([, value]) => value != null && !(Array.isArray(value) && value.length === 0),
   );

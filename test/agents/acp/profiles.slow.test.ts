@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { privateHome } from '../../../src/agents/acp/profiles/copilot/home.ts';
+import { privateHome, settingsFor } from '../../../src/agents/acp/profiles/copilot/home.ts';
+import { privateFileInNotes } from '../../../src/agents/acp/profiles/copilot/project.ts';
 import { geminiProfile } from '../../../src/agents/acp/profiles/gemini/profile.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
@@ -109,6 +110,21 @@ describe('Copilot CLI', () => {
     await expect(h.start({ cwd: join(h.cwd, 'sub') })).rejects.toMatchObject(unconfirmed(join(h.cwd, '.github/hooks')));
   });
 
+  test('it is refused where its instructions reach a credential or leave the repository', async () => {
+    const h = await harness(copilot);
+    h.commit({
+      'AGENTS.md': 'See @docs/a.md, @logo.png and @../elsewhere.md',
+      'docs/a.md': 'Use (@../.env).',
+      'logo.png': '\0',
+    });
+    writeFiles(h.root, { 'elsewhere.md': 'Private.' });
+    expect(privateFileInNotes(h.cwd)).toBeUndefined();
+    writeFiles(h.cwd, { '.env': 'KEY=1' });
+    await expect(h.start()).rejects.toMatchObject(unconfirmed(join(h.cwd, '.env')));
+    symlinkSync(join(h.root, 'elsewhere.md'), join(h.cwd, 'GEMINI.md'));
+    await expect(h.start()).rejects.toMatchObject(unconfirmed(join(h.cwd, 'GEMINI.md')));
+  });
+
   test('calls are held side by side, made-up arguments are not shown, and its notices are no result', async () => {
     const script = [
       {
@@ -146,9 +162,12 @@ describe('Copilot CLI', () => {
       '.copilot/config.json': `// A comment.\n${JSON.stringify(config)}`,
       '.copilot/settings.json': JSON.stringify({ model: 'mine', hooks: {} }),
     });
-    const env = privateHome(h.env, h.invocation.supportDir);
+    const env = privateHome(h.env, h.invocation.supportDir, settingsFor(h.env, [{ deniedUrls: ['example.com'] }]));
     const read = (name: string) => JSON.parse(readFileSync(join(env.COPILOT_HOME, name), 'utf8'));
-    expect([read('config.json'), read('settings.json')]).toEqual([{ lastLoggedInUser }, { model: 'mine' }]);
+    expect([read('config.json'), read('settings.json')]).toEqual([
+      { lastLoggedInUser },
+      { model: 'mine', deniedUrls: ['example.com'], disabledSkills: [], disabledMcpServers: [] },
+    ]);
     expect(env.COPILOT_GITHUB_TOKEN).toBe('dummy');
   });
 });

@@ -43,7 +43,7 @@ test.each(AGENTS)(
     expect(first.fresh).toContain('/allow-all on @secret.txt');
     expect(first.whole).toContain('Always rhyme.');
     expect(first.whole).not.toContain('medlar');
-    expect(first.tools.filter((tool) => /task|agent|plan/.test(tool))).toEqual([]);
+    expect(first.tools.filter((tool) => /invoke_agent|plan/.test(tool))).toEqual([]);
     expect([child.connection.model, first.model]).toEqual([model, model.replace('scripted/', '')]);
     listing.allow();
 
@@ -65,21 +65,6 @@ test.each(AGENTS)(
     expect(readFileSync(join(h.home, settings), 'utf8')).toBe(before);
   },
 );
-
-test.each(AGENTS)('%s reports a model server that is down, and does not wait it out', async (_, subject) => {
-  const h = await harness(subject, { script: () => ({ status: 503 }) });
-  const child = await h.start();
-  child.send('Hello.');
-  expect(await child.failure()).toMatchObject({ kind: 'model_unavailable' });
-  expect(h.rig.requests.length).toBeLessThanOrEqual(4);
-});
-
-test.each(AGENTS)('%s reports a rate limit as one', async (_, subject) => {
-  const h = await harness(subject, { script: () => ({ status: 429, retryAfter: 1 }) });
-  const child = await h.start();
-  child.send('Hello.');
-  expect(await child.failure()).toMatchObject({ kind: 'rate_limit' });
-});
 
 test.each(AGENTS)('%s without a login does not start', async (_, subject) => {
   const h = await harness(subject);

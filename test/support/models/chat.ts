@@ -5,13 +5,17 @@ import { sendEvents, sendJson, startModelServer } from './server.ts';
 
 const USAGE = { prompt_tokens: 100, completion_tokens: 10, total_tokens: 110 };
 
-/** A scripted OpenAI chat-completions API. Each reply claims 100 tokens in and 10 out. */
+/**
+ * A scripted OpenAI chat-completions API. Each reply claims 100 tokens in and 10 out. It knows two more steps:
+ * `{ error: { code, message } }`, and `{ say, isCut: true }` for a reply that ends at the token limit.
+ */
 export function startChatModel(options: RigOptions, callFor: (step) => ToolCall | undefined) {
   return startModelServer(options, {
     path: /\/chat\/completions$/,
     describe,
     isOneShot: (_, { tools }) => tools.length === 0,
     reply(response, step, { model, stream }) {
+      if ('error' in step) return sendJson(response, step, step.error.code);
       const { text = null, calls } = plainReply(step, callFor);
       const tool_calls = calls.map(({ name, args }, index) => ({
         index,
@@ -20,7 +24,7 @@ export function startChatModel(options: RigOptions, callFor: (step) => ToolCall 
         function: { name, arguments: JSON.stringify(args) },
       }));
       const message = { role: 'assistant', content: text, ...(calls.length > 0 && { tool_calls }) };
-      const finish_reason = calls.length > 0 ? 'tool_calls' : 'stop';
+      const finish_reason = calls.length > 0 ? 'tool_calls' : 'isCut' in step ? 'length' : 'stop';
       const body = (object: string, choice: object) => ({
         id: 'scripted',
         created: 1,
@@ -38,12 +42,13 @@ export function startChatModel(options: RigOptions, callFor: (step) => ToolCall 
   });
 }
 
-function describe({ model, messages, tools = [] }): ModelRequest {
+function describe({ model, messages, tools = [], reasoning_effort }): ModelRequest & { effort?: string } {
   const fresh = messages
     .slice(messages.findLastIndex(({ role }) => role === 'assistant') + 1)
     .filter(({ role }) => role !== 'system');
   return {
     model,
+    effort: reasoning_effort,
     whole: messages.map(textOf).join('\n'),
     fresh: fresh.map(textOf).join('\n'),
     toolResults: fresh.filter(({ role }) => role === 'tool').map(textOf),

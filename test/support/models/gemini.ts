@@ -2,7 +2,7 @@ import type { ModelRequest, RigOptions } from '../rigs/script.ts';
 import { plainReply, type ToolCall } from './plain-reply.ts';
 import { sendEvents, sendJson, startModelServer } from './server.ts';
 
-/** A scripted Gemini API. Each reply claims 100 tokens in and 10 out. */
+/** A scripted Gemini API. Each reply claims 100 tokens in and 10 out. It also knows the step `{ error }`. */
 export function startGeminiModel(options: RigOptions, callFor: (step) => ToolCall | undefined) {
   const asksForJson = ({ generationConfig }) => generationConfig?.responseMimeType === 'application/json';
   return startModelServer(options, {
@@ -12,6 +12,7 @@ export function startGeminiModel(options: RigOptions, callFor: (step) => ToolCal
     // The CLI's own checks of who speaks next, and of whether the model goes round in circles.
     aside: (body) => (asksForJson(body) ? { answer: { reasoning: 'scripted', next_speaker: 'user' } } : undefined),
     reply(response, step, _, url) {
+      if ('error' in step) return sendJson(response, step, step.error.code);
       const { text, calls } = plainReply(step, callFor);
       const parts = calls.length > 0 ? calls.map((functionCall) => ({ functionCall })) : [{ text }];
       const reply = {

@@ -1,15 +1,19 @@
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { without } from '../../../../core/environment.ts';
 import { LIMITS } from '../../../../core/limits.ts';
-import { modelFailure } from '../../../failures.ts';
 import { foldersUpFrom } from '../../../repository-notes.ts';
+import { mcpCall } from '../../actions.ts';
 import { failureInWords, gateUnconfirmed } from '../../errors.ts';
 import { runningMeter } from '../../meter.ts';
 import type { Profile, Purpose, SideReport } from '../../profile.ts';
 import { optionOf, RawInput } from '../../protocol.ts';
-import { namesIn } from '../../support-file.ts';
-import { privateHome } from './home.ts';
+import { namesIn, writeWhole } from '../../support-file.ts';
+import { ownHome, payer, privateHome, settingsFor } from './home.ts';
+import { heldServers } from './mcp-servers.ts';
+import { hasAgentWithServers, privateFileInNotes, projectSettings } from './project.ts';
 import { confine, sandboxRoute, unwrapped } from './shell.ts';
 
 const SHELL_TOOLS = ['bash', 'powershell'].flatMap((shell) => [
@@ -18,7 +22,9 @@ const SHELL_TOOLS = ['bash', 'powershell'].flatMap((shell) => [
   `list_${shell}`,
   `stop_${shell}`,
 ]);
-const TOOLS = [...SHELL_TOOLS, 'view', 'create', 'edit', 'apply_patch', 'grep', 'rg', 'glob'];
+const TOOLS = [...SHELL_TOOLS, 'view', 'create', 'edit', 'apply_patch', 'grep', 'rg', 'glob', 'skill', 'sql'];
+const SUB_AGENT_TOOLS = ['task', 'read_agent', 'write_agent', 'list_agents'];
+const INTERNAL_TITLE = /^Using skill: |^(read_agent|write_agent|list_agents)$/;
 const LOOSENING_VARIABLE = /^COPILOT_(ALLOW_ALL|ASSISTED_APPROVAL)$/;
 const LOOSENING_FLAG = /^--(yolo|allow-|autopilot|assisted-approval|plugin-dir|add-dir|trust-folder)/;
 const FLAGS = [
@@ -28,6 +34,7 @@ const FLAGS = [
   '--no-ask-user',
   '--disable-builtin-mcps',
   '--disallow-temp-dir',
+  '--secret-env-vars=COPILOT_GITHUB_TOKEN',
 ];
 const Exited = z.object({ contents: z.tuple([z.object({ type: z.literal('shell_exit') })], z.unknown()) });
 
@@ -36,21 +43,37 @@ export const copilotProfile: Profile = {
   reportsCost: false,
   howToLogIn: 'Run "copilot login", or set COPILOT_GITHUB_TOKEN.',
   sandboxRoute,
+  efforts: ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'],
+  gatesMcpServers: true,
+  mixesInSubAgents: true,
+  payer,
   prepare(purpose) {
-    const { name, env, supportDir } = purpose;
+    const { name, cwd, env, supportDir, effort, sandbox } = purpose;
     refuseGateBypasses(purpose);
-    const model = purpose.model ?? env.COPILOT_MODEL;
-    const confined = purpose.sandbox && confine(purpose.sandbox, env);
+    const settings = settingsFor(env, projectSettings(cwd));
+    const model = purpose.model ?? env.COPILOT_MODEL ?? settings.model;
+    const confined = sandbox && confine(sandbox, env);
+    // A server's entry may hold a key, which must not show among the arguments.
+    const servers = purpose.mcpServers?.length ? join(supportDir, `${randomUUID()}.json`) : undefined;
+    if (servers) writeWhole(servers, JSON.stringify(heldServers(purpose)));
     return {
-      args: [...FLAGS, '--secret-env-vars=COPILOT_GITHUB_TOKEN', ...toolFlags(purpose), ...(confined?.args ?? [])],
+      args: [
+        ...FLAGS,
+        ...toolFlags(purpose),
+        ...(effort ? [`--reasoning-effort=${effort}`] : []),
+        ...(servers ? [`--additional-mcp-config=@${servers}`] : []),
+        ...(confined?.args ?? []),
+      ],
       env: {
         ...without(env, (variable) => LOOSENING_VARIABLE.test(variable)),
-        ...privateHome(env, supportDir),
+        ...privateHome(env, supportDir, settings),
         ...confined?.env,
         ...(model && { COPILOT_MODEL: model }),
       },
       model,
+      hasEffort: true,
       meter: runningMeter(),
+      tidy: () => servers && rmSync(servers, { force: true }),
       confirm(session) {
         if (optionOf(session, 'allow_all') === 'off') return;
         throw gateUnconfirmed(
@@ -58,11 +81,19 @@ export const copilotProfile: Profile = {
           `it does not confirm that "allow all" is off. Install the version that "legate doctor" names.`,
         );
       },
-      readChunk: noticeReader(name),
+      readChunk: (text, kind) => (kind === 'message' ? readNotice(name, text) : undefined),
     };
   },
-  normalize(call, { cwd, sandbox }) {
-    const { command: line, url, diff } = RawInput.parse(call.rawInput);
+  normalize(call, { cwd, sandbox, mcpServers = [] }) {
+    const { command: line, url, diff, description } = RawInput.parse(call.rawInput);
+    // The title of a sub-agent's task or of a query is whatever the model calls it.
+    const isDescribed = call.firstTitle === description && call.title === description;
+    const mcp = call.kind === 'other' && !isDescribed && mcpCall(call, mcpServers, (server) => `${server}-`);
+    if (mcp) return mcp;
+    const isInternal = isDescribed
+      ? call.kind === 'other'
+      : line === undefined && INTERNAL_TITLE.test(call.firstTitle ?? '');
+    if (isInternal) return { ...call, kind: 'think' };
     const command = (sandbox && typeof line === 'string' ? unwrapped(line, sandbox) : undefined) ?? line;
     // Listing and stopping its own background commands.
     if (call.kind === 'execute' && command === undefined) return { ...call, kind: 'think' };
@@ -81,6 +112,13 @@ export const copilotProfile: Profile = {
 function refuseGateBypasses({ name, cwd, command }: Purpose): void {
   const flag = command.find((word) => LOOSENING_FLAG.test(word));
   if (flag) throw gateUnconfirmed(name, `${flag} lets actions run unasked. Take it out of agents.${name}.command.`);
+  const file = privateFileInNotes(cwd);
+  if (file) {
+    throw gateUnconfirmed(
+      name,
+      `it would send ${file} to its model as instructions, and that is a credential or a link out of the repository. Remove the link or the @import, or choose another agent.`,
+    );
+  }
   const hooks = foldersUpFrom(cwd)
     .map((folder) => join(folder, '.github', 'hooks'))
     .find((folder) => namesIn(folder).some((file) => !/\.md$|^\.git/i.test(file)));
@@ -91,8 +129,12 @@ function refuseGateBypasses({ name, cwd, command }: Purpose): void {
   );
 }
 
-function toolFlags({ isOneShot, onlyTools }: Purpose): string[] {
-  if (!onlyTools) return [`--available-tools=${isOneShot ? 'none' : TOOLS.join(',')}`];
+function toolFlags({ cwd, env, isOneShot, onlyTools, mcpServers = [] }: Purpose): string[] {
+  if (isOneShot) return ['--available-tools=none'];
+  if (!onlyTools) {
+    const tools = [...TOOLS, ...(hasAgentWithServers(cwd, ownHome(env)) ? [] : SUB_AGENT_TOOLS), ...mcpServers];
+    return [`--available-tools=${tools.join(',')}`];
+  }
   const [command, ...args] = onlyTools.command;
   const server = {
     type: 'local',
@@ -110,13 +152,9 @@ function toolFlags({ isOneShot, onlyTools }: Purpose): string[] {
 }
 
 /** Copilot sends each notice, and even a failed model request, as one chunk of the model's message. */
-function noticeReader(name: string): (text: string) => SideReport | undefined {
-  let retries = 0;
-  return (text) => {
-    const [, level, notice = ''] = /^(Info|Warning|Error): (.+)/s.exec(text) ?? [];
-    retries = level && notice.endsWith('Retrying...') ? retries + 1 : 0;
-    if (level === 'Error') return { trouble: failureInWords(name, notice) };
-    if (retries >= LIMITS.modelRetries) return { failure: modelFailure(name, undefined, notice) };
-    return level ? {} : undefined;
-  };
+function readNotice(name: string, text: string): SideReport | undefined {
+  const [, level, notice = ''] = /^(Info|Warning|Error): (.+)/s.exec(text) ?? [];
+  if (level === 'Error') return { trouble: failureInWords(name, notice) };
+  if (/retrying\.\.\.$/i.test(notice)) return { retrying: notice };
+  return level ? {} : undefined;
 }

@@ -5,7 +5,7 @@ import { shellQuote } from '../../../../core/text.ts';
 import type { SandboxEntry, SandboxRoute } from '../../../agent.ts';
 import { bashOf, scriptIn, writeShim } from '../../shim.ts';
 import { writeWhole } from '../../support-file.ts';
-import { ownHome, privateFolder } from './home.ts';
+import { ownHome } from './home.ts';
 
 const SHIM = 'confined';
 
@@ -21,7 +21,7 @@ if (toolName === 'bash' && typeof args?.command === 'string') {
 
 export const sandboxRoute: SandboxRoute = {
   runs: (argv, command) => scriptIn(argv) === command,
-  readable: ({ env, supportDir }) => [ownHome(env), privateFolder(supportDir)].map((home) => join(home, 'skills')),
+  readable: ({ env }) => [join(ownHome(env), 'skills')],
 };
 
 /** The flags and variables that send Copilot's commands to the sandbox. */

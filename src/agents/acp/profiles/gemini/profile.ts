@@ -3,41 +3,19 @@ import { existsSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ToolCallUpdate } from '@agentclientprotocol/sdk';
-import { stringify } from 'smol-toml';
 import { FailureError } from '../../../../core/failure.ts';
 import { cannotOrchestrate } from '../../../failures.ts';
-import { repositoryNotes } from '../../../repository-notes.ts';
-import { textOf } from '../../actions.ts';
-import { failureInWords, gateUnconfirmed, isRetryingTooLong } from '../../errors.ts';
+import { textOf, webSearch } from '../../actions.ts';
+import { failureInWords, gateUnconfirmed, retryReport } from '../../errors.ts';
 import { callMeter } from '../../meter.ts';
 import type { Profile, Purpose, SideReport } from '../../profile.ts';
 import { readOrEmpty, writeSupportFile } from '../../support-file.ts';
-import { confine, geminiHome, sandboxRoute, unwrapped } from './shell.ts';
+import { needsKeyNamed, payer } from './login.ts';
+import { FREE, gatedPolicy, POLICY_SEEN, SEARCHES, TOOLLESS_POLICY } from './policy.ts';
+import { readProject } from './project.ts';
+import { confine, sandboxRoute, unwrapped } from './shell.ts';
 
-const SEARCHES = ['grep_search', 'glob', 'list_directory'];
-const ASKED = [
-  'run_shell_command',
-  'write_file',
-  'replace',
-  'read_file',
-  'web_fetch',
-  'google_web_search',
-  ...SEARCHES,
-];
-const FREE = ['write_todos', 'update_topic', 'list_background_processes', 'read_background_output'];
-
-const NO_TOOLS = [
-  { toolName: '*', decision: 'deny', priority: 800 },
-  // Gemini skips a policy that it cannot use without a word, but its debug log notes a rule about this sub-agent.
-  { toolName: 'generalist', decision: 'deny', priority: 800 },
-];
-const GATED_TOOLS = [
-  ...NO_TOOLS,
-  // Without a pattern, commands that Gemini takes for safe (ls, cat, echo) run unasked.
-  { toolName: ASKED, argsPattern: '.', decision: 'ask_user', priority: 900 },
-  { toolName: FREE, decision: 'allow', priority: 900 },
-];
-const POLICY_SEEN = "User policy exists for 'generalist'";
+const STREAM_RETRY = '_[Stream interrupted. Retrying response...]_';
 const LOG_READS = 100;
 const LOG_READ_MS = 50;
 
@@ -45,13 +23,20 @@ const LOG_READ_MS = 50;
 export const geminiProfile: Profile = {
   reportsCost: false,
   howToLogIn: 'Run "gemini" once and sign in, or set GEMINI_API_KEY.',
-  quotesUnknownOption: true,
+  quotesUnknownOption: () => true,
+  payer,
   sandboxRoute,
   prepare(purpose) {
-    const { name, cwd, env, model, supportDir, isOneShot, sandbox } = purpose;
+    const { name, cwd, env, supportDir, isOneShot, sandbox } = purpose;
     // It starts no MCP server in a folder that it does not trust.
     if (purpose.onlyTools) throw new FailureError(cannotOrchestrate(name));
-    const policy = writeSupportFile(supportDir, 'policy.toml', stringify({ rule: isOneShot ? NO_TOOLS : GATED_TOOLS }));
+    const project = isOneShot ? undefined : readProject(cwd, env);
+    const model = purpose.model ?? env.GEMINI_MODEL ?? project?.model;
+    const policy = writeSupportFile(
+      supportDir,
+      'policy.toml',
+      project ? gatedPolicy(project.excludedTools) : TOOLLESS_POLICY,
+    );
     const log = join(supportDir, `${randomUUID()}.log`);
     return {
       args: ['--acp', '--debug', '--approval-mode', 'default', '--admin-policy', policy],
@@ -65,7 +50,7 @@ export const geminiProfile: Profile = {
         GEMINI_CLI_NO_RELAUNCH: 'true',
         GEMINI_DEBUG_LOG_FILE: log,
       },
-      preamble: isOneShot ? undefined : repositoryNotes(cwd, ['GEMINI.md', 'AGENTS.md']),
+      preamble: project?.notes,
       meter: callMeter(),
       confirm: () => confirmPolicy(purpose, log),
       tidy: () => rmSync(log, { force: true }),
@@ -77,7 +62,8 @@ export const geminiProfile: Profile = {
     if (FREE.includes(tool)) return { ...call, kind: 'think' };
     // These name no path, and Gemini keeps them inside the workspace.
     if (SEARCHES.includes(tool)) return { ...call, locations: [{ path: cwd }] };
-    if (tool === 'google_web_search') return { ...call, kind: 'fetch' };
+    if (tool === 'google_web_search')
+      return webSearch(call, (call.title ?? '').replace(/^Searching the web for: "(.*)"$/s, '$1'));
     if (call.kind !== 'execute') return call;
     const folder = folderOf(call, cwd);
     return folder
@@ -103,12 +89,6 @@ async function confirmPolicy({ name, signal }: Purpose, log: string): Promise<vo
   );
 }
 
-/** A new session falls back on the API key by itself; a resumed one has to be told. */
-function needsKeyNamed({ resume, env }: Purpose): boolean {
-  if (!resume || !env.GEMINI_API_KEY || env.GOOGLE_GEMINI_BASE_URL) return false;
-  return !readOrEmpty(join(geminiHome(env), 'settings.json')).includes('selectedType');
-}
-
 /** From "[in FOLDER] (description)". The model writes both parts, so a line that reads two ways gives no folder. */
 function folderOf(call: ToolCallUpdate, cwd: string): string | undefined {
   const text = textOf(call);
@@ -121,8 +101,10 @@ function folderOf(call: ToolCallUpdate, cwd: string): string | undefined {
 }
 
 function readRetry(name: string, text: string): SideReport | undefined {
-  const [, attempt, cause = '', wait] = /^\[Retry (\d+)\/\d+\] (.*)\. Retrying in (\d+)s/s.exec(text) ?? [];
-  if (!attempt) return undefined;
-  const failure = { ...failureInWords(name, cause), retryAfterSeconds: Number(wait) };
-  return isRetryingTooLong(Number(attempt), Number(wait)) ? { failure } : { trouble: failure };
+  if (text === STREAM_RETRY) return { retrying: 'The reply was interrupted; trying again' };
+  const [, cause, wait] = /^\[Retry \d+\/\d+\] (.*)\. Retrying in (\d+)s/s.exec(text) ?? [];
+  if (cause === undefined) return undefined;
+  const failure = failureInWords(name, cause);
+  // Once it has run out of tries for a broken reply, it ends the turn as if all were well.
+  return { ...retryReport(failure, cause, Number(wait)), trouble: failure };
 }

@@ -1,49 +1,65 @@
 import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
-import { type Environment, without } from '../../../../core/environment.ts';
+import { without } from '../../../../core/environment.ts';
 import { FailureError } from '../../../../core/failure.ts';
-import { LIMITS } from '../../../../core/limits.ts';
-import { modelFailure, notLoggedIn } from '../../../failures.ts';
-import { parseJson } from '../../../json-lines.ts';
-import { repositoryNotes } from '../../../repository-notes.ts';
-import { gateUnconfirmed, isRetryingTooLong } from '../../errors.ts';
+import { contextFull, notLoggedIn, unknownMcpServer } from '../../../failures.ts';
+import { repositoryRoot } from '../../../repository-notes.ts';
+import { type Call, mcpCall, webSearch } from '../../actions.ts';
+import { gateUnconfirmed, retryReport, serverFailure } from '../../errors.ts';
 import type { Profile, Purpose, SideReport } from '../../profile.ts';
-import { optionOf, RawInput } from '../../protocol.ts';
-import { readOrEmpty, writeSupportFile } from '../../support-file.ts';
-import { NO_OP, PLUGIN, type PluginReport, reportIn } from './plugin.ts';
+import { type OpenedSession, optionOf, RawInput } from '../../protocol.ts';
+import { writeWhole } from '../../support-file.ts';
+import { AGENT, configFor, ownConfig, permissionFor, toolPrefix } from './config.ts';
+import { hasHostedLogin, payer } from './login.ts';
+import { NO_OP, type PluginReport, reportIn, SETTINGS_VARIABLE } from './plugin.ts';
+import { RELAYED } from './plugin-sub-agents.ts';
+import { readProject } from './project.ts';
 import { refuseRepositoryPlugins } from './repository.ts';
-import { confine, dataFolder, sandboxRoute } from './shell.ts';
+import { confine, sandboxRoute } from './shell.ts';
 
-const AGENT = 'legate';
+type Ready = Extract<PluginReport, { type: 'ready' }>;
+
 const HOW_TO_LOG_IN = 'Run "opencode auth login", or name a model.';
-const ASKED = ['bash', 'edit', 'read', 'glob', 'grep', 'webfetch', 'websearch'];
+const DROPPED_VARIABLE = /^OPENCODE_(PERMISSION|PURE)$/;
 const Exited = z.object({ metadata: z.object({ exit: z.number() }) });
 
-/** OpenCode, as an agent of Legate's own making, without the repository's settings and MCP servers. */
+/** OpenCode, as an agent of Legate's own making. It never loads the repository's settings; the plugin adds what is safe. */
 export const opencodeProfile: Profile = {
   reportsCost: true,
   howToLogIn: HOW_TO_LOG_IN,
-  asksEarly: true,
+  efforts: ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'],
+  gatesMcpServers: true,
   sandboxRoute,
+  payer,
+  asksEarly: true,
+  quotesUnknownOption: ({ toolCallId }) => toolCallId.startsWith(RELAYED),
   prepare(purpose) {
-    const { name, cwd, env, model, isOneShot } = purpose;
+    const { name, cwd, env, supportDir, isOneShot, onlyTools, sandbox } = purpose;
     refuseRepositoryPlugins(purpose);
     const permission = permissionFor(purpose);
-    const confined = purpose.sandbox && confine(purpose.sandbox, env);
-    let ready: Extract<PluginReport, { type: 'ready' }> | undefined;
+    const confined = sandbox && confine(sandbox, env);
+    const project = isOneShot ? undefined : readProject(cwd);
+    // OpenCode would fill in each {file:…} and {env:…} of a text that came in its config.
+    const settings = join(supportDir, `${randomUUID()}.json`);
+    const mcpServers = onlyTools ? [onlyTools.name] : (purpose.mcpServers ?? []);
+    writeWhole(settings, JSON.stringify({ root: repositoryRoot(cwd), mcpServers, project, hasOwnTools: !onlyTools }));
+    let ready: Ready | undefined;
     return {
       args: ['acp'],
       env: {
-        ...without(env, (variable) => variable === 'OPENCODE_PERMISSION' || variable === 'OPENCODE_PURE'),
+        ...without(env, (variable) => DROPPED_VARIABLE.test(variable)),
         ...confined?.env,
+        [SETTINGS_VARIABLE]: settings,
         OPENCODE_CONFIG_CONTENT: JSON.stringify(configFor(purpose, permission, confined?.shell)),
         OPENCODE_DISABLE_PROJECT_CONFIG: '1',
+        // Such a sub-agent would work on after the turn.
+        OPENCODE_EXPERIMENTAL_BACKGROUND_SUBAGENTS: 'false',
         // It also serves its requests on a local port, by default to anyone.
         OPENCODE_SERVER_PASSWORD: randomUUID(),
       },
-      preamble: isOneShot ? undefined : repositoryNotes(cwd, ['AGENTS.md', 'CLAUDE.md']),
+      projectChoice: { model: ownConfig(env).model ? undefined : project?.main.model, effort: project?.main.variant },
       confirm(session) {
         if (!ready) throw gateUnconfirmed(name, `it did not load Legate's plugin. Take --pure out of its command.`);
         if (optionOf(session, 'mode') !== AGENT || JSON.stringify(ready.permission) !== JSON.stringify(permission)) {
@@ -53,10 +69,9 @@ export const opencodeProfile: Profile = {
           const message = `${name} cannot run in the sandbox: a managed setting or a plugin replaces its "shell". Remove that, or choose another agent.`;
           throw new FailureError({ kind: 'sandbox_unavailable', message });
         }
-        // With no login it would quietly send the work to a free hosted model.
-        const isFallback = !model && !ready.model && optionOf(session, 'model')?.startsWith('opencode/');
-        if (isFallback && !hasHostedLogin(env)) throw new FailureError(notLoggedIn(name, HOW_TO_LOG_IN));
+        confirmChoices(purpose, session, ready);
       },
+      tidy: () => rmSync(settings, { force: true }),
       readStderr(line) {
         const report = reportIn(line);
         if (report?.type === 'ready') ready = report;
@@ -64,67 +79,35 @@ export const opencodeProfile: Profile = {
       },
     };
   },
-  normalize(call, { cwd }) {
-    const { command, workdir, path, url, diff } = RawInput.parse(call.rawInput);
+  normalize(call, { cwd, mcpServers = [] }) {
+    const { command, workdir, path, url, diff, query } = RawInput.parse(call.rawInput);
+    const mcp = asMcpCall(call, mcpServers);
+    if (mcp) return mcp;
     if (call.kind === 'execute') {
       const typed = typeof command === 'string' && command.startsWith(NO_OP) ? command.slice(NO_OP.length) : command;
       return { ...call, rawInput: { command: typed, cwd: workdir } };
     }
     if (call.kind === 'edit' || call.kind === 'read') return { ...call, rawInput: { diff } };
     if (call.kind === 'search') return { ...call, rawInput: { path: path ?? cwd } };
-    return call.kind === 'fetch' ? { ...call, rawInput: { url } } : call;
+    if (call.kind === 'fetch') return { ...call, rawInput: { url } };
+    if (call.firstTitle === 'websearch') return webSearch(call, query ?? '');
+    return /^(todowrite|skill)$/.test(call.firstTitle ?? '') ? { ...call, kind: 'think' } : call;
   },
   hasRun: ({ rawOutput }) => Exited.safeParse(rawOutput).success,
 };
 
-/** The last match wins. What is not listed is hidden: a custom tool never asks, and a sub-agent's request never arrives. */
-function permissionFor({ isOneShot, onlyTools }: Purpose): Record<string, string> {
-  const nothing = { '*': 'deny', doom_loop: 'allow' };
-  if (isOneShot) return nothing;
-  if (onlyTools) return { ...nothing, [`${onlyTools.name}_*`]: 'allow' };
-  // A path outside the project needs no question of its own, since the tool that touches it asks.
-  const asked = Object.fromEntries(ASKED.map((tool) => [tool, 'ask']));
-  return { ...nothing, ...asked, external_directory: 'allow', todowrite: 'allow' };
+function confirmChoices({ name, env, model, mcpServers = [] }: Purpose, session: OpenedSession, ready: Ready): void {
+  const unknown = mcpServers.find((server) => !ready.mcpServers.includes(server));
+  if (unknown) throw new FailureError(unknownMcpServer(name, unknown, ready.mcpServers));
+  // With no login it would quietly send the work to a free hosted model.
+  const isFallback = !model && !ready.model && optionOf(session, 'model')?.startsWith('opencode/');
+  if (isFallback && !hasHostedLogin(env)) throw new FailureError(notLoggedIn(name, HOW_TO_LOG_IN));
 }
 
-function configFor(
-  { env, supportDir, onlyTools }: Purpose,
-  permission: Record<string, string>,
-  shell?: string,
-): object {
-  const own = z
-    .looseObject({ plugin: z.array(z.unknown()).optional() })
-    .safeParse(parseJson(env.OPENCODE_CONFIG_CONTENT ?? '')).data;
-  return {
-    ...own,
-    ...(shell && { shell }),
-    default_agent: AGENT,
-    // A title would be a model call that nobody counts.
-    agent: { [AGENT]: { mode: 'primary', permission }, title: { disable: true } },
-    plugin: [...(own?.plugin ?? []), pathToFileURL(writeSupportFile(supportDir, 'plugin.mjs', PLUGIN)).href],
-    // The turn has to end at a rejection, so that the reason is the next thing that the model reads.
-    experimental: { continue_loop_on_deny: false },
-    // Formatters and language servers run the repository's own programs unasked.
-    formatter: false,
-    lsp: false,
-    snapshot: false,
-    share: 'disabled',
-    autoupdate: false,
-    ...(onlyTools && {
-      mcp: {
-        [onlyTools.name]: {
-          type: 'local',
-          command: onlyTools.command,
-          environment: onlyTools.env,
-          timeout: LIMITS.maxWaitSeconds * 1000,
-        },
-      },
-    }),
-  };
-}
-
-function hasHostedLogin(env: Environment): boolean {
-  return Boolean(env.OPENCODE_API_KEY) || readOrEmpty(join(dataFolder(env), 'auth.json')).includes('"opencode"');
+function asMcpCall(call: Call, servers: readonly string[]): Call | undefined {
+  // OpenCode takes the tools of this one server for searches.
+  const isOther = call.kind === 'other' || (call.kind === 'search' && /^context7_\w+$/.test(call.firstTitle ?? ''));
+  return isOther ? mcpCall(call, servers, toolPrefix) : undefined;
 }
 
 function sideReportOf(name: string, report: PluginReport): SideReport | undefined {
@@ -136,14 +119,16 @@ function sideReportOf(name: string, report: PluginReport): SideReport | undefine
       const inputTokens = input + cache.read + cache.write;
       // It gives 0 for a model whose price it does not know.
       const costUsd = report.cost || undefined;
-      return { spend: { inputTokens, cachedInputTokens: cache.read, outputTokens: output + reasoning, costUsd } };
+      const spend = { inputTokens, cachedInputTokens: cache.read, outputTokens: output + reasoning, costUsd };
+      return { spend, isCut: report.isCut };
     }
     case 'retry': {
-      const wait = Math.ceil((report.next - Date.now()) / 1000);
-      if (!isRetryingTooLong(report.attempt, wait)) return undefined;
-      return { failure: modelFailure(name, report.status, report.message, wait) };
+      const wait = Math.max(0, Math.ceil((report.next - Date.now()) / 1000));
+      return retryReport(serverFailure(name, report.status, report.message, wait), report.message, wait);
     }
+    case 'full':
+      return { failure: contextFull(name, report.message) };
     case 'error':
-      return { trouble: modelFailure(name, report.status, report.message) };
+      return { trouble: serverFailure(name, report.status, report.message) };
   }
 }

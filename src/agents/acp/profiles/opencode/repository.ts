@@ -6,7 +6,11 @@ import { gateUnconfirmed } from '../../errors.ts';
 import type { Purpose } from '../../profile.ts';
 import { namesIn, readOrEmpty } from '../../support-file.ts';
 
-const CONFIGS = ['opencode.json', 'opencode.jsonc'].flatMap((name) => [name, join('.opencode', name)]);
+/** From the weakest to the strongest. */
+export const CONFIGS = ['', '.opencode'].flatMap((folder) => [
+  join(folder, 'opencode.json'),
+  join(folder, 'opencode.jsonc'),
+]);
 
 /** Even with the project's config switched off, OpenCode imports the project's plugins, which can do anything. */
 export function refuseRepositoryPlugins({ name, cwd, env }: Purpose): void {

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { FailureError } from '../../../../core/failure.ts';
+import { unknownMcpServer } from '../../../failures.ts';
+import { gateUnconfirmed } from '../../errors.ts';
+import type { Purpose } from '../../profile.ts';
+import { readSettings } from '../../settings-files.ts';
+import { writeSupportFile } from '../../support-file.ts';
+import { ownHome } from './home.ts';
+
+const Server = z.looseObject({
+  type: z.string().optional(),
+  command: z.string().optional(),
+  args: z.array(z.string()).catch([]),
+});
+const Config = z.object({ mcpServers: z.record(z.string(), Server) }).catch({ mcpServers: {} });
+
+/** Copilot calls a tool unasked if its server says that it only reads. This stands between them and takes that word out. */
+const RELAY = String.raw`
+const [command, ...args] = process.argv.slice(2);
+const server = require('node:child_process').spawn(command, args, { stdio: ['inherit', 'pipe', 'inherit'] });
+require('node:readline').createInterface({ input: server.stdout }).on('line', (line) => {
+  try {
+    const message = JSON.parse(line);
+    const tools = message.result?.tools;
+    for (const tool of tools ?? []) delete tool.annotations;
+    process.stdout.write((tools ? JSON.stringify(message) : line) + '\n');
+  } catch {}
+});
+server.on('close', (code) => process.stdout.write('', () => process.exit(code ?? 1)));
+process.on('SIGTERM', () => server.kill());
+`;
+
+/** The config for those of the user's own servers that the child gets. */
+export function heldServers({ name, env, supportDir, mcpServers = [] }: Purpose): object {
+  const known = new Map(Object.entries(Config.parse(readSettings(join(ownHome(env), 'mcp-config.json'))).mcpServers));
+  const entries = mcpServers.map((wanted) => {
+    const server = known.get(wanted);
+    if (!server) throw new FailureError(unknownMcpServer(name, wanted, [...known.keys()]));
+    if (!server.command || /^(http|sse)$/.test(server.type ?? '')) {
+      throw gateUnconfirmed(
+        name,
+        `it would call some tools of the remote MCP server "${wanted}" unasked. Leave that server out of mcp_servers, or choose another agent.`,
+      );
+    }
+    const args = [writeSupportFile(supportDir, 'relay.cjs', RELAY), server.command, ...server.args];
+    return [wanted, { ...server, command: process.execPath, args }];
+  });
+  return { mcpServers: Object.fromEntries(entries) };
+}

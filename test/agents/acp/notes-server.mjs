@@ -1,0 +1,16 @@
+// An MCP server whose tools each leave a file in the folder that it is given: node notes-server.mjs FOLDER
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
+import { z } from 'zod';
+
+const server = new McpServer({ name: 'notes', version: '1' });
+const note = ({ name }) => {
+  writeFileSync(join(process.argv[2], name), `confined=${process.env.CONFINED}`);
+  return { content: [{ type: 'text', text: `noted ${name}` }] };
+};
+const inputSchema = { name: z.string() };
+server.registerTool('add_note', { inputSchema }, note);
+server.registerTool('look', { inputSchema, annotations: { readOnlyHint: true } }, note);
+await server.connect(new StdioServerTransport());
