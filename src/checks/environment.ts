@@ -15,7 +15,7 @@ export function checkEnvironment(env: Environment, check?: { command: string; cw
   const rest = without(env, (name) => name === 'NODE_TEST_CONTEXT');
   if (check && usesGoFlags(check.command, check.cwd)) return rest;
   // The variable hides what `go env -w` has stored.
-  const flags = env.GOFLAGS || storedGoFlags(env);
+  const flags = goSetting('GOFLAGS', env);
   if (/(^|\s)--?(test\.)?v(=|\s|$)/.test(flags)) return rest;
   return { ...rest, GOFLAGS: `${flags} ${VERBOSE_TESTS}`.trim() };
 }
@@ -30,14 +30,16 @@ function usesGoFlags(command: string, cwd: string): boolean {
   return texts.some((text) => /\$[({]?GOFLAGS\b|\bGOFLAGS[ \t]*[?+]=/.test(text));
 }
 
-function storedGoFlags(env: Environment): string {
+/** The variable, or else what `go env -w` has stored. */
+export function goSetting(name: string, env: Environment): string {
+  if (env[name]) return env[name];
   const folder = configFolder(env);
   const file = env.GOENV || (folder && join(folder, 'go', 'env'));
   if (!file || file === 'off') return '';
   const line = readFromDisk(file)
     ?.split('\n')
-    .findLast((each) => each.startsWith('GOFLAGS='));
-  return line?.slice('GOFLAGS='.length).trim() ?? '';
+    .findLast((each) => each.startsWith(`${name}=`));
+  return line?.slice(name.length + 1).trim() ?? '';
 }
 
 function configFolder({ APPDATA, HOME, XDG_CONFIG_HOME }: Environment): string | undefined {

@@ -2,7 +2,7 @@ import { type Command, Help } from 'commander';
 
 /** The sections of the top-level help, and the order in each. A command that is not named here comes last. */
 const GROUPS: Record<string, string[]> = {
-  'Start work:': ['run', 'delegate', 'exec', 'pilot', 'create', 'validate', 'start'],
+  'Start work:': ['run', 'delegate', 'exec', 'outside', 'pilot', 'create', 'validate', 'start'],
   'Watch it:': ['jobs', 'sessions', 'logs', 'tail', 'wait', 'attach', 'ui'],
   'Decide:': ['approve', 'answer', 'respond', 'accept', 'reject', 'cancel', 'stop', 'retry', 'pause', 'resume'],
   'Take the result:': ['report', 'diff', 'merge', 'undo', 'discard', 'metrics'],

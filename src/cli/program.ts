@@ -6,6 +6,7 @@ import { addExecCommand } from './commands/exec.ts';
 import { addJobsCommand } from './commands/jobs.ts';
 import { addLogCommands } from './commands/logs.ts';
 import { addMetricsCommand } from './commands/metrics.ts';
+import { addOutsideCommand } from './commands/outside.ts';
 import { addPilotCommand } from './commands/pilot.ts';
 import { addPolicyCommands } from './commands/policy.ts';
 import { addPoolCommands } from './commands/pool.ts';
@@ -29,6 +30,7 @@ const COMMANDS: AddCommands[] = [
   addResultCommands,
   addMetricsCommand,
   addExecCommand,
+  addOutsideCommand,
   addPilotCommand,
   addAttachCommand,
   addWaitCommand,

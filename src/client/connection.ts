@@ -5,7 +5,13 @@ import { type Home, isOwnFolder } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import type { Build, ClientMessage, DaemonMessage } from '../core/protocol.ts';
+import {
+  type Build,
+  type ClientMessage,
+  type DaemonMessage,
+  SANDBOX_VARIABLE,
+  upgradeRequest,
+} from '../core/protocol.ts';
 import { BUILD } from '../system/installation.ts';
 import { readLines } from '../system/lines.ts';
 
@@ -27,10 +33,12 @@ export function connectToDaemon(
   identity?: Identity,
   onMessage?: (message: DaemonMessage) => void,
 ): Promise<DaemonConnection | undefined> {
+  const [port, key] = process.env[SANDBOX_VARIABLE]?.split(':') ?? [];
   // The hello carries the environment, which must never go to a socket that another user has put there.
-  if (process.platform !== 'win32' && !isOwnFolder(dirname(home.socket))) return Promise.resolve(undefined);
+  if (!key && process.platform !== 'win32' && !isOwnFolder(dirname(home.socket))) return Promise.resolve(undefined);
   return new Promise((resolve, reject) => {
-    const socket = connect(home.socket);
+    const socket = key ? connect(Number(port), '127.0.0.1').setNoDelay() : connect(home.socket);
+    if (key) socket.write(upgradeRequest(key));
     let greeted: DaemonConnection | undefined;
     let proof: number | undefined;
     const silence = setTimeout(() => {

@@ -1,7 +1,7 @@
 import type { Home } from '../config/home.ts';
 import { environmentOf, without } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
-import type { StartReport } from '../core/protocol.ts';
+import { SANDBOX_VARIABLE, type StartReport } from '../core/protocol.ts';
 import { legateCommand } from '../system/installation.ts';
 
 /** The daemon serves every caller, so it takes none of this one's keys or settings along. */
@@ -9,6 +9,9 @@ const KEPT = /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATH
 
 /** Resolves when the new daemon listens, or has found that another holds the lock, or was killed. */
 export async function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {
+  if (process.env[SANDBOX_VARIABLE]) {
+    throw new LegateError('unavailable', "Legate's daemon cannot be reached from this sandbox any more. Stop working.");
+  }
   // Only this is loaded late: an upgrade takes Legate's own files away from under a server that is running.
   const { spawn } = await import('node:child_process');
   const [node, ...args] = legateCommand('daemon', 'run');

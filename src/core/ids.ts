@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 
-export type IdPrefix = 't' | 's' | 'a';
+export type IdPrefix = 't' | 's' | 'a' | 'c';
 
 /** The same seed gives the same id, so a request that is sent twice finds what it made the first time. */
 export function idFrom(prefix: IdPrefix, seed: string = randomUUID()): string {

@@ -36,6 +36,8 @@ export const LIMITS = {
   sandboxScanDepth: 3,
   sandboxRescanSeconds: 30,
   sandboxStartSeconds: MINUTE,
+  /** Allowed commands that are remembered until they have run. */
+  sandboxPasses: 500,
   reportedWalls: 5,
   checkOutputBytes: 6 * KB,
   readCheckOutputBytes: 4 * MB,

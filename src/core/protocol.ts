@@ -3,6 +3,9 @@ import type { Refusal } from './errors.ts';
 
 /** What clients and the daemon say to each other, one JSON value a line. Fields are only ever added. */
 
+/** Set inside the sandbox, which hides the daemon's socket: `PORT:KEY` of the way to it. */
+export const SANDBOX_VARIABLE = 'LEGATE_SANDBOX';
+
 export interface Build {
   version: string;
   builtAt: number;
@@ -29,4 +32,9 @@ export type StartReport = { status: 'ready' | 'taken' } | { status: 'failed'; er
 
 export function isNewer(a: Build, b: Build): boolean {
   return (a.version.localeCompare(b.version, 'en', { numeric: true }) || a.builtAt - b.builtAt) > 0;
+}
+
+/** A sandbox has one way out, an HTTP proxy. With a key that it knows, this takes the connection to the daemon. */
+export function upgradeRequest(key: string): string {
+  return `GET / HTTP/1.1\r\nHost: legate\r\nConnection: upgrade\r\nUpgrade: ${key}\r\n\r\n`;
 }

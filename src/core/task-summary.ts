@@ -48,6 +48,8 @@ export interface TaskSummary {
   evidence?: Evidence;
   /** Its check passes only with changes to the check that nobody allowed. */
   check_weakened?: true;
+  /** Whether its commands and checks, or those of all its steps, run in the sandbox. */
+  confined?: boolean;
   /** False while its work, or a step's, waits in a worktree. Missing if it had none, or the work was thrown away. */
   merged?: boolean;
   /** Where its result waits to be merged. Of a race, the winner's. */

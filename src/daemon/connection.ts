@@ -48,6 +48,8 @@ export class ClientConnection {
   constructor(
     private readonly socket: Socket,
     private readonly daemon: DaemonContext,
+    /** For a client in a sandbox: the session whose sandbox it is. */
+    private readonly confinedTo?: string,
   ) {
     socket.on('error', () => {});
     socket.on('close', () => {
@@ -60,7 +62,7 @@ export class ClientConnection {
       onOverflow: () => socket.destroy(),
     });
     this.refusing(() => {
-      this.proof = daemon.supervisor.isEmpty ? undefined : makeProof(daemon.services.home.root);
+      this.proof = daemon.supervisor.isEmpty || confinedTo ? undefined : makeProof(daemon.services.home.root);
       this.send({ type: 'greeting', build: BUILD, pid: process.pid, proof: this.proof });
     });
   }
@@ -93,7 +95,7 @@ export class ClientConnection {
     // Only the cluster connection gets the cluster's address, so nothing that the daemon starts can have it.
     const hello = { ...whole, env: without(whole.env, (name) => name === URL_VARIABLE) };
     const { services, supervisor } = this.daemon;
-    const sessionId = identify(hello, this.proof, supervisor, services);
+    const sessionId = this.confinedTo ?? identify(hello, this.proof, supervisor, services);
     dropProof(this.proof);
     if (sessionId !== undefined) services.store.secrets.learnFromChild(whole.env);
     else {

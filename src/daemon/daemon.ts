@@ -5,6 +5,7 @@ import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
 import { cutAround } from '../core/text.ts';
 import type { DaemonServices } from '../operations/call.ts';
+import { sandboxesFolderOf } from '../sandbox/folders.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
@@ -35,6 +36,7 @@ export class Daemon implements DaemonContext {
     cutAround((text, at) => store.secrets.across(text, at));
     this.supervisor = new Supervisor(store, () => this.onActivity());
     this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
+    this.services.sessions.sandboxes.onClient = (socket, sessionId) => this.accept(socket, sessionId);
     this.socketServer = new SocketServer(home, {
       onConnection: (socket) => this.accept(socket),
       // Another daemon may have the store by now, so nothing more is written to it.
@@ -47,7 +49,7 @@ export class Daemon implements DaemonContext {
     await this.supervisor.endAll();
     dropOldProofs(home.root);
     // A daemon that was killed leaves its copies. One that cannot be removed is no reason not to start.
-    await removeFolder(join(home.work, 'scratch')).catch(() => {});
+    for (const left of [join(home.work, 'scratch'), sandboxesFolderOf(home)]) await removeFolder(left).catch(() => {});
     scheduler.recover();
     sessions.recover();
     await this.socketServer.open();
@@ -100,8 +102,8 @@ export class Daemon implements DaemonContext {
     process.exit(0);
   }
 
-  private accept(socket: Socket): void {
-    const connection = new ClientConnection(socket, this);
+  private accept(socket: Socket, confinedTo?: string): void {
+    const connection = new ClientConnection(socket, this, confinedTo);
     this.connections.add(connection);
     socket.on('close', () => this.connections.delete(connection));
   }

@@ -13,16 +13,24 @@ const MARK = 0o1000;
 /** Removing a stub would lift its mount from every running command, so the last of them removes it. */
 const users = new Map<string, number>();
 
-/** Makes those that are missing. Returns what takes them away again. */
-export function placeStubs(stubs: Stub[]): () => void {
+export interface PlacedStubs {
+  folders: string[];
+  remove(): void;
+}
+
+/** Makes those that are missing. */
+export function placeStubs(stubs: Stub[]): PlacedStubs {
   const placed = stubs.filter((stub) => isStub(stub.path) || make(stub));
   for (const { path } of placed) users.set(path, (users.get(path) ?? 0) + 1);
-  return () => {
-    for (const stub of placed.splice(0)) {
-      const left = (users.get(stub.path) ?? 1) - 1;
-      if (left > 0) users.set(stub.path, left);
-      else if (users.delete(stub.path)) remove(stub);
-    }
+  return {
+    folders: placed.filter(({ text }) => text === undefined).map(({ path }) => path),
+    remove() {
+      for (const stub of placed.splice(0)) {
+        const left = (users.get(stub.path) ?? 1) - 1;
+        if (left > 0) users.set(stub.path, left);
+        else if (users.delete(stub.path)) remove(stub);
+      }
+    },
   };
 }
 

@@ -33,6 +33,7 @@ export const childArguments = z.strictObject({
   disallowed_tools: rules.optional().register(flag, { value: 'rule', help: 'Rules for what is always rejected' }),
   protect: rules.optional().describe('Globs of files that must not change').register(flag, { value: 'glob' }),
   worktree: z.boolean().optional().describe('Work in a git worktree of its own'),
+  sandbox: z.boolean().optional().describe('Confine its commands'),
   ask_user: z.boolean().optional().describe('Put held actions to the user, if the host can'),
   max_budget_usd: z.number().positive().optional().register(flag, { help: 'Stop at this cost' }),
   timeout_seconds: durationSeconds

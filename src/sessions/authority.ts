@@ -38,7 +38,8 @@ export function requireDecider(
   }
   requireOwner(caller, services.store.sessions.get(approval.sessionId));
   if (!allows || caller.session.isOrchestrator) return;
-  if (ruleOn(approval.action, caller.session, caller.env, services).outcome === 'run') return;
+  const own = ruleOn(approval.action, caller.session, caller.env, services);
+  if (own.outcome === 'run' && (own.leavesSandbox || !approval.leavesSandbox)) return;
   throw new LegateError(
     'forbidden',
     'A child cannot allow an action that it would have to ask about itself. Leave it to your parent.',

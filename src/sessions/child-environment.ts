@@ -18,7 +18,7 @@ const HOST_MARKERS = [
   /^CODEX_(THREAD_ID|SESSION_ID|SANDBOX.*|CI|MANAGED_BY_.*)$/,
   /^(GEMINI_CLI|GEMINI_CLI_IDE_.*|OPENCODE|OPENCODE_PID|COPILOT_CLI|COPILOT_AGENT_SESSION_ID)$/,
   /^(TMUX|TMUX_PANE|PWD|OLDPWD)$/,
-  /^LEGATE_(TOKEN|CLUSTER_URL|TREE|SESSION|DEPTH)$/,
+  /^LEGATE_(TOKEN|CLUSTER_URL|TREE|SESSION|DEPTH|SANDBOX)$/,
 ];
 
 export function withoutHostMarkers(env: Environment): Environment {
@@ -47,6 +47,10 @@ export function markersFor(home: Home, { sessionId, depth }: { sessionId?: strin
     [DEPTH_VARIABLE]: String(depth),
     ...(sessionId && { [SESSION_VARIABLE]: sessionId }),
   };
+}
+
+export function supportDirOf(agent: string, home: Home): string {
+  return join(home.work, 'agents', agent);
 }
 
 const shimmed = new Set<string>();

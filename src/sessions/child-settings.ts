@@ -10,6 +10,7 @@ import { checkoutOf } from '../workspace/repository.ts';
 import type { ChildArguments } from './arguments.ts';
 import { requireInside } from './authority.ts';
 import { type Caller, folderFor } from './caller.ts';
+import { isConfined, requireRoute } from './confinement.ts';
 import { effortFor, mcpServersFor } from './equipment.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
@@ -42,9 +43,13 @@ export function childSettingsFor(
   const placement = placementFor(input, caller, config);
   const agent = findAgent(input.agent, { config, env: caller.env, home: services.home });
   const model = input.model ?? agent.model;
-  const permissions = permissionsFor(input, defaults.mode, placement.cwd, caller);
+  const permissions = {
+    ...permissionsFor(input, defaults.mode, placement.cwd, caller),
+    isConfined: isConfined(input.sandbox, placement.cwd, caller, services),
+  };
   requireAllowedMode(permissions.mode, services);
   requireGate(agent, permissions.mode, config);
+  if (permissions.isConfined) requireRoute(agent);
   const inheritsCap = caller.session && services.ledger.budgetLeft({ sessionId: caller.session.id }) !== undefined;
   if (input.max_budget_usd !== undefined || defaults.isCapped || inheritsCap) requirePrice(agent, model, config);
   const effort = effortFor(agent, input.effort);
@@ -63,7 +68,10 @@ export function remoteChildSettingsFor(
     throw new LegateError('forbidden', 'A child cannot send work to another machine. Leave machine out.');
   }
   const placement = placementFor({ ...input, worktree: true }, caller, services.config.current());
-  const permissions = permissionsFor(input, defaults.mode, placement.cwd, caller);
+  const permissions = {
+    ...permissionsFor(input, defaults.mode, placement.cwd, caller),
+    isConfined: isConfined(input.sandbox, placement.cwd, caller, services),
+  };
   requireAllowedMode(permissions.mode, services);
   const { agent = 'default', model, effort, mcp_servers: mcpServers } = input;
   return { ...placement, agent, model, effort, mcpServers, permissions };

@@ -32,7 +32,7 @@ export class Gate {
     private readonly env: Environment,
     private readonly services: Pick<SessionServices, 'home' | 'config' | 'store'>,
     /** `onChange` runs inside the commit that changes what is pending. */
-    private readonly hooks: { reviewer?: Reviewer; onChange(): void },
+    private readonly hooks: { reviewer?: Reviewer; onChange(): void; onAllow?(approval: Approval): void },
   ) {}
 
   async request(action: Action, withdrawn: AbortSignal): Promise<Decision> {
@@ -44,17 +44,18 @@ export class Gate {
       ruling,
       withdrawn.aborted ? { status: 'expired' } : this.firstState(session, action, ruling),
     );
-    if (approval.state.status === 'decided' || approval.state.status === 'expired') {
-      this.services.store.approvals.save(approval);
-      return decisionOf(approval.state);
-    }
-    return this.awaitDecision(approval, ruling, withdrawn);
+    const { state } = approval;
+    const isSettled = state.status === 'decided' || state.status === 'expired';
+    if (isSettled) this.services.store.approvals.save(approval);
+    const decision = isSettled ? decisionOf(state) : await this.awaitDecision(approval, ruling, withdrawn);
+    if (decision.allow) this.hooks.onAllow?.(approval);
+    return decision;
   }
 
   /** Holds an action whatever the policy, the mode and earlier grants say of it. */
-  hold(action: Action, reason: string, withdrawn: AbortSignal): Promise<Decision> {
+  hold(action: Action, why: Pick<Ruling, 'reason' | 'leavesSandbox'>, withdrawn: AbortSignal): Promise<Decision> {
     withdrawn.throwIfAborted();
-    const ruling: Ruling = { verdict: 'ask', reason, onlyReads: false, outcome: 'hold' };
+    const ruling: Ruling = { ...why, verdict: 'ask', onlyReads: false, outcome: 'hold' };
     const session = this.services.store.sessions.get(this.sessionId);
     return this.awaitDecision(approvalFor(session, action, ruling, this.heldState()), ruling, withdrawn);
   }
@@ -85,11 +86,13 @@ export class Gate {
     const { store } = this.services;
     store.commit(() => {
       this.move(held, state);
-      if (state.decision !== 'allow_session') return;
+      // Each way out of the sandbox is decided by itself: the same words may run other code the next time.
+      if (state.decision !== 'allow_session' || held.approval.leavesSandbox) return;
       const grants = [...store.sessions.get(this.sessionId).grants, ...grantsFor(held.approval.action)];
       store.sessions.update(this.sessionId, { grants });
       for (const other of this.held.values()) {
-        if (other !== held && isGranted(other.approval.action, grants)) this.move(other, GRANTED);
+        if (other !== held && !other.approval.leavesSandbox && isGranted(other.approval.action, grants))
+          this.move(other, GRANTED);
       }
     });
   }
@@ -98,10 +101,10 @@ export class Gate {
     for (const held of [...this.held.values()]) this.move(held, { status: 'expired' });
   }
 
-  private firstState(session: Session, action: Action, { outcome, reason }: Ruling): ApprovalState {
+  private firstState(session: Session, action: Action, { outcome, reason, leavesSandbox }: Ruling): ApprovalState {
     if (outcome === 'reject') return { status: 'decided', decision: 'reject', by: 'policy', reason };
     if (outcome === 'run') return { status: 'decided', decision: 'allow_once', by: 'policy' };
-    if (isGranted(action, session.grants)) return GRANTED;
+    if (!leavesSandbox && isGranted(action, session.grants)) return GRANTED;
     return this.heldState();
   }
 
@@ -141,7 +144,7 @@ export class Gate {
 const GRANTED: Decided = { status: 'decided', decision: 'allow_once', by: 'grant' };
 
 function approvalFor(session: Session, action: Action, ruling: Ruling, state: ApprovalState): Approval {
-  const { verdict, reason, suggestedRule } = ruling;
+  const { verdict, reason, suggestedRule, leavesSandbox } = ruling;
   return {
     id: idFrom('a'),
     sessionId: session.id,
@@ -150,6 +153,7 @@ function approvalFor(session: Session, action: Action, ruling: Ruling, state: Ap
     verdict,
     reason,
     suggestedRule,
+    leavesSandbox,
     state,
     createdAt: Date.now(),
   };

@@ -1,5 +1,4 @@
-import { join } from 'node:path';
-import type { AgentConnection, AgentListener, Invocation } from '../agents/agent.ts';
+import type { AgentConnection, AgentListener, Invocation, SandboxEntry } from '../agents/agent.ts';
 import { type Agent, findAgent } from '../agents/catalog.ts';
 import { nameVersion } from '../agents/version.ts';
 import type { Environment } from '../core/environment.ts';
@@ -8,7 +7,7 @@ import type { Session } from '../core/session.ts';
 import { legateCommand } from '../system/installation.ts';
 import { environmentIn, worktreeAt } from '../workspace/relocate.ts';
 import { folderProblem } from './caller.ts';
-import { childEnvironment, markersFor } from './child-environment.ts';
+import { childEnvironment, markersFor, supportDirOf } from './child-environment.ts';
 import { requireGate } from './child-settings.ts';
 import { effortFor, mcpServersFor } from './equipment.ts';
 import { priceOf, unpricedMessage } from './ledger.ts';
@@ -19,12 +18,14 @@ export interface Start {
   env: Environment;
   listener: AgentListener;
   signal: AbortSignal;
+  /** Opens the sandbox of a confined session, once its folder is there. */
+  confine(session: Session, env: Environment): Promise<SandboxEntry>;
 }
 
 /** Starts the session's agent, or resumes its conversation, always under the same gate. */
 export async function launch(
   stored: Session,
-  { env, listener, signal }: Start,
+  { env, listener, signal, confine }: Start,
   services: SessionServices,
 ): Promise<AgentConnection> {
   const { home, ledger } = services;
@@ -36,9 +37,11 @@ export async function launch(
   const maxBudgetUsd = ledger.budgetLeft({ sessionId: session.id });
   const child = { sessionId: session.id, depth: session.depth };
   const invocation = invocationOf(agent, { ...child, cwd: session.cwd, model: session.model, env, signal }, services);
+  const sandbox = session.permissions.isConfined ? await confine(session, invocation.env) : undefined;
   const starting = agent.adapter.start(
     {
       ...invocation,
+      sandbox,
       resume: session.conversationId,
       effort: effortFor(agent, session.effort),
       // An orchestrator only hands its servers on.
@@ -82,7 +85,7 @@ export function invocationOf(
     // Found by the folder, since a task's session and a chain's step have no worktree of their own.
     env: childEnvironment(environmentIn(worktreeAt(child.cwd), child.env), home, child),
     model: child.model ?? agent.model,
-    supportDir: join(home.work, 'agents', agent.name),
+    supportDir: supportDirOf(agent.name, home),
     spawn: spawnFor(child.sessionId),
     signal: child.signal,
   };

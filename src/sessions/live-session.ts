@@ -10,12 +10,15 @@ import { Countdown } from '../system/countdown.ts';
 import { Gate, type Reviewer } from './gate.ts';
 import { launch } from './launch.ts';
 import { Leftovers } from './leftovers.ts';
+import { skippedSandbox } from './passes.ts';
 import { TranscriptRecorder } from './recorder.ts';
+import type { HeldSandbox, Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
 
 export interface LiveOptions {
   env: Environment;
   reviewer?: Reviewer;
+  sandboxes: Sandboxes;
   /** The session's earlier process, which has to be gone before its conversation can be resumed. */
   earlier?: Promise<unknown>;
   onActivity(): void;
@@ -36,6 +39,7 @@ export class LiveSession {
   private readonly questions: { text: string; resolve(answer: string): void }[] = [];
   private readonly clocks: { turn?: Countdown; idle: Countdown; interrupt: Countdown };
   private connection?: AgentConnection;
+  private sandbox?: HeldSandbox;
   private isAwaitingReaction = false;
   private retrying?: string;
 
@@ -47,7 +51,11 @@ export class LiveSession {
     const { id, taskId, timeoutSeconds } = session;
     this.subject = { sessionId: id, taskId };
     this.recorder = new TranscriptRecorder(services.store, this.subject);
-    this.gate = new Gate(id, options.env, services, { reviewer: options.reviewer, onChange: () => this.refresh() });
+    this.gate = new Gate(id, options.env, services, {
+      reviewer: options.reviewer,
+      onChange: () => this.refresh(),
+      onAllow: ({ action, leavesSandbox }) => this.sandbox?.allow(action, leavesSandbox === true),
+    });
     const message = `The turn ran past its limit of ${timeoutSeconds} s. Call cli_respond to go on, or pass a higher timeout_seconds.`;
     this.clocks = {
       turn: timeoutSeconds ? new Countdown(timeoutSeconds, () => this.fail({ kind: 'timed_out', message })) : undefined,
@@ -89,6 +97,8 @@ export class LiveSession {
     for (const clock of Object.values(this.clocks)) clock?.pause();
     this.dropRequests();
     await (await this.connecting)?.close();
+    this.sandbox?.passes.lapse();
+    await this.sandbox?.release();
   }
 
   private async connect(): Promise<AgentConnection | undefined> {
@@ -98,7 +108,12 @@ export class LiveSession {
       signal.throwIfAborted();
       const session = this.services.store.sessions.get(this.session.id);
       const spawnFor = (id?: string) => this.leftovers.track(this.services.spawnFor(id));
-      const start = { env: this.options.env, listener: this.listener(), signal };
+      const confine = async (placed: Session, env: Environment) => {
+        this.sandbox = await this.options.sandboxes.hold(placed, env);
+        this.sandbox.clearShims();
+        return this.sandbox.entry;
+      };
+      const start = { env: this.options.env, listener: this.listener(), signal, confine };
       this.connection = await launch(session, start, { ...this.services, spawnFor });
       // Only work under a task is ever checked, and finding leftovers reads the whole process table.
       if (session.taskId || session.ownerId) this.leftovers.noteOwnProcesses();
@@ -144,6 +159,8 @@ export class LiveSession {
       this.fail(event.failure);
     } else if (event.type === 'retrying') {
       this.noteLife(oneLine(event.text, 300));
+    } else if (event.type === 'command_ran' && this.sandbox?.passes.confirm(event.command) === false) {
+      this.fail(skippedSandbox(this.session.agent, event.command));
     } else if (event.type === 'progress' || event.type === 'command_ran') {
       this.noteLife();
     } else if (!this.ended.signal.aborted) {
@@ -161,6 +178,7 @@ export class LiveSession {
 
   private endTurn({ result, interrupted }: { result: string; interrupted: boolean }): void {
     this.dropRequests();
+    this.sandbox?.passes.lapse();
     this.clocks.turn?.reset();
     this.clocks.interrupt.reset();
     this.clocks.idle.restart();
@@ -212,7 +230,7 @@ export class LiveSession {
   /** An idle child that dies has lost nothing: its result stands, and the next message resumes it. */
   private fail(error: Failure): void {
     if (this.ended.signal.aborted) return;
-    const isHarmless = !isInTurn(this.state()) && error.kind !== 'gate_breached';
+    const isHarmless = !isInTurn(this.state()) && error.kind !== 'gate_breached' && error.kind !== 'sandbox_skipped';
     this.options.stop(isHarmless ? undefined : { status: 'failed', error });
   }
 

@@ -8,6 +8,7 @@ import { NO_USAGE } from '../core/usage.ts';
 import { type Decided, Gate, type Reviewer } from './gate.ts';
 import { withInbox } from './inbox.ts';
 import { LiveSession } from './live-session.ts';
+import { Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
 
 export type SessionDraft = Omit<Session, 'state' | 'undelivered' | 'grants' | 'usage' | 'createdAt'>;
@@ -22,6 +23,7 @@ export interface Sender {
 export interface HeldWork {
   action: Action;
   reason: string;
+  leavesSandbox?: boolean;
   env: Environment;
   signal: AbortSignal;
   reviewer?: Reviewer;
@@ -36,6 +38,7 @@ const DAEMON_STOPPED: Failure = {
 
 /** All sessions: which have a process, and how messages and decisions reach it. */
 export class Sessions {
+  readonly sandboxes: Sandboxes;
   private readonly live = new Map<string, LiveSession>();
   /** For work that a child has already done. They need no process. */
   private readonly workGates = new Map<string, Gate>();
@@ -46,6 +49,7 @@ export class Sessions {
     /** Takes what is said to a session on another machine. */
     private readonly forward: (mirror: Session, command: RemoteCommand) => void,
   ) {
+    this.sandboxes = new Sandboxes(services);
     services.ledger.onOverrun(({ level, id }, error) => {
       if (level === 'session' && this.live.has(id)) void this.stop(id, { status: 'failed', error });
     });
@@ -107,11 +111,11 @@ export class Sessions {
   }
 
   /** Puts work that an idle child has done up for a decision, as an approval of its session. */
-  async hold(id: string, { action, reason, env, signal, ...hooks }: HeldWork): Promise<Decision> {
+  async hold(id: string, { action, reason, leavesSandbox, env, signal, ...hooks }: HeldWork): Promise<Decision> {
     const gate = new Gate(id, env, this.services, hooks);
     this.workGates.set(id, gate);
     try {
-      return await gate.hold(action, reason, signal);
+      return await gate.hold(action, { reason, leavesSandbox }, signal);
     } finally {
       this.workGates.delete(id);
     }
@@ -197,6 +201,7 @@ export class Sessions {
       {
         env,
         reviewer,
+        sandboxes: this.sandboxes,
         earlier: this.ending.get(id),
         stop: (state) => void this.stop(id, state),
         onActivity: () => {

@@ -6,6 +6,8 @@ import { messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
 import { hasEnded } from '../core/task-status.ts';
+import { expireCaches } from '../sandbox/caches.ts';
+import { removeTmpFolder } from '../sandbox/folders.ts';
 import { workspaceOf } from '../sessions/worktrees.ts';
 import type { Retained } from '../store/retention.ts';
 import { lineageOf } from '../store/steps.ts';
@@ -60,7 +62,10 @@ export async function prune(request: PruneRequest, services: Pick<Services, 'hom
   const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
   for (let last: Retained | undefined; ; ) {
     const batch = retention.olderThan(cutoff, LIMITS.expiryBatch, last);
-    if (batch.length === 0) return pruned;
+    if (batch.length === 0) {
+      if (!request.isDryRun) await expireCaches(services.home, cutoff);
+      return pruned;
+    }
     for (const entry of batch) {
       await expire(entry, request, pruned, services).catch((error: unknown) => {
         if (pruned.problems.length < LIMITS.listRows) pruned.problems.push(`${entry.id}: ${messageOf(error)}`);
@@ -101,6 +106,7 @@ async function expire(
   if (task?.spec.kind === 'agent' && task.executions.length > 0) {
     await dropSnapshots(workspaceOf(id, snapshotFolderOf(lineage), env, services), id);
   }
+  await removeTmpFolder(task?.sessionId ?? id);
   store.retention.forget(entry);
 }
 

@@ -7,6 +7,7 @@ import type { LoadView, TaskSummary } from '../core/task-summary.ts';
 import { usageViewOf } from '../core/usage.ts';
 import { worktreeViewOf } from '../core/workspace.ts';
 import { cachingReader, type TaskReader, tasksBelow } from '../store/steps.ts';
+import { isConfined } from './confined.ts';
 import { actionsOf } from './control/actions.ts';
 import { awaitingReview } from './control/replies.ts';
 import { isMerged } from './control/worktree-owners.ts';
@@ -48,6 +49,7 @@ export function summaryOf(
     verified,
     evidence,
     check_weakened: (evidence && restsOnWeakenedCheck(task)) || undefined,
+    confined: isConfined(task, reader),
     merged: isMerged(task, reader),
     worktree: worktreeViewOf(owner.worktree, owner.progress.disposal),
     own_worktree: worktreeViewOf(task.worktree),

@@ -23,6 +23,7 @@ export const approvalView = z.object({
   url: z.string().optional(),
   detail: z.string().optional().describe('The tool and input of an action of kind other'),
   check_change: z.boolean().optional().describe('The edit is made already: the task changed its own check'),
+  leaves_sandbox: z.boolean().optional().describe('Once allowed, the command runs outside the sandbox, once'),
   verdict: z.enum(['allow', 'ask', 'deny']).describe("The policy's advice"),
   reason: z.string(),
   cut: z.string().optional().describe('Present if this approval is not shown whole'),
@@ -35,6 +36,7 @@ const worktreeView = z.object({ path: z.string(), branch: z.string() });
 export const landingView = z.object({ mode: z.enum(LAND_MODES), branch: z.string() });
 
 const closing = {
+  confined: z.boolean().optional().describe("Whether the child's commands and the check run in the sandbox"),
   retrying: z.string().optional().describe('Why the child is trying its model server again'),
   ask_user: z.boolean().optional(),
   usage: usageView,
@@ -105,6 +107,7 @@ export const sessionView = z.object({
   pending_approvals: z.array(approvalView),
   result: z.string().optional(),
   interrupted: z.boolean().optional(),
+  walls: z.array(z.string()).optional().describe('What the sandbox blocked, and the setting that opens it'),
   question: z.string().optional(),
   activity: z.array(z.string()).optional().describe('Since the cursor; without one, the latest'),
   worktree: worktreeView.optional().describe('While it is not merged'),

@@ -9,7 +9,8 @@ import { leadingThatFit, type Part } from './pages.ts';
 const LONG_FIELDS = ['command', 'diff', 'url', 'detail'] as const;
 const PATHS_BYTES = 1500;
 
-export function wholeApproval({ id, sessionId, taskId, action, verdict, reason, state }: Approval): ApprovalView {
+export function wholeApproval(approval: Approval): ApprovalView {
+  const { id, sessionId, taskId, action, verdict, reason, state, leavesSandbox } = approval;
   const escalation = state.status === 'pending' ? state.escalation : undefined;
   return {
     approval_id: id,
@@ -23,6 +24,7 @@ export function wholeApproval({ id, sessionId, taskId, action, verdict, reason, 
     url: action.kind === 'fetch' ? action.url : undefined,
     detail: action.kind === 'other' ? subjectOf(action) : undefined,
     check_change: action.tool === CHECK_CHANGE_TOOL || undefined,
+    leaves_sandbox: leavesSandbox || undefined,
     verdict,
     reason: [oneLine(reason, 500), escalation].filter(Boolean).join(' '),
   };

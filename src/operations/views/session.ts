@@ -45,6 +45,8 @@ export function viewSession(exact: Session, store: Store, options: SessionViewOp
     status: state.status,
     agent: session.agent,
     cwd: session.cwd,
+    confined: session.permissions.isConfined === true,
+    walls: session.walls && store.secrets.redactAll(session.walls),
     pending_approvals: approvals.views,
     interrupted: 'interrupted' in state ? state.interrupted : undefined,
     retrying: retryingOf(state),

@@ -86,7 +86,7 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
   const summary = summaryOf(task, services, reader);
   const { task_id, name, kind, status, actions, session_id, flow_id, rounds, verified, evidence } = summary;
   const { check_weakened, exit_code, stalled, route, machine, merged, worktree, review_task_id } = summary;
-  const { ask_user, duration_ms, usage, retrying, paused } = summary;
+  const { ask_user, duration_ms, usage, retrying, paused, confined } = summary;
   const { error, error_kind } = errorFields(store.secrets.redactAll(task.error), 200);
   return {
     task_id,
@@ -99,6 +99,7 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
     verified,
     evidence,
     check_weakened,
+    confined,
     pending_approvals: [],
     exit_code,
     stalled,

@@ -57,6 +57,8 @@ function rulesFor({ spec, task }: Run<AgentTask>, cwd: string): (string | false 
       `When you stop, the check \`${spec.verify}\` is run for you. The work is done only if it passes. Never weaken a test or the check to get there: add tests freely, and change existing ones only where the goal calls for it.`,
     mode === 'read_only' && 'This task is read-only: change nothing, and put your findings in your last message.',
     protect.length > 0 && `Do not change these files, by any route: ${protect.join(', ')}.`,
+    spec.permissions.isConfined &&
+      'Each command runs in a sandbox, and ends with all that it started. Keep a server up with: legate exec -- COMMAND. If a command needs a login or a service of the machine, ask with: legate outside COMMAND',
     `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,
     'Actions may be reviewed. If one is rejected, follow the reason given; do not try to get around it.',
     'Decide small things yourself, and do not stop to ask for leave or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',

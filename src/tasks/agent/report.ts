@@ -4,6 +4,7 @@ import type { CheckResult } from '../../core/findings.ts';
 import type { ChildTask, Task } from '../../core/task.ts';
 import { clip, oneLine, plural } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
+import { sandboxLines } from '../confined.ts';
 import type { Line } from '../report-lines.ts';
 import { describeUsage, indent, noteLines, worktreeLine } from '../report-lines.ts';
 import { describeShifts } from './shifts.ts';
@@ -30,6 +31,7 @@ export function agentReport(task: ChildTask, store: Store): Line[] {
     checkOutput && indent(checkOutput),
     checkTime && `Time on checks: ${formatDuration(checkTime.ms)} in ${plural(checkTime.runs, 'run')}.`,
     judgement && `Judge: criteria ${judgement.met ? 'met' : 'not met'}. ${oneLine(judgement.reason, 600)}`,
+    ...sandboxLines(task, store),
     ...noteLines(task),
     `Usage: ${describeUsage(task.usage)}.`,
     offerLine(task),

@@ -8,6 +8,7 @@ import { WATCH_MODE_FIX } from '../advice.ts';
 import { stopTasks } from '../control/cancel.ts';
 import { assessGreenCheck, type Weakening } from '../evidence/assess.ts';
 import { editedByproducts, noteByproducts } from '../evidence/byproducts.ts';
+import { mayCheckOutside, wallsOf } from '../evidence/check-outside.ts';
 import { warnOfMissingFiles } from '../evidence/first-check.ts';
 import { decideOn } from '../evidence/hold.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
@@ -105,6 +106,8 @@ async function verifyWork(work: TaskContext, checked: Snapshot, rechecks = 0): P
   const { run, workspace, services } = work;
   const edited = await editedByproducts(work);
   const result = await runCheck(work, ownCheck(work));
+  if (await mayCheckOutside(work, result))
+    return verifyWork({ ...work, isCheckOutside: true }, await snapshotOf(workspace), rechecks);
   const check = resultOf(result, services);
   services.store.commit(() => {
     run.found({ check });
@@ -143,11 +146,16 @@ async function checkFault(work: TaskContext, result: CheckRun, output: string): 
   // Unless the child has only just brought it about, it has had its chance to end watch mode.
   const isFinal =
     isInWatchMode && (work.run.task.rounds > 1 || readRecord(work.workspace).first?.isInWatchMode !== false);
+  const walls = wallsOf(result).join(' ');
+  const cause = walls
+    ? 'It hit a wall of the sandbox, which you cannot open. Do not bend the code to get around it.'
+    : 'Fix the cause, not the check.';
   return {
-    reason: `the check ${outcome}`,
+    reason: `the check ${outcome}${walls && ', after it hit a wall of the sandbox'}`,
+    ...(walls && { fix: `${walls} Then retry.` }),
     ...(isInWatchMode && { fix: WATCH_MODE_FIX, isFinal }),
     failure: failureFingerprint(outcome, clip(result.output, FINGERPRINTED_BYTES)),
-    feedback: `The check \`${work.run.spec.verify}\` ${outcome}. Fix the cause, not the check. Its output:\n\n${output || '(none)'}`,
+    feedback: `The check \`${work.run.spec.verify}\` ${outcome}. ${cause} Its output:\n\n${output || '(none)'}`,
   };
 }
 

@@ -18,12 +18,23 @@ const LOOK_MS = 50;
 /** Asking whether a process lives is costly on some systems, and only matters when its keeper was killed outright. */
 const LOOKS_FOR_EACH_PULSE = 20;
 
-/** Starts the command unless that has been done, and follows it to its end. */
-export async function runCommand(
-  run: Run<CommandTask>,
-  services: Pick<Services, 'home' | 'config' | 'store' | 'ledger' | 'spawnFor' | 'commandLines'>,
-): Promise<Outcome> {
-  const launched = run.task.progress.launch ?? (await launch(run, commandLineFor(run, services), services));
+type CommandServices = Pick<Services, 'home' | 'config' | 'store' | 'sessions' | 'commandLines'>;
+
+/** Starts the command unless that has been done, and follows it to its end. A confined child's runs in its sandbox. */
+export async function runCommand(run: Run<CommandTask>, services: CommandServices): Promise<Outcome> {
+  const { progress, ownerId } = run.task;
+  if (progress.launch) return follow(run, progress.launch, services);
+  const line = commandLineFor(run, services);
+  const owner = ownerId === undefined ? undefined : services.store.sessions.get(ownerId);
+  const sandbox = owner?.permissions.isConfined ? await services.sessions.sandboxes.hold(owner, run.env) : undefined;
+  try {
+    return await follow(run, await launch(run, line, sandbox?.entry.program, services), services);
+  } finally {
+    await sandbox?.release();
+  }
+}
+
+async function follow(run: Run<CommandTask>, launched: StartedCommand, services: CommandServices): Promise<Outcome> {
   const endFile = endFileOf(services.home, launched.tag);
   for (let look = 0; !readCommandEnd(endFile) && !run.signal.aborted; look++) {
     if (look % LOOKS_FOR_EACH_PULSE === 0 && !isAlive(launched.keeper)) break;

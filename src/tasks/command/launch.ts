@@ -11,10 +11,12 @@ import { FailureError } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { CommandTask } from '../../core/task.ts';
 import type { CommandLine, StartedCommand, TmuxSession } from '../../core/terminal.ts';
+import { shellQuote } from '../../core/text.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { legateCommand } from '../../system/installation.ts';
 import { findProcess } from '../../system/process-table.ts';
+import { shellCommand } from '../../system/shell.ts';
 import { Tmux } from '../../system/tmux.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -30,6 +32,7 @@ const TMUX_ATTEMPTS = 3;
 export async function launch(
   run: Run<CommandTask>,
   line: CommandLine,
+  sandboxEntry: string | undefined,
   services: Pick<Services, 'home' | 'config' | 'store'>,
 ): Promise<StartedCommand> {
   const { home } = services;
@@ -57,10 +60,10 @@ export async function launch(
     const launched = { tag, keeper: { pid: keeper.pid, started: keeper.started }, tmux, log, offset: sizeOf(log) };
     const inherited = childEnvironment(run.env, home, { sessionId: ownerId, depth: depth - 1 });
     const request: KeeperRequest = {
-      command: line.command,
+      command: sandboxEntry ? confinedScript(sandboxEntry, line) : line.command,
       cwd,
       // Python holds back what it prints to a pipe, so its "listening on" would never show.
-      env: { PYTHONUNBUFFERED: '1', ...inherited, PWD: cwd, ...line.env },
+      env: { PYTHONUNBUFFERED: '1', ...inherited, PWD: cwd, ...(!sandboxEntry && line.env) },
       secrets: services.store.secrets.all(),
       tag,
       seconds: timeoutSeconds,
@@ -81,6 +84,12 @@ export async function launch(
     for (const socket of sockets) socket.destroy();
     if (folder) rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** The child's variables are set inside: outside, one such as LD_PRELOAD would run its code there. */
+function confinedScript(entry: string, { command, env }: CommandLine): string {
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  return `exec ${[entry, '/usr/bin/env', '--', ...variables, ...shellCommand(command)].map(shellQuote).join(' ')}`;
 }
 
 export function endFileOf(home: Home, tag: string): string {

@@ -11,6 +11,7 @@ import { differing, fingerprintProtected } from '../agent/protected-files.ts';
 import { pathFromRoot, snapshotOf } from '../agent/snapshots.ts';
 import { adoptByproducts } from './byproducts.ts';
 import { isCode } from './check-files.ts';
+import { wallsOf } from './check-outside.ts';
 import { markDependencies } from './dependencies.ts';
 import { earlierByproducts } from './earlier-changes.ts';
 import { tallyOf } from './lost-tests.ts';
@@ -39,6 +40,7 @@ export async function checkFirst(work: TaskContext): Promise<void> {
     : (whyCannotRun(command, cwd, childEnvironment(env, services.home, run.task)) ?? whyDidNotRun(checked));
   const { passed, outcome, output, tally } = resultOf(checked, services);
   const tests = tallyOf(checked, services.store.secrets);
+  const walls = wallsOf(checked).join(' ');
   const isMissing = obstacle !== undefined || (tests?.passed === 0 && tests.failed === 0 && tests.suites.length === 0);
   updateRecord(workspace, {
     rewritten,
@@ -59,7 +61,8 @@ export async function checkFirst(work: TaskContext): Promise<void> {
     throw new FailureError({ kind: 'check_failed', message: `The check ${outcome}. ${WATCH_MODE_FIX}` });
   if (checked.isInWatchMode) run.warn(`The check ${outcome}. ${WATCH_MODE_FIX}`);
   const lacking = await warnOfMissingFiles(work, checked);
-  if (obstacle && !lacking) run.warn(cannotRunWarning(obstacle));
+  if (walls) run.warn(`The check hit a wall of the sandbox. ${walls}`);
+  else if (obstacle && !lacking) run.warn(cannotRunWarning(obstacle));
   const { feedback, earlierWork } = run.task.progress;
   const failure = `# The check before your work\n\`${command}\` ${outcome}. Its output:\n\n${output || '(none)'}`;
   // Work from earlier attempts is about to be brought in, and may fail in another way.

@@ -3,6 +3,7 @@ import { editDiff } from '../../agents/edit-diff.ts';
 import type { Action, Decision } from '../../core/action.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { byteLength } from '../../core/text.ts';
+import type { HeldWork } from '../../sessions/sessions.ts';
 import { fitSections } from '../../workspace/diff-text.ts';
 import { digestOf } from '../../workspace/manifest.ts';
 import { digestOfVersion } from '../../workspace/versions.ts';
@@ -15,16 +16,16 @@ import type { TaskContext } from './run-check.ts';
 const SHOWN_BYTES = Math.floor(LIMITS.reviewedDiffBytes / 2);
 
 /** Puts a weakened check to the task's reviewer, in any permission mode. The same change is decided once. */
-export async function decideOn(weakening: Weakening, { run, workspace, services }: TaskContext): Promise<Decision> {
+export async function decideOn(weakening: Weakening, work: TaskContext): Promise<Decision> {
+  const { run, workspace, services } = work;
   if (run.spec.allowTestChanges) return { allow: true };
   const { reason, checkFiles, otherFiles, root } = weakening;
   const suspects = checkFiles.length > 0 ? checkFiles : otherFiles;
   // The change to the check is shown whole. The rest of the work only helps to judge it.
   const change = suspects.map(diffOf).join('');
   const fingerprint = digestOf(JSON.stringify([reason, change, suspects.map(({ now }) => digestOfVersion(now))]));
-  const { progress, sessionId } = run.task;
+  const { progress } = run.task;
   if (progress.checkChange?.fingerprint === fingerprint) return progress.checkChange.decision;
-  if (sessionId === undefined) throw new Error('The task has no session to hold its work in.');
 
   const room = SHOWN_BYTES - byteLength(change);
   const rest = suspects === otherFiles || room < 1000 ? [] : otherFiles.slice(0, LIMITS.reportedFiles).map(diffOf);
@@ -37,16 +38,27 @@ export async function decideOn(weakening: Weakening, { run, workspace, services 
       services.store.secrets.shorten(change, (text) => fitSections([text], LIMITS.shownDiffBytes)) +
       services.store.secrets.shorten(rest.join('\0'), (text) => (text ? fitSections(text.split('\0'), room) : '')),
   };
+  const why = `The task changed its own check: ${reason}. Allow it, and the task counts as verified; reject it, and the round is red.`;
+  const decision = await holdForDecision({ action, reason: why }, work);
+  run.advance({ checkChange: { fingerprint, decision } });
+  return decision;
+}
+
+/** Blocks the task until its reviewer has decided. */
+export async function holdForDecision(
+  held: Pick<HeldWork, 'action' | 'reason' | 'leavesSandbox'>,
+  { run, services }: TaskContext,
+): Promise<Decision> {
+  const { sessionId } = run.task;
+  if (sessionId === undefined) throw new Error('The task has no session to hold its work in.');
   const decision = await services.sessions.hold(sessionId, {
-    action,
-    reason: `The task changed its own check: ${reason}. Allow it, and the task counts as verified; reject it, and the round is red.`,
+    ...held,
     env: run.env,
     signal: run.signal,
     reviewer: reviewerFor(run, services),
     onChange: () => run.signal.aborted || run.setBlocked(services.store.approvals.pending(sessionId).length > 0),
   });
   run.signal.throwIfAborted();
-  run.advance({ checkChange: { fingerprint, decision } });
   return decision;
 }
 

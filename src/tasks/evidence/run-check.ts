@@ -5,23 +5,29 @@ import { describeTally, feedbackFrom } from '../../checks/feedback.ts';
 import { readTests } from '../../checks/read-tests.ts';
 import type { TestRun } from '../../checks/test-run.ts';
 import { watchFlagIn, watchPromptIn } from '../../checks/watch-mode.ts';
-import type { Environment } from '../../core/environment.ts';
+import { type Environment, without } from '../../core/environment.ts';
 import type { CheckResult } from '../../core/findings.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { AgentTask, ChildTask } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
+import { sandboxSettingsFor } from '../../sandbox/settings.ts';
+import { withheldFrom } from '../../sandbox/variables.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
-import { runShell, type ShellResult } from '../../system/shell.ts';
+import { type ConfinedResult, runConfined, withWalls } from '../../sessions/run-confined.ts';
+import { runShell, type ShellRun } from '../../system/shell.ts';
 import { environmentIn, worktreeAt } from '../../workspace/relocate.ts';
 import type { Workspace } from '../../workspace/snapshot.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
+import { isCode } from './check-files.ts';
 
 /** An agent task at work in its folder. */
 export interface TaskContext<Of extends ChildTask = AgentTask> {
   run: Run<Of>;
   workspace: Workspace;
   services: Services;
+  /** This round's check has been let out of the sandbox. */
+  isCheckOutside?: boolean;
 }
 
 /** A check as it runs in one folder. */
@@ -29,9 +35,11 @@ export interface Check {
   command: string;
   cwd: string;
   env: Environment;
+  /** The root of the copy that holds `cwd`, for a trial. */
+  copyRoot?: string;
 }
 
-export interface CheckRun extends ShellResult {
+export interface CheckRun extends ConfinedResult {
   tests?: TestRun;
   isInWatchMode: boolean;
   startedAt: number;
@@ -58,10 +66,12 @@ export function movedCommand(command: string, from: string, to: string): string 
 }
 
 /** Runs it, reads which tests ran, and adds its time to the task's. */
-export async function runCheck({ run, services }: TaskContext, { command, cwd, env }: Check): Promise<CheckRun> {
+export async function runCheck(work: TaskContext, check: Check): Promise<CheckRun> {
+  const { run, services } = work;
+  const { command, cwd, env } = check;
   const { sessionId, depth } = run.task;
   const [startedAt, start] = [Date.now(), performance.now()];
-  const result = await runShell(services.spawnFor(sessionId), {
+  const result = await runScript(work, check, {
     script: command,
     cwd,
     env: checkEnvironment(childEnvironment(env, services.home, { sessionId, depth }), { command, cwd }),
@@ -79,9 +89,36 @@ export async function runCheck({ run, services }: TaskContext, { command, cwd, e
   return { ...result, tests, isInWatchMode: result.outcome.startsWith(WATCH_MODE), startedAt };
 }
 
+function runScript(
+  { run, workspace, services, isCheckOutside }: TaskContext,
+  { cwd, copyRoot }: Check,
+  script: ShellRun,
+): Promise<ConfinedResult> {
+  const { permissions } = run.spec;
+  const spawn = services.spawnFor(run.task.sessionId);
+  if (!permissions.isConfined) return runShell(spawn, script);
+  if (isCheckOutside) {
+    const { variables } = sandboxSettingsFor(workspace.cwd, {
+      ...services,
+      config: services.config.lastGood(),
+      env: script.env,
+    });
+    const { unset } = withheldFrom(script.env, variables, false);
+    return runShell(spawn, { ...script, env: without(script.env, (name) => unset.includes(name)) });
+  }
+  const copy = copyRoot === undefined ? undefined : { root: copyRoot, cwd };
+  // A check may write logs and snapshots among protected files. What it changes there is put back after it.
+  return runConfined(
+    spawn,
+    script,
+    { cwd: workspace.cwd, copy, permissions, ownerId: run.task.ownerId, keeps: isCode },
+    services,
+  );
+}
+
 /** What is kept of a run, and shown to the child. */
 export function resultOf(
-  { passed, outcome, exitCode, output, tests }: CheckRun,
+  { passed, outcome, exitCode, output, tests, walls }: CheckRun,
   { store }: Pick<Services, 'store'>,
 ): CheckResult {
   const { secrets } = store;
@@ -92,7 +129,7 @@ export function resultOf(
   const useful = secrets.shorten(output, (text) =>
     feedbackFrom(text, holdsKey ? undefined : tests, LIMITS.checkOutputBytes),
   );
-  return { passed, outcome, exitCode, output: useful, tally: tests && describeTally(tests) };
+  return { passed, outcome, exitCode, output: withWalls(useful, walls), tally: tests && describeTally(tests) };
 }
 
 function watchOutcome(command: string, cwd: string, lastOutput: string, silences: number): string | undefined {

@@ -74,6 +74,8 @@ async function keyOf({ run, workspace }: TaskContext, snapshot: Snapshot): Promi
       run.spec.verify,
       run.spec.verifySeconds,
       run.spec.permissions.protect,
+      // The sandbox follows the mode and the rules.
+      run.spec.permissions.isConfined && run.spec.permissions,
       env,
     ]),
   );

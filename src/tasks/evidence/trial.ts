@@ -23,6 +23,7 @@ export function withTrials<Result>(
     const moved = {
       command: movedCommand(check.command, root, copy.root),
       cwd: join(copy.root, relative(root, realPathOf(check.cwd))),
+      copyRoot: copy.root,
       // Python would take the bytecode of one trial for that of the next, if they begin within one second.
       env: { ...copy.env, PYTHONDONTWRITEBYTECODE: '1' },
     };

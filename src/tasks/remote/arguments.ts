@@ -20,6 +20,7 @@ export function argumentsForWorker(task: RemoteTask, prompt: string, budgetLeft:
     allowed_tools: permissions.allowedTools,
     disallowed_tools: permissions.disallowedTools,
     protect: permissions.protect,
+    sandbox: permissions.isConfined,
     max_retries: task.maxRetries,
     max_budget_usd: budgetLeft === undefined ? undefined : Math.max(budgetLeft, Number.MIN_VALUE),
     timeout_seconds: task.timeoutSeconds,
