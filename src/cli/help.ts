@@ -5,7 +5,7 @@ const GROUPS: Record<string, string[]> = {
   'Start work:': ['run', 'delegate', 'exec', 'outside', 'pilot', 'create', 'validate', 'start'],
   'Watch it:': ['jobs', 'sessions', 'logs', 'tail', 'wait', 'attach', 'ui'],
   'Decide:': ['approve', 'answer', 'respond', 'accept', 'reject', 'cancel', 'stop', 'retry', 'pause', 'resume'],
-  'Take the result:': ['report', 'diff', 'merge', 'undo', 'discard', 'metrics'],
+  'Take the result:': ['report', 'diff', 'merge', 'land', 'undo', 'discard', 'metrics'],
   'Steer the workers:': ['pool', 'context', 'message', 'worker'],
   'Set up and maintain:': ['install', 'init', 'doctor', 'policy', 'prune', 'serve', 'mcp', 'daemon'],
 };

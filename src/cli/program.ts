@@ -4,6 +4,7 @@ import { addControlCommands } from './commands/control.ts';
 import { addDaemonCommands } from './commands/daemon.ts';
 import { addExecCommand } from './commands/exec.ts';
 import { addJobsCommand } from './commands/jobs.ts';
+import { addLandCommand } from './commands/land.ts';
 import { addLogCommands } from './commands/logs.ts';
 import { addMetricsCommand } from './commands/metrics.ts';
 import { addOutsideCommand } from './commands/outside.ts';
@@ -36,6 +37,7 @@ const COMMANDS: AddCommands[] = [
   addWaitCommand,
   addApproveCommand,
   addControlCommands,
+  addLandCommand,
   addPoolCommands,
   addServeCommands,
   addWorkerCommand,

@@ -6,7 +6,16 @@ import { wrap } from '../layout.ts';
 
 type Standing = Pick<
   TaskView,
-  'task_id' | 'status' | 'actions' | 'flow_id' | 'question' | 'pending_approvals' | 'review_task_id' | 'paused'
+  | 'task_id'
+  | 'status'
+  | 'actions'
+  | 'flow_id'
+  | 'question'
+  | 'pending_approvals'
+  | 'review_task_id'
+  | 'landing'
+  | 'pr_url'
+  | 'paused'
 >;
 
 /** What the task waits for, and the command that gives it. A held command is never rewrapped. */
@@ -24,6 +33,11 @@ export function whatNext(task: Standing): string[] {
     actions.includes('start') && `Queue it with: legate start ${id}`,
     status === 'pending' && flow_id && `Its flow starts it. Wait with: legate wait ${flow_id}`,
     status === 'completed' && actions.includes('merge') && `Bring it in with: legate merge ${id}`,
+    status === 'completed' &&
+      actions.includes('land') &&
+      !task.pr_url &&
+      `Or check the result first: legate land ${id}`,
+    task.landing && actions.includes('retry') && `Its work is kept. Try again with: legate retry ${id}`,
   ];
   return [...held.flatMap((text) => visible(text).split('\n')), ...advice.flatMap((text) => (text ? wrap(text) : []))];
 }

@@ -13,6 +13,7 @@ export function describeTask(task: TimedDetail): string[] {
     ['Project', task.project],
     ['Tags', task.tags.join(', ')],
     ['Flow', task.flow_id],
+    ['Landing', task.landing && `${task.landing.mode === 'pr' ? 'a pull request into' : 'on'} ${task.landing.branch}`],
     ['Needs', depends_on.join(', ')],
     ['Queue', queue_position !== undefined && `place ${queue_position}`],
     ['Attempts', attempts > 1 && String(attempts)],

@@ -26,10 +26,10 @@ export function NewTask({ onClose }: { onClose(): void }) {
     const { prompt, verify, successCriteria, name, agent, permissionMode, reviewer, priority, maxBudget } = fields;
     const budget = maxBudget && Number(maxBudget);
     const settings = {
-      ...{ name, agent, permissionMode, reviewer, priority },
+      ...{ name, agent, permissionMode, reviewer, priority, land: fields.land },
       ...workspaceOf(fields),
       tags: fields.tags?.split(/[\s,]+/).filter(Boolean),
-      worktree: shape === 'race' || fields.worktree !== undefined,
+      worktree: shape === 'race' || fields.worktree !== undefined || fields.land !== undefined,
       review: fields.review !== undefined,
     };
     const { id } = await (shape === 'task'
@@ -157,6 +157,14 @@ export function NewTask({ onClose }: { onClose(): void }) {
         <label>
           Budget (USD)
           <input name="maxBudget" type="number" min="0.01" step="0.01" placeholder="None" />
+        </label>
+        <label>
+          When done
+          <select name="land">
+            <option value="">Leave it to me</option>
+            <option value="merge">Land it</option>
+            <option value="pr">Open a pull request</option>
+          </select>
         </label>
         <div class="wide buttons">
           {shape !== 'race' && (

@@ -19,7 +19,8 @@ export function TaskRows({ tasks, steps }: { tasks: TaskRow[]; steps: TaskRow[] 
         task.flowId && 'step',
         task.agent ?? task.route ?? task.kind,
         task.machine,
-        task.actions.includes('merge') ? 'unmerged' : undefined,
+        task.landing && (task.completedAt ? 'not landed' : 'landing'),
+        task.actions.includes('merge') && !task.landing ? 'unmerged' : undefined,
         task.project,
         ...task.tags.map((tag) => `#${tag}`),
       ]}

@@ -1,3 +1,4 @@
+import type { LandMode } from '../../core/landing.ts';
 import type { TaskAction } from '../../core/task-summary.ts';
 import type { TaskRow } from '../../http/replies.ts';
 import { post } from '../api.ts';
@@ -15,17 +16,31 @@ const BUTTONS: [TaskAction, label: string, Pick<ButtonProps, 'look' | 'question'
   ['cancel', 'Cancel task', { look: 'danger', question: 'Cancel this task?' }],
 ];
 
-export function TaskActions({ task: { id, state, actions, checkWeakened } }: { task: TaskRow }) {
+export function TaskActions({ task }: { task: TaskRow }) {
+  const { id, state, actions, verified, checkWeakened, landing, prUrl } = task;
   const action = useAction(state);
-  const invitesMerge = state === 'completed' && !checkWeakened;
+  const land = (mode: LandMode) => () => post(`/api/tasks/${id}/land`, { land: mode });
+  const canLand = actions.includes('land') && state === 'completed' && verified;
+  const canPropose = actions.includes('merge') && (state === 'completed' || landing !== null);
+  const invitesMerge = state === 'completed' && !checkWeakened && !canLand;
   return (
     <>
       <div class="buttons">
+        {canLand && (
+          <ActionButton action={action} look="primary" work={land('merge')}>
+            Land
+          </ActionButton>
+        )}
+        {canPropose && (
+          <ActionButton action={action} question="Push this task's branch to the remote?" work={land('pr')}>
+            {prUrl ? 'Update pull request' : 'Open pull request'}
+          </ActionButton>
+        )}
         {BUTTONS.filter(([name]) => actions.includes(name)).map(([name, label, { look, question } = {}]) => (
           <ActionButton
             key={name}
             {...{ action, question }}
-            look={name === 'merge' && !invitesMerge ? undefined : look}
+            look={(name === 'merge' && !invitesMerge) || (name === 'retry' && state === 'completed') ? undefined : look}
             work={() => post(`/api/tasks/${id}/${name}`)}
           >
             {label}

@@ -94,6 +94,12 @@ function factsOf(task: WholeTask) {
       `${task.costUsd === null ? 'unknown' : dollars(task.costUsd)}${task.maxBudget ? ` of ${dollars(task.maxBudget)}` : ''}`,
     Tokens: task.tokenInput && tokens(task.tokenInput, task.tokenOutput),
     Changes: task.merged === false ? 'not merged' : (task.disposal ?? (task.merged && 'merged')),
+    [task.landing?.mode === 'pr' ? 'Pull request into' : 'Landing on']: task.landing?.branch,
+    'Pull request': task.prUrl && (
+      <a href={task.prUrl} target="_blank" rel="noreferrer">
+        {task.prUrl}
+      </a>
+    ),
     'Step of': task.flowId && <a href={linkTo({ taskId: task.flowId })}>{task.flowId}</a>,
     Branch: task.merged === false && task.branch,
     Folder: task.cwd,
