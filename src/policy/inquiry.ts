@@ -49,6 +49,8 @@ export class Inquiry {
   hasEffects = false;
   /** It names a change to a file that outlasts the sandbox. */
   namesChange = false;
+  /** It runs git anywhere but at the top of the workspace. */
+  usesOtherRepository = false;
   /** Once the command has moved, removed or linked something, the disk no longer shows where paths lead. */
   hasMoved = false;
   hasLinked = false;

@@ -23,9 +23,9 @@ export function ruleProblem(rule: string): string | undefined {
 }
 
 /** Whether a rule spells out these words, and does not leave them to a wildcard. */
-export function namesAll({ isExact, pattern = '' }: Rule, words: string): boolean {
+export function namesAll({ kind, isExact, pattern = '' }: Rule, words: string): boolean {
   const named = pattern.split(' ').flatMap((word) => [word, word.slice(word.lastIndexOf('/') + 1)]);
-  return isExact || words.split(' ').every((word) => named.includes(word));
+  return (isExact && kind !== 'tool') || words.split(' ').every((word) => named.includes(word));
 }
 
 /** The rule, or what is wrong with it. */

@@ -90,7 +90,9 @@ export class Rules {
     return this.#rulings.find(({ kind, pattern = '', verdict }) => {
       if (kind !== 'tool') return false;
       const isOfServer =
-        verdict === 'allow' ? tool.startsWith(`${pattern}__`) : foldCase(tool).startsWith(foldCase(`${pattern}__`));
+        verdict === 'allow'
+          ? pattern.split('__').length === 2 && tool.startsWith(`${pattern}__`)
+          : foldCase(tool).startsWith(foldCase(`${pattern}__`));
       return isOfServer || fits(wild(pattern.toLowerCase()), tool.toLowerCase());
     });
   }

@@ -144,3 +144,9 @@ test("a script's own `eval` subcommand is not taken for the shell's", () => {
   expect(judgeCommand('python train.py eval --split dev').verdict).toBe('allow');
   expect(exceptions('ask', ["./run.sh eval 'a; b'", './run.sh eval git stash', './run.sh eval $(cat a)'])).toEqual([]);
 });
+
+test('a new tag is made unasked, as a new branch is, and an old one is not moved', () => {
+  expect(exceptions('allow', ['git tag v1.2.0', "git tag -a v1.2.0 -m 'First' HEAD~1"])).toEqual([]);
+  expect(judgeCommand('git tag v1.2.0').onlyReads).toBe(false);
+  expect(exceptions('ask', ['git tag -fa v1', 'git tag -d v1', 'git tag -s v1', 'git tag -F .env v1'])).toEqual([]);
+});

@@ -72,6 +72,26 @@ describe('other rules', () => {
     expect(['mcp__db__query', 'mcp__db__drop', 'mcp__dbx__query'].map(use)).toEqual(['allow', 'deny', 'ask']);
   });
 
+  test('an MCP call and a web search are held with a rule that allows them, and obey every form of rule', () => {
+    const use = (tool: string, changes = {}) =>
+      judge({ kind: 'other', tool, detail: '{}', cwd: '/home/dev/app' }, contextWith(changes));
+    expect(use('mcp__my-db__run_query')).toMatchObject({
+      verdict: 'ask',
+      reason: 'The policy does not know what `run_query` of the MCP server `my-db` does.',
+      suggestedRule: 'mcp__my-db__run_query',
+    });
+    expect(use('WebSearch')).toMatchObject({ verdict: 'ask', suggestedRule: 'WebSearch' });
+    expect(use('mcp__db__*').suggestedRule).toBeUndefined();
+    const pairs = ['mcp__db', 'mcp__db__*', 'mcp__db__query'].map((rule) => [rule, 'mcp__db__query']);
+    for (const [rule = '', tool = ''] of [...pairs, ['WebSearch', 'WebSearch']]) {
+      expect(use(tool, { allow: [rule] }), rule).toMatchObject({ verdict: 'allow', onlyReads: false });
+      expect(use(tool, { allowedTools: [tool], ask: [rule] }).verdict, rule).toBe('ask');
+      expect(use(tool, { allow: [tool], deny: [rule] }).verdict, rule).toBe('deny');
+      expect(use('mcp__db2__query', { allow: [rule] }).verdict, rule).toBe('ask');
+    }
+    expect(use('mcp__db__query__drop', { allow: ['mcp__db__query'] }).verdict).toBe('ask');
+  });
+
   test('a malformed rule is explained, and a malformed deny rule stops everything', () => {
     for (const rule of ['', 'Bash(ls', 'Bash()', 'Bsh(ls)', 'WebFetch(example.com)', 'ls && pwd']) {
       expect(ruleProblem(rule), rule).toMatch(/^The rule /);

@@ -3,6 +3,7 @@ import type { Inquiry } from '../inquiry.ts';
 
 const LEAVES = 'It cannot work in the sandbox, so allowing it runs the whole command outside.';
 const UNCOVERED = 'No rule covers the rest of the command, which would run outside with it.';
+const OTHER_REPOSITORY = 'A rule lets git out only from the top of the workspace.';
 
 /**
  * The verdict on a command that cannot work in the sandbox. All of it would run outside, so it is judged a second
@@ -21,5 +22,6 @@ export function judgeWayOut(confined: Inquiry, unconfined: Inquiry): Judgement {
   }
   if (outside.verdict === 'ask' || unconfined.hasEffects)
     return { ...base, verdict: 'ask', reason: `${why} ${LEAVES} ${UNCOVERED}` };
+  if (confined.usesOtherRepository) return { ...base, verdict: 'ask', reason: `${why} ${LEAVES} ${OTHER_REPOSITORY}` };
   return { ...base, verdict: 'allow', reason: `${inside.reason} It runs outside the sandbox.` };
 }

@@ -36,6 +36,9 @@ export function applyProgram(listed: Program, call: ProgramCall): ShellOutcome {
   }
   checkWords(program, call, parsed);
   for (const option of parsed.options) checkOption(program, inside, option);
+  // `git switch -c` is harmless only as long as every other option is known.
+  const mayDiscard = entry.hold === 'discards' || entry.hold === 'rewrites';
+  if (mayDiscard && !program.hold && parsed.options.some(({ role }) => !role)) hold(call, 'discards');
   program.check?.(inside, parsed);
   if (program.commands || program.rest) {
     const outcome = descend(program, inside, parsed);

@@ -17,6 +17,11 @@ export function hold(call: ProgramCall, why: Why, detail?: string, inSandbox = I
   if (inquiry.sandbox && (inSandbox === 'harmless' || inSandbox === 'unseen')) checkUnreadCode(call);
 }
 
+/** Holds a script or task for what its name says. If it does need the network, the sandbox's wall will name the host. */
+export function holdByName(call: ProgramCall, why: Why, detail?: string): void {
+  hold(call, why, detail, why === 'network' ? 'harmless' : IN_SANDBOX[why]);
+}
+
 /** The sandbox keeps secret variables from a command. */
 export function holdEnvironment(call: ProgramCall): undefined {
   hold(call, 'secrets', undefined, 'harmless');

@@ -3,7 +3,7 @@ import { ANY, isLiteral, markGlob } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
 import { isCredential } from '../paths/names.ts';
 import { isSteering } from '../shell/variables.ts';
-import { hold, reach } from './call.ts';
+import { hold, holdByName, reach } from './call.ts';
 import type { ProgramCall, Role } from './program.ts';
 import { checkActionWord, checkArgument, checkPackageScript, packageScripts } from './scripts.ts';
 import { isLocalTarget, whyHeld } from './task-names.ts';
@@ -72,7 +72,7 @@ function checkTask(call: ProgramCall, word: string): void {
   const [, name, value] = /^([\w.]+)[:+?!]*=(.*)$/s.exec(word) ?? [];
   if (name === undefined || value === undefined) {
     const why = isLiteral(word) && !/[*`$;|&]|^\/.*\/$/.test(word) ? whyHeld(word) : 'unknown';
-    if (why) hold(call, why, word);
+    if (why) holdByName(call, why, word);
     if (!word.startsWith(':')) touchWords(call.inquiry, call.state.cwds, word, 'use');
     return;
   }

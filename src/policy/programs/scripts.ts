@@ -7,7 +7,7 @@ import { touchWords } from '../paths/arguments.ts';
 import { relativeTo } from '../paths/known-folders.ts';
 import type { Why } from '../reasons.ts';
 import { type ShellOutcome, startState } from '../shell/state.ts';
-import { hold, pathsOf, reach } from './call.ts';
+import { hold, holdByName, pathsOf, reach } from './call.ts';
 import { checkMentions } from './mentions.ts';
 import type { Parsed, ProgramCall } from './program.ts';
 import { isBuild, whyActionWordHeld, whyHeld } from './task-names.ts';
@@ -45,7 +45,7 @@ export function runScript(call: ProgramCall, { operands: [script, ...args] }: Pa
   const why = whyHeld(name) ?? (/^(deploy|release|publish)$/.test(folder) ? 'publishes' : undefined);
   // A pattern hides the names of the scripts that it picks.
   const isNamed = !isPattern(name) || /(^|\/)(tests?|examples)[/_-]/.test(script);
-  if (why || !isNamed) hold({ ...call, name: script }, why ?? 'unknown');
+  if (why || !isNamed) holdByName({ ...call, name: script }, why ?? 'unknown');
   checkMentions(call, [name, ...args]);
   for (const word of args) checkActionWord({ ...call, name: script }, word);
   checkWrapped(call, args);

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { isScratch } from '../../confined/places.ts';
 import { ANY, isLiteral, isPattern } from '../../marks.ts';
 import { isStream } from '../../paths/access.ts';
 import { relativeTo } from '../../paths/known-folders.ts';
@@ -47,8 +48,10 @@ function isThrownAway(call: ProgramCall, source: string, destination: string): b
 }
 
 function isDisposable(call: ProgramCall, word: string): boolean {
-  const { folders, disk } = call.inquiry;
-  return pathsOf(call, word).every((path) => isOutput(relativeTo(folders.workspace, disk.follow(path) ?? '') ?? ''));
+  const { folders, disk, sandbox } = call.inquiry;
+  return pathsOf(call, word)
+    .map((path) => disk.follow(path) ?? '')
+    .every((path) => isOutput(relativeTo(folders.workspace, path) ?? '') || (sandbox && isScratch(folders, path)));
 }
 
 export function truncates(call: ProgramCall, { operands }: Parsed): void {
@@ -62,8 +65,10 @@ export function decompresses(call: ProgramCall, { operands }: Parsed): void {
 
 /** A link is a way to change its target, which is relative to the link's own folder. */
 function checkLinkTarget(call: ProgramCall, target: string, link: string): void {
-  if (/^[/~]/.test(target)) reach(call, target, 'write');
-  else reach(call, `${link.endsWith('/') || link === '.' ? link : posix.dirname(link)}/${target}`, 'write');
+  // The sandbox refuses a write through a link as it does any other.
+  const access = call.inquiry.sandbox ? 'use' : 'write';
+  if (/^[/~]/.test(target)) reach(call, target, access);
+  else reach(call, `${link.endsWith('/') || link === '.' ? link : posix.dirname(link)}/${target}`, access);
 }
 
 function namesBrought(call: ProgramCall, source: string, parsed: Parsed): string[] {

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { ShellOutcome } from '../../shell/state.ts';
-import { hold, pathsOf, reach } from '../call.ts';
+import { hold, holdByName, pathsOf, reach } from '../call.ts';
 import { checkMentions } from '../mentions.ts';
 import type { Parsed, Program, ProgramCall, ProgramTable } from '../program.ts';
 import { checkActionWord, packageScripts, runScript } from '../scripts.ts';
@@ -29,7 +29,7 @@ export function runsScriptOrTool(tools: ProgramTable, script: Program) {
     if (!isScript && (tools.has(name) || name === 'node' || name === 'legate')) {
       return call.run(operands, call.state, call.input);
     }
-    if (!isScript && !isEveryday(name) && !name.includes(':')) hold(call, whyHeld(name) ?? 'unknown', name);
+    if (!isScript && !isEveryday(name) && !name.includes(':')) holdByName(call, whyHeld(name) ?? 'unknown', name);
     return call.run([call.name, ...operands], call.state, call.input, script);
   };
 }
@@ -71,7 +71,7 @@ export function runsModule(modules: ProgramTable) {
     );
     const isOwn = isOnDisk || OWN_PACKAGES.test(top) || top === posix.basename(call.inquiry.folders.root);
     const why = isOwn && /^\w[\w.]*$/.test(name) ? whyHeld(`${name.split('.').at(-1)}.py`) : 'unknown';
-    if (why) hold(call, why, `-m ${name}`);
+    if (why) holdByName(call, why, `-m ${name}`);
     reach(call, '.', 'list');
     checkMentions(call, args);
     for (const word of args) checkActionWord(call, word);

@@ -95,7 +95,15 @@ export const FILES = table({
     operands: ['write', 'read'],
     when: { '--dry-run': { hold: undefined, operands: ['read'] } },
   },
-  'install rename split csplit mkfifo': { hold: 'hiddenFiles' },
+  install: {
+    hold: 'hiddenFiles',
+    confined: {
+      options: { text: '-m -o -g --mode', write: '-t --target-directory' },
+      operands: ['text'],
+      check: transfers('copy'),
+    },
+  },
+  'rename split csplit mkfifo': { hold: 'hiddenFiles' },
   mktemp: {
     hold: 'hiddenFiles',
     confined: { hold: undefined, runs: true, operands: ['text'], prints: aTemporaryFile },

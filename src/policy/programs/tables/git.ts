@@ -1,4 +1,4 @@
-import { changesConfig, checkRemote } from '../../confined/git.ts';
+import { changesConfig, checkRemote, checkRepository } from '../../confined/git.ts';
 import { ANY, DEEP, STAR } from '../../marks.ts';
 import { reach } from '../call.ts';
 import { transfers } from '../grammars/files.ts';
@@ -29,8 +29,12 @@ const BLAME: Program = {
 };
 const SHOWS: Program = { ...HISTORY, prints: undefined };
 const NAMES: Program = { options: { text: '--format --sort --exclude --match' }, operands: ['list'] };
-const LISTS = { operands: ['text'], runs: false, hold: undefined } satisfies Program;
 const FILTERS = '--list -l --contains --no-contains --merged --no-merged --points-at';
+/** A new branch or tag changes no work. With a filter, the operands are patterns to list. */
+const createsName: Program['check'] = (call, parsed) => {
+  if (parsed.operands.length > 0 && !has(parsed, FILTERS)) call.inquiry.hasEffects = true;
+  reach(call, '.', 'list');
+};
 const DISCARDS: Program = { hold: 'discards' };
 const OVERWRITES: Program = { hold: 'discards', operands: ['move'] };
 const CONFIGURES: Program = { hold: 'configures' };
@@ -127,19 +131,18 @@ const COMMANDS = table({
     },
     heldOptions: { discards: '-d -D --delete', rewrites: '-f --force -m -M --move -C' },
     operands: ['text'],
-    check: (call, parsed) => {
-      call.inquiry.hasEffects ||= parsed.operands.length > 0 && !has(parsed, FILTERS);
-      reach(call, '.', 'list');
-    },
+    check: createsName,
     when: { [FILTERS]: {} },
     confined: { heldWords: [/^(-u|--set-upstream-to|--unset-upstream)(=|$)/, 'configuresGit'] },
     prints: (call, parsed) => (has(parsed, '--show-current') ? aNumber(call, parsed) : undefined),
   },
   tag: {
     isStrict: true,
-    options: { text: '--format --sort', suffix: '-n' },
+    options: { flag: '-a --annotate', text: '--format --sort -m --message', read: '-F --file', suffix: '-n' },
     heldOptions: { discards: '-d --delete', rewrites: '-f --force' },
-    when: { [FILTERS]: LISTS },
+    operands: ['text'],
+    check: createsName,
+    when: { [FILTERS]: {} },
   },
   checkout: {
     ...OVERWRITES,
@@ -199,7 +202,8 @@ const COMMANDS = table({
   push: { ...PUBLISHES, confined: REMOTE },
   'send-email send-pack request-pull': PUBLISHES,
   'fetch pull clone ls-remote': { ...NETWORK, confined: REMOTE },
-  'lfs svn daemon': NETWORK,
+  'lfs subtree': { hold: 'network', confined: { hold: 'unknown', heldWords: [/^(push|pull|fetch|add)$/, 'network'] } },
+  'svn daemon': NETWORK,
   'init update-index sparse-checkout maintenance': CONFIGURES,
   'credential credential-store credential-cache': { hold: 'secrets', confined: { hold: 'login' } },
   'difftool mergetool hook': { hold: 'executes' },
@@ -217,6 +221,7 @@ export const GIT = table({
     heldOptions: { configures: '--git-dir --work-tree' },
     check: (call, parsed) => {
       checkSettings(call, parsed);
+      checkRepository(call, parsed);
       reach(call, '.', 'list');
     },
     commands: COMMANDS,

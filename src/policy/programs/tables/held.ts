@@ -24,8 +24,7 @@ export const HELD = table({
   changeset: { ...PUBLISHES, confined: { ...WORKS_INSIDE, heldWords: [/^publish$/, 'publishes'] } },
   'sqlite3 kustomize': { ...SERVICES, confined: WORKS_INSIDE },
   [`docker docker-compose podman nerdctl kubectl oc helm minikube kind vagrant ansible ansible-playbook packer
-    aws gcloud gsutil az doctl psql pg_dump pg_restore createdb dropdb mysql mysqldump mongo mongosh redis-cli
-    supabase stripe knex sequelize typeorm flyway liquibase`]: SERVICES,
+    aws gcloud gsutil az doctl supabase stripe knex sequelize typeorm flyway liquibase`]: SERVICES,
   [`systemctl service launchctl shutdown reboot halt poweroff mount umount sysctl modprobe iptables nft ufw ip ifconfig
     crontab at diskutil defaults open xdg-open osascript pbcopy xclip`]: { hold: 'system' },
   'passwd useradd userdel usermod adduser groupadd visudo chsh newgrp nsenter unshare': { hold: 'privilege' },

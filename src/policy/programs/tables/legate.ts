@@ -40,7 +40,9 @@ const WHEN_CONFINED: Record<string, Program> = {
       text: '-e --env --project --timeout --name --description --priority --tag --depends-on --wait-for --quiet-for',
       folder: '--cwd',
     },
-    rest: runGiven,
+    // Its options may follow the command.
+    operands: ['text'],
+    check: runGiven,
   },
   'logs wait jobs cancel': SENDS,
 };

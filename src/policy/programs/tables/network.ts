@@ -1,7 +1,8 @@
+import { checkRepository } from '../../confined/git.ts';
 import { checkAddress } from '../../confined/hosts.ts';
-import { reach } from '../call.ts';
+import { hold, reach } from '../call.ts';
 import { type Program, table, valuesOf } from '../program.ts';
-import { NETWORK, WORKS_INSIDE } from './kinds.ts';
+import { NETWORK, SERVICES, WORKS_INSIDE } from './kinds.ts';
 
 /** An address, or a host's name or number. The value of an option that is not listed is rarely spelled so. */
 const ADDRESS = /^\w+:\/\/|^([\w.-]+@)?([\w-]+(\.[\w-]+)*\.[a-z]{2,}|\d+(\.\d+){3})([:/?]|$)/i;
@@ -27,6 +28,27 @@ function client(confined: Program = {}): Program {
   };
 }
 
+/** A database is always asked about. Its client stays inside if the settings open its port on this machine. */
+function database(usualPort: string, connectsToLoopback = false): Program {
+  return {
+    ...SERVICES,
+    confined: {
+      ...WORKS_INSIDE,
+      check: (call) => {
+        const line = call.args.join(' ');
+        const [, port = usualPort] =
+          /(?:(?:^| )(?:-[pP]|--port)[ =]?|(?:localhost|127\.0\.0\.1):)(\d+)\b/.exec(line) ?? [];
+        const isLocal =
+          /\b(localhost|127\.0\.0\.1)\b/.test(line) || (connectsToLoopback && !/(^| )-(h|-host)|:\/\//.test(line));
+        const isListed = ['localhost', '127.0.0.1'].some((host) =>
+          call.inquiry.sandbox?.allowedDomains.includes(`${host}:${port}`),
+        );
+        hold(call, 'services', undefined, isLocal && isListed ? 'held' : 'leaves');
+      },
+    },
+  };
+}
+
 export const NETWORK_CLIENTS = table({
   curl: client({
     options: {
@@ -45,6 +67,12 @@ export const NETWORK_CLIENTS = table({
     },
   }),
   'http https xh aria2c grpcurl lynx w3m telnet nc ncat netcat ping dig nslookup host': client(),
+  // These run git.
+  'gh glab hub': { ...NETWORK, confined: { check: (call) => checkRepository(call, { options: [], operands: [] }) } },
+  'psql pg_dump pg_restore createdb dropdb': database('5432'),
+  'mysql mysqldump': database('3306'),
+  'mongo mongosh': database('27017', true),
+  'redis-cli': database('6379', true),
   rsync: {
     ...NETWORK,
     confined: {
@@ -58,6 +86,5 @@ export const NETWORK_CLIENTS = table({
       },
     },
   },
-  'ssh scp sftp ftp socat whois traceroute nmap mosh ngrok cloudflared rclone mail sendmail gh glab hub svn hg':
-    NETWORK,
+  'ssh scp sftp ftp socat whois traceroute nmap mosh ngrok cloudflared rclone mail sendmail svn hg': NETWORK,
 });

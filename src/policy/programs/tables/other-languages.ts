@@ -6,6 +6,7 @@ import {
   fixer,
   formatter,
   INSTALLS,
+  INSTALLS_OUTSIDE,
   interpreter,
   PUBLISHES,
   REPORT,
@@ -40,7 +41,16 @@ export const OTHER_LANGUAGES = table({
   'rubocop standardrb': fixer('-a -A --autocorrect --autocorrect-all --fix'),
   rake: { ...TASKS, heldOptions: { inline: '-e -E -p --execute --execute-print --execute-continue' } },
   'rails artisan': FRAMEWORK,
-  gem: { version: '-v', commands: table({ list: REPORT, build: RUNNER, 'push yank': PUBLISHES, '*': INSTALLS }) },
+  gem: {
+    version: '-v',
+    commands: table({
+      list: REPORT,
+      build: RUNNER,
+      'push yank': PUBLISHES,
+      'install uninstall update': INSTALLS_OUTSIDE,
+      '*': INSTALLS,
+    }),
+  },
   prove: runner({ heldOptions: { executes: '-e --exec' } }),
 
   php: interpreter('-r -R -B -E', {

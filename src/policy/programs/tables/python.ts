@@ -195,6 +195,7 @@ export const PYTHON: ProgramTable = new Map([
         },
         env: { commands: table({ 'info list': REPORT }) },
         publish: PUBLISHES,
+        'tool python self': { ...INSTALLS, confined: { heldWords: [/^((un)?install|upgrade|update)$/, 'system'] } },
         '*': INSTALLS,
       }),
     },
