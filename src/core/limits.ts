@@ -76,6 +76,7 @@ export const LIMITS = {
   hashedFileBytes: 256 * MB,
   sweptObjectBytes: MB,
   rememberedFolders: 16,
+  rememberedFiles: 20_000,
   rememberedAnswers: 64,
   rememberedAnswerBytes: 128 * KB,
   namedPaths: 200,

@@ -2,8 +2,9 @@
 //
 // 1. task: an action on a task or its flow, such as accept, cancel, merge or retry. Key: the outermost flow's id.
 // 2. checkout: Legate writes in a checkout, and no task may start there. Key: the checkout's path.
-// 3. worktree: one worktree is being made or filled. Key: its path.
+// 3. worktree: one worktree is being made, filled or saved. Key: its path.
 // 4. repository: several git calls that belong together. Key: the git folder that its worktrees share.
+//    Work on single worktrees shares it, and takes it again for that folder's `worktrees` to add one.
 
 export type LockKind = 'task' | 'checkout' | 'worktree' | 'repository';
 
