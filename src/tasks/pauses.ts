@@ -2,7 +2,7 @@ import { choiceOf, labelOf } from '../core/agent-choice.ts';
 import { LIMITS } from '../core/limits.ts';
 import { type Pause, pauseOn } from '../core/pause.ts';
 import type { Task } from '../core/task.ts';
-import { allStepsOf, type TaskReader } from '../store/steps.ts';
+import { type TaskReader, tasksBelow } from '../store/steps.ts';
 import type { Store } from '../store/store.ts';
 
 /** What queued work waits out. Pauses are stored, since a weekly limit outlasts a daemon. */
@@ -77,15 +77,17 @@ export class Pauses {
 /** What holds a task that could otherwise start. */
 export function pauseOf(task: Task, pauses: Pause[]): Pause | undefined {
   if (task.status !== 'queued' || task.awaitsDependencies) return undefined;
-  return pauseOn(task.id, task.kind === 'agent' ? labelOf(choiceOf(task)) : undefined, pauses);
+  const callsModel = task.kind === 'agent' && !task.progress.landing;
+  return pauseOn(task.id, callsModel ? labelOf(choiceOf(task)) : undefined, pauses);
 }
 
-/** The task, or its steps at any depth, where they wait out trouble. */
+/** The task, or its steps and repairs, where they wait out trouble. */
 export function pausedIn(task: Task, store: Store, reader: TaskReader = store): { task: Task; pause: Pause }[] {
-  const mayWait = task.status === 'queued' || (task.kind === 'flow' && task.endedAt === undefined);
+  const hasWorkBelow = task.kind === 'flow' || task.repairIds !== undefined;
+  const mayWait = task.status === 'queued' || (hasWorkBelow && task.endedAt === undefined);
   const pauses = mayWait ? store.settings.get('pauses') : [];
   if (pauses.length === 0) return [];
-  return [task, ...allStepsOf(task, reader)].flatMap((each) => {
+  return [task, ...tasksBelow(task, reader)].flatMap((each) => {
     const pause = pauseOf(each, pauses);
     return pause?.reason === undefined ? [] : { task: each, pause };
   });

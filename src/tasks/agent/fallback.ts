@@ -18,6 +18,7 @@ export function choicesFor(task: AgentTask, where: Surroundings): AgentChoice[] 
 
 /** Gives a queued task to the first of its agents that is not paused for long, or else to the one that is back first. */
 export function chooseAgent(task: AgentTask, where: Surroundings): void {
+  if (task.progress.landing) return;
   const { store } = where;
   const pauses = store.settings.get('pauses');
   const longPauseOf = (choice: AgentChoice) => {
