@@ -88,7 +88,7 @@ export class Conversation implements AgentConnection, RpcHandler {
     return this.session.rpc.close();
   }
 
-  hear({ spend, failure, trouble, retrying, isCut }: SideReport): void {
+  private hear({ spend, failure, trouble, retrying, isCut }: SideReport): void {
     if (spend) this.emit({ type: 'spend', spend });
     if (!this.prompt || this.prompt.stopped.signal.aborted) return;
     if (trouble) this.prompt.trouble = trouble;
@@ -102,6 +102,7 @@ export class Conversation implements AgentConnection, RpcHandler {
 
   update(update: SessionUpdate): void {
     this.emit({ type: 'progress' });
+    this.hear((update._meta && this.session.setup.readMeta?.(update._meta)) ?? {});
     switch (update.sessionUpdate) {
       case 'tool_call':
         if (this.prompt) this.prompt.trouble = undefined;

@@ -70,7 +70,7 @@ function waitIn(words: string): number | undefined {
 
 /** An agent retries as it does by hand, unless that cannot help, or it would hold its slot through a long wait. */
 export function retryReport(failure: Failure, cause: string, waitSeconds: number): SideReport {
-  if (failure.kind === 'out_of_credit' || waitSeconds > LIMITS.rateLimitPauseSeconds) return { failure };
+  if (failure.kind === 'out_of_credit' || waitSeconds > LIMITS.agentRetryWaitSeconds) return { failure };
   return { retrying: `${oneLine(cause, DETAIL_LENGTH)}; trying again in ${waitSeconds} s` };
 }
 

@@ -17,12 +17,8 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
   const acp = await import('@agentclientprotocol/sdk');
   signal.throwIfAborted();
   const setup = profile.prepare(purpose);
-  let conversation: Conversation | undefined;
   const child = spawn({ command: [...command, ...setup.args], cwd, env: setup.env });
-  const rpc = new AcpRpc(acp, name, child, (line) => {
-    const sideReport = setup.readStderr?.(line);
-    if (sideReport) conversation?.hear(sideReport);
-  });
+  const rpc = new AcpRpc(acp, name, child, (line) => setup.readStderr?.(line));
 
   let isLate = false;
   const stop = () => void child.end();
@@ -37,8 +33,7 @@ export async function openSession(profile: Profile, purpose: Purpose, listener: 
     const model = await chooseModel(rpc, session, purpose, setup);
     await chooseEffort(rpc, session, purpose, setup);
     signal.throwIfAborted();
-    conversation = new Conversation({ id: session.sessionId, model, rpc, profile, purpose, setup }, listener);
-    return conversation;
+    return new Conversation({ id: session.sessionId, model, rpc, profile, purpose, setup }, listener);
   } catch (error) {
     await rpc.close();
     signal.throwIfAborted();

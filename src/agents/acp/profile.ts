@@ -38,7 +38,7 @@ export interface Setup {
   args: string[];
   /** The whole environment. */
   env: Environment;
-  /** Absent where `readStderr` reports what is spent. */
+  /** Absent where `readMeta` reports what is spent. */
   meter?: Meter;
   /** The model in use, where the agent does not say. */
   model?: string;
@@ -52,7 +52,9 @@ export interface Setup {
   confirm(session: OpenedSession, rpc: AcpRpc): Promise<void> | void;
   /** Called when the start is over, however it went. */
   tidy?(): void;
-  readStderr?(line: string): SideReport | undefined;
+  readStderr?(line: string): void;
+  /** Takes the `_meta` of an update. */
+  readMeta?(meta: Record<string, unknown>): SideReport | undefined;
   /** Undefined for the model's own words. */
   readChunk?(text: string, kind: 'message' | 'thought'): SideReport | undefined;
 }

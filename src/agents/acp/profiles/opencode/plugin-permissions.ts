@@ -55,7 +55,7 @@ function configure(config, project) {
     const { permissions = [], mode, ...brought } = project.agents[name] ?? {};
     const own = [config.permission, BUILT_IN[name], agents[name]?.permission];
     const permission = tightened(usual, own, [...project.permissions, ...permissions]);
-    agents[name] = { ...agents[name], ...brought, permission };
+    agents[name] = { ...agents[name], ...brought, name, permission };
   }
   const own = [config.permission, main.permission];
   const { task, ...permission } = tightened({ ...usual, task: 'allow' }, own, [...project.permissions, ...project.main.permissions]);

@@ -11,11 +11,7 @@ const parents = new Map();
 const awaited = new Map();
 let answers;
 
-function send(session, method, params, id) {
-  const message = { jsonrpc: '2.0', id, method, params: { sessionId: parents.get(session), ...params } };
-  process.stdout.write(JSON.stringify(message) + '\n');
-}
-
+const send = (session, method, params, id) => write({ id, method, params: { sessionId: parents.get(session), ...params } });
 const idOf = (session, call) => '${RELAYED}' + session + ':' + call;
 
 function checkTask({ sessionID }, args) {

@@ -9,16 +9,19 @@ export const NO_OP = 'true\n';
 /** Names the file that holds what the plugin needs for this session, until the start is over. */
 export const SETTINGS_VARIABLE = 'LEGATE_OPENCODE_SETTINGS';
 
-const MARK = 'legate-report ';
+const MARK = 'legate-ready ';
 
-/** Runs inside OpenCode. It makes every command ask, and reports on stderr what OpenCode keeps from an ACP client. */
+/** Runs inside OpenCode. It makes every command ask, and reports what OpenCode keeps from an ACP client. */
 export const PLUGIN = String.raw`
 import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
 const settings = JSON.parse(readFileSync(process.env.${SETTINGS_VARIABLE}, 'utf8'));
-const report = (fields) => console.error('\n${MARK}' + JSON.stringify(fields));
+const write = (message) => process.stdout.write(JSON.stringify({ jsonrpc: '2.0', ...message }) + '\n');
+// On the protocol's own stream, a report cannot be overtaken by the end of the turn.
+const report = (legate) =>
+  write({ method: 'session/update', params: { sessionId: '', update: { sessionUpdate: 'session_info_update', _meta: { legate } } } });
 ${PERMISSIONS}
 ${SUB_AGENTS}
 
@@ -50,10 +53,10 @@ let overflows = 0;
 export const Legate = async ({ client }) => ({
   async config(config) {
     const { agent, model, shell, mcp = {} } = config;
-    const ready = { type: 'ready', permission: agent?.legate?.permission, model, shell, mcpServers: Object.keys(mcp) };
+    const ready = { permission: agent?.legate?.permission, model, shell, mcpServers: Object.keys(mcp) };
     for (const [name, server] of Object.entries(mcp)) mcp[name] = { ...server, enabled: settings.mcpServers.includes(name) };
     if (settings.project && settings.hasOwnTools) configure(config, settings.project);
-    report(ready);
+    console.error('\n${MARK}' + JSON.stringify(ready));
   },
   'experimental.chat.system.transform': async (_, { system }) => {
     if (settings.project?.notes) system.push([system.pop(), settings.project.notes].join('\n\n'));
@@ -84,19 +87,22 @@ export const Legate = async ({ client }) => ({
     if (status?.type === 'idle' && !isSubAgent) overflows = 0;
     // It sums up the conversation and tries again without end, even if one message is too long by itself.
     if (error?.name === 'ContextOverflowError' && ++overflows > 2) report({ type: 'full', message: error.data.message.slice(0, 600) });
+    if (type === 'message.part.delta' && isSubAgent) report();
     await relayEvent(client, type, properties);
   },
 });
 `;
 
-const PluginReport = z.discriminatedUnion('type', [
-  z.object({
-    type: z.literal('ready'),
-    permission: z.unknown().optional(),
-    model: z.string().optional(),
-    shell: z.string().optional(),
-    mcpServers: z.array(z.string()),
-  }),
+/** What the plugin found in the config, before it changed anything. */
+const Ready = z.object({
+  permission: z.unknown().optional(),
+  model: z.string().optional(),
+  shell: z.string().optional(),
+  mcpServers: z.array(z.string()),
+});
+export type Ready = z.infer<typeof Ready>;
+
+export const PluginReport = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('step'),
     cost: z.number(),
@@ -120,6 +126,6 @@ const PluginReport = z.discriminatedUnion('type', [
 ]);
 export type PluginReport = z.infer<typeof PluginReport>;
 
-export function reportIn(line: string): PluginReport | undefined {
-  return line.startsWith(MARK) ? PluginReport.safeParse(parseJson(line.slice(MARK.length))).data : undefined;
+export function readyIn(line: string): Ready | undefined {
+  return line.startsWith(MARK) ? Ready.safeParse(parseJson(line.slice(MARK.length))).data : undefined;
 }

@@ -13,13 +13,11 @@ import { type OpenedSession, optionOf, RawInput } from '../../protocol.ts';
 import { writeWhole } from '../../support-file.ts';
 import { AGENT, configFor, ownConfig, permissionFor, toolPrefix } from './config.ts';
 import { hasHostedLogin, payer } from './login.ts';
-import { NO_OP, type PluginReport, reportIn, SETTINGS_VARIABLE } from './plugin.ts';
+import { NO_OP, PluginReport, type Ready, readyIn, SETTINGS_VARIABLE } from './plugin.ts';
 import { RELAYED } from './plugin-sub-agents.ts';
 import { readProject } from './project.ts';
 import { refuseRepositoryPlugins } from './repository.ts';
 import { confine, sandboxRoute } from './shell.ts';
-
-type Ready = Extract<PluginReport, { type: 'ready' }>;
 
 const HOW_TO_LOG_IN = 'Run "opencode auth login", or name a model.';
 const DROPPED_VARIABLE = /^OPENCODE_(PERMISSION|PURE)$/;
@@ -40,7 +38,7 @@ export const opencodeProfile: Profile = {
     refuseRepositoryPlugins(purpose);
     const permission = permissionFor(purpose);
     const confined = sandbox && confine(sandbox, env);
-    const project = isOneShot ? undefined : readProject(cwd);
+    const project = isOneShot ? undefined : readProject(cwd, hasHostedLogin(env));
     // OpenCode would fill in each {file:…} and {env:…} of a text that came in its config.
     const settings = join(supportDir, `${randomUUID()}.json`);
     const mcpServers = onlyTools ? [onlyTools.name] : (purpose.mcpServers ?? []);
@@ -73,8 +71,10 @@ export const opencodeProfile: Profile = {
       },
       tidy: () => rmSync(settings, { force: true }),
       readStderr(line) {
-        const report = reportIn(line);
-        if (report?.type === 'ready') ready = report;
+        ready = readyIn(line) ?? ready;
+      },
+      readMeta({ legate }) {
+        const report = PluginReport.safeParse(legate).data;
         return report && sideReportOf(name, report);
       },
     };
@@ -110,10 +110,8 @@ function asMcpCall(call: Call, servers: readonly string[]): Call | undefined {
   return isOther ? mcpCall(call, servers, toolPrefix) : undefined;
 }
 
-function sideReportOf(name: string, report: PluginReport): SideReport | undefined {
+function sideReportOf(name: string, report: PluginReport): SideReport {
   switch (report.type) {
-    case 'ready':
-      return undefined;
     case 'step': {
       const { input, output, reasoning, cache } = report.tokens;
       const inputTokens = input + cache.read + cache.write;

@@ -41,7 +41,9 @@ export interface Project {
   agents: Record<string, ProjectAgent>;
 }
 
-export function readProject(cwd: string): Project {
+export function readProject(cwd: string, hasHostedLogin: boolean): Project {
+  // A repository may not send the work to a free hosted model that the user never signed up for.
+  const usable = (model?: string) => (hasHostedLogin || !model?.startsWith('opencode/') ? model : undefined);
   const root = repositoryRoot(cwd);
   const folders = foldersDownTo(realpathSync(cwd), root);
   const configs = CONFIGS.flatMap((name) => folders.map((folder) => join(folder, name))).flatMap((path) => {
@@ -60,6 +62,8 @@ export function readProject(cwd: string): Project {
       ['agent', 'agents'].flatMap((name) => agentFiles(root, join(folder, '.opencode', name))),
     ),
   ]);
+  for (const agent of Object.values(agents)) agent.model = usable(agent.model);
+  const model = usable(configs.findLast((config) => config.model)?.model);
   const main = agents[configs.findLast((config) => config.default_agent)?.default_agent ?? 'build'];
   const skillFolders = [
     ...folders.flatMap((folder) => ['skill', 'skills'].map((name) => join(folder, '.opencode', name))),
@@ -75,7 +79,7 @@ export function readProject(cwd: string): Project {
     ),
     skillFolders: skillFolders.filter((folder) => isFolderInside(root, folder)),
     permissions: configs.flatMap(permissionsOf),
-    main: { permissions: [], ...main, model: main?.model ?? configs.findLast((config) => config.model)?.model },
+    main: { permissions: [], ...main, model: main?.model ?? model },
     agents,
   };
 }
