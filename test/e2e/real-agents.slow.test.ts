@@ -5,6 +5,9 @@ import { startClaude } from '../support/rigs/claude.ts';
 import { startCodex } from '../support/rigs/codex.ts';
 import { startCopilot } from '../support/rigs/copilot.ts';
 
+/** By default Claude Code rides out an outage for minutes. */
+const FEW_RETRIES = { CLAUDE_CODE_MAX_RETRIES: '1' };
+
 describe.each([
   ['Claude Code', startClaude],
   ['Codex', startCodex],
@@ -92,6 +95,7 @@ describe.each([
   test('the reviewer decides a held action, and its outage blocks the task and allows nothing', async () => {
     const legate = await useLegate({
       agent,
+      env: FEW_RETRIES,
       script: [{ run: 'touch ../first' }, { run: 'touch ../second' }],
       oneShots: ({ whole }) =>
         whole.includes('../second')
@@ -160,7 +164,7 @@ describe.each([
 
   test('a refused key, a rate limit, a model server that is down and a crash are each reported as what they are', async () => {
     let step: object;
-    const legate = await useLegate({ agent, script: () => step });
+    const legate = await useLegate({ agent, env: FEW_RETRIES, script: () => step });
     for (const [status, kind] of [
       [401, 'auth_rejected'],
       [429, 'rate_limit'],

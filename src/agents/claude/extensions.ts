@@ -3,8 +3,8 @@ import { basename, dirname, join, relative } from 'node:path';
 import { stringify } from 'yaml';
 import { z } from 'zod';
 import { makePrivateFolder } from '../../config/home.ts';
+import { entriesOf, List, type Page, pagesUnder, readPage } from '../markdown.ts';
 import { notesText, withImports } from '../repository-notes.ts';
-import { entriesOf, List, type Page, pagesUnder, readPage } from './markdown.ts';
 import { EFFORTS, type Project } from './settings.ts';
 
 /**

@@ -3,6 +3,7 @@ import picomatch from 'picomatch';
 import { z } from 'zod';
 import type { Environment } from '../../core/environment.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { List, pagesUnder } from '../markdown.ts';
 import {
   fileInside,
   foldersDownTo,
@@ -12,7 +13,6 @@ import {
   readNote,
   withImports,
 } from '../repository-notes.ts';
-import { List, pagesUnder } from './markdown.ts';
 import type { HookInput } from './protocol.ts';
 import { configFolder, inOrigin, type Project, userSettings } from './settings.ts';
 

@@ -2,8 +2,8 @@ import { readdirSync, realpathSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { LIMITS } from '../../core/limits.ts';
-import { type Note, readNote } from '../repository-notes.ts';
+import { LIMITS } from '../core/limits.ts';
+import { type Note, readNote } from './repository-notes.ts';
 
 /** A rule, skill, command or sub-agent. `text` is what follows the front matter. */
 export interface Page extends Note {
@@ -53,7 +53,7 @@ function fieldsOf(head: string): Record<string, unknown> {
   try {
     return Fields.parse(parse(head, { logLevel: 'error' }));
   } catch {
-    // Descriptions with a colon and patterns with a leading star are common, and Claude Code takes them.
+    // Descriptions with a colon and patterns with a leading star are common, and the agents take them.
     const lines = [...head.matchAll(/^([\w-]+):(.*(?:\r?\n *- .*)*)/gm)];
     const unquoted = (text: string) => text.trim().replace(/^(["'])(.*)\1$/, '$2');
     return Object.fromEntries(
