@@ -7,15 +7,31 @@ import { fitLine, screenWidth, wrap } from './layout.ts';
 import { EXIT, hasSucceeded, type JsonOption, printJson, printLines } from './output.ts';
 import { whatNext } from './views/next.ts';
 
+/** Hears of a task that is newly paused for long. True ends the wait. */
+export type OnPause = (task: TaskView) => boolean;
+
 /** Waits until one of the tasks needs someone or all have ended, and gives each as it then stands. */
-export async function waitFor(ids: string[], client: Client, seconds = Number.POSITIVE_INFINITY): Promise<TaskView[]> {
+export async function waitFor(
+  ids: string[],
+  client: Client,
+  seconds = Number.POSITIVE_INFINITY,
+  onPause?: OnPause,
+): Promise<TaskView[]> {
   const deadline = performance.now() + seconds * 1000;
   for (;;) {
     const left = Math.max(0, deadline - performance.now()) / 1000;
-    await client.call('task_status', { task_ids: ids, wait_seconds: Math.min(left, LIMITS.maxWaitSeconds) });
+    const reply = await client.call('task_status', {
+      task_ids: ids,
+      wait_seconds: Math.min(left, LIMITS.maxWaitSeconds),
+    });
     const tasks = await Promise.all(ids.map((id) => statusOf(id, client)));
+    if (newlyPaused(reply).filter((task) => onPause?.(task)).length > 0) return tasks;
     if (left === 0 || tasks.some(needsSomeone) || tasks.every(({ status }) => hasEnded(status))) return tasks;
   }
+}
+
+export function newlyPaused(reply: TaskView | { tasks: TaskView[] }): TaskView[] {
+  return ('tasks' in reply ? reply.tasks : [reply]).filter(({ paused }) => paused?.is_new);
 }
 
 export function needsSomeone({ status, flow_id }: TaskView): boolean {

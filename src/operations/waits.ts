@@ -15,12 +15,7 @@ export function waitOnSession(id: string, seconds: number | undefined, { service
 }
 
 /** Until one of the tasks needs the caller, is newly paused for long, or all of them (or any) have ended. */
-export async function waitOnTasks(
-  ids: string[],
-  seconds: number | undefined,
-  call: Call,
-  until = 'all',
-): Promise<void> {
+export function waitOnTasks(ids: string[], seconds: number | undefined, call: Call, until = 'all'): Promise<void> {
   const { store } = call.services;
   const { events, tasks } = store;
   const isNews = (task: Task) => waitsForCaller(task) || untoldPausesIn(task, store).length > 0;
@@ -31,8 +26,7 @@ export async function waitOnTasks(
   };
   // A step's pause changes nothing in its flow, and a router adds steps later.
   const followed = ids.some((id) => tasks.get(id).kind === 'flow') ? [] : ids;
-  await events.until(isOver, { ids: followed, seconds: seconds ?? LIMITS.waitSeconds, signal: call.signal });
-  if (seconds !== 0 && !call.signal.aborted) for (const id of ids) markPausesTold(tasks.get(id), store);
+  return events.until(isOver, { ids: followed, seconds: seconds ?? LIMITS.waitSeconds, signal: call.signal });
 }
 
 /** The task as it stands now, with its diff if it is up for review. */
@@ -42,7 +36,11 @@ export async function presentTask(
   options: TaskViewOptions = {},
 ): Promise<TaskView> {
   const task = services.store.tasks.get(id);
-  if (task.status !== 'pending_review') return viewTask(task, services, options);
+  if (task.status !== 'pending_review') {
+    const view = viewTask(task, services, options);
+    markPausesTold(task, services.store);
+    return view;
+  }
   const diff = await diffOf(task, caller.env, services).catch((error: unknown) => `[No diff: ${messageOf(error)}]`);
   return viewTask(task, services, { ...options, diff });
 }

@@ -59,6 +59,7 @@ test('a usage limit shows its reason and time, wakes a waiting parent once, and 
   const paused = { until: expect.any(String), reason: expect.stringContaining('rate limit') };
   const first = await legate.runTask({ prompt: 'First' });
   expect(first).toMatchObject({ status: 'queued', paused, next: expect.stringContaining('"resume"') });
+  expect(first.paused.is_new).toBe(true);
   expect(Date.parse(first.paused.until) - Date.now()).toBeGreaterThan((WEEK - 600) * 1000);
 
   const second = await legate.runTask({ prompt: 'Second' });
@@ -165,7 +166,10 @@ test('a pause outlasts the daemon, a fallback put in the config takes what waits
     files: { a: '' },
     script: byModel({ 'stand-in': [WEEKLY_LIMIT], two: [{ run: 'touch b' }, busy.step, { run: 'touch c' }] }),
   });
-  const { task_id, paused } = await legate.runTask({});
+  const { task_id } = await legate.call('task', { prompt: 'Work.' });
+  const woken = await legate.cli(['wait', task_id, '--or-paused', '--json']);
+  const paused = JSON.parse(woken.stdout).paused;
+  expect(paused.reason).toContain('rate limit');
   await legate.killDaemon();
   expect(await legate.call('task_status', { task_id, wait_seconds: 0 })).toMatchObject({ status: 'queued', paused });
   withSecond(legate, 'fallback = ["second"]');

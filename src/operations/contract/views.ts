@@ -76,7 +76,10 @@ export const taskView = z.object({
   follow: z.string().optional().describe('The command that follows its log'),
   log: z.string().optional().describe("The file with a command's whole output"),
   stalled: z.boolean().optional(),
-  paused: z.object({ until: z.string(), reason: z.string() }).optional().describe('It, or a step, waits out trouble'),
+  paused: z
+    .object({ until: z.string(), reason: z.string(), is_new: z.boolean().optional() })
+    .optional()
+    .describe('It, or a step, waits out trouble'),
   queue_position: z.number().optional(),
   estimated_wait_seconds: z.number().optional(),
   route: z.string().optional(),

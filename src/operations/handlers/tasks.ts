@@ -13,6 +13,7 @@ import { acceptTask, answerTask, rejectTask } from '../../tasks/control/replies.
 import { retriesLanding, retryTask } from '../../tasks/control/retry.ts';
 import { startTask } from '../../tasks/control/start.ts';
 import { landModeOf, requireMayLand } from '../../tasks/landing/rules.ts';
+import { markPausesTold } from '../../tasks/pauses.ts';
 import { setPaused } from '../../tasks/pilot/pause.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -119,8 +120,9 @@ function viewSeveral(ids: string[], { services }: Call) {
     views.set(task.id, view);
     shown++;
   }
+  for (const task of all) markPausesTold(task, store);
   const isCut = views.size < all.length || shown < detailed.length;
-  const waiting = all.find((task) => urgency(task) === 0);
+  const waiting = all.find((task) => urgency(task) === 0 || views.get(task.id)?.paused?.is_new);
   const unfinished =
     all.some((task) => urgency(task) === 2) && 'Call task_status again with the ids that have not ended.';
   return {

@@ -6,7 +6,7 @@ import { approvalsOf, cachingReader, type TaskReader } from '../../store/steps.t
 import { outputTail } from '../../tasks/command/output.ts';
 import { reportOf } from '../../tasks/kinds.ts';
 import { nextFor } from '../../tasks/next.ts';
-import { pausedIn } from '../../tasks/pauses.ts';
+import { pausedIn, untoldPausesIn } from '../../tasks/pauses.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import type { Services } from '../../tasks/services.ts';
 import { type SummaryServices, summaryOf } from '../../tasks/summary.ts';
@@ -104,7 +104,11 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
     exit_code,
     stalled,
     retrying,
-    paused: paused && { ...paused, reason: oneLine(store.secrets.redact(paused.reason), 400) },
+    paused: paused && {
+      ...paused,
+      reason: oneLine(store.secrets.redact(paused.reason), 400),
+      is_new: untoldPausesIn(task, store).length > 0 || undefined,
+    },
     route,
     machine,
     merged,

@@ -45,11 +45,11 @@ export function handTo(task: AgentTask, next: AgentChoice, reason: string, { sto
   });
 }
 
-/** A fallback has to pass all that the call itself would, so the gate and the budgets hold on every agent. */
+/** A fallback has to pass all that the call itself would, so the gate, the sandbox and the budgets hold on every agent. */
 function usableChoice(label: string, task: AgentTask, where: Surroundings): AgentChoice | undefined {
   const { spec, cwd, id } = task;
   const { env, home, ledger } = where;
-  const asked = { ...parseChoice(label), cwd, mcp_servers: spec.mcpServers };
+  const asked = { ...parseChoice(label), cwd, mcp_servers: spec.mcpServers, sandbox: spec.permissions.isConfined };
   const defaults = { mode: spec.permissions.mode, isCapped: ledger.budgetLeft({ taskId: id }) !== undefined };
   try {
     const config = where.config.current();
