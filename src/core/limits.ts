@@ -132,7 +132,6 @@ export const LIMITS = {
   maxRounds: 50,
   retries: 2,
   maxRetries: 10,
-  modelRetries: 3,
   /** For an agent that would otherwise retry without end. */
   agentRetries: 10,
   rateLimitPauses: 20,
@@ -195,7 +194,6 @@ export const LIMITS = {
   outageSeconds: HOUR,
   outagePauseSeconds: 5 * MINUTE,
   retrySilenceSeconds: 15 * MINUTE,
-  modelRetryWaitSeconds: 5,
   agentRetryWaitSeconds: 2 * MINUTE,
   /** How long a turn stays open for a background command that the child says it waits for. */
   backgroundWaitSeconds: 10 * MINUTE,
