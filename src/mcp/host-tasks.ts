@@ -7,7 +7,7 @@ import { oneLine } from '../core/text.ts';
 import { type Form, inputRequestsFor, type UserAsker } from './ask-user.ts';
 import { formatTicket, parseTicket, type Ticket } from './host-task-id.ts';
 import { type Peer, toolResult } from './protocol.ts';
-import { follow, isSession, isUnderWay, look, type Wait } from './waits.ts';
+import { follow, isPaused, isSession, isUnderWay, look, type Wait } from './waits.ts';
 
 export const CARRY_ON =
   'Carry on with other work, or end your turn. You are notified when it ends or needs you, so do not poll.';
@@ -28,6 +28,8 @@ interface HostTask extends Ticket {
   polledAt: number;
   /** Set while the daemon holds a wait for it. Until that ends, a poll costs the daemon nothing. */
   following?: AbortController;
+  /** The daemon ended that wait to tell of a pause. */
+  hasPauseToTell?: boolean;
 }
 
 /** MCP's Tasks extension. An MCP task is a wait that the host keeps up by itself, with no turn of its model. */
@@ -97,7 +99,7 @@ export class HostTasks {
   private async refresh(task: HostTask, peer: Peer): Promise<void> {
     const { wait } = task;
     const reply = await look(wait, 0, this.client);
-    if (isUnderWay(reply, wait)) return this.keepWorking(task);
+    if (isUnderWay(reply, wait) && !(task.hasPauseToTell && isPaused(reply))) return this.keepWorking(task);
     const form = peer.showsForms ? await this.asker.formFor(reply, wait) : undefined;
     move(
       task,
@@ -112,8 +114,9 @@ export class HostTasks {
     if (task.following || isSettled(task)) return;
     task.following = new AbortController();
     // However the wait ends, the next poll looks for itself. That also starts a daemon that has gone.
-    const stop = () => (task.following = undefined);
-    follow(task.wait, this.client, task.following.signal).then(stop, stop);
+    void follow(task.wait, this.client, task.following.signal)
+      .then(isPaused, () => false)
+      .then((hasPauseToTell) => Object.assign(task, { hasPauseToTell, following: undefined }));
   }
 
   private async find(id: string): Promise<HostTask> {

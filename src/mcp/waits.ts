@@ -67,11 +67,17 @@ export async function look({ ids, until }: Wait, seconds: number, client: Client
   throw new Error('The daemon gave a list for one id.');
 }
 
-/** Until the work ends or needs the parent, however long that takes. */
+export function isPaused(reply: Reply): boolean {
+  return workIn(reply).some((view) => 'paused' in view && view.paused !== undefined);
+}
+
+/** Until the work ends, needs the parent or is newly paused for long, however long that takes. */
 export async function follow(wait: Wait, client: Client, signal: AbortSignal): Promise<Reply> {
   for (;;) {
+    const timeUp = performance.now() + (LIMITS.maxWaitSeconds - 1) * 1000;
     const reply = await look(wait, LIMITS.maxWaitSeconds, client, signal);
-    if (!isUnderWay(reply, wait)) return reply;
+    // The daemon tells of each pause once, by ending a wait early.
+    if (!isUnderWay(reply, wait) || (isPaused(reply) && performance.now() < timeUp)) return reply;
   }
 }
 

@@ -135,6 +135,20 @@ test('each kind of work becomes an MCP task; cancelling one stops the work, unle
   });
 });
 
+test('a long pause is told once, and the next MCP task waits through it', async () => {
+  const legate = await useLegate({
+    script: [{ status: 429, retryAfter: 3600 }, { say: 'Finished.' }],
+    config: 'limits.rate_limit_pause_seconds = 3600',
+  });
+  const host = connectModern(legate, metaOf(TASKS));
+  const { task_id, paused } = replyOf(await host.poll(await host.call('task', goal('A'))));
+  expect(paused.until).toBeDefined();
+  const again = await host.call('task_status', { task_id });
+  expect((await host.get(again)).status).toBe('working');
+  await legate.call('pool', { action: 'resume' });
+  expect(replyOf(await host.poll(again)).status).toBe('completed');
+});
+
 test('ask_user puts its form in an MCP task, or else in the result of the call', async () => {
   const legate = await useLegate({
     script: ({ toolResults, whole }) =>
