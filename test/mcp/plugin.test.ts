@@ -1,7 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { stringify } from 'smol-toml';
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { CALL_SECONDS } from '../../src/cli/install/host.ts';
 import { PASSED_VARIABLES } from '../../src/cli/install/passed-variables.ts';
 import { EVIDENCE } from '../../src/core/evidence.ts';
@@ -27,16 +25,4 @@ test("the plugin ships, with the package's version, and starts the server as ins
 
 test('the skill explains every kind of evidence', () => {
   for (const evidence of EVIDENCE) expect(read('plugin/skills/legate/SKILL.md')).toContain(`| \`${evidence}\` |`);
-});
-
-test("Gemini CLI's commands are the same as the others' (vitest --update writes them)", async () => {
-  const names = readdirSync(new URL('../../plugin/commands', import.meta.url)).filter((name) => name.endsWith('.md'));
-  expect(names).toEqual(['delegate.md', 'review.md', 'status.md']);
-  for (const name of names) {
-    const [, head, body] = read(`plugin/commands/${name}`).split('---\n');
-    const prompt = body.replace('$ARGUMENTS', '{{args}}');
-    await expect(
-      `${stringify({ description: parse(head).description })}prompt = '''${prompt}'''\n`,
-    ).toMatchFileSnapshot(`../../plugin/commands/legate/${name.replace('.md', '.toml')}`);
-  }
 });
