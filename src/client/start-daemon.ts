@@ -5,7 +5,8 @@ import { SANDBOX_VARIABLE, type StartReport } from '../core/protocol.ts';
 import { legateCommand } from '../system/installation.ts';
 
 /** The daemon serves every caller, so it takes none of this one's keys or settings along. */
-const KEPT = /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC|TEMP)$/i;
+const KEPT =
+  /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC|TEMP|LEGATE_PROCESS_TABLE)$/i;
 
 /** Resolves when the new daemon listens, or has found that another holds the lock, or was killed. */
 export async function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {

@@ -159,6 +159,8 @@ export const LIMITS = {
   pilotFaults: 3,
   pilotMemories: 20,
   animationFrames: 256,
+  processListBytes: 2 ** 28,
+  processListSeconds: 30,
   policySteps: 200_000,
   policyNesting: 64,
   policyFiles: 5000,

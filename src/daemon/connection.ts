@@ -43,6 +43,8 @@ const clientMessage: z.ZodType<ClientMessage> = z.discriminatedUnion('type', [
 export class ClientConnection {
   private readonly calls = new Map<number, AbortController>();
   private proof?: string;
+  /** What arrives while the daemon finds out who is calling. */
+  private early?: (ClientMessage | undefined)[];
   private peer?: { hello: Hello; sessionId?: string };
 
   constructor(
@@ -61,10 +63,12 @@ export class ClientConnection {
       onLine: (line) => this.receive(clientMessage.safeParse(parseJson(line)).data),
       onOverflow: () => socket.destroy(),
     });
-    this.refusing(() => {
+    try {
       this.proof = daemon.supervisor.isEmpty || confinedTo ? undefined : makeProof(daemon.services.home.root);
       this.send({ type: 'greeting', build: BUILD, pid: process.pid, proof: this.proof });
-    });
+    } catch (error) {
+      this.refuse(this.explain(error));
+    }
   }
 
   get isBusy(): boolean {
@@ -84,18 +88,29 @@ export class ClientConnection {
   }
 
   private receive(message: ClientMessage | undefined): void {
-    if (this.socket.writableEnded) return;
-    if (message?.type === 'hello' && !this.peer) this.refusing(() => this.welcome(message));
+    if (this.socket.writableEnded || this.socket.destroyed) return;
+    if (this.early) this.early.push(message);
+    else if (message?.type === 'hello' && !this.peer) void this.admit(message);
     else if (message?.type === 'call' && this.peer) void this.answer(message, this.peer);
     else if (message?.type === 'cancel') this.calls.get(message.id)?.abort();
     else this.socket.destroy();
   }
 
-  private welcome(whole: Hello): void {
+  private async admit(hello: Hello): Promise<void> {
+    const early: typeof this.early = [];
+    this.early = early;
+    this.socket.pause();
+    await this.welcome(hello).catch((error) => this.refuse(this.explain(error)));
+    this.early = undefined;
+    this.socket.resume();
+    for (const message of early) this.receive(message);
+  }
+
+  private async welcome(whole: Hello): Promise<void> {
     // Only the cluster connection gets the cluster's address, so nothing that the daemon starts can have it.
     const hello = { ...whole, env: without(whole.env, (name) => name === URL_VARIABLE) };
     const { services, supervisor } = this.daemon;
-    const sessionId = this.confinedTo ?? identify(hello, this.proof, supervisor, services);
+    const sessionId = this.confinedTo ?? (await identify(hello, this.proof, supervisor, services));
     dropProof(this.proof);
     if (sessionId !== undefined) services.store.secrets.learnFromChild(whole.env);
     else {
@@ -140,14 +155,6 @@ export class ClientConnection {
     }
     this.calls.delete(id);
     this.daemon.onActivity();
-  }
-
-  private refusing(step: () => void): void {
-    try {
-      step();
-    } catch (error) {
-      this.refuse(this.explain(error));
-    }
   }
 
   private explain(error: unknown): Refusal {

@@ -5,7 +5,7 @@ import { LegateError } from '../core/errors.ts';
 import type { ClientMessage } from '../core/protocol.ts';
 import type { Caller } from '../sessions/caller.ts';
 import { DEPTH_VARIABLE, SESSION_VARIABLE } from '../sessions/child-environment.ts';
-import { holderOf } from '../system/process-table.ts';
+import { holderOf, readTable } from '../system/process-table.ts';
 import { commandOwnerOf } from '../tasks/command/owner.ts';
 import type { Services } from '../tasks/services.ts';
 import type { Supervisor } from './supervisor.ts';
@@ -34,27 +34,29 @@ export function dropOldProofs(folder: string): void {
 }
 
 /** The session whose child is calling, if any. With no proof, the daemon had no children when the client came. */
-export function identify(
+export async function identify(
   hello: Hello,
   proof: string | undefined,
   supervisor: Supervisor,
   { store }: Pick<Services, 'store'>,
-): string | undefined {
-  const pid = proof === undefined ? undefined : holderOf(proof, hello.pid);
-  if (proof && pid === undefined) {
+): Promise<string | undefined> {
+  const pid = proof === undefined ? undefined : await holderOf(proof, hello.pid);
+  const table = await readTable();
+  if (proof && (pid === undefined || !table.find(pid))) {
     throw new LegateError(
       'forbidden',
       'The daemon cannot see the process that calls it. Run Legate outside your container or sandbox, or give that a LEGATE_HOME of its own.',
     );
   }
-  const watched = pid === undefined ? undefined : supervisor.treeOf(pid);
+  const watched = pid === undefined ? undefined : supervisor.treeOf(pid, table);
   if (watched && !watched.sessionId) {
     throw new LegateError('forbidden', 'A reviewer or a set-up command cannot call Legate. Leave that call out.');
   }
-  const sessionId = watched?.sessionId ?? commandOwnerOf(pid ?? hello.pid, store);
+  const sessionId = watched?.sessionId ?? commandOwnerOf(pid ?? hello.pid, table, store);
   if (sessionId) return sessionId;
   // Tags can be copied from another child, so they show that this is a child but not which one.
-  if (!supervisor.isTaggedProcess(pid ?? hello.pid)) return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
+  if (!supervisor.isTaggedProcess(pid ?? hello.pid, table))
+    return store.sessions.find(hello.env[SESSION_VARIABLE] ?? '')?.id;
   throw new LegateError(
     'forbidden',
     'This process was started by a child agent and has left it, so it cannot call Legate. Make the call in the foreground.',

@@ -3,7 +3,7 @@ import type { Writable } from 'node:stream';
 import type { Store } from '../store/store.ts';
 import { legateCommand } from '../system/installation.ts';
 import { limitTagOf } from '../system/limit-tag.ts';
-import { ancestryOf, variableOf } from '../system/process-table.ts';
+import { ancestryOf, type ProcessTable, variableOf } from '../system/process-table.ts';
 import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tree.ts';
 import { type Spawn, spawnChild } from '../system/spawn.ts';
 import type { WatchdogMessage } from './watchdog.ts';
@@ -52,8 +52,8 @@ export class Supervisor {
   }
 
   /** The tree that a process descends from, through its parents or their process groups. */
-  treeOf(pid: number): Watched | undefined {
-    const ancestry = ancestryOf(pid);
+  treeOf(pid: number, table: ProcessTable): Watched | undefined {
+    const ancestry = ancestryOf(pid, table);
     return [...this.watched.values()].find(({ tree: { root } }) =>
       ancestry.some(
         (entry) => root && (entry.pid === root.pid ? entry.started === root.started : entry.group === root.pid),
@@ -62,9 +62,9 @@ export class Supervisor {
   }
 
   /** True of whatever a child once started, even if it has since left its parent. */
-  isTaggedProcess(pid: number): boolean {
-    const isTagged = (entry: { pid: number }) => this.watched.has(variableOf(entry.pid, TREE_VARIABLE) ?? '');
-    return limitTagOf(pid) !== undefined || ancestryOf(pid).some(isTagged);
+  isTaggedProcess(pid: number, table: ProcessTable): boolean {
+    const isTagged = (entry: { pid: number }) => this.watched.has(variableOf(entry.pid, TREE_VARIABLE, table) ?? '');
+    return limitTagOf(pid) !== undefined || ancestryOf(pid, table).some(isTagged);
   }
 
   /** At start-up, whatever an earlier daemon left; at the end, whatever is still there. */

@@ -16,17 +16,17 @@ export class Leftovers {
   }
 
   /** Call once the agent is up, and before it can run a command. */
-  noteOwnProcesses(): void {
-    this.own = this.processes();
+  async noteOwnProcesses(): Promise<void> {
+    this.own = await this.processes();
   }
 
-  exist(): boolean {
+  async exist(): Promise<boolean> {
     const isOwn = ({ pid, started }: ProcessIdentity) =>
       this.own.some((own) => own.pid === pid && own.started === started);
-    return !this.processes().every(isOwn);
+    return !(await this.processes()).every(isOwn);
   }
 
-  private processes(): ProcessIdentity[] {
-    return this.children.flatMap((child) => child.processes());
+  private async processes(): Promise<ProcessIdentity[]> {
+    return (await Promise.all(this.children.map((child) => child.processes()))).flat();
   }
 }

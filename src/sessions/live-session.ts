@@ -116,7 +116,7 @@ export class LiveSession {
       const start = { env: this.options.env, listener: this.listener(), signal, confine };
       this.connection = await launch(session, start, { ...this.services, spawnFor });
       // Only work under a task is ever checked, and finding leftovers reads the whole process table.
-      if (session.taskId || session.ownerId) this.leftovers.noteOwnProcesses();
+      if (session.taskId || session.ownerId) await this.leftovers.noteOwnProcesses();
     } catch (error) {
       this.fail(failureOf(error));
     }

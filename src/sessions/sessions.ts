@@ -127,7 +127,9 @@ export class Sessions {
    */
   async endLeftovers(id: string): Promise<boolean> {
     const { sessions } = this.services.store;
-    const hasAny = !isInTurn(sessions.get(id).state) && this.live.get(id)?.leftovers.exist() === true;
+    const isIdle = () => !isInTurn(sessions.get(id).state);
+    // A turn may begin while the processes are being listed.
+    const hasAny = isIdle() && (await this.live.get(id)?.leftovers.exist()) === true && isIdle();
     await (hasAny ? this.stop(id) : this.ending.get(id));
     const below = await Promise.all(sessions.ownedBy(id).map((owned) => this.endLeftovers(owned.id)));
     return hasAny || below.includes(true);

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { fileLockLimitOf } from './process-table.ts';
+import { fileLockLimitOf } from './process-proc.ts';
 
 // A process can leave its parent and clear its environment, but it cannot raise a hard resource limit.
 // Linux still passes on the limit on file locks and no longer applies it, so each tree gets its own value there:

@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import { withLimitTag } from './limit-tag.ts';
-import { findProcess, type ProcessIdentity } from './process-table.ts';
+import { type ProcessIdentity, readTable } from './process-table.ts';
 import { endTrees, membersOf, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
 export interface SpawnRequest {
@@ -31,7 +31,7 @@ export interface Child {
   /** Settles once the process is gone and its output is read, even if a grandchild still holds the pipes. */
   exited: Promise<Exit>;
   /** The process and all that it started, as they are now. */
-  processes(): ProcessIdentity[];
+  processes(): Promise<ProcessIdentity[]>;
   /** Ends the process and all that it started. Safe to call twice, and needed even after an exit. */
   end(): Promise<void>;
 }
@@ -59,11 +59,16 @@ export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeO
     buffer: false,
     reject: false,
   });
-  const root = subprocess.pid === undefined ? undefined : findProcess(subprocess.pid);
-  if (root) {
+  const noteRoot = async () => {
+    const table = await readTable();
+    const root = subprocess.pid === undefined ? undefined : table.find(subprocess.pid);
+    // By now the id could be another's.
+    if (root?.parent !== process.pid) return;
     tree.root = { pid: root.pid, started: root.started };
     observer?.watch(tree);
-  }
+  };
+  // If the root cannot be stored, the tree is still found by its tag.
+  const rooted = noteRoot().catch(() => {});
 
   const { stdin, stdout, stderr } = subprocess;
   let stderrEnd = Buffer.alloc(0);
@@ -84,6 +89,7 @@ export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeO
 
   let ending: Promise<void> | undefined;
   const end = async () => {
+    await rooted;
     await endTrees([tree]);
     await exited;
     for (const stream of [stdin, stdout, stderr]) stream.destroy();
@@ -93,7 +99,7 @@ export function spawnChild({ command, cwd, env }: SpawnRequest, observer?: TreeO
   return {
     ...{ stdin, stdout, stderr, exited },
     stderrTail: () => stderrEnd.toString(),
-    processes: () => (ending ? [] : membersOf([tree], [])),
+    processes: async () => (ending ? [] : membersOf([tree], [], await readTable())),
     end: () => (ending ??= end()),
   };
 }

@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { openSqlite } from '../../src/store/sqlite.ts';
-import { findProcess, listProcesses, readOrEmpty, variableOf } from '../../src/system/process-table.ts';
+import { readOrEmpty } from '../../src/system/process-proc.ts';
+import { findProcess, listProcesses, variableOf } from '../../src/system/process-table.ts';
 import { LEGATE } from '../support/host.ts';
 import { eventually, type Legate, WAIT } from '../support/legate.ts';
 

@@ -7,7 +7,9 @@ export const SYSTEM_PATH = `${dirname(process.execPath)}:/usr/bin:/bin`;
 
 /** An environment built from nothing. */
 export function bareEnv(home: string) {
-  return { HOME: home, PATH: SYSTEM_PATH, LANG: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
+  // Only Legate reads processes with `ps` then. The tests' own looks stay quick.
+  const table = process.env.TEST_PROCESS_TABLE && { LEGATE_PROCESS_TABLE: process.env.TEST_PROCESS_TABLE };
+  return { HOME: home, PATH: SYSTEM_PATH, LANG: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1', ...table };
 }
 
 /** A temporary folder with a fresh HOME and an empty project folder in it. */

@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import type { CommandTask } from '../../core/task.ts';
 import type { CommandLine, StartedCommand } from '../../core/terminal.ts';
 import { folderProblem } from '../../sessions/caller.ts';
-import { isAlive } from '../../system/process-table.ts';
+import { isIn, readTable } from '../../system/process-table.ts';
 import { endTrees } from '../../system/process-tree.ts';
 import { type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
@@ -37,7 +37,7 @@ export async function runCommand(run: Run<CommandTask>, services: CommandService
 async function follow(run: Run<CommandTask>, launched: StartedCommand, services: CommandServices): Promise<Outcome> {
   const endFile = endFileOf(services.home, launched.tag);
   for (let look = 0; !readCommandEnd(endFile) && !run.signal.aborted; look++) {
-    if (look % LOOKS_FOR_EACH_PULSE === 0 && !isAlive(launched.keeper)) break;
+    if (look % LOOKS_FOR_EACH_PULSE === 0 && !isIn(await readTable(), launched.keeper)) break;
     await sleep(LOOK_MS);
   }
   if (run.signal.reason === SHUTTING_DOWN) throw SHUTTING_DOWN;

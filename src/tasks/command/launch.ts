@@ -15,7 +15,7 @@ import { shellQuote } from '../../core/text.ts';
 import { childEnvironment } from '../../sessions/child-environment.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { legateCommand } from '../../system/installation.ts';
-import { findProcess } from '../../system/process-table.ts';
+import { readTable } from '../../system/process-table.ts';
 import { shellCommand } from '../../system/shell.ts';
 import { Tmux } from '../../system/tmux.ts';
 import type { Run } from '../run.ts';
@@ -49,8 +49,8 @@ export async function launch(
     const tmux = await startKeeper(legateCommand('daemon', 'keeper', address), run, services);
     const late = sleep(LIMITS.keeperStartSeconds * 1000, undefined, { signal: run.signal, ref: false });
     const arrived = await Promise.race([arrival, late]);
+    const keeper = arrived && (await readTable()).find(arrived.pid);
     run.signal.throwIfAborted();
-    const keeper = arrived && findProcess(arrived.pid);
     if (!keeper) {
       const message = 'The command did not start. If [tmux] command reaches another machine, move it to pilot_command.';
       throw new FailureError({ kind: 'crashed', message });

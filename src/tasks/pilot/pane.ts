@@ -17,10 +17,11 @@ export interface Screen {
   isInMode: boolean;
   /** Keys would go to every pane of the window. */
   isSynchronized: boolean;
-  /** The foreground program's arguments, where it runs on this machine. */
-  commandLine(): string[] | undefined;
+  /** The foreground program's arguments, where it is a shell that runs on this machine. */
+  commandLine?: string[];
 }
 
+export const SHELL = /^-?((ba|da|a|z|k|mk|c|tc|fi|xon|elvi|pw)?sh|nu|powershell|busybox)(\.exe)?$/;
 export const SESSION_KEY = '#{socket_path} #{pid} #{session_id} #{session_created}';
 const FIELDS = '#{cursor_y} #{history_size} #{pane_dead} #{pane_in_mode} #{pane_synchronized} #{pane_pid} #{pid}';
 
@@ -56,7 +57,7 @@ export class Pane {
       isDead: dead === 1,
       isInMode: inMode !== 0,
       isSynchronized: synchronized === 1,
-      commandLine: () => foregroundCommandOf(pid, server),
+      commandLine: SHELL.test(program) ? await foregroundCommandOf(pid, server) : undefined,
     };
   }
 

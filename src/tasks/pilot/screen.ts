@@ -1,9 +1,8 @@
 import { basename } from 'node:path';
-import type { Screen } from './pane.ts';
+import { type Screen, SHELL } from './pane.ts';
 
 // What a screen says. In doubt it is a dialog or a shell: a missed nudge costs time, and a wrong one runs something.
 
-const SHELL = /^-?((ba|da|a|z|k|mk|c|tc|fi|xon|elvi|pw)?sh|nu|powershell|busybox)(\.exe)?$/;
 const SHELL_PROMPT = /^(\S.*)?[$#]$|(^|\D)%$|^\S+@\S+%$|^PS .*>$|^➜ /;
 
 const FRAME = /^[\s│┃║|]+|[\s│┃║|]+$/g;
@@ -30,7 +29,7 @@ export function isAtShell(screen: Screen): boolean {
   const atCursor = screen.lines[screen.cursorRow]?.trimEnd() ?? '';
   if (SHELL_PROMPT.test(atCursor) && !POINTER.test(atCursor)) return true;
   if (!SHELL.test(screen.program)) return false;
-  const [program = '', ...args] = screen.commandLine() ?? [screen.program];
+  const [program = '', ...args] = screen.commandLine ?? [screen.program];
   if (!SHELL.test(basename(program))) return false;
   const operands = args.filter(
     (word, index) => !/^[-+]/.test(word) && !/^([-+][oO]|--\w+-?file)$/.test(args[index - 1] ?? ''),

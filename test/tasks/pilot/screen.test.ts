@@ -44,5 +44,5 @@ test.each([
   ['sh', ['/bin/sh', 'start-agent.sh'], '❯', false],
   ['node', ['node'], '❯ it costs 5$', false],
 ])('%s, run as %j with the cursor at %j, is a shell: %s', (program, words, line, isShell) => {
-  expect(isAtShell({ program, commandLine: () => words, lines: [line], cursorRow: 0 })).toBe(isShell);
+  expect(isAtShell({ program, commandLine: words, lines: [line], cursorRow: 0 })).toBe(isShell);
 });
