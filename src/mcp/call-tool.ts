@@ -17,7 +17,6 @@ import { type Peer, paramsAs, toolError, toolResult } from './protocol.ts';
 import {
   idOf,
   isAtWork,
-  isPaused,
   isReply,
   isUnderWay,
   look,
@@ -80,8 +79,6 @@ export async function callTool(params: Params, peer: Peer, signal: AbortSignal, 
     const reply = peer.showsForms && !peer.isModern ? await askInDialogs(first, wait, call) : first;
     if (thread) door.waker.track(reply, thread);
     if (!isUnderWay(reply, wait)) return (await askInResult(reply, wait, state?.forms ?? 0, call)) ?? toolResult(reply);
-    // That may be why the wait ended, and the daemon will not tell of it again.
-    if (plan.seconds && isPaused(reply)) return toolResult(reply);
     if (thread) return toolResult(withNext(reply, END_TURN));
     return hearing === 'task' ? handOver(name, reply, wait, plan.mayBecomeTask, door) : toolResult(reply);
   } catch (error) {

@@ -7,7 +7,7 @@ import { oneLine } from '../core/text.ts';
 import { type Form, inputRequestsFor, type UserAsker } from './ask-user.ts';
 import { formatTicket, parseTicket, type Ticket } from './host-task-id.ts';
 import { type Peer, toolResult } from './protocol.ts';
-import { follow, isPaused, isSession, isUnderWay, look, type Wait } from './waits.ts';
+import { follow, isNewlyPaused, isSession, isUnderWay, look, type Reply, type Wait, workIn } from './waits.ts';
 
 export const CARRY_ON =
   'Carry on with other work, or end your turn. You are notified when it ends or needs you, so do not poll.';
@@ -28,8 +28,8 @@ interface HostTask extends Ticket {
   polledAt: number;
   /** Set while the daemon holds a wait for it. Until that ends, a poll costs the daemon nothing. */
   following?: AbortController;
-  /** The daemon ended that wait to tell of a pause. */
-  hasPauseToTell?: boolean;
+  /** A reply that told of a pause, which a second look would not. */
+  news?: Reply;
 }
 
 /** MCP's Tasks extension. An MCP task is a wait that the host keeps up by itself, with no turn of its model. */
@@ -98,8 +98,9 @@ export class HostTasks {
   /** The result is read when the host asks for it, so it is never one that has gone stale meanwhile. */
   private async refresh(task: HostTask, peer: Peer): Promise<void> {
     const { wait } = task;
-    const reply = await look(wait, 0, this.client);
-    if (isUnderWay(reply, wait) && !(task.hasPauseToTell && isPaused(reply))) return this.keepWorking(task);
+    const reply = task.news ?? (await look(wait, 0, this.client));
+    task.news = undefined;
+    if (isUnderWay(reply, wait)) return this.keepWorking(task);
     const form = peer.showsForms ? await this.asker.formFor(reply, wait) : undefined;
     move(
       task,
@@ -115,24 +116,26 @@ export class HostTasks {
     task.following = new AbortController();
     // However the wait ends, the next poll looks for itself. That also starts a daemon that has gone.
     void follow(task.wait, this.client, task.following.signal)
-      .then(isPaused, () => false)
-      .then((hasPauseToTell) => Object.assign(task, { hasPauseToTell, following: undefined }));
+      .then(newsIn, () => undefined)
+      .then((news) => Object.assign(task, { news, following: undefined }));
   }
 
   private async find(id: string): Promise<HostTask> {
     const known = this.tasks.get(id);
     if (known) return known;
     const ticket = parseTicket(id);
-    if (ticket && (await this.exists(ticket.wait))) return this.tasks.get(id) ?? this.add(ticket, id);
-    throw new McpError(ErrorCode.InvalidParams, `There is no task "${oneLine(id, 60)}".`);
+    const reply = ticket && (await this.lookIfThere(ticket.wait));
+    if (!ticket || !reply) throw new McpError(ErrorCode.InvalidParams, `There is no task "${oneLine(id, 60)}".`);
+    const task = this.tasks.get(id) ?? this.add(ticket, id);
+    task.news ??= newsIn(reply);
+    return task;
   }
 
-  private async exists(wait: Wait): Promise<boolean> {
+  private async lookIfThere(wait: Wait): Promise<Reply | undefined> {
     try {
-      await look(wait, 0, this.client);
-      return true;
+      return await look(wait, 0, this.client);
     } catch (error) {
-      if (['not_found', 'invalid', 'forbidden'].includes(refusalOf(error).code)) return false;
+      if (['not_found', 'invalid', 'forbidden'].includes(refusalOf(error).code)) return undefined;
       throw error;
     }
   }
@@ -145,6 +148,10 @@ export class HostTasks {
     this.tasks.set(id, task);
     return task;
   }
+}
+
+function newsIn(reply: Reply): Reply | undefined {
+  return workIn(reply).some(isNewlyPaused) ? reply : undefined;
 }
 
 function isSettled({ state }: HostTask): boolean {

@@ -6,7 +6,7 @@ export const INSTRUCTIONS = `Legate hands work to other coding agents (Claude Co
 To delegate a goal: call task with a prompt and a verify command, then follow "next" until it has ended, and read the report. Trust "verified" and "evidence", not the child's word. If it is blocked, use cli_approve or task_control.
 ${SESSIONS}
 task_flow runs chains, fan-outs and races; task_command runs a long command; task_pilot keeps an agent in tmux moving; pool shows and steers the workers.
-${WAITING} If you are told that you will be notified, carry on or end your turn. If not, and your shell can run a command in the background and wake you, "legate wait TASK_ID" does the waiting.
+${WAITING} If you are told that you will be notified, carry on or end your turn. If not, and your shell can run a command in the background and wake you, "legate wait TASK_ID --or-paused" does the waiting.
 Work goes on when you are gone: cli_status and task_status without an id list it.`;
 
 export const ORCHESTRATOR_INSTRUCTIONS = `${SESSIONS}\n${WAITING}`;

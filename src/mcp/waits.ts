@@ -44,8 +44,14 @@ export function workIn(reply: Reply): View[] {
   return 'tasks' in reply ? reply.tasks : ['task' in reply && reply.task ? reply.task : reply];
 }
 
+/** Only one reply ever says so. */
+export function isNewlyPaused(view: View): boolean {
+  return 'task_id' in view && view.paused?.is_new === true;
+}
+
 export function isAtWork(view: View): boolean {
   if (!('task_id' in view)) return view.status === 'running';
+  if (isNewlyPaused(view)) return false;
   return !needsCaller(view.status) || (view.status === 'pending' && view.flow_id !== undefined);
 }
 
@@ -67,17 +73,11 @@ export async function look({ ids, until }: Wait, seconds: number, client: Client
   throw new Error('The daemon gave a list for one id.');
 }
 
-export function isPaused(reply: Reply): boolean {
-  return workIn(reply).some((view) => 'paused' in view && view.paused !== undefined);
-}
-
 /** Until the work ends, needs the parent or is newly paused for long, however long that takes. */
 export async function follow(wait: Wait, client: Client, signal: AbortSignal): Promise<Reply> {
   for (;;) {
-    const timeUp = performance.now() + (LIMITS.maxWaitSeconds - 1) * 1000;
     const reply = await look(wait, LIMITS.maxWaitSeconds, client, signal);
-    // The daemon tells of each pause once, by ending a wait early.
-    if (!isUnderWay(reply, wait) || (isPaused(reply) && performance.now() < timeUp)) return reply;
+    if (!isUnderWay(reply, wait)) return reply;
   }
 }
 

@@ -4,7 +4,7 @@ import type { Client } from '../client/client.ts';
 import { environmentOf } from '../core/environment.ts';
 import { messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import { follow, idOf, isAtWork, isPaused, isSession, type Reply, workIn } from './waits.ts';
+import { follow, idOf, isAtWork, isNewlyPaused, isSession, type Reply, workIn } from './waits.ts';
 
 /** Holds the path of Codex, in the server's entry, once the user has asked to be woken. */
 export const WAKE_VARIABLE = 'LEGATE_WAKE_CODEX';
@@ -59,7 +59,7 @@ export class CodexWaker {
     if (alarm.signal.aborted) return;
     this.alarms.delete(id);
     // Codex takes it for the user's words, so it holds nothing that a child wrote.
-    const status = !reply || 'tasks' in reply ? 'unknown' : isPaused(reply) ? 'paused' : reply.status;
+    const status = !reply || 'tasks' in reply ? 'unknown' : isNewlyPaused(reply) ? 'paused' : reply.status;
     const message = `Legate: the status of ${id} is ${status}. Call ${isSession(id) ? 'cli_status' : 'task_status'}.`;
     await this.queue(thread, message).catch((error) => console.error(`Codex was not woken: ${messageOf(error)}`));
   }

@@ -142,7 +142,7 @@ test('a long pause is told once, and the next MCP task waits through it', async 
   });
   const host = connectModern(legate, metaOf(TASKS));
   const { task_id, paused } = replyOf(await host.poll(await host.call('task', goal('A'))));
-  expect(paused.until).toBeDefined();
+  expect(paused.is_new).toBe(true);
   const again = await host.call('task_status', { task_id });
   expect((await host.get(again)).status).toBe('working');
   await legate.call('pool', { action: 'resume' });
