@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
+import { parse } from 'smol-toml';
 import { expect, test } from 'vitest';
+import { PASSED_VARIABLES } from '../../src/cli/install/passed-variables.ts';
 import { LEGATE } from '../support/host.ts';
 import { useLegate, WAIT } from '../support/legate.ts';
 import { inOrder } from '../support/plays.ts';
@@ -47,6 +49,50 @@ test.each([
     expect((await install('--undo')).stdout).toContain('Nothing to do');
   },
 );
+
+test('a second install of Codex adds to its variables and keeps the rest, and --wake stays until it is turned off', async () => {
+  const legate = await useLegate({
+    config: `agents.codex.command = ["${pinnedProgram('codex')}"]`,
+    env: { VERTEX_REGION_MINE: 'a-value' },
+  });
+  const original = `[features]
+code_mode = true # keep me
+[mcp_servers.legate]
+command = "${process.execPath}"
+args = ["${LEGATE}", "mcp"]
+env = { LEGATE_HOME = "${legate.home}" }
+env_vars = [
+  "MINE", # and me
+  "GH_TOKEN",
+]
+tools.task.approval_mode = "prompt"
+`;
+  writeFiles(legate.scratch.home, { '.codex/config.toml': original });
+  const install = async (...flags) => {
+    const { stdout } = await legate.cli(['install', 'codex', ...flags], { reject: true });
+    const text = readFileSync(join(legate.scratch.home, '.codex/config.toml'), 'utf8');
+    const { features, mcp_servers } = parse(text);
+    return { stdout, text, features, entry: mcp_servers?.legate };
+  };
+
+  const first = await install();
+  expect(first.text).toMatch(/# keep me.*# and me/s);
+  expect(first.text).not.toContain('a-value');
+  expect(first.stdout).toMatch(/--wake.*default_tools_approval_mode/s);
+  expect(first.features.code_mode).toEqual({ enabled: true, direct_only_tool_namespaces: ['mcp__legate'] });
+  expect(first.entry.env_vars.toSorted()).toEqual([...PASSED_VARIABLES, 'MINE', 'VERTEX_REGION_MINE'].sort());
+
+  const woken = { ...first.entry, env: { ...first.entry.env, LEGATE_WAKE_CODEX: pinnedProgram('codex') } };
+  expect((await install('--wake')).entry).toEqual(woken);
+  expect(await install()).toMatchObject({ entry: woken, stdout: expect.stringContaining('Nothing to do') });
+  expect((await install('--no-wake')).entry).toEqual(first.entry);
+  expect((await install('--undo')).text).not.toContain('legate');
+  for (const args of [
+    ['claude', '--wake'],
+    ['opencode', '--plugin'],
+  ])
+    expect((await legate.cli(['install', ...args])).stderr).toMatch(/Leave (it )?out/);
+});
 
 test('--print gives JSON for other hosts, and a broken settings file is named and left alone', async () => {
   const legate = await useLegate();
