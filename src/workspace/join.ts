@@ -46,8 +46,8 @@ export async function joinPiece(repo: Repo, onto: string, piece: Piece, message:
 /** The files in which a conflict still shows, among those that differ from `since`. */
 export async function unresolvedIn(repo: Repo, tree: string, since: string): Promise<string[]> {
   const changed = (await diffTrees(repo, since, tree)).map(({ path }) => path);
-  const found = await gitFields(repo, ['grep', '-lzE', '--no-color', MARKER, tree, '--'], { accept: [1] });
-  const marked = new Set(found.map((name) => name.slice(tree.length + 1)));
+  const search = ['diff-tree', '-r', '-z', '--name-only', '--diff-filter=d', `-G${MARKER}`, since, tree, '--'];
+  const marked = new Set(await gitFields(repo, search));
   return changed.filter((path) => marked.has(path) || SET_ASIDE.test(path)).map(toText);
 }
 

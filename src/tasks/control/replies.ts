@@ -138,6 +138,7 @@ function steerRefusal({ id, status, sessionId }: Task, store: TaskReader): strin
   return `This session belongs to task ${id}, which is ${status} and takes no message just now. Use task_status and task_control.`;
 }
 
+/** One that lands has no child any more: it only repeats what its repair asks. */
 function childTasksIn(task: Task, store: TaskReader): ChildTask[] {
-  return [task, ...tasksBelow(task, store)].filter(hasChild);
+  return [task, ...tasksBelow(task, store)].filter(hasChild).filter(({ progress }) => !progress.landing);
 }

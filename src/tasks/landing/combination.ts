@@ -68,15 +68,11 @@ export class Combiner {
 
   /** A worktree with the result so far, and nothing of an earlier one. */
   async worktree(): Promise<Worktree> {
-    const { run, services, worktreeId: id } = this.job;
+    const { run, services, owners, worktreeId: id } = this.job;
     const { worktree, commit } = this.state;
     if (worktree) await removeWorktree(worktree, run.env, { force: true });
-    const subfolder = subfolderOf(run.task, services.store);
-    return makeWorktree(
-      { id, from: commit, subfolder: subfolder.startsWith('..') ? '' : subfolder },
-      this.job,
-      (made) => this.save({ worktree: made }),
-    );
+    const subfolder = subfolderOf(owners[0] ?? run.task, services.store);
+    return makeWorktree({ id, from: commit, subfolder }, this.job, (made) => this.save({ worktree: made }));
   }
 
   private get state(): Combination {
@@ -129,9 +125,10 @@ export class Combiner {
     const tree = await treeOf(this.repo, commit);
     const due = checkers.filter((checker) => !this.state.passed.includes(passOf(checker, tree, services.store)));
     if (due.length === 0 && checkers.length > 0) run.note('These very files have passed the check already.');
-    const worktree = due.length > 0 && (await this.worktree());
+    if (due.length === 0) return true;
+    const { path } = await this.worktree();
     for (const checker of due) {
-      const cwd = join(worktree ? worktree.path : '', subfolderOf(checker, services.store));
+      const cwd = join(path, subfolderOf(checker, services.store));
       const check = await checkIn(cwd, checker, run, services);
       if (!check.passed) {
         // A merge that fails the check is replaced, so that no search through history meets it.
