@@ -119,6 +119,14 @@ test("policy check explains a verdict, follows the user's rules, and answers JSO
   expect(stdout.split('\n').map((line) => JSON.parse(line))).toEqual(
     ['allow', 'ask', 'ask'].map((verdict) => ({ verdict, reason: expect.any(String) })),
   );
+  legate.configure('sandbox.allowed_domains = ["docs.example"]');
+  const fetches = ['docs.example', 'pypi.org', 'other.example'].map((host) => `{"command":"curl https://${host}"}`);
+  const confined = await legate.cli(['policy', 'check', '--sandbox', '--json'], { input: fetches.join('\n') });
+  expect(confined.stdout.split('\n').map((line) => JSON.parse(line))).toMatchObject([
+    { verdict: 'allow', leaves_sandbox: false },
+    { verdict: 'allow', leaves_sandbox: false },
+    { verdict: 'ask', leaves_sandbox: true },
+  ]);
 });
 
 test('policy check judges for a workspace that is not on this machine, with a warning, and refuses a file', async () => {

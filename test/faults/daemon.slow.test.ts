@@ -7,7 +7,7 @@ import { findProcess } from '../../src/system/process-table.ts';
 import { LEGATE } from '../support/host.ts';
 import { eventually, type Legate, useLegate, WAIT } from '../support/legate.ts';
 import { inOrder, pause } from '../support/plays.ts';
-import { writeFiles } from '../support/scratch.ts';
+import { USES_PS, writeFiles } from '../support/scratch.ts';
 import { allow, delegate, gone, noChildren, processesOf, signal, withDatabase } from './support.ts';
 
 test('20 clients that start the daemon at once end up with one, and each is served', async () => {
@@ -53,7 +53,7 @@ test('a daemon whose lock and socket are deleted leaves the work to the next one
 });
 
 test('children are ended by the watchdog, or by the next daemon if that died too', async () => {
-  const orphan = { run: 'env -i setsid sleep 600 >/dev/null 2>&1 & echo $! > orphan' };
+  const orphan = { run: `${USES_PS ? '' : 'env -i'} setsid sleep 600 >/dev/null 2>&1 & echo $! > orphan` };
   const legate = await useLegate({ script: ({ fresh }) => (fresh.includes('Do the work') ? orphan : { hang: true }) });
   for (const isWatched of [true, false]) {
     const asked = legate.rig.requests.length;

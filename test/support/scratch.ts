@@ -5,10 +5,12 @@ import { dirname, join } from 'node:path';
 
 export const SYSTEM_PATH = `${dirname(process.execPath)}:/usr/bin:/bin`;
 
+/** Legate is to read processes with `ps`, as on macOS. It then has no limit tags to find a process by. */
+export const USES_PS = process.env.TEST_PROCESS_TABLE === 'ps';
+
 /** An environment built from nothing. */
 export function bareEnv(home: string) {
-  // Only Legate reads processes with `ps` then. The tests' own looks stay quick.
-  const table = process.env.TEST_PROCESS_TABLE && { LEGATE_PROCESS_TABLE: process.env.TEST_PROCESS_TABLE };
+  const table = USES_PS && { LEGATE_PROCESS_TABLE: 'ps' };
   return { HOME: home, PATH: SYSTEM_PATH, LANG: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1', ...table };
 }
 
