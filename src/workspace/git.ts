@@ -1,18 +1,22 @@
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { type Environment, without } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { clip } from '../core/text.ts';
-import { type GitConfig, parseConfig } from './config.ts';
+import { configOf, LIST_SETTINGS } from './config.ts';
+import { withConfigCopy } from './config-copy.ts';
+import { knownConfig, type RepoConfig } from './known-config.ts';
 import { isCheckout } from './repository.ts';
+import { withoutProjectPath } from './search-path.ts';
 
 export interface Repo {
   /** A checkout, or a git folder where only objects are needed. */
   root: string;
   env: Environment;
-  config: () => Promise<GitConfig>;
+  config: () => Promise<RepoConfig>;
   /** A temporary index to use in place of the user's. */
   index?: string;
 }
@@ -56,14 +60,12 @@ const KEPT_VARIABLE =
 
 const LOCK_RETRY_MS = 100;
 
-/** Its config is read once, when first needed, so a `Repo` serves one operation. */
+/** Its config is looked at once, when first needed, so a `Repo` serves one operation. */
 export function repoAt(root: string, env: Environment): Repo {
-  const read = async () =>
-    parseConfig(
-      await git({ root, env, config: async () => parseConfig('') }, ['config', '--list', '--show-scope', '-z']),
-    );
-  let config: Promise<GitConfig> | undefined;
-  return { root, env, config: () => (config ??= read()) };
+  const unread = async () => ({ ...configOf([]), commonDir: '', isAccepted: false, attributeFiles: [] });
+  const list = async () => (await runGit({ root, env, config: unread }, LIST_SETTINGS)).stdout;
+  let config: Promise<RepoConfig> | undefined;
+  return { root, env, config: () => (config ??= knownConfig(root, env, list)) };
 }
 
 /** Runs git and gives its output as text, less the last line break. */
@@ -95,7 +97,9 @@ export async function runGit(repo: Repo, args: string[], options: GitOptions = {
   const { accept = [], cutAtBytes } = options;
   const deadline = performance.now() + LIMITS.gitLockSeconds * 1000;
   for (;;) {
-    const result = await startGit(repo, args, options);
+    const result = await withConfigCopy(await repo.config(), args[0] ?? '', (variables) =>
+      startGit(repo, args, { ...options, variables: { ...variables, ...options.variables } }),
+    );
     const { buffer, byteOffset, byteLength } = result.stdout ?? new Uint8Array();
     const stdout = Buffer.from(buffer, byteOffset, byteLength);
     const isCut = result.isMaxBuffer && cutAtBytes !== undefined;
@@ -131,10 +135,10 @@ async function startGit(
   return execa('git', [...options, ...args], {
     cwd: root,
     env: {
-      ...without(env, (name) => /^GIT_/i.test(name) && !KEPT_VARIABLE.test(name)),
+      ...without(withoutProjectPath(env, root), (name) => /^GIT_/i.test(name) && !KEPT_VARIABLE.test(name)),
       ...Object.fromEntries(overrides.map(([, value], position) => [`GIT_OVERRIDE_${position}`, value])),
       // Git must not go looking for a repository in the folders above.
-      ...(!isCheckout(root) && { GIT_DIR: root }),
+      ...(isCheckout(root) ? { GIT_CEILING_DIRECTORIES: dirname(root) } : { GIT_DIR: root }),
       ...(index && { GIT_INDEX_FILE: index }),
       // A partial clone fetches what it lacks, through a command that its config can name.
       GIT_ALLOW_PROTOCOL: 'none',
@@ -156,6 +160,6 @@ async function startGit(
 
 function notStarted({ root }: Repo): LegateError {
   return existsSync(root)
-    ? new LegateError('unavailable', 'git was not found. Install it, or add its folder to PATH.')
+    ? new LegateError('unavailable', 'git was not found. Install it outside the project, or add its folder to PATH.')
     : new LegateError('not_found', `The folder ${root} no longer exists. Put it back, then try again.`);
 }

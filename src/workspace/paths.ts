@@ -1,4 +1,4 @@
-import { lstatSync, type Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, lstatSync, openSync, readFileSync, type Stats } from 'node:fs';
 import { codeOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { listFirst } from '../core/text.ts';
@@ -28,6 +28,16 @@ export function statOf(root: string, path: BytePath): Stats | undefined {
   } catch (error) {
     if (codeOf(error) === 'ENOTDIR') return undefined;
     throw error;
+  }
+}
+
+/** Empty for a pipe or a device: a child could put one in a file's place, and reading it may never end. */
+export function readRegularFile(path: string | Buffer): Buffer {
+  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    return fstatSync(file).isFile() ? readFileSync(file) : Buffer.alloc(0);
+  } finally {
+    closeSync(file);
   }
 }
 

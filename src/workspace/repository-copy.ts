@@ -2,6 +2,7 @@ import { appendFile, mkdir, readdir, readFile, writeFile } from 'node:fs/promise
 import { join, resolve } from 'node:path';
 import { LIMITS } from '../core/limits.ts';
 import { cloneFiles } from './clone-files.ts';
+import { settingText } from './config.ts';
 import { bytesOf, listFiles, unlessOutOfReach } from './file-list.ts';
 import { git, type Repo, repoAt } from './git.ts';
 import { LEGATE_REFS, resolveRef } from './history.ts';
@@ -58,11 +59,8 @@ async function copyObjects(from: string, to: string, signal?: AbortSignal): Prom
 }
 
 function settingLines([key, value]: [string, string]): string[] {
-  const [, section, subsection, name] = /^([^.]+)\.(?:(.+)\.)?([^.]+)$/.exec(key) ?? [];
   if (!KEPT_SETTING.test(key)) return [];
-  const quote = (text: string) => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
-  const header = `[${section}${subsection ? ` ${quote(subsection)}` : ''}]\n`;
   // A remote may be one of the user's own repositories.
-  const noPush = section === 'remote' && name === 'url' ? '\tpushurl = /dev/null/a-copy-cannot-push\n' : '';
-  return [`${header}\t${name} = ${quote(value)}\n${noPush}`];
+  const noPush = /^remote\..+\.url$/.test(key) ? '\tpushurl = /dev/null/a-copy-cannot-push\n' : '';
+  return [settingText(key, value) + noPush];
 }

@@ -1,7 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import { withLock } from '../core/locks.ts';
+import { readRegularFile } from './paths.ts';
 
 /** The root of the git checkout or worktree that holds `cwd`. */
 export function checkoutOf(cwd: string): string | undefined {
@@ -42,9 +43,9 @@ export function commonDirOf(checkout: string): string {
   return resolve(gitDir, readOrEmpty(join(gitDir, 'commondir')).trim());
 }
 
-function readOrEmpty(path: string): string {
+export function readOrEmpty(path: string): string {
   try {
-    return readFileSync(path, 'utf8');
+    return existsSync(path) ? readRegularFile(path).toString() : '';
   } catch {
     return '';
   }
@@ -55,7 +56,26 @@ export function checkoutKeyOf(cwd: string): string {
   return realPathOf(checkoutOf(cwd) ?? cwd);
 }
 
+const sharers = new Set<{ key: string; work: Promise<unknown> }>();
+
 /** Runs writes to one repository and its worktrees one after another, since each takes several git calls. */
 export function withRepositoryLock<Result>(checkout: string, work: () => Promise<Result>): Promise<Result> {
-  return withLock('repository', commonDirOf(checkout), work);
+  const key = commonDirOf(checkout);
+  return withLock('repository', key, async () => {
+    await Promise.allSettled([...sharers].filter((sharer) => sharer.key === key).map((sharer) => sharer.work));
+    return work();
+  });
+}
+
+/** For work that writes only to one worktree and its branch. It runs beside other such work, but not beside a merge. */
+export async function withSharedRepositoryLock<Result>(checkout: string, work: () => Promise<Result>): Promise<Result> {
+  const key = commonDirOf(checkout);
+  const sharer = await withLock('repository', key, async () => {
+    const own = { key, work: work() };
+    sharers.add(own);
+    // Also keeps an early failure from counting as unhandled.
+    own.work.finally(() => sharers.delete(own)).catch(() => {});
+    return own;
+  });
+  return sharer.work;
 }

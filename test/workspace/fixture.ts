@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { takeSnapshot } from '../../src/workspace/snapshot.ts';
 import { createWorktree } from '../../src/workspace/worktree.ts';
+import { logGitCalls } from '../support/git-calls.ts';
 import { makeScratch, writeFiles } from '../support/scratch.ts';
 
 /** A project folder that goes when the test ends. With `files`, it is a repository with those committed. */
@@ -26,15 +27,9 @@ export function makeProject(files?: Record<string, string>) {
       createWorktree(place, { path: join(root, 'trees', name), branch: `legate/${name}`, copy: [], ...options }),
     /** Puts a script before git on the place's PATH. The result gives the calls since it was last asked. */
     wrapGit(script = '') {
-      const log = join(root, 'calls');
-      writeFiles(root, { 'bin/git': `#!/bin/sh\necho "$*" >> ${log}\n${script}\nPATH=${env.PATH} exec git "$@"\n` });
-      chmodSync(join(root, 'bin/git'), 0o755);
-      place.env = { ...env, PATH: `${join(root, 'bin')}:${env.PATH}` };
-      return () => {
-        const calls = readFileSync(log, 'utf8').trimEnd().split('\n');
-        rmSync(log);
-        return calls;
-      };
+      const { env: wrapped, calls } = logGitCalls(root, env, script);
+      place.env = wrapped;
+      return calls;
     },
     /** Snapshots from before and after `work`, passed through JSON as the store does. */
     async task(work) {
