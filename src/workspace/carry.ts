@@ -1,8 +1,8 @@
 import type { Environment } from '../core/environment.ts';
 import type { GitSnapshot, Layer } from '../core/workspace.ts';
-import { storeUnseen, unseenIn } from './capture.ts';
-import { type LayerPair, layerPairsOf, realChanges } from './compare.ts';
-import { diffTrees, editTree } from './trees.ts';
+import { absent, type LayerPair, largeChanges, layerPairsOf, realChanges, storedChanges } from './compare.ts';
+import { diffTrees, editTree, type TreeChange } from './trees.ts';
+import { storeUnseen, unseenIn } from './unseen.ts';
 
 /** The layers of `before`, with what changed between `from` and `to` put in. */
 export async function carryLayers(
@@ -21,8 +21,14 @@ export async function carryLayers(
 
 async function carryLayer(before: Layer, pair: LayerPair): Promise<Layer> {
   const { repo, from, to } = pair;
-  const carryFiles = async (form: 'tree' | 'exact') =>
-    editTree(repo, before[form], await realChanges(pair, from[form], to[form]));
+  const changes = await realChanges(pair);
+  const changed = new Set(changes.map(({ path }) => path));
+  const large = [
+    ...(before.large ?? []).filter(({ path }) => !changed.has(path)),
+    ...(to.large ?? []).filter(({ path }) => changed.has(path)),
+  ];
+  const outcomeOf = ({ path, after }: TreeChange) => ({ after: after.isLarge ? absent(path, before.tree) : after });
+  const stored = [...(await storedChanges(pair, from.tree)), ...(await largeChanges(pair)).map(outcomeOf)];
   const [unseen, unseenFrom, unseenTo] = await Promise.all([
     unseenIn(repo, before),
     unseenIn(repo, from),
@@ -32,8 +38,9 @@ async function carryLayer(before: Layer, pair: LayerPair): Promise<Layer> {
   return {
     ...before,
     staged: before.staged && (await editTree(repo, before.staged, restaged)),
-    tree: await carryFiles('tree'),
-    exact: await carryFiles('exact'),
+    tree: await editTree(repo, before.tree, stored),
+    exact: await editTree(repo, before.exact, changes.map(outcomeOf)),
+    large: large.length > 0 ? large : undefined,
     // The list only grows: a file that was once out of sight is never the task's own.
     unseen: await storeUnseen(repo, [...unseen, ...[...unseenTo].filter((path) => !unseenFrom.has(path))]),
     repositories: carryList(before.repositories, from.repositories, to.repositories, String),

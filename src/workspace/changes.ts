@@ -1,17 +1,17 @@
 import { LegateError } from '../core/errors.ts';
 import type { FileChange, GitSnapshot, ManifestSnapshot, Snapshot } from '../core/workspace.ts';
-import { unseenIn } from './capture.ts';
-import { describeChange, type LayerPair, layerPairsOf, realChanges } from './compare.ts';
+import { describeChange, type LayerPair, largeChanges, layerPairsOf, realChanges } from './compare.ts';
 import { fitSections, patchSections, presentContent } from './diff-text.ts';
 import { compareManifests, type PathChange, takeManifest } from './manifest.ts';
 import { isWithin, toText } from './paths.ts';
 import type { Workspace } from './snapshot.ts';
+import { unseenIn } from './unseen.ts';
 
 export async function changesBetween(workspace: Workspace, from: Snapshot, to: Snapshot): Promise<FileChange[]> {
   if (from.kind === 'manifest') return toFileChanges(await changesOutsideGit(workspace, from, to));
   const changes: PathChange[][] = [];
   for (const pair of layerPairsOf(workspace.env, from, sameRepository(from, to))) {
-    const files = await realChanges(pair, pair.from.exact, pair.to.exact);
+    const files = await realChanges(pair);
     changes.push(
       files.map((change) => describeChange(change, pair.from.prefix)),
       await repositoryChanges(pair),
@@ -35,6 +35,8 @@ export async function diffBetween(
   for (const pair of layerPairsOf(workspace.env, from, sameRepository(from, to))) {
     const repositories = toFileChanges(await repositoryChanges(pair));
     const notes = repositories.map(({ path, change }) => `[${change} repository ${JSON.stringify(path)}: not shown]\n`);
+    const large = toFileChanges((await largeChanges(pair)).map((change) => describeChange(change, pair.from.prefix)));
+    notes.push(...large.map(({ path, change }) => `[${change} large file ${JSON.stringify(path)}: not shown]\n`));
     sections.push(notes, await patchSections(pair));
   }
   return fitSections(sections.flat(), maxBytes);

@@ -3,7 +3,8 @@ import picomatch from 'picomatch';
 import { LegateError } from '../core/errors.ts';
 import { findDependencies, outermost } from './dependencies.ts';
 import { gitFields, type Repo } from './git.ts';
-import { type BytePath, parentsOf, statOf, toText } from './paths.ts';
+import { largeAmong } from './large-files.ts';
+import { type BytePath, isWithin, parentsOf, statOf, toText } from './paths.ts';
 import { statusOf } from './status.ts';
 
 const INCLUDE_FILE = '.worktreeinclude';
@@ -15,6 +16,8 @@ export interface Copies {
   named: BytePath[];
   /** Covers both, in few paths. */
   keptOut: BytePath[];
+  /** Other untracked files that are too large for the branch's first commit. */
+  large: BytePath[];
 }
 
 interface Wanted {
@@ -31,7 +34,10 @@ export async function findUntracked(repo: Repo, wanted: Wanted, configured: Byte
   // A file that git does not ignore is the user's work, which the task may go on with.
   const included = (await findIncluded(repo)).filter((path) => !wanted.asItStands || topOf(path) !== undefined);
   const named = [...new Set([...included, ...configured])];
-  return { dependencies, named, keptOut: outermost([...dependencies, ...named.map((path) => topOf(path) ?? path)]) };
+  const keptOut = outermost([...dependencies, ...named.map((path) => topOf(path) ?? path)]);
+  const covered = new Set(keptOut);
+  const others = wanted.asItStands ? status.untracked.filter((path) => !isWithin(covered, path)) : [];
+  return { dependencies, named, keptOut, large: (await largeAmong(repo, others)).map(({ path }) => path) };
 }
 
 /** The untracked files, ignored or not, that these names or globs cover. They are relative to `folder` or the root. */

@@ -8,6 +8,7 @@ import { gitFields, type Repo } from './git.ts';
 import { isInFolder, type Move } from './moves.ts';
 import { type BytePath, isWithin, onDisk, parentsOf, statOf, toBytePath, toText } from './paths.ts';
 import type { Status } from './status.ts';
+import { pathspecsFor } from './trees.ts';
 import { activeVenvs, isVenv, VENV_FILE } from './venvs.ts';
 
 /** What package managers put in a project. An editable install keeps its metadata or its links there too. */
@@ -27,8 +28,6 @@ export function isInstalled(path: BytePath): boolean {
 /** The installed dependencies that git does not track, as the fewest paths. It does not look into submodules. */
 export async function findDependencies(repo: Repo, { ignored, untracked }: Status): Promise<BytePath[]> {
   const { root } = repo;
-  const tracked = await gitFields(repo, ['ls-files', '-z']);
-  const trackedFolders = new Set(tracked.flatMap(parentsOf));
   const loose = [...ignored, ...untracked];
   const candidates = new Set([
     ...loose.flatMap((path) => (posix.basename(path) === VENV_FILE ? posix.dirname(path) : [])),
@@ -38,7 +37,11 @@ export async function findDependencies(repo: Repo, { ignored, untracked }: Statu
     ...activeVenvs(repo.env).flatMap((venv) => (isInFolder(root, venv) ? toBytePath(relative(root, venv)) || '.' : [])),
   ]);
   const found = ignored.filter((path) => INSTALLED.test(path));
-  for (const folder of [...candidates].filter((path) => isInstall(root, path))) {
+  const installs = [...candidates].filter((path) => isInstall(root, path));
+  const tracked =
+    installs.length > 0 ? await gitFields(repo, ['ls-files', '-z', '--', ...(pathspecsFor(installs) ?? [])]) : [];
+  const trackedFolders = new Set(tracked.flatMap(parentsOf));
+  for (const folder of installs) {
     if (folder !== '.' && !trackedFolders.has(folder)) found.push(folder);
     // A venv that was made in a folder of the project, as by `python -m venv .`, shares it with the code.
     else found.push(...ignored.filter((path) => VENV_PARTS.test(posix.relative(folder, path))));

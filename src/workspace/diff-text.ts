@@ -3,10 +3,11 @@ import { buffer } from 'node:stream/consumers';
 import { LIMITS } from '../core/limits.ts';
 import { byteLength, headOf, plural } from '../core/text.ts';
 import type { ManifestSnapshot } from '../core/workspace.ts';
-import { type LayerPair, withRealChanges } from './compare.ts';
+import { type LayerPair, storedChanges } from './compare.ts';
 import { runGit } from './git.ts';
 import type { PathChange } from './manifest.ts';
 import { type BytePath, onDisk, statOf, toText } from './paths.ts';
+import { editTree } from './trees.ts';
 
 const SMALLEST_SHARE_BYTES = 400;
 const CUT_NOTE = '\n[… the rest of this file is cut …]\n';
@@ -22,7 +23,8 @@ export async function patchSections(pair: LayerPair): Promise<string[]> {
     `--src-prefix=a/${prefix}`,
     `--dst-prefix=b/${prefix}`,
   ];
-  const args = ['diff-tree', '-p', ...options, from.tree, await withRealChanges(pair, from.tree), '--'];
+  const changed = await editTree(repo, from.tree, await storedChanges(pair, from.tree));
+  const args = ['diff-tree', '-p', ...options, from.tree, changed, '--'];
   const { stdout, isCut } = await runGit(repo, args, { cutAtBytes: LIMITS.diffReadBytes });
   const sections = stdout.length > 0 ? stdout.toString().split(/(?<=\n)(?=diff --git )/) : [];
   return isCut

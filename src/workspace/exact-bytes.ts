@@ -1,21 +1,42 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { existsSync } from 'node:fs';
+import { isOn } from './config.ts';
 import { filtersOn } from './filters.ts';
 import { git, type Repo } from './git.ts';
+import type { RepoConfig } from './known-config.ts';
+import { blobIdOf } from './objects.ts';
+import { pacer } from './pace.ts';
 import { type BytePath, statOf } from './paths.ts';
-import { isRegularFile, listEntries, type TreeEntry } from './trees.ts';
+import { isRegularFile, listEntries, pathspecsFor, setEntries, type TreeEntry } from './trees.ts';
 
 const WITH_CONVERSION = ['.', ':(exclude,attr:!text !eol !crlf !ident !filter !working-tree-encoding)'];
-const STATS_PER_TICK = 2000;
 
-/** Stores the bytes on disk of each indexed file that git holds in another form, such as LF for CRLF. */
-export async function storeExactBytes(scratch: Repo): Promise<TreeEntry[]> {
-  const autocrlf = (await scratch.config()).values.get('core.autocrlf') ?? '';
-  const candidates = await listEntries(scratch, /^(|false|no|off|0)$/i.test(autocrlf) ? WITH_CONVERSION : []);
-  const converted = await convertedFiles(scratch, scratch.root, candidates);
-  if (converted.length === 0) return [];
+/** Whether git may hold any file in another form than it has on disk. */
+export function mayConvert(config: RepoConfig, hasAttributes: boolean): boolean {
+  return hasAttributes || isOn(config, 'core.autocrlf') || config.attributeFiles.some((file) => existsSync(file));
+}
+
+/** The indexed files that git holds in another form, such as LF for CRLF. With `suspects`, only they can be such. */
+export async function convertedInIndex(scratch: Repo, suspects?: BytePath[]): Promise<TreeEntry[]> {
+  const named = suspects && pathspecsFor(suspects);
+  if (!named) {
+    const pathspecs = isOn(await scratch.config(), 'core.autocrlf') ? [] : WITH_CONVERSION;
+    return convertedFiles(scratch, scratch.root, await listEntries(scratch, pathspecs));
+  }
+  const differing: TreeEntry[] = [];
+  for (const entry of named.length > 0 ? await listEntries(scratch, named) : [])
+    if (entry.id !== (await blobIdOf(scratch, entry.path))) differing.push(entry);
+  return convertedFiles(scratch, scratch.root, differing);
+}
+
+/** Stores the bytes that these files have on disk, and puts those in the index. */
+export async function storeExactBytes(scratch: Repo, converted: TreeEntry[]): Promise<void> {
+  if (converted.length === 0) return;
   const input = converted.map(({ path }) => `${quote(path)}\n`).join('');
   const ids = (await git(scratch, ['hash-object', '-w', '--no-filters', '--stdin-paths'], { input })).split('\n');
-  return converted.map((entry, position) => ({ ...entry, id: ids[position] ?? entry.id }));
+  await setEntries(
+    scratch,
+    converted.map((entry, position) => ({ ...entry, id: ids[position] ?? entry.id })),
+  );
 }
 
 /**
@@ -29,8 +50,9 @@ export async function convertedFiles(repo: Repo, folder: string, entries: TreeEn
   const sizes = (await git(repo, ['cat-file', '--buffer', '--batch-check=%(objectsize)'], { input })).split('\n');
   const onDisk: TreeEntry[] = [];
   const resized = new Set<TreeEntry>();
+  const pace = pacer();
   for (const [position, file] of files.entries()) {
-    if (position % STATS_PER_TICK === 0) await breathe();
+    await pace();
     const stat = statOf(folder, file.path);
     if (!stat?.isFile()) continue;
     onDisk.push(file);

@@ -6,13 +6,13 @@ import { type Copies, findUntracked } from './copies.ts';
 import { linkedDependencies } from './dependencies.ts';
 import { bytesOf, type FileList, listFiles } from './file-list.ts';
 import { git, type Repo, repoAt } from './git.ts';
+import { oddEntriesOf } from './index-facts.ts';
 import { followedBy, type Move, moverOf, writeMoves } from './moves.ts';
 import { type BytePath, isWithin, toText } from './paths.ts';
 import { writeImportHook } from './python-hook.ts';
 import { earlierMoves } from './relocate.ts';
 import { copyRepository } from './repository-copy.ts';
 import { copySubmodule, noteInnerRepositories } from './submodules.ts';
-import { listEntries, SUBMODULE } from './trees.ts';
 import { outsideVenvs } from './venvs.ts';
 
 export interface FillOptions {
@@ -53,7 +53,7 @@ export async function fillWorktree(repo: Repo, path: string, own: Copies, option
   // Dependencies get today's date: to make, one that is older than its manifest needs installing again.
   for (const list of fitting) await cloneFiles(list, { mover, signal });
   const brought = new Set(fitting.some(({ to }) => to === path) ? dependencies : []);
-  const names = all('named').filter((each) => !isWithin(brought, each));
+  const names = [...all('named'), ...own.large].filter((each) => !isWithin(brought, each));
   const named = await listFiles(move, names, listing);
   await cloneFiles(named, { mover, signal, keepsTimes: true });
   for (const { from, to, repositories } of [...fitting, named]) {
@@ -63,7 +63,7 @@ export async function fillWorktree(repo: Repo, path: string, own: Copies, option
 
   if (moves.length > 1) await writeMoves(path, moves);
   if (isPython) await writeImportHook(path, moves);
-  const copied = all('keptOut').map(toText);
+  const copied = [...all('keptOut'), ...own.large].map(toText);
   if (submodules.length > 0) await noteInnerRepositories(worktree, copied);
   return copied;
 }
@@ -73,7 +73,7 @@ async function copySubmodules(checkout: Repo, worktree: Repo, options: FillOptio
   const copied: { prefix: BytePath; copies: Copies }[] = [];
   const holders = [{ prefix: '', repo: worktree }];
   for (const holder of holders) {
-    for (const { path, id } of (await listEntries(holder.repo)).filter(({ mode }) => mode === SUBMODULE)) {
+    for (const { path, id } of (await oddEntriesOf(holder.repo)).submodules) {
       if (copied.length >= LIMITS.nestedRepositories) return copied;
       const source = innerRepo(checkout, holder.prefix + path);
       const repo = await copySubmodule(source, innerRepo(holder.repo, path).root, id, options);

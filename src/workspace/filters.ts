@@ -6,8 +6,8 @@ import { ABSENT, diffTrees } from './trees.ts';
 /** For each of these paths that has a filter with a program, whether that program is run. */
 export async function filtersOn(repo: Repo, paths: BytePath[]): Promise<Map<BytePath, 'run' | 'skipped'>> {
   const filters = new Map<BytePath, 'run' | 'skipped'>();
-  if (paths.length === 0) return filters;
   const { values, skippedFilters } = await repo.config();
+  if (paths.length === 0 || ![...values.keys()].some((key) => key.startsWith('filter.'))) return filters;
   const answers = await gitFields(repo, ['check-attr', '-z', '--stdin', 'filter'], fieldsInput(paths));
   for (const [position, path] of paths.entries()) {
     const name = toText(answers[position * 3 + 2] ?? '');

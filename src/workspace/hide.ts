@@ -1,9 +1,9 @@
 import type { Environment } from '../core/environment.ts';
 import type { GitSnapshot, Layer } from '../core/workspace.ts';
-import { storeUnseen, unseenIn } from './capture.ts';
 import { toBytePath, toText } from './paths.ts';
-import { ABSENT, editTree } from './trees.ts';
-import { entriesIn, layersFor } from './versions.ts';
+import { ABSENT, editTree, entriesIn } from './trees.ts';
+import { storeUnseen, unseenIn } from './unseen.ts';
+import { layersFor } from './versions.ts';
 
 export interface Hiding {
   hide: string[];
@@ -21,10 +21,12 @@ export async function hideInLayers(env: Environment, snapshot: GitSnapshot, { hi
     const removals = (await entriesIn(repo, layer.tree, hidden)).map((entry) => ({
       after: { ...entry, mode: ABSENT },
     }));
+    const tree = await editTree(repo, layer.tree, removals);
     changed.set(layer, {
       ...layer,
-      tree: await editTree(repo, layer.tree, removals),
-      exact: await editTree(repo, layer.exact, removals),
+      tree,
+      exact: layer.exact === layer.tree ? tree : await editTree(repo, layer.exact, removals),
+      large: layer.large?.filter(({ path }) => !hidden.includes(path)),
       unseen: await storeUnseen(repo, [...new Set([...unseen, ...hidden])]),
     });
   }

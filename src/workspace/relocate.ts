@@ -5,7 +5,7 @@ import { type Environment, without } from '../core/environment.ts';
 import type { Worktree } from '../core/workspace.ts';
 import { isInFolder, type Move, moverOf, readMoves, replacerOf } from './moves.ts';
 import { withImportHook } from './python-hook.ts';
-import { readReadyFile } from './ready-file.ts';
+import { readIfIntact, worktreeFieldsOf } from './ready-file.ts';
 import { checkoutOf, commonDirOf } from './repository.ts';
 import { withUserSite } from './user-site.ts';
 
@@ -32,7 +32,7 @@ export function worktreeAt(cwd: string): Worktree | undefined {
   const path = checkoutOf(cwd);
   if (path === undefined) return undefined;
   const ready = readIfIntact(path);
-  if (ready) return { ...ready, path, cwd, checkout: ready.checkout ?? mainCheckoutOf(path) };
+  if (ready) return { ...worktreeFieldsOf(ready), path, cwd, checkout: ready.checkout ?? mainCheckoutOf(path) };
   // The folder may lie in a submodule.
   const outer = dirname(path) === path ? undefined : worktreeAt(dirname(path));
   return outer && { ...outer, cwd };
@@ -60,15 +60,6 @@ export function relocateEnvironment(env: Environment, root: string, moves: Move[
     return [name, value.split(delimiter).map(movePart).join(delimiter)];
   });
   return withUserSite(withImportHook(Object.fromEntries(relocated), root), root);
-}
-
-/** A child can write to a git folder, and what it leaves there must not stop its actions from being judged. */
-function readIfIntact(path: string) {
-  try {
-    return readReadyFile(path);
-  } catch {
-    return undefined;
-  }
 }
 
 function movesInto({ checkout, path }: Worktree): Move[] {

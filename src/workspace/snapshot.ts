@@ -1,37 +1,46 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { relative, sep } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { GitSnapshot, Layer, Snapshot } from '../core/workspace.ts';
-import { capture, innerRepo, repositoriesIn, unseenIn } from './capture.ts';
+import { capture, innerRepo, repositoriesIn } from './capture.ts';
 import { carryLayers } from './carry.ts';
+import { isOn } from './config.ts';
+import { fingerprintsOf } from './fingerprints.ts';
 import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { type Hiding, hideInLayers } from './hide.ts';
-import { LEGATE_REFS } from './history.ts';
+import { keepLayer, objectsOf, recordedObjects, recordObjects, releaseLayers } from './kept-snapshots.ts';
 import { carryManifest, digestOf, hasManifest, takeManifest } from './manifest.ts';
-import { toText } from './paths.ts';
+import { isWithin, toBytePath, toText } from './paths.ts';
+import type { Leftovers } from './reclaim.ts';
 import { checkoutOf, commonDirOf, isCheckout } from './repository.ts';
-import { hashFile, walkFiles } from './walk.ts';
+import { unseenIn } from './unseen.ts';
 
 export interface Workspace {
   cwd: string;
   env: Environment;
-  /** A private folder for one task's manifests and records. It need not exist, and expires with the snapshots. */
+  /** A private folder for one task's manifests and records. It has the task's id as its name, need not exist, and expires with the snapshots. */
   stateDir: string;
 }
-
-const SNAPSHOT_REFS = `${LEGATE_REFS}snapshots/`;
 
 type Layers = Pick<GitSnapshot, 'outer' | 'nested'>;
 
 /** Records the files as they stand, touching neither the index, HEAD nor the stash. `keepAs` shields them from gc. */
 export async function takeSnapshot(workspace: Workspace, { keepAs }: { keepAs?: string } = {}): Promise<Snapshot> {
-  const cwd = existingFolder(workspace);
+  const [cwd, { stateDir }] = [existingFolder(workspace), workspace];
   // A task that began outside git is measured in the same way after it runs `git init`.
-  const repo = hasManifest(cwd, workspace.stateDir) ? undefined : await repoOf(workspace);
-  return repo ? snapshotOf(repo, await captureLayers(repo), keepAs) : takeManifest(cwd, workspace.stateDir);
+  if (hasManifest(cwd, stateDir)) return takeManifest(cwd, stateDir);
+  // Once git has covered the folder, each capture's own list tells whether it still does.
+  const repo = recordedObjects(stateDir).ids.length > 0 ? await repoAround(workspace) : await repoOf(workspace);
+  if (!repo) return takeManifest(cwd, stateDir);
+  const layers = await captureLayers(repo);
+  const folder = toBytePath(relative(repo.root, cwd).replaceAll(sep, '/'));
+  const isIgnored = folder !== '' && isWithin(await unseenIn(repo, layers.outer), folder);
+  return isIgnored ? takeManifest(cwd, stateDir) : snapshotOf(workspace, repo, layers, keepAs);
 }
 
 /** `before`, with `to`'s version of each path that changed between `from` and `to`: those edits are then not the task's. */
@@ -46,7 +55,8 @@ export async function carryOver(
   }
   // The folder entered or left git, which whatever measures from `before` will report.
   if (before.kind !== 'git' || from.kind !== 'git' || to.kind !== 'git' || to.root !== before.root) return before;
-  return snapshotOf(repoAt(before.root, workspace.env), await carryLayers(workspace.env, before, { from, to }), keepAs);
+  const layers = await carryLayers(workspace.env, before, { from, to });
+  return snapshotOf(workspace, repoAt(before.root, workspace.env), layers, keepAs);
 }
 
 /** `before`, changed so that whatever is measured from it leaves these files out. */
@@ -56,8 +66,9 @@ export async function hideFiles(
   hiding: Hiding,
   keepAs?: string,
 ): Promise<Snapshot> {
+  const { env } = workspace;
   if (before.kind === 'git')
-    return snapshotOf(repoAt(before.root, workspace.env), await hideInLayers(workspace.env, before, hiding), keepAs);
+    return snapshotOf(workspace, repoAt(before.root, env), await hideInLayers(env, before, hiding), keepAs);
   const hidden = [...new Set([...(before.hidden ?? []), ...hiding.hide])];
   return { ...before, hidden: hidden.filter((path) => !hiding.show.includes(path)) };
 }
@@ -70,86 +81,86 @@ export async function ignoredIn(workspace: Workspace, snapshot: Snapshot): Promi
   return [...unseen].filter((path) => !outer.repositories.includes(path)).map(toText);
 }
 
-/** Deletes the workspace's private folder, and lets gc have the snapshots kept as `folder/…`. */
-export async function dropSnapshots(workspace: Workspace, folder: string): Promise<void> {
-  await rm(workspace.stateDir, { recursive: true, force: true });
+/** Deletes the workspace's private folder and the snapshots kept as `folder/…`. Gives what `reclaim` may then free. */
+export async function dropSnapshots(workspace: Workspace, folder: string): Promise<Leftovers[]> {
+  const { ids, time } = recordedObjects(workspace.stateDir);
   const outer = await repoOf(workspace);
   const repos = outer ? [outer] : [];
+  const leftovers: Leftovers[] = [];
+  await rm(workspace.stateDir, { recursive: true, force: true });
   for (const repo of repos) {
-    const commands = await git(repo, ['for-each-ref', '--format=delete %(refname)', `${SNAPSHOT_REFS}${folder}/`]);
-    if (commands) await git(repo, ['update-ref', '--stdin'], { input: `${commands}\n` });
+    leftovers.push({ repo, ids: [...ids, ...(await releaseLayers(repo, folder))], time });
     const inner = await repositoriesIn(repo).catch(() => []);
     for (const path of inner.slice(0, LIMITS.nestedRepositories + 1 - repos.length)) {
       const nested = innerRepo(repo, path);
       if (await isUsable(nested)) repos.push(nested);
     }
   }
+  return leftovers;
 }
 
-/** Hashes of the matching files' content and mode. Read from disk, so that nothing told to git can hide a change. */
+/** Hashes of the matching files. A `name` that stands for `matches` lets later calls skip what has not changed. */
 export async function fingerprintFiles(
   workspace: Workspace,
   matches: (pathRelativeToCwd: string) => boolean,
   wantedCaches: string[] = [],
+  name: string = randomUUID(),
 ): Promise<Record<string, string>> {
-  const cwd = existingFolder(workspace);
-  const hashes = new Map<string, string>();
-  for await (const path of walkFiles(cwd, { followLinks: true, wantedCaches })) {
-    const name = toText(path);
-    // Names that are not UTF-8 can read alike, and each must count.
-    if (matches(name)) hashes.set(name, (hashes.get(name) ?? '') + (await hashFile(cwd, path)).hash);
-  }
-  return Object.fromEntries(hashes);
+  return fingerprintsOf(existingFolder(workspace), { name, matches, wantedCaches });
 }
 
 async function captureLayers(repo: Repo): Promise<Layers> {
-  const outer = { ...(await capture(repo)), prefix: '' };
+  const outer = { ...(await capture(repo, 'all')), prefix: '' };
   const layers: Layer[] = [outer];
   for (const layer of layers) {
     for (const path of layer.repositories.slice(0, LIMITS.nestedRepositories + 1 - layers.length)) {
       const prefix = `${layer.prefix}${path}/`;
       const nested = innerRepo(repo, layer.prefix + path);
-      if (await isUsable(nested)) layers.push({ ...(await capture(nested)), prefix });
+      if (await isUsable(nested)) layers.push({ ...(await capture(nested, 'all')), prefix });
     }
   }
   return { outer, nested: layers.slice(1) };
 }
 
-async function snapshotOf(repo: Repo, { outer, nested }: Layers, keepAs?: string): Promise<GitSnapshot> {
+async function snapshotOf(
+  { stateDir }: Workspace,
+  repo: Repo,
+  { outer, nested }: Layers,
+  keepAs?: string,
+): Promise<GitSnapshot> {
   const layers = [outer, ...nested];
+  recordObjects(stateDir, layers.flatMap(objectsOf));
   for (const layer of layers) {
     const holder = layer.prefix ? innerRepo(repo, layer.prefix) : repo;
     // A snapshot that was carried over can name a repository which the task has deleted.
-    if (keepAs !== undefined && isCheckout(holder.root)) await keep(holder, layer, keepAs);
+    if (keepAs !== undefined && isCheckout(holder.root)) await keepLayer(holder, layer, keepAs);
   }
-  const id = digestOf(layers.map(({ prefix, exact }) => `${prefix}\0${exact}\0`).join(''));
+  const contentOf = ({ prefix, exact, large = [] }: Layer) =>
+    [prefix, exact, ...large.map(({ path, mode, id }) => `${mode} ${id} ${path}`).sort(), ''].join('\0');
+  const id = digestOf(layers.map(contentOf).join(''));
   return { kind: 'git', root: repo.root, id, canUndo: true, commonDir: commonDirOf(repo.root), outer, nested };
 }
 
 /** The repository that tracks `cwd`: none if git is missing, distrusts its owner, or ignores the folder. */
-export async function repoOf({ cwd, env }: Workspace): Promise<Repo | undefined> {
+export async function repoOf(workspace: Workspace): Promise<Repo | undefined> {
+  const repo = await repoAround(workspace);
+  const folder = realPathOf(workspace.cwd);
+  if (!repo || folder === repo.root) return repo;
+  return (await gitAgrees(repo, ['check-ignore', '--quiet', '--', folder])) ? undefined : repo;
+}
+
+async function repoAround({ cwd, env }: Workspace): Promise<Repo | undefined> {
   const root = checkoutOf(cwd);
-  if (root === undefined) return undefined;
-  const repo = repoAt(root, env);
-  if (!(await isUsable(repo))) return undefined;
-  const folder = realPathOf(cwd);
-  const isIgnored = folder !== root && (await gitAgrees(repo, ['check-ignore', '--quiet', '--', folder]));
-  return isIgnored ? undefined : repo;
+  const repo = root === undefined ? undefined : repoAt(root, env);
+  return repo && (await isUsable(repo)) ? repo : undefined;
 }
 
 async function isUsable(repo: Repo): Promise<boolean> {
+  const config = await repo.config().catch(() => undefined);
+  if (!config) return false;
+  if (config.isAccepted && !config.values.has('core.worktree') && !isOn(config, 'core.bare')) return true;
   const top = await git(repo, ['rev-parse', '--show-toplevel']).catch(() => '');
   return top !== '' && realPathOf(top) === realPathOf(repo.root);
-}
-
-/** The ref names a tree, not a commit, so that it stays out of `git log --all`. */
-async function keep(repo: Repo, { prefix, staged, tree, exact, unseen }: Layer, name: string): Promise<void> {
-  const trees = Object.entries({ staged, tree, exact }).flatMap(([key, id]) =>
-    id ? `040000 tree ${id}\t${key}\n` : [],
-  );
-  const holder = await git(repo, ['mktree'], { input: `${trees.join('')}100644 blob ${unseen}\tunseen\n` });
-  // A worktree inside the checkout shares its refs, so each layer needs its own name.
-  await git(repo, ['update-ref', SNAPSHOT_REFS + name + (prefix && `.${digestOf(prefix)}`), holder]);
 }
 
 function existingFolder({ cwd }: Workspace): string {

@@ -14,10 +14,10 @@ import type { Environment } from '../core/environment.ts';
 import type { GitSnapshot, Layer } from '../core/workspace.ts';
 import { innerRepo } from './capture.ts';
 import { filtersOn } from './filters.ts';
-import { gitFields, type Repo, repoAt, runGit } from './git.ts';
+import { type Repo, repoAt, runGit } from './git.ts';
 import { parentsOf, statOf, toBytePath, toText } from './paths.ts';
 import { isCheckout } from './repository.ts';
-import { EXECUTABLE, SUBMODULE, type TreeEntry } from './trees.ts';
+import { EXECUTABLE, entriesIn, type TreeEntry } from './trees.ts';
 
 /** One file's content at one moment. A link's bytes are its target. */
 export interface FileVersion {
@@ -28,8 +28,6 @@ export interface FileVersion {
 }
 
 const LINK = '120000';
-/** With more paths than this, listing the whole tree is the shorter command line. */
-const NAMED_PATHS = 200;
 
 export function isSameVersion(a: FileVersion | undefined, b: FileVersion | undefined): boolean {
   return a && b ? a.kind === b.kind && a.bytes.equals(b.bytes) : a === b;
@@ -86,16 +84,6 @@ export function layersFor({ root, outer, nested }: GitSnapshot, paths: string[],
     const own = bytePaths.filter((path) => holderOf(path) === layer).map((path) => path.slice(layer.prefix.length));
     const repo = innerRepo(repoAt(root, env), layer.prefix.slice(0, -1));
     return own.length > 0 && isCheckout(repo.root) ? { layer, repo, own } : [];
-  });
-}
-
-/** The files among these paths that a tree holds. */
-export async function entriesIn(repo: Repo, tree: string, paths: string[]): Promise<TreeEntry[]> {
-  const wanted = new Set(paths);
-  const named = paths.length <= NAMED_PATHS ? paths.map((path) => `:(literal)${toText(path)}`) : [];
-  return (await gitFields(repo, ['ls-tree', '-r', '-z', tree, '--', ...named])).flatMap((line) => {
-    const [, mode = '', id = '', path = ''] = /^(\d+) \w+ (\w+)\t(.*)$/s.exec(line) ?? [];
-    return wanted.has(path) && mode !== SUBMODULE ? { mode, id, path } : [];
   });
 }
 

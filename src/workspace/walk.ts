@@ -1,9 +1,10 @@
-import { createHash } from 'node:crypto';
-import { createReadStream, type Dirent } from 'node:fs';
-import { lstat, readdir, readFile, readlink, realpath, stat } from 'node:fs/promises';
+import { createHash, type Hash } from 'node:crypto';
+import { createReadStream, type Dirent, lstatSync, readdirSync } from 'node:fs';
+import { readlink, realpath, stat } from 'node:fs/promises';
 import { codeOf, LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
-import { type BytePath, onDisk, toText } from './paths.ts';
+import { pacer } from './pace.ts';
+import { type BytePath, onDisk, readRegularFile, toText } from './paths.ts';
 
 /** What merely running tests and linters leaves behind. */
 export const TOOL_CACHES = new Set([
@@ -14,20 +15,26 @@ export const TOOL_CACHES = new Set([
 const CACHES = new Set([...TOOL_CACHES, 'node_modules', '.venv']);
 
 const READ_AT_ONCE_BYTES = 256 * 1024;
+const READ_IN_PARTS = { highWaterMark: 1024 * 1024 };
 
 interface WalkOptions {
   followLinks: boolean;
   /** Names that are walked even though they are those of caches. */
   wantedCaches?: string[];
+  /** Gives the entries to look at in the folder with this prefix. By default, all. */
+  list?: (prefix: BytePath) => Promise<Dirent[]>;
 }
 
 /** Every file and link under `root` but git's own and caches, in a fixed order. Git's ignore rules play no part. */
-export async function* walkFiles(root: string, { followLinks, wantedCaches }: WalkOptions): AsyncGenerator<BytePath> {
+export async function* walkFiles(root: string, options: WalkOptions): AsyncGenerator<BytePath> {
+  const { followLinks, wantedCaches, list } = options;
+  const pace = pacer();
   const followed = new Set<string>();
   let count = 0;
 
   async function* walk(prefix: BytePath): AsyncGenerator<BytePath> {
-    for (const entry of await entriesOf(onDisk(root, prefix))) {
+    for (const entry of list ? await list(prefix) : entriesOf(root, prefix)) {
+      await pace();
       if (entry.name === '.git' || (CACHES.has(entry.name) && !wantedCaches?.includes(entry.name))) continue;
       if (++count > LIMITS.searchedFiles) {
         throw new LegateError('limit', `${root} holds over ${LIMITS.searchedFiles} files. Pass a narrower cwd.`);
@@ -61,7 +68,7 @@ export async function hashFile(
   const hash = createHash('sha256');
   let bytesRead = 0;
   try {
-    let info = await lstat(file);
+    let info = lstatSync(file);
     if (info.isSymbolicLink()) {
       hash.update(`link ${toText(await readlink(file, 'latin1'))}\0`);
       info = await stat(file);
@@ -71,8 +78,7 @@ export async function hashFile(
     if (info.isFile() && info.size > maxBytes) hash.update(`${info.size} ${info.mtimeMs} ${info.ctimeMs}`);
     else if (info.isFile()) {
       bytesRead = info.size;
-      if (info.size <= READ_AT_ONCE_BYTES) hash.update(await readFile(file));
-      else for await (const chunk of createReadStream(file)) hash.update(chunk);
+      await feedFile(hash, root, path, info.size);
     }
   } catch (error) {
     if (!isOutOfReach(error)) throw error;
@@ -81,9 +87,17 @@ export async function hashFile(
   return { hash: hash.digest('base64url'), bytesRead };
 }
 
-async function entriesOf(folder: Buffer): Promise<Dirent[]> {
+/** Adds a regular file's content to a hash. */
+export async function feedFile(hash: Hash, root: string, path: BytePath, size: number): Promise<void> {
+  const file = onDisk(root, path);
+  if (size > READ_AT_ONCE_BYTES) for await (const chunk of createReadStream(file, READ_IN_PARTS)) hash.update(chunk);
+  else hash.update(readRegularFile(file));
+}
+
+/** In the order of their names. None for a folder that cannot be read. */
+export function entriesOf(root: string, prefix: BytePath): Dirent[] {
   try {
-    const entries = await readdir(folder, { withFileTypes: true, encoding: 'latin1' });
+    const entries = readdirSync(onDisk(root, prefix), { withFileTypes: true, encoding: 'latin1' });
     return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
   } catch (error) {
     if (isOutOfReach(error)) return [];

@@ -13,11 +13,14 @@ import { fillWorktree } from './fill-worktree.ts';
 import { refuseUnfiltered } from './filters.ts';
 import { git, gitAgrees, type Repo, repoAt } from './git.ts';
 import { isAncestor, makeCommit, resolveRef } from './history.ts';
+import { recordObjects } from './kept-snapshots.ts';
+import { largeAmong } from './large-files.ts';
 import { sideFolderOf } from './moves.ts';
 import { toText } from './paths.ts';
-import { readReadyFile, writeReadyFile } from './ready-file.ts';
+import { readReadyFile, worktreeFieldsOf, writeReadyFile } from './ready-file.ts';
 import { removeFolder } from './remove-folder.ts';
-import { withRepositoryLock } from './repository.ts';
+import { commonDirOf, withRepositoryLock, withSharedRepositoryLock } from './repository.ts';
+import { keepAsSetUp } from './set-up-files.ts';
 import { repoOf, type Workspace } from './snapshot.ts';
 import { repositoriesWithWork } from './submodules.ts';
 import { treeOf } from './trees.ts';
@@ -36,7 +39,7 @@ export interface WorktreeOptions {
   signal?: AbortSignal;
 }
 
-const NO_COPIES: Copies = { dependencies: [], named: [], keptOut: [] };
+const NO_COPIES: Copies = { dependencies: [], named: [], keptOut: [], large: [] };
 
 /** Safe to call again: it finishes a half-made worktree, and leaves a finished one and its work alone. */
 export async function createWorktree(workspace: Workspace, options: WorktreeOptions): Promise<Worktree> {
@@ -54,7 +57,7 @@ export async function createWorktree(workspace: Workspace, options: WorktreeOpti
 
   return withLock('worktree', path, async () => {
     const ready = hasFolder(location) ? readReadyFile(path) : undefined;
-    if (ready?.branch === branch) return { ...ready, ...location };
+    if (ready?.branch === branch) return { ...worktreeFieldsOf(ready), ...location };
 
     const earlierBase = await resolveRef(repo, refsOf(branch).base);
     const isHalfMade = earlierBase !== undefined && !ready && hasFolder(location);
@@ -64,21 +67,27 @@ export async function createWorktree(workspace: Workspace, options: WorktreeOpti
     const wanted = { dependencies, asItStands: options.from === undefined, signal };
     const configured = await findCopies(repo, subfolder.replaceAll(sep, '/'), options.copy);
     const copies = isBare ? NO_COPIES : await findUntracked(repo, wanted, configured);
-    const base = await withRepositoryLock(repo.root, async () => {
+    const base = await withSharedRepositoryLock(repo.root, async () => {
       const start =
         earlierBase ??
         (await createBranch(repo, branch, await startingCommit(repo, options.from, copies.keptOut.map(toText))));
-      await discardFolder(repo, path);
-      await git(repo, ['worktree', 'add', '--quiet', '--no-checkout', '--', path, branch]);
+      // Each of these reads the records of all worktrees, and fails on one that is half written.
+      await withLock('repository', join(commonDirOf(repo.root), 'worktrees'), async () => {
+        await discardFolder(repo, path);
+        await git(repo, ['worktree', 'add', '--quiet', '--no-checkout', '--', path, branch]);
+      });
       return start;
     });
     try {
       await removeFolder(sideFolderOf(path));
       // A step of its own, since the config can have settings for just this branch or folder.
-      await git(repoAt(path, repo.env), ['reset', '--quiet', '--hard']);
-      const copied = isBare ? [] : await fillWorktree(repo, realPathOf(path), copies, wanted);
+      const own = repoAt(realPathOf(path), repo.env);
+      await git(own, ['reset', '--quiet', '--hard']);
+      const copied = isBare ? [] : await fillWorktree(repo, own.root, copies, wanted);
       await mkdir(location.cwd, { recursive: true });
-      await writeReadyFile(path, { branch, base, copied, checkout: repo.root });
+      const large = await largeAmong(own, copies.large);
+      if (large.length > 0) await keepAsSetUp(own, branch, await treeOf(own, base), large);
+      await writeReadyFile(path, { branch, base, copied, checkout: repo.root, large });
       return { ...location, branch, base, copied };
     } catch (error) {
       // Nobody has been told of it, so nobody else would remove it. A branch that holds work stays.
@@ -91,7 +100,9 @@ export async function createWorktree(workspace: Workspace, options: WorktreeOpti
 
 /** Commits whatever is uncommitted on the worktree's branch, and gives its tip. */
 export function saveWorktree(worktree: Worktree, env: Environment, message: string): Promise<string> {
-  return withRepositoryLock(worktree.checkout, () => saveToBranch(worktree, env, message));
+  return withLock('worktree', worktree.path, () =>
+    withSharedRepositoryLock(worktree.checkout, () => saveToBranch(worktree, env, message)),
+  );
 }
 
 /** Deletes the folder and the branch; without `force`, only if no work would be lost. Says whether it did. */
@@ -115,13 +126,20 @@ export async function removeWorktree(
   return isRemoved;
 }
 
+/** Call before a task's worktree is discarded: the space that its commits take then comes back when the task expires. */
+export async function noteDiscardedWork({ env, stateDir }: Workspace, { checkout, branch }: Worktree): Promise<void> {
+  const { tip, setUp } = refsOf(branch);
+  const ids = await git(repoAt(checkout, env), ['for-each-ref', '--format=%(objectname)', tip, setUp]);
+  recordObjects(stateDir, ids.split('\n'));
+}
+
 async function startingCommit(repo: Repo, from: string | undefined, copied: string[]): Promise<string> {
   if (from !== undefined) {
     const commit = from.startsWith('-') ? undefined : await resolveRef(repo, `${from}^{commit}`);
     if (commit) return commit;
     throw new LegateError('not_found', `The commit ${from} is not in ${repo.root}. Push it, and fetch it there.`);
   }
-  const { head, tree: files } = await capture(repo);
+  const { head, tree: files } = await capture(repo, 'untracked');
   const headTree = await treeOf(repo, head);
   const tree = await withoutCopies(repo, headTree, files, copied);
   if (head && tree === headTree) return head;

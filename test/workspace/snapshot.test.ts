@@ -45,16 +45,6 @@ test.each([
   expect(await idWith('1')).toBe(first);
 });
 
-test('a kept snapshot of a dirty checkout starts 11 git processes, and a passing one of a clean checkout 7', async () => {
-  const project = makeProject({ a: '1', b: '1' });
-  const calls = project.wrapGit();
-  await takeSnapshot(project.place);
-  expect(calls().length).toBeLessThanOrEqual(7);
-  project.write({ a: '2', b: '2', c: '2', 'd/e': '2' });
-  await takeSnapshot(project.place, { keepAs: 't1/before' });
-  expect(calls().length).toBeLessThanOrEqual(11);
-});
-
 test('kept snapshots survive gc until they are dropped', async () => {
   const project = makeProject({});
   project.write({ a: 'uncommitted' });

@@ -10,6 +10,7 @@ import { commitChanges } from '../../workspace/commit.ts';
 import { toText } from '../../workspace/paths.ts';
 import { carryOver, type Workspace } from '../../workspace/snapshot.ts';
 import { fastForward } from '../../workspace/transfer.ts';
+import { beyondUndo } from '../../workspace/undo.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
 import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
@@ -107,6 +108,8 @@ export async function measureChanges(run: Run<ChildTask>, workspace: Workspace):
     const names = oneLine(changes.map(({ path }) => path).join(', '), 400);
     run.remark(`Files changed while this read-only task ran, and are not counted as its work: ${names}`);
   }
+  const lost = files.length > 0 && (await beyondUndo(workspace, run.task.progress.before ?? after, after));
+  if (lost) run.remark(lost);
   const inner = after.kind === 'git' && run.spec.worktree ? after.nested.map(({ prefix }) => toText(prefix)) : [];
   const stranded = inner.filter((prefix) => files.some(({ path }) => path.startsWith(prefix)));
   if (stranded.length > 0 && run.task.kind === 'agent')

@@ -24,7 +24,9 @@ export async function fingerprintProtected({
 }: Pick<TaskContext<ChildTask>, 'run' | 'workspace'>): Promise<Record<string, string>> {
   const { protect } = run.spec.permissions;
   const named = protect.flatMap((glob) => glob.split(/[/{,}]/));
-  return protect.length === 0 ? {} : fingerprintFiles(workspace, protectMatcher(protect), named);
+  return protect.length === 0
+    ? {}
+    : fingerprintFiles(workspace, protectMatcher(protect), named, JSON.stringify(protect));
 }
 
 export function differing(before: Record<string, string>, now: Record<string, string>): string[] {
