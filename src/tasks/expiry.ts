@@ -12,6 +12,7 @@ import { workspaceOf } from '../sessions/worktrees.ts';
 import type { Retained } from '../store/retention.ts';
 import { lineageOf } from '../store/steps.ts';
 import { dropSnapshots } from '../workspace/snapshot.ts';
+import { Reclaimer } from './reclaiming.ts';
 import type { Services } from './services.ts';
 
 const DAY_MS = 86_400_000;
@@ -20,6 +21,8 @@ interface PruneRequest {
   days: number;
   env: Environment;
   isDryRun?: boolean;
+  /** A repository in which less than this could be freed is left to git's gc. */
+  minBytes?: number;
 }
 
 export interface Pruned {
@@ -41,7 +44,8 @@ export function keepExpiring(services: Pick<Services, 'home' | 'config' | 'store
     try {
       await nextTurn();
       // A config that cannot be read throws: it may ask for longer than the default.
-      await prune({ days: config.current().limits.log_retention_days, env: environmentOf(process.env) }, services);
+      const days = config.current().limits.log_retention_days;
+      await prune({ days, env: environmentOf(process.env), minBytes: LIMITS.sweptObjectBytes }, services);
     } catch {
       // What is due stays due, and "legate prune" shows the cause.
     }
@@ -60,26 +64,28 @@ export async function prune(request: PruneRequest, services: Pick<Services, 'hom
   const { retention } = services.store;
   const cutoff = Date.now() - request.days * DAY_MS;
   const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
+  const reclaimer = new Reclaimer();
   for (let last: Retained | undefined; ; ) {
     const batch = retention.olderThan(cutoff, LIMITS.expiryBatch, last);
-    if (batch.length === 0) {
-      if (!request.isDryRun) await expireCaches(services.home, cutoff);
-      return pruned;
-    }
+    if (batch.length === 0) break;
     for (const entry of batch) {
-      await expire(entry, request, pruned, services).catch((error: unknown) => {
+      await expire(entry, request, { pruned, reclaimer }, services).catch((error: unknown) => {
         if (pruned.problems.length < LIMITS.listRows) pruned.problems.push(`${entry.id}: ${messageOf(error)}`);
       });
       await nextTurn();
     }
     last = batch.at(-1);
   }
+  if (request.isDryRun) return pruned;
+  await expireCaches(services.home, cutoff);
+  const { bytes, problems } = await reclaimer.free(request.minBytes ?? 0, services);
+  return { ...pruned, bytes: pruned.bytes + bytes, problems: [...pruned.problems, ...problems] };
 }
 
 async function expire(
   entry: Retained,
   { env, isDryRun }: PruneRequest,
-  pruned: Pruned,
+  { pruned, reclaimer }: { pruned: Pruned; reclaimer: Reclaimer },
   services: Pick<Services, 'home' | 'store'>,
 ): Promise<void> {
   const { store, home } = services;
@@ -103,9 +109,10 @@ async function expire(
     if (task) store.tasks.advance(id, { before: undefined, after: undefined, contested: undefined, isExpired: true });
   });
   rmSync(logs, { recursive: true, force: true });
-  if (task?.spec.kind === 'agent' && task.executions.length > 0) {
-    await dropSnapshots(workspaceOf(id, snapshotFolderOf(lineage), env, services), id);
-  }
+  const workspace = workspaceOf(id, snapshotFolderOf(lineage), env, services);
+  const hasRun = task?.spec.kind === 'agent' && task.executions.length > 0;
+  if (hasRun || (task && existsSync(workspace.stateDir)))
+    reclaimer.add(await dropSnapshots(workspace, id), entry.since);
   await removeTmpFolder(task?.sessionId ?? id);
   store.retention.forget(entry);
 }

@@ -49,7 +49,7 @@ function describePruned({ days, dry_run, tasks, sessions, bytes, unmerged, probl
   }
   const work = plural(tasks, 'task') + (sessions > 0 ? ` and ${plural(sessions, 'session')}` : '');
   return [
-    `${dry_run ? 'Would remove' : 'Removed'} the logs (${formatBytes(bytes)}) and snapshots of ${work}.`,
+    `${dry_run ? 'Would remove' : 'Removed'} the logs and snapshots of ${work} (${dry_run ? 'at least ' : ''}${formatBytes(bytes)}).`,
     'Records, decisions and metrics stay.',
     ...(unmerged.length > 0 ? ['These worktrees are not merged, and stay until you merge or discard them:'] : []),
     ...unmerged.map(({ id, path }) => `  ${id}  ${path}`),

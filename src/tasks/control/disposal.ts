@@ -11,8 +11,8 @@ import { tasksBelow } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { diffBetween } from '../../workspace/changes.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
-import { undoChanges } from '../../workspace/undo.ts';
-import { removeWorktree } from '../../workspace/worktree.ts';
+import { beyondUndo, undoChanges } from '../../workspace/undo.ts';
+import { noteDiscardedWork, removeWorktree } from '../../workspace/worktree.ts';
 import { labelled } from '../batch.ts';
 import { removeLeftovers } from '../landing/clear-up.ts';
 import type { Services } from '../services.ts';
@@ -29,14 +29,20 @@ import { worktreeOf } from './worktree-owners.ts';
 
 // What becomes of finished work. Each function gives a sentence on what it did.
 
-export function discardTask(asked: Task, env: Environment, services: Pick<Services, 'store'>): Promise<string> {
+export function discardTask(
+  asked: Task,
+  env: Environment,
+  services: Pick<Services, 'home' | 'store'>,
+): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     refuseIf(discardRefusal(task, store));
     await removeLeftovers(task, env, store);
     const owners = holdersToDiscard(task, store);
     for (const owner of owners.toReversed()) {
-      await removeWorktree(worktreeOf(owner, store), env, { force: true });
+      const worktree = worktreeOf(owner, store);
+      if (!owner.progress.isExpired) await noteDiscardedWork(workspaceOf(owner.id, owner.cwd, env, services), worktree);
+      await removeWorktree(worktree, env, { force: true });
       const disposal = owner.progress.disposal === 'merged' ? 'merged' : 'discarded';
       mark(owner.id, disposal, 'Its worktree and branch were deleted.', store);
     }
@@ -54,6 +60,7 @@ export function undoTask(
     refuseIf(undoRefusal(task, store));
     const plan = undoPlan(task, store);
     const undone: FileChange[] = [];
+    const lost: string[] = [];
     for (const { writer, root, before, after } of plan) {
       const at = (snapshot: Snapshot) => ({ ...snapshot, root });
       const workspace = workspaceOf(writer.id, root, env, services);
@@ -62,11 +69,13 @@ export function undoTask(
       const files = await (writer.id === task.id ? undoing : undoing.catch(stoppedAt(writer, said)));
       mark(writer.id, 'undone', `Undid ${listOf(files)}.`, store);
       undone.push(...files);
+      lost.push((await beyondUndo(workspace, at(before), at(after))) ?? '');
     }
     const stays = plan.some(({ writer }) => writer.findings.commit)
       ? ' Commits stay; the files now differ from them.'
       : '';
-    return undone.length > 0 ? `Undid ${listOf(undone)}.${stays}` : 'There was nothing to undo.';
+    const said = [undone.length > 0 && `Undid ${listOf(undone)}.${stays}`, ...lost];
+    return said.filter(Boolean).join(' ') || 'There was nothing to undo.';
   });
 }
 
