@@ -102,7 +102,7 @@ export async function releaseJob(
   job: string,
   isDelivered: boolean,
   env: Environment,
-  services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
+  services: Pick<Services, 'home' | 'store' | 'lifecycle' | 'scheduler'>,
 ) {
   const { store } = services;
   const { id, task } = guestOf(job, store);
