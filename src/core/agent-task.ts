@@ -53,8 +53,8 @@ export interface AgentProgress extends ChildProgress {
   rateLimitPauses?: number;
   /** Its pauses for a model server that was down, and its output until the last of them. */
   outage?: { inAll: number; inARow: number; waitedSeconds: number; outputTokens: number };
-  /** Its output when a caller was last told of a long pause. */
-  pauseToldAtTokens?: number;
+  /** The long pause that a caller was last told of, and the task's output until then. */
+  toldPause?: { until: number; outputTokens: number };
   /** The agent that has taken over, and why. */
   fallback?: AgentChoice & { reason: string };
   /** Agents that cannot do it however long it waits, as `agent` or `agent:model`. */

@@ -192,6 +192,8 @@ export const LIMITS = {
   retryBackoffSeconds: 2,
   rateLimitPauseSeconds: MINUTE,
   longPauseSeconds: MINUTE,
+  /** A pause that ends this much later than the one that a caller knows of is news again. */
+  newsPauseSeconds: 20 * MINUTE,
   pauseLookSeconds: MINUTE,
   outageSeconds: HOUR,
   outagePauseSeconds: 5 * MINUTE,

@@ -45,6 +45,16 @@ export class Pauses {
     this.onChange(over);
   }
 
+  /** Whoever lifts them by hand has to hear of a limit that is still there. */
+  liftAll(): void {
+    const { tasks } = this.store;
+    this.store.commit(() => {
+      for (const { id, progress } of tasks.withStatus('queued'))
+        if (progress.toldPause) tasks.advance(id, { toldPause: undefined });
+    });
+    this.lift(() => true);
+  }
+
   /** They stay stored for the next daemon. */
   stop(): void {
     for (const timer of this.timers.values()) clearTimeout(timer);
@@ -93,16 +103,19 @@ export function pausedIn(task: Task, store: Store, reader: TaskReader = store): 
   });
 }
 
-/** Tasks in a long pause that no caller has been told of. One that has worked since is told of anew. */
-export function untoldPausesIn(task: Task, store: Store): Task[] {
-  return pausedIn(task, store).flatMap(({ task: each, pause }) =>
-    pause.isLong && each.progress.pauseToldAtTokens !== each.usage.outputTokens ? each : [],
-  );
+/** The long pauses that no caller has been told of. More of the same trouble is no news. */
+export function untoldPausesIn(task: Task, store: Store): { task: Task; pause: Pause }[] {
+  return pausedIn(task, store).filter(({ task: { progress, usage }, pause }) => {
+    const told = progress.toldPause;
+    if (!pause.isLong) return false;
+    if (told?.outputTokens !== usage.outputTokens) return true;
+    return pause.until - Math.max(told.until, Date.now()) > LIMITS.newsPauseSeconds * 1000;
+  });
 }
 
 export function markPausesTold(task: Task, store: Store): void {
-  for (const { id, usage } of untoldPausesIn(task, store))
-    store.tasks.advance(id, { pauseToldAtTokens: usage.outputTokens });
+  for (const { task: each, pause } of untoldPausesIn(task, store))
+    store.tasks.advance(each.id, { toldPause: { until: pause.until, outputTokens: each.usage.outputTokens } });
 }
 
 function keyOf({ agent, taskId }: Pause): string {

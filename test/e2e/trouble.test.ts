@@ -55,12 +55,15 @@ test('an overload costs no retry, and fails the task only once it has lasted pas
 });
 
 test('a usage limit shows its reason and time, wakes a waiting parent once, and is lifted by resume', async () => {
-  const legate = await useLegate({ script: byGoal({ First: [WEEKLY_LIMIT] }) });
+  const legate = await useLegate({ script: byGoal({ First: [WEEKLY_LIMIT, WEEKLY_LIMIT] }) });
   const paused = { until: expect.any(String), reason: expect.stringContaining('rate limit') };
   const first = await legate.runTask({ prompt: 'First' });
   expect(first).toMatchObject({ status: 'queued', paused, next: expect.stringContaining('"resume"') });
   expect(first.paused.is_new).toBe(true);
   expect(Date.parse(first.paused.until) - Date.now()).toBeGreaterThan((WEEK - 600) * 1000);
+
+  await legate.call('pool', { action: 'resume' });
+  expect((await legate.wait(first.task_id)).paused.is_new).toBe(true);
 
   const second = await legate.runTask({ prompt: 'Second' });
   expect(second).toMatchObject({ status: 'queued', paused });

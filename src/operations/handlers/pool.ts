@@ -56,7 +56,7 @@ function steer({ action, size }: InputOf<'pool'>, { caller, services }: Call): v
   if (action === 'drain' || action === 'resume') store.settings.set('isDraining', action === 'drain');
   if (action === 'resume') {
     scheduler.slots.reviveAll();
-    scheduler.pauses.lift(() => true);
+    scheduler.pauses.liftAll();
   }
   if (action === 'reset_budget') store.settings.set('poolSpentAtReset', store.settings.get('poolUsage').knownCostUsd);
   scheduler.kick();
