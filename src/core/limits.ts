@@ -19,6 +19,7 @@ export const LIMITS = {
   instructionsBytes: 256 * KB,
   importDepth: 5,
   instructionFiles: 500,
+  frontMatterLength: 16 * KB,
   globStars: 8,
   /** As base64 it has to fit in a line of the child. */
   imageBytes: 10 * MB,
