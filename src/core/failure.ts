@@ -54,6 +54,13 @@ export function refusalOf(error: unknown): Refusal {
   return { code: 'internal', message: `Legate failed: ${messageOf(error)}. Try again, or run "legate doctor".` };
 }
 
+/** Names the time at which the server said to try again, for work that does not wait for it by itself. */
+export function withRetryTime(failure: Failure): Failure {
+  if (!failure.retryAfterSeconds) return failure;
+  const time = new Date(Date.now() + failure.retryAfterSeconds * 1000).toJSON()?.slice(0, 19).replace('T', ' ');
+  return time ? { ...failure, message: `${failure.message} It should be over at ${time} UTC.` } : failure;
+}
+
 /** Faults that may be gone on the next attempt. */
 export function isTransient({ kind }: Failure): boolean {
   return kind === 'crashed' || kind === 'model_unavailable' || kind === 'interrupted';

@@ -2,7 +2,7 @@ import type { AgentConnection, AgentEvent, AgentListener } from '../agents/agent
 import type { Action } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
-import { type Failure, failureOf } from '../core/failure.ts';
+import { type Failure, failureOf, withRetryTime } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { isInTurn, type Session, type SessionState } from '../core/session.ts';
 import { clip, oneLine } from '../core/text.ts';
@@ -156,7 +156,7 @@ export class LiveSession {
       const model = event.spend.model ?? this.connection?.model ?? this.session.model;
       this.services.ledger.charge(this.subject, this.session.agent, { ...event.spend, model });
     } else if (event.type === 'failed') {
-      this.fail(event.failure);
+      this.fail(this.session.taskId ? event.failure : withRetryTime(event.failure));
     } else if (event.type === 'retrying') {
       this.noteLife(oneLine(event.text, 300));
     } else if (event.type === 'command_ran' && this.sandbox?.passes.confirm(event.command) === false) {

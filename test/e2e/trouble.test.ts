@@ -80,6 +80,13 @@ test('a usage limit shows its reason and time, wakes a waiting parent once, and 
   expect((await Promise.all(waits)).map(({ status }) => status)).toEqual(Array(3).fill('completed'));
 });
 
+test('a session that meets a usage limit is told when it ends', async () => {
+  const legate = await useLegate({ script: [WEEKLY_LIMIT] });
+  const { error } = await legate.call('cli_delegate', { prompt: 'Work.', ...WAIT });
+  const [, time] = /over at (.*) UTC/.exec(error);
+  expect(Date.parse(`${time}Z`) - Date.now()).toBeGreaterThan((WEEK - 600) * 1000);
+});
+
 test('at a limit the fallback takes over the files, the answers and the gate, and the report says who did what', async () => {
   const legate = await useLegate({
     files: BROKEN_SUM,
