@@ -40,7 +40,6 @@ export function openCaches(repository: string, home: Home, userHome: string, env
   const folders = {
     XDG_CACHE_HOME: '',
     npm_config_cache: 'npm',
-    npm_config_devdir: 'node-gyp',
     YARN_GLOBAL_FOLDER: 'yarn',
     BUN_INSTALL_CACHE_DIR: 'bun',
     DENO_DIR: 'deno',

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { StringDecoder } from 'node:string_decoder';
 import type { Environment } from '../core/environment.ts';
 import { messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -66,6 +67,7 @@ exit $_code
 
 /** Speaks with one run of the entry program. */
 export function serveEntry(socket: Socket, keys: EntryKeys, planFor: (request: EntryRequest) => Promise<Plan>): void {
+  const decoder = new StringDecoder();
   let received = '';
   let plan: Plan | 'awaited' | undefined;
   let isOver = false;
@@ -84,10 +86,10 @@ export function serveEntry(socket: Socket, keys: EntryKeys, planFor: (request: E
     else socket.write(`${scriptOf(plan)}\0`);
   };
 
-  socket.setNoDelay().setEncoding('utf8').write(`${keys.daemon}\0`);
+  socket.setNoDelay().write(`${keys.daemon}\0`);
   socket.on('end', () => socket.destroy()).on('close', () => finish());
-  socket.on('data', (chunk: string) => {
-    received += chunk;
+  socket.on('data', (chunk: Buffer) => {
+    received += decoder.write(chunk);
     if (received.length > LIMITS.sandboxRequestBytes) return void socket.destroy();
     const request = plan ? undefined : requestIn(received);
     const ending = plan && !isOver ? endingIn(received, keys.script) : undefined;

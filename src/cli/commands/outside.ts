@@ -21,8 +21,10 @@ export function addOutsideCommand(program: Command): void {
         );
       }
       const words = process.argv.slice(process.argv.indexOf('outside') + 1);
-      const [name = '', ...args] = words[0] === '--' ? words.slice(1) : words;
-      const { execa } = await import('execa');
+      if (words[0] === '--') words.shift();
+      const [{ execa }, { shellCommand }] = await Promise.all([import('execa'), import('../../system/shell.ts')]);
+      // As for `exec`, one word is a shell command.
+      const [name = '', ...args] = words.length === 1 ? shellCommand(words.join('')) : words;
       const { exitCode, code } = await execa(name, args, { stdio: 'inherit', reject: false });
       if (code)
         throw new LegateError(
