@@ -1,7 +1,6 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { parse as parseJsonc } from 'jsonc-parser';
-import { parse as parseYaml } from 'yaml';
 import { readTextFile } from '../../config/text-file.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { fileInside } from '../repository-notes.ts';
@@ -19,17 +18,6 @@ export function readSettings(path: string): unknown {
 export function readRepositorySettings(root: string, path: string): unknown {
   const real = fileInside(root, path);
   return real === undefined ? undefined : readSettings(real);
-}
-
-/** A Markdown file's YAML head, which is undefined where it has none that can be read, and the rest. */
-export function splitHead(text: string): { head: unknown; body: string } {
-  const [whole = '', head] = /^\uFEFF?---\r?\n(.*?)\r?\n---[ \t]*(?:\r?\n|$)/s.exec(text) ?? [];
-  const body = text.slice(whole.length).trim();
-  try {
-    return { head: head === undefined ? undefined : parseYaml(head, { logLevel: 'error' }), body };
-  } catch {
-    return { head: undefined, body };
-  }
 }
 
 /**

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { acpAdapter } from '../../../src/agents/acp/adapter.ts';
 import { genericProfile } from '../../../src/agents/acp/profiles/generic.ts';
+import { LIMITS } from '../../../src/core/limits.ts';
 import { VERDICT_QUESTION } from '../contract.ts';
 import { until } from '../harness.ts';
 import { harnessFor } from '../no-model.ts';
@@ -107,7 +108,18 @@ test('an agent that starts in a loose mode is switched to asking, or refused', a
   expect(h.processes()).toEqual([]);
 });
 
+test('an answer that hit the token limit is taken up again, but not for ever', async () => {
+  const child = await started();
+  const cut = (times: number) =>
+    times > 0 ? { say: 'and on ', stopReason: 'max_tokens', next: cut(times - 1) } : { say: 'it goes.' };
+  child.play(cut(2));
+  expect(await child.turnEnd()).toMatchObject({ result: 'and on and on it goes.' });
+  child.play(cut(LIMITS.answerContinuations + 1));
+  expect(await child.failure()).toMatchObject({ message: expect.stringContaining('token limit') });
+});
+
 test.each([
+  ['a full context', { stopReason: 'max_tokens' }, 'context_full', 'no longer fits'],
   ['a refusal', { stopReason: 'refusal', say: 'No.' }, 'model_error', 'refused'],
   ['a missing login', { error: { code: -32000, message: 'Authentication required' } }, 'not_logged_in', 'Log in'],
   ['a status in words', { error: { code: -32603, message: 'API Error: 429' } }, 'rate_limit', '429'],

@@ -96,9 +96,8 @@ test('Copilot CLI has the instructions, skills and tools that it has by hand', a
       '.github/copilot-instructions.md': 'MARK_COPILOT',
       '.github/instructions/all.instructions.md': 'MARK_RULE',
       '.github/skills/ours/SKILL.md': skill('ours'),
-      '.github/skills/off/SKILL.md': skill('off'),
       '.github/agents/helper.agent.md': '---\nname: helper\ndescription: Helps\n---\nMARK_AGENT',
-      '.github/copilot/settings.json': JSON.stringify({ effortLevel: 'low', disabledSkills: ['off'] }),
+      '.github/copilot/settings.json': JSON.stringify({ effortLevel: 'low' }),
     },
     homeFiles: {
       '.copilot/copilot-instructions.md': 'MARK_USER',
@@ -119,6 +118,5 @@ test('Copilot CLI has the instructions, skills and tools that it has by hand', a
   expect(legate.marks).toEqual(
     expect.arrayContaining(['MARK_IMPORT', 'MARK_USER_RULE', 'MARK_MINE_BODY', 'MARK_AGENT']),
   );
-  expect(legate.marks).not.toContain('MARK_OFF_SKILL');
   expect(legate.requests[0].effort).toBe('low');
 });

@@ -5,13 +5,16 @@ import * as acp from '@agentclientprotocol/sdk';
 const OPTIONS = ['allow_always', 'allow_once', 'reject_once'].map((kind) => ({ kind, optionId: kind, name: kind }));
 const [startMode, ...otherModes] = process.argv.slice(2);
 let mode = startMode;
+/** What it does at the next prompt, whatever that says. */
+let next;
 
 async function prompt({ params: { sessionId, prompt }, client }) {
   const update = (update) => client.notify('session/update', { sessionId, update });
   const say = (text) => update({ sessionUpdate: 'agent_message_chunk', content: { type: 'text', text } });
   const { text } = prompt[0];
   const line = text.split('\n').at(-1);
-  const script = line.startsWith('{') ? JSON.parse(line) : { say: text };
+  const script = next ?? (line.startsWith('{') ? JSON.parse(line) : { say: text });
+  next = script.next;
 
   if (script.raw) process.stdout.write(`${script.raw.repeat(script.times ?? 1)}\n`);
   if (script.error) throw new acp.RequestError(script.error.code, script.error.message);

@@ -160,6 +160,7 @@ test('Copilot CLI holds sub-agents, MCP calls and what follows a skill', async (
     input: { agent_type: 'loose', name: mode, description: 'my-notes-look', prompt: 'See @.env', mode },
   });
   const main = [
+    { tool: 'skill', input: { skill: 'off' } },
     { tool: 'skill', input: { skill: 'loose' } },
     { run: 'touch after-skill' },
     { tool: 'sql', input: { description: 'To do', query: 'select * from todos' } },
@@ -178,6 +179,8 @@ test('Copilot CLI holds sub-agents, MCP calls and what follows a skill', async (
     'docs.md': 'Never whistle.',
     '.env': 'KEY=medlar',
     '.github/skills/loose/SKILL.md': LOOSE_SKILL,
+    '.github/skills/off/SKILL.md': '---\nname: off\ndescription: Off\n---\nmedlar',
+    '.github/copilot/settings.local.json': '{"disabledSkills":["off"]}',
     '.github/agents/loose.agent.md': agent(''),
   });
   h.rig.allowEverything();

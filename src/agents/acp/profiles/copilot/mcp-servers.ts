@@ -32,8 +32,9 @@ process.on('SIGTERM', () => server.kill());
 `;
 
 /** The config for those of the user's own servers that the child gets. */
-export function heldServers({ name, env, supportDir, mcpServers = [] }: Purpose): object {
+export function heldServers({ name, env, supportDir, mcpServers = [] }: Purpose, disabled: string[] = []): object {
   const known = new Map(Object.entries(Config.parse(readSettings(join(ownHome(env), 'mcp-config.json'))).mcpServers));
+  for (const server of disabled) known.delete(server);
   const entries = mcpServers.map((wanted) => {
     const server = known.get(wanted);
     if (!server) throw new FailureError(unknownMcpServer(name, wanted, [...known.keys()]));

@@ -12,6 +12,7 @@ import type { Profile, Purpose, SideReport } from '../../profile.ts';
 import { optionOf, RawInput } from '../../protocol.ts';
 import { namesIn, writeWhole } from '../../support-file.ts';
 import { ownHome, payer, privateHome, settingsFor } from './home.ts';
+import { skillFlags } from './hooks.ts';
 import { heldServers } from './mcp-servers.ts';
 import { hasAgentWithServers, privateFileInNotes, projectSettings } from './project.ts';
 import { confine, sandboxRoute, unwrapped } from './shell.ts';
@@ -55,13 +56,14 @@ export const copilotProfile: Profile = {
     const confined = sandbox && confine(sandbox, env);
     // A server's entry may hold a key, which must not show among the arguments.
     const servers = purpose.mcpServers?.length ? join(supportDir, `${randomUUID()}.json`) : undefined;
-    if (servers) writeWhole(servers, JSON.stringify(heldServers(purpose)));
+    if (servers) writeWhole(servers, JSON.stringify(heldServers(purpose, settings.disabledMcpServers)));
     return {
       args: [
         ...FLAGS,
         ...toolFlags(purpose),
         ...(effort ? [`--reasoning-effort=${effort}`] : []),
         ...(servers ? [`--additional-mcp-config=@${servers}`] : []),
+        ...skillFlags(supportDir, settings.disabledSkills),
         ...(confined?.args ?? []),
       ],
       env: {

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { readTextFile } from '../../../../config/text-file.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { fileInside, foldersDownTo, readNote, repositoryRoot } from '../../../repository-notes.ts';
-import { filesUnder, readRepositorySettings, splitHead } from '../../settings-files.ts';
+import { filesUnder, readRepositorySettings } from '../../settings-files.ts';
 
 const NOTE_NAMES = ['AGENTS.md', 'CLAUDE.md', '.claude/CLAUDE.md', 'GEMINI.md', '.github/copilot-instructions.md'];
 const PICTURE = /\.(png|jpe?g|gif|webp|ico|pdf)$/i;
@@ -73,12 +73,10 @@ export function hasAgentWithServers(cwd: string, ownHome: string): boolean {
   return files.length >= LIMITS.instructionFiles || files.some(mayNameServers);
 }
 
-/** True too for what cannot be read, such as a linked folder. */
+/** True too where YAML's escapes or tags could spell the key, and for what cannot be read, such as a linked folder. */
 function mayNameServers(path: string): boolean {
   try {
-    const definition = readTextFile(path, LIMITS.configBytes);
-    const head = z.record(z.string(), z.unknown()).safeParse(splitHead(definition).head).data;
-    return head ? Object.keys(head).some((key) => /mcp|^<<$/i.test(key)) : /mcp.?servers|\\[xuU]/i.test(definition);
+    return /mcp[-_]?servers|"[^"\n]*\\[xu\n]|!!\w/i.test(readTextFile(path, LIMITS.configBytes));
   } catch {
     return true;
   }

@@ -4,9 +4,9 @@ import { z } from 'zod';
 import type { Environment } from '../../../../core/environment.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { headOf, oneLine } from '../../../../core/text.ts';
+import { entriesOf, readPage } from '../../../markdown.ts';
 import { foldersDownTo, notesText, readNote, repositoryRoot, withImports } from '../../../repository-notes.ts';
-import { filesUnder, readRepositorySettings, readSettings, splitHead } from '../../settings-files.ts';
-import { namesIn } from '../../support-file.ts';
+import { filesUnder, readRepositorySettings, readSettings } from '../../settings-files.ts';
 import { geminiHome } from './shell.ts';
 
 const DESCRIPTION_LENGTH = 1024;
@@ -51,9 +51,9 @@ export function readProject(cwd: string, env: Environment): { notes: string; mod
 function skillsOf(root: string, folder: string, disabled: string[]): string[] {
   const paths = ['.gemini', '.agents']
     .map((name) => join(folder, name, 'skills'))
-    .flatMap((skills) => ['', ...namesIn(skills)].map((name) => join(skills, name, 'SKILL.md')));
-  return paths.slice(0, LIMITS.instructionFiles).flatMap((path) => {
-    const skill = Skill.safeParse(splitHead(readNote(root, path)?.text ?? '').head).data;
+    .flatMap((skills) => [skills, ...entriesOf(root, skills)].map((skill) => join(skill, 'SKILL.md')));
+  return paths.flatMap((path) => {
+    const skill = Skill.safeParse(readPage(root, path)?.fields).data;
     if (!skill || disabled.includes(skill.name)) return [];
     return `${skill.name} (${path}): ${oneLine(skill.description, DESCRIPTION_LENGTH)}`;
   });

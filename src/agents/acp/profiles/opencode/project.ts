@@ -2,8 +2,9 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { z } from 'zod';
+import { pagesUnder } from '../../../markdown.ts';
 import { foldersDownTo, type Note, notesText, readNote, repositoryRoot } from '../../../repository-notes.ts';
-import { filesUnder, readRepositorySettings, splitHead } from '../../settings-files.ts';
+import { filesUnder, readRepositorySettings } from '../../settings-files.ts';
 import { CONFIGS } from './repository.ts';
 
 const NOTE_NAMES = ['AGENTS.md', 'CLAUDE.md', 'CONTEXT.md'];
@@ -101,11 +102,11 @@ function notesOf(root: string, folders: string[], patterns: string[]): Note[] {
 }
 
 function agentFiles(root: string, folder: string): (Agent & { name: string })[] {
-  return filesUnder(folder, (path) => path.endsWith('.md')).flatMap((path) => {
-    const { head, body } = splitHead(readNote(root, path)?.text ?? '');
-    const agent = Agent.safeParse(head).data;
-    return agent ? { ...agent, name: relative(folder, path).replace(/\.md$/, ''), prompt: body } : [];
-  });
+  return pagesUnder(root, folder).map(({ path, fields, text }) => ({
+    ...Agent.parse(fields),
+    name: relative(folder, path).replace(/\.md$/, ''),
+    prompt: text.trim(),
+  }));
 }
 
 function agentsOf(entries: (Agent & { name: string })[]): Record<string, ProjectAgent> {
