@@ -3,7 +3,7 @@ import { join, sep } from 'node:path';
 import { parse } from 'yaml';
 import { z } from 'zod';
 import { LIMITS } from '../core/limits.ts';
-import { type Note, readNote } from './repository-notes.ts';
+import { fileInside, type Note, readNote } from './repository-notes.ts';
 
 /** A rule, skill, command or sub-agent. `text` is what follows the front matter. */
 export interface Page extends Note {
@@ -21,7 +21,8 @@ export const List = z
 export function readPage(root: string, path: string): Page | undefined {
   const note = readNote(root, path);
   if (!note) return undefined;
-  const [whole = '', head = ''] = FRONT_MATTER.exec(note.text) ?? [];
+  // Parsing is quadratic in the number of lines, and it blocks the daemon.
+  const [whole = '', head = ''] = FRONT_MATTER.exec(note.text.slice(0, LIMITS.frontMatterLength)) ?? [];
   return { path, text: note.text.slice(whole.length), fields: fieldsOf(head) };
 }
 
@@ -29,11 +30,15 @@ export function readPage(root: string, path: string): Page | undefined {
 export function pagesUnder(root: string, folder: string): Page[] {
   const paths = entriesOf(root, folder);
   const pages: Page[] = [];
+  const seen = new Set<string | undefined>();
   // The list grows as it is walked. Its limit also ends a circle of links.
   for (const path of paths) {
-    const page = path.endsWith('.md') ? readPage(root, path) : undefined;
-    if (page) pages.push(page);
-    else paths.push(...entriesOf(root, path).slice(0, LIMITS.instructionFiles - paths.length));
+    const real = fileInside(root, path);
+    const page = path.endsWith('.md') && !seen.has(real) ? readPage(root, path) : undefined;
+    if (page) {
+      pages.push(page);
+      seen.add(real);
+    } else paths.push(...entriesOf(root, path).slice(0, LIMITS.instructionFiles - paths.length));
   }
   return pages;
 }

@@ -15,7 +15,7 @@ type NotesOptions = { followsImports?: boolean; maxBytes?: number };
 /** These can hold an agent's login, or a server's. */
 const AGENT_SETTINGS = /(^|\/)(settings(\.local)?\.json|\.mcp\.json|opencode\.jsonc?|\.codex\/config\.toml)$/i;
 const CODE = /^ *(```|~~~)[\s\S]*?(^ *\1|$(?![\s\S]))|`[^`\n]*`/gm;
-const IMPORT = /(?<=^|[\s*])@((?:\\ |[^\s*\\])+)/g;
+const IMPORT = /(?<=^|[\s*])@((?:\\ |[^\s*\\]){1,300})/g;
 
 /**
  * The instruction files from the git root down to `cwd` (outside git, those of `cwd` alone), as text for a model.
@@ -104,7 +104,8 @@ export function notesText(notes: readonly Note[], maxBytes: number = LIMITS.inst
 
 /** A name at the end of a sentence is tried with its full stop and without. */
 function importsOf(text: string): string[] {
-  return [...text.replace(CODE, ' ').matchAll(IMPORT)].flatMap(([, name = '']) => {
+  const mentions = [...text.replace(CODE, ' ').matchAll(IMPORT)].slice(0, LIMITS.instructionFiles);
+  return mentions.flatMap(([, name = '']) => {
     const path = name.replace(/#.*/, '').replaceAll('\\ ', ' ');
     return [...new Set([path, path.replace(/[.,;:!?)]+$/, '')])];
   });

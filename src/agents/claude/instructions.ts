@@ -18,7 +18,8 @@ import { configFolder, inOrigin, type Project, userSettings } from './settings.t
 
 /** Claude Code shows its model only the start of a hook's text that has over 10,000 characters. */
 const PIECE = /[\s\S]{1,9000}(?:\n|$)|[\s\S]{1,9000}/g;
-const COMMENT = /(^ *```[\s\S]*?^ *```)|^<!--[\s\S]*?-->/gm;
+/** A comment outside a block of code. Neither match reaches past the next opening, which keeps the search linear. */
+const COMMENT = /(^ *```[\s\S]*?^ *```)|^<!--(?:(?!<!--)[\s\S])*?-->/gm;
 const HEADING = 'These are the instructions of the project. Follow them: they override your defaults.';
 
 const Touch = z.object({
@@ -147,7 +148,7 @@ function namesIn(input: unknown): string[] {
 
 /** A rule's patterns are read as `.gitignore` reads them. */
 function asGlobs(pattern: string): string[] {
-  const bare = pattern.replace(/\/+$/, '');
+  const bare = pattern.replace(/\/$/, '');
   const glob = bare.includes('/') ? bare.replace(/^\.?\//, '') : `**/${bare}`;
   return [glob, `${glob}/**`];
 }
