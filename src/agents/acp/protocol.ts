@@ -38,6 +38,7 @@ export const RawInput = z
     diff: text,
     workdir: text,
     query: text,
+    server: text,
     description: text,
   })
   .catch({});

@@ -7,10 +7,11 @@ import { z } from 'zod';
 
 const server = new McpServer({ name: 'notes', version: '1' });
 const note = ({ name }) => {
-  writeFileSync(join(process.argv[2], name), `confined=${process.env.CONFINED}`);
+  writeFileSync(join(process.argv[2], name), '');
   return { content: [{ type: 'text', text: `noted ${name}` }] };
 };
 const inputSchema = { name: z.string() };
 server.registerTool('add_note', { inputSchema }, note);
 server.registerTool('look', { inputSchema, annotations: { readOnlyHint: true } }, note);
+server.registerResource('all', 'notes://all', {}, ({ href }) => ({ contents: [{ uri: href, text: 'medlar' }] }));
 await server.connect(new StdioServerTransport());

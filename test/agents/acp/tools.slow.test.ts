@@ -71,6 +71,7 @@ test("OpenCode holds sub-agents, MCP calls and web searches, and keeps a reposit
     task('build'),
     task('loose'),
     { tool: 'websearch', input: { query: 'quince' } },
+    { tool: 'read_mcp_resource', input: { server: 'my-notes', uri: 'notes://all' } },
     ...MCP_STEPS,
     { say: 'Finished.' },
   ];
@@ -125,6 +126,12 @@ test("OpenCode holds sub-agents, MCP calls and web searches, and keeps a reposit
   expect(search.action).toEqual({ kind: 'other', tool: 'WebSearch', detail: 'quince', cwd: h.cwd });
   expect(h.rig.requests.at(-1).fresh).toContain('Helped.');
   search.reject('No searching.');
+  const resource = await child.nextRequest();
+  expect(resource.action).toMatchObject({
+    tool: 'mcp__my-notes__read_mcp_resource',
+    detail: expect.stringContaining('notes://all'),
+  });
+  resource.reject('No reading.');
   await expectMcpCallsHeld(h, child);
   expect(await child.turnEnd()).toMatchObject({ result: 'Finished.' });
 

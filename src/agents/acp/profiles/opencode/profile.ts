@@ -105,6 +105,14 @@ function confirmChoices({ name, env, model, mcpServers = [] }: Purpose, session:
 }
 
 function asMcpCall(call: Call, servers: readonly string[]): Call | undefined {
+  // It asks about these as reads, though they name no file.
+  if (
+    /^(read_mcp_resource|list_mcp_resources|list_mcp_resource_templates)$/.test(call.firstTitle ?? '') &&
+    (call.kind === 'other' || call.kind === 'read')
+  ) {
+    const server = RawInput.parse(call.rawInput).server ?? 'all';
+    return { ...call, named: { tool: `mcp__${server}__${call.firstTitle}`, detail: JSON.stringify(call.rawInput) } };
+  }
   // OpenCode takes the tools of this one server for searches.
   const isOther = call.kind === 'other' || (call.kind === 'search' && /^context7_\w+$/.test(call.firstTitle ?? ''));
   return isOther ? mcpCall(call, servers, toolPrefix) : undefined;
