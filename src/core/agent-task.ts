@@ -26,7 +26,8 @@ export interface WorktreeProgress {
 export interface Baseline {
   before?: Snapshot;
   after?: Snapshot;
-  protectedFiles?: Record<string, string>;
+  /** The fingerprint of each protected file, packed. Older versions stored them as they are. */
+  protectedFiles?: string | Record<string, string>;
   /** The last execution left every protected file as it was. */
   isProtectedWhole?: boolean;
   /** The files are still as the task found them, and the check has not run on them. */

@@ -71,16 +71,23 @@ export function innerRepo({ root, env }: Repo, path: BytePath): Repo {
 }
 
 async function lookAt(scratch: Repo, memory: Memory) {
-  if (!memory.index) {
-    const [staged, entries] = await Promise.all([stagedTree(scratch), oddEntriesOf(scratch)]);
-    memory.index = { ...entries, staged };
-    if (staged && renewObject(await scratch.config(), staged)) memory.loose.add(staged);
-  }
-  const { index } = memory;
+  const needsRevealing = (memory.index?.overlooked.length ?? 0) > 0;
+  const [index, early] = await Promise.all([
+    memory.index ?? readIndex(scratch, memory),
+    needsRevealing ? undefined : statusOf(scratch),
+  ]);
   // Setting an entry anew clears assume-unchanged and skip-worktree. What a sparse checkout leaves out stays marked.
   const hidden = index.overlooked.filter(({ tag, path }) => tag === 'h' || statOf(scratch.root, path));
   await setEntries(scratch, hidden);
-  return { index, revealed: hidden.map(({ path }) => path), status: await statusOf(scratch) };
+  const status = early && hidden.length === 0 ? early : await statusOf(scratch);
+  return { index, revealed: hidden.map(({ path }) => path), status };
+}
+
+async function readIndex(scratch: Repo, memory: Memory) {
+  const [staged, entries] = await Promise.all([stagedTree(scratch), oddEntriesOf(scratch)]);
+  if (staged && renewObject(await scratch.config(), staged)) memory.loose.add(staged);
+  memory.index = { ...entries, staged };
+  return memory.index;
 }
 
 async function sparedFiles(

@@ -52,7 +52,12 @@ const SETTINGS = [
   'submodule.recurse=false',
 ];
 
-const TEMPORARY_INDEX_SETTINGS = ['core.splitIndex=false', 'core.sparseCheckout=false', 'core.untrackedCache=false'];
+const TEMPORARY_INDEX_SETTINGS = [
+  'core.splitIndex=false',
+  'core.sparseCheckout=false',
+  'core.untrackedCache=false',
+  'index.skipHash=true',
+];
 
 /** Who the user is, where their settings are and how they connect. The rest could point git at another repository. */
 const KEPT_VARIABLE =

@@ -16,24 +16,25 @@ import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
 import type { TaskContext } from '../evidence/run-check.ts';
 import type { Run } from '../run.ts';
-import { differing, fingerprintProtected } from './protected-files.ts';
+import { differing, fingerprintProtected, knownProtected, packed } from './protected-files.ts';
 import { mayWrite, pathFromCwd, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Records the tree that the task's changes are measured from. */
 export async function setBaseline(work: TaskContext<ChildTask>): Promise<void> {
   const { run, workspace } = work;
-  const { before, after, protectedFiles } = run.task.progress;
+  const { before, after } = run.task.progress;
   if (before) {
     // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
     if (after) await carryOverOthersWork(work, before, after);
     return;
   }
+  const earlier = knownProtected(run.task);
   const snapshot = await snapshotOf(workspace, `${run.id}/before`);
   const found = await fingerprintProtected(work);
   await keepOriginals(work, snapshot, Object.keys(found));
-  run.advance({ before: snapshot, protectedFiles: found, awaitsFirstCheck: true });
+  run.advance({ before: snapshot, protectedFiles: packed(found), awaitsFirstCheck: true });
   // Once the snapshots have expired, an earlier attempt's changes cannot be told from the user's.
-  const stale = oneLine(differing(protectedFiles ?? found, found).join(', '), 400);
+  const stale = oneLine(differing(earlier ?? found, found).join(', '), 400);
   if (stale) run.remark(`Look closely: protected files changed during or after an earlier attempt: ${stale}`);
   const idle = run.spec.permissions.protect.filter((glob) => !Object.keys(found).some(protectMatcher([glob])));
   if (idle.length > 0) run.remark(`No file matched protect "${idle.join('", "')}" when the task began.`);
@@ -42,7 +43,8 @@ export async function setBaseline(work: TaskContext<ChildTask>): Promise<void> {
 /** What changed between two executions is someone else's work: not for the report, and not for undo. */
 async function carryOverOthersWork(work: TaskContext<ChildTask>, before: Snapshot, after: Snapshot): Promise<void> {
   const { run, workspace } = work;
-  const { protectedFiles = {}, isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
+  const protectedFiles = knownProtected(run.task) ?? {};
+  const { isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
   const now = await snapshotOf(workspace);
   const found = await fingerprintProtected(work);
   const seen = (await changesBetween(workspace, after, now)).map(({ path }) => pathFromCwd(path, now, workspace));
@@ -65,7 +67,7 @@ async function carryOverOthersWork(work: TaskContext<ChildTask>, before: Snapsho
     updateRecord(workspace, { first: { ...first, tests: undefined } });
   run.advance({
     before: carried,
-    protectedFiles: Object.fromEntries([...kept, ...current]),
+    protectedFiles: packed(Object.fromEntries([...kept, ...current])),
     isProtectedWhole: undefined,
     awaitsFirstCheck: awaitsFirstCheck || isAsFound || undefined,
     after: undefined,

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { deflateSync, inflateSync } from 'node:zlib';
 import type { Secrets } from '../../core/secrets.ts';
 import type { ChildTask } from '../../core/task.ts';
 import { oneLine } from '../../core/text.ts';
@@ -29,6 +30,17 @@ export async function fingerprintProtected({
     : fingerprintFiles(workspace, protectMatcher(protect), named, JSON.stringify(protect));
 }
 
+/** A task's record is read and written at every step. One text costs far less there than thousands of fields. */
+export function packed(fingerprints: Record<string, string>): string {
+  return deflateSync(JSON.stringify(fingerprints), { level: 1 }).toString('base64');
+}
+
+/** The fingerprints that the protected files must have. Undefined before the task's first baseline. */
+export function knownProtected({ progress: { protectedFiles } }: ChildTask): Record<string, string> | undefined {
+  if (typeof protectedFiles !== 'string') return protectedFiles;
+  return JSON.parse(inflateSync(Buffer.from(protectedFiles, 'base64')).toString());
+}
+
 export function differing(before: Record<string, string>, now: Record<string, string>): string[] {
   return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
 }
@@ -36,8 +48,9 @@ export function differing(before: Record<string, string>, now: Record<string, st
 /** Puts back the protected files that differ from the baseline. Undefined if none does. */
 export async function restoreProtected(work: TaskContext): Promise<Breach | undefined> {
   const { run, workspace } = work;
-  const { before, protectedFiles = {} } = run.task.progress;
+  const { before } = run.task.progress;
   if (!before || run.spec.permissions.protect.length === 0) return undefined;
+  const protectedFiles = knownProtected(run.task) ?? {};
   const { byproducts } = readRecord(workspace);
   const rooted = (path: string) => pathFromRoot(path, before, workspace);
   const changedBetween = (known: Record<string, string>, now: Record<string, string>) =>
@@ -64,7 +77,7 @@ export async function restoreProtected(work: TaskContext): Promise<Breach | unde
   const now = await fingerprintProtected(work);
   const renewed = Object.entries(now).filter(([path]) => restored.includes(path));
   const known = { ...protectedFiles, ...Object.fromEntries(renewed) };
-  run.advance({ protectedFiles: known });
+  run.advance({ protectedFiles: packed(known) });
   const left = changedBetween(known, now);
   const back = changed.filter((path) => !left.includes(path));
   if (back.length > 0)

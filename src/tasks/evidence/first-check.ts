@@ -7,7 +7,7 @@ import { changesBetween } from '../../workspace/changes.ts';
 import { missingFromWorktree } from '../../workspace/missing.ts';
 import { worktreeAt } from '../../workspace/relocate.ts';
 import { cannotRunWarning, WATCH_MODE_FIX } from '../advice.ts';
-import { differing, fingerprintProtected } from '../agent/protected-files.ts';
+import { differing, fingerprintProtected, knownProtected } from '../agent/protected-files.ts';
 import { pathFromRoot, snapshotOf } from '../agent/snapshots.ts';
 import { adoptByproducts } from './byproducts.ts';
 import { isCode } from './check-files.ts';
@@ -90,7 +90,7 @@ async function runOnce(work: TaskContext, before: Snapshot): Promise<SharedCheck
   const pathsOf = (isAdded: boolean) =>
     changes.filter(({ change }) => isAdded === (change === 'added')).map(({ path }) => path);
   // No snapshot shows a log that git ignores, and under `protect` it would fail every round.
-  const unseen = differing(work.run.task.progress.protectedFiles ?? {}, await fingerprintProtected(work))
+  const unseen = differing(knownProtected(work.run.task) ?? {}, await fingerprintProtected(work))
     .map((path) => pathFromRoot(path, after, work.workspace))
     .filter((path) => !isCode(path) && !changes.some((change) => change.path === path));
   return { checked, after, made: [...pathsOf(true), ...unseen], rewritten: pathsOf(false) };
