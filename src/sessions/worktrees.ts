@@ -23,6 +23,8 @@ import type { SessionServices } from './services.ts';
 export interface WorktreeRequest {
   /** The task's or the session's. */
   id: string;
+  /** Ends the name of the folder and the branch, for a second worktree of one task. */
+  suffix?: string;
   cwd: string;
   /** A commit to start from, in place of the checkout as it stands. */
   from?: string;
@@ -49,15 +51,15 @@ export async function setUpWorktree(
   services: Pick<SessionServices, 'home' | 'config' | 'store' | 'spawnFor'>,
   onMade: (worktree: Worktree) => void,
 ): Promise<Worktree> {
-  const { id, cwd, env, from, signal } = request;
+  const { id, suffix = '', cwd, env, from, signal } = request;
   const project = Object.values(request.isResultOnly ? {} : services.config.lastGood().projects).find(
     ({ path }) => repositoryAt(projectPath(path, env)) === repositoryAt(cwd),
   );
-  const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}`);
+  const path = join(services.home.work, 'worktrees', `${projectNameOf(cwd)}-${id}${suffix}`);
   const startedOn = await currentBranch(cwd, env);
   const made = await createWorktree(workspaceOf(id, cwd, env, services), {
     path,
-    branch: `legate/${id}`,
+    branch: `legate/${id}${suffix}`,
     copy: project?.copy ?? [],
     dependencies: project?.dependencies,
     isBare: request.isResultOnly,

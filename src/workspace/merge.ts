@@ -66,7 +66,7 @@ interface Merge {
 
 async function bringIn(merge: Merge): Promise<MergeResult> {
   const { repo, worktree, tip, tipTree, lastMerged, message } = merge;
-  const now = await capture(repo);
+  const now = await capture(repo, 'untracked');
   if (tip === worktree.base || (await isAncestor(repo, tip, now.head))) return { files: [] };
   const operation = unfinishedOperation(repo);
   if (operation || !now.staged) {

@@ -67,7 +67,7 @@ async function switchFiles(checkout: Repo, from: string, to: string): Promise<vo
 }
 
 async function requireClearWay(checkout: Repo, from: string, to: string): Promise<void> {
-  const { staged, tree } = await capture(checkout);
+  const { staged, tree } = await capture(checkout, 'untracked');
   const operation = unfinishedOperation(checkout);
   if (operation || !staged) {
     throw new LegateError(

@@ -119,7 +119,7 @@ async function wasChecked(
   if (files.length === 0 || !owner.verified) return true;
   const repo = repoAt(worktree.checkout, env);
   const passes = await passesOf(owner, repo, store);
-  const present = commit ? await treeOf(repo, commit) : (await capture(repo)).tree;
+  const present = commit ? await treeOf(repo, commit) : (await capture(repo, 'untracked')).tree;
   const tree = await withoutCopies(repo, worktree.base, present, await keptOutOf(repo, worktree, present));
   return checkersOf(owner, store).every((checker) => passes.includes(passOf(checker, tree, store)));
 }

@@ -52,7 +52,7 @@ async function combine(steps: Task[], checkout: string, run: Run<FlowTask>, serv
   const site = { run, services, checkout, owners };
   const { base, startedOn } = newest.worktree;
   const onto = run.task.progress.combination?.onto ?? (inPlace.length > 0 ? await commitAsItStands(site) : base);
-  const combiner = new Combiner({ ...site, onto, pieces, checkers, worktreeId: run.id, goals: async () => goals });
+  const combiner = new Combiner({ ...site, onto, pieces, checkers, goals: async () => goals });
   const { commit, passed, worktree: checked } = await combiner.combine();
   // With no check and no repair, or only one piece, merging the steps gives the very same files.
   const isRepaired = repairsOf(run.task, store).some(({ progress }) => progress.disposal === 'merged');

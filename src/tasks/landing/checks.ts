@@ -60,17 +60,17 @@ export function subfolderOf(task: Task, store: TaskReader): string {
   return relative(realPathOf(root), realPathOf(folder));
 }
 
-/** The task's settings, for work on this machine. */
-export function localSpecOf(task: ChildTask): AgentSpec {
-  if (task.kind === 'agent') return task.spec;
-  const { remote: _, ...spec } = task.spec;
-  return spec;
+/** One part's settings, for work on this machine on the whole. Code that was written in the sandbox runs only there. */
+export function specForWhole(part: ChildTask, whole: Task, store: TaskReader): AgentSpec {
+  const { remote: _, ...spec } = { remote: undefined, ...part.spec };
+  const isConfined = [part, ...writersOf(whole, store)].some((each) => each.spec.permissions.isConfined);
+  return { ...spec, permissions: { ...spec.permissions, isConfined: isConfined || undefined } };
 }
 
 /** Runs the task's check in `cwd` with that task's own settings, and records the result as the run's. */
 export async function checkIn(cwd: string, checker: ChildTask, run: Run, services: Services) {
   // A check takes its settings from the run's spec. Of the stored task it reads only what every kind has.
-  const asChecker = run.withSpec(localSpecOf(checker)) as Run<AgentTask>;
+  const asChecker = run.withSpec(specForWhole(checker, run.task, services.store)) as Run<AgentTask>;
   const work = { run: asChecker, workspace: workspaceOf(run.id, cwd, run.env, services), services };
   const check = resultOf(await runCheck(work, ownCheck(work)), services);
   services.store.commit(() => {

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { FailureError } from '../../core/failure.ts';
 import type { Combination, Conflict, Piece } from '../../core/landing.ts';
@@ -18,15 +17,15 @@ import { checkersOf, checkIn, passesOf, passOf, subfolderOf, writersOf } from '.
 import { dropRepair } from './clear-up.ts';
 import { addRepair, awaitRepair, countRepair, failureOfRepair, type Trouble } from './repair.ts';
 import { conflictWords, redWords } from './troubles.ts';
-import { makeWorktree, prepareRepair, type Site } from './worktrees.ts';
+import { folderIn, makeWorktree, prepareRepair, type Site } from './worktrees.ts';
 
 export interface Job extends Site {
   onto: string;
   pieces: Piece[];
   /** None where the result need not be verified. */
   checkers: ChildTask[];
-  /** What names the worktree in which the checks run. */
-  worktreeId: string;
+  /** Tells the worktree in which the checks run from the task's own. */
+  suffix?: string;
   goals(): Promise<Trouble['goals']>;
 }
 
@@ -68,11 +67,13 @@ export class Combiner {
 
   /** A worktree with the result so far, and nothing of an earlier one. */
   async worktree(): Promise<Worktree> {
-    const { run, services, owners, worktreeId: id } = this.job;
+    const { run, services, owners, suffix } = this.job;
     const { worktree, commit } = this.state;
     if (worktree) await removeWorktree(worktree, run.env, { force: true });
     const subfolder = subfolderOf(owners[0] ?? run.task, services.store);
-    return makeWorktree({ id, from: commit, subfolder }, this.job, (made) => this.save({ worktree: made }));
+    return makeWorktree({ id: run.id, suffix, from: commit, subfolder }, this.job, (made) =>
+      this.save({ worktree: made }),
+    );
   }
 
   private get state(): Combination {
@@ -128,7 +129,7 @@ export class Combiner {
     if (due.length === 0) return true;
     const { path } = await this.worktree();
     for (const checker of due) {
-      const cwd = join(path, subfolderOf(checker, services.store));
+      const cwd = folderIn(path, subfolderOf(checker, services.store));
       const check = await checkIn(cwd, checker, run, services);
       if (!check.passed) {
         // A merge that fails the check is replaced, so that no search through history meets it.

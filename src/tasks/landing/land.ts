@@ -83,7 +83,7 @@ async function combineOnto(startOf: (pieces: Piece[]) => string | Promise<string
   const combiner = new Combiner({
     ...{ run, services, checkout, owners, pieces, onto },
     checkers: run.task.verified ? checkersOf(run.task, services.store) : [],
-    worktreeId: `${run.id}-check`,
+    suffix: '-check',
     goals: () => goalsOfBothSides(pieces[0]?.base ?? onto, onto, lander),
   });
   return (await combiner.combine()).commit;

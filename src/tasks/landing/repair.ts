@@ -11,7 +11,7 @@ import { mayWrite } from '../agent/snapshots.ts';
 import { mirrorWaiting } from '../flow/watch.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { localSpecOf, subfolderOf, writersOf } from './checks.ts';
+import { specForWhole, subfolderOf, writersOf } from './checks.ts';
 
 // A repair is an ordinary agent task, under the same gate and evidence rules as the work that it mends.
 
@@ -39,7 +39,7 @@ export function addRepair(trouble: Trouble, run: Run, { store, lifecycle }: Serv
     const message = `${what}, and the repairs have used their ${plural(repairRounds, 'round')}. Retry to go on from here.`;
     throw new FailureError({ kind: 'check_failed', message });
   }
-  const spec = localSpecOf(model);
+  const spec = specForWhole(model, parent, store);
   const neighbours = writers.filter((each) => subfolderOf(each, store) === subfolderOf(checker, store));
   const protect = [...new Set(neighbours.flatMap((each) => each.spec.permissions.protect))];
   const name = oneLine(`Repair: ${parent.name}`, 60);

@@ -1,14 +1,20 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { realPathOf } from '../../config/home.ts';
+import { LegateError } from '../../core/errors.ts';
 import type { Conflict } from '../../core/landing.ts';
 import type { Task } from '../../core/task.ts';
 import type { Worktree } from '../../core/workspace.ts';
+import { isInside } from '../../sessions/authority.ts';
 import { setUpWorktree, workspaceOf } from '../../sessions/worktrees.ts';
 import { applyRewrites } from '../../workspace/apply.ts';
+import { hasFolder } from '../../workspace/branch.ts';
+import { findDependencies, linkedDependencies } from '../../workspace/dependencies.ts';
 import { repoAt } from '../../workspace/git.ts';
 import { toBytePath } from '../../workspace/paths.ts';
 import { readReadyFile, writeReadyFile } from '../../workspace/ready-file.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
+import { statusOf } from '../../workspace/status.ts';
 import { diffTrees } from '../../workspace/trees.ts';
 import { ownsWorktree } from '../control/worktree-owners.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
@@ -31,20 +37,20 @@ const NAMES_PACKAGES =
 
 /** A fresh worktree at the commit. `onMade` can be called twice. */
 export async function makeWorktree(
-  { id, from, subfolder }: { id: string; from: string; subfolder: string },
+  { id, suffix, from, subfolder }: { id: string; suffix?: string; from: string; subfolder: string },
   site: Site,
   onMade: (worktree: Worktree) => void,
 ): Promise<Worktree> {
   const { run, services, checkout } = site;
-  const source = worktreeWithNewPackages(site) ?? checkout;
+  const source = (await worktreeWithNewPackages(site)) ?? checkout;
   const cwd = existsSync(join(source, subfolder)) ? join(source, subfolder) : source;
   const placed = (made: Worktree) => ({ ...made, checkout, cwd: join(made.path, subfolder) });
-  const request = { id, cwd, from, env: run.env, signal: run.signal };
+  const request = { id, suffix, cwd, from, env: run.env, signal: run.signal };
   const worktree = placed(await setUpWorktree(request, services, (made) => onMade(placed(made))));
   // A check that names the checkout's path is aimed at the worktree by this record.
   const ready = readReadyFile(worktree.path);
   if (ready && source !== checkout) await writeReadyFile(worktree.path, { ...ready, checkout });
-  return worktree;
+  return { ...worktree, cwd: folderIn(worktree.path, subfolder) };
 }
 
 /**
@@ -78,13 +84,30 @@ async function otherSidesTests(id: string, worktree: Worktree, conflict: Conflic
   return { snapshot, paths };
 }
 
+/** A task's folder in a worktree. The work may have put a link there, which a check must not follow out. */
+export function folderIn(path: string, subfolder: string): string {
+  const folder = join(path, subfolder);
+  if (isInside(path, folder)) return folder;
+  throw new LegateError(
+    'wrong_state',
+    `In the combined work, ${subfolder} is a link that leads out of the repository.`,
+  );
+}
+
 /** A package that a task added is installed in its worktree, and not in the checkout. */
-function worktreeWithNewPackages({ owners, services: { store } }: Site): string | undefined {
+async function worktreeWithNewPackages({ run, owners, checkout, services: { store } }: Site) {
   const addsPackages = (owner: Task) =>
     writersOf(owner, store).some(
       ({ kind, findings }) =>
         kind === 'agent' && findings.files?.some(({ path }) => NAMES_PACKAGES.test(basename(path))),
     );
-  return owners.filter(ownsWorktree).findLast((owner) => existsSync(owner.worktree.path) && addsPackages(owner))
-    ?.worktree.path;
+  const owner = owners.filter(ownsWorktree).findLast((each) => hasFolder(each.worktree) && addsPackages(each));
+  if (!owner) return undefined;
+  const repo = repoAt(owner.worktree.path, run.env);
+  // Legate would copy whatever such a link leads to, and the child may not be allowed to read that.
+  const links = linkedDependencies(
+    { from: realPathOf(repo.root), to: checkout },
+    await findDependencies(repo, await statusOf(repo)),
+  );
+  return links.length === 0 ? repo.root : undefined;
 }
