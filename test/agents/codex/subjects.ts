@@ -8,6 +8,9 @@ import { writeFiles } from '../../support/scratch.ts';
 export const codexPlain = { adapter: codex, startRig: startCodex };
 export const codexCodeMode = { adapter: codex, startRig: startCodexCodeMode };
 
+/** A PNG, in base64. */
+export const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
+
 export const MODES = [
   ['plain tools', codexPlain],
   ['code mode', codexCodeMode],

@@ -7,9 +7,8 @@ import { ALLOW_RULES, configureCodex } from '../../support/rigs/codex.ts';
 import { TRIPWIRE } from '../../support/rigs/pinned.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness, until } from '../harness.ts';
-import { codexCodeMode, codexPlain, failedTurn, loggingSandbox, MODES, misheard, turn } from './subjects.ts';
+import { codexCodeMode, codexPlain, failedTurn, loggingSandbox, MODES, misheard, PIXEL, turn } from './subjects.ts';
 
-const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
 const FOUND = {
   items: [
     { type: 'web_search_call', status: 'completed', action: { type: 'search', query: 'quince' } },
