@@ -52,14 +52,14 @@ printf '%s\0' "$PWD" $# "$@" "${'$'}{_variables[@]}" '' >&9
 IFS= read -r -d '' _reply <&9 || _gone
 eval "$_reply"
 exec 7>&1 8>&2
-_watch() { ${tee} /dev/fd/6 6>&1 >&$1 | ${tail} -c ${LIMITS.sandboxOutputBytes} >&9; printf '\0${keys.script}\0' >&9; }
+_watch() { ${tee} /dev/fd/6 6>&1 >&$1 | ${tail} -c ${LIMITS.sandboxOutputBytes} >&9; printf '\0%s\0' ${keys.script} >&9; }
 _run() { "${'$'}{_wrapper[@]}" "$@" 7>&- 8>&- 9>&-; }
 if [ -t 1 ]; then _streams=0; _run "$@"
 elif [ /dev/fd/1 -ef /dev/fd/2 ]; then _streams=1; _run "$@" > >(_watch 7) 2>&1
 else _streams=2; _run "$@" > >(_watch 7) 2> >(_watch 8)
 fi
 _code=$?
-printf '\0${keys.script} %s %s\0' $_streams $_code >&9
+printf '\0%s %s %s\0' ${keys.script} $_streams $_code >&9
 IFS= read -r -d '' _reply <&9 && eval "$_reply"
 exit $_code
 `;
