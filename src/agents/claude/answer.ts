@@ -1,3 +1,4 @@
+import { LIMITS } from '../../core/limits.ts';
 import type { Block } from './protocol.ts';
 
 /** At the token limit Claude Code asks its model to go on, and then gives only the last part as the result. */
@@ -8,7 +9,7 @@ export class Answer {
   /** What the main model said or did. */
   add(block: Block): void {
     if (block.type === 'tool_use') this.take();
-    else this.latest += block.text ?? '';
+    else if (this.earlier.length + this.latest.length < LIMITS.resultBytes) this.latest += block.text ?? '';
   }
 
   /** What Claude Code told the main model. */
