@@ -1,5 +1,5 @@
 import { LIMITS } from '../core/limits.ts';
-import type { Measurement } from '../store/measurements.ts';
+import type { Measurement, MeasurementFilter } from '../store/measurements.ts';
 import type { Store } from '../store/store.ts';
 import { Baselines } from './baseline.ts';
 import { groupBy, mean, rounded, sum } from './statistics.ts';
@@ -17,9 +17,9 @@ const BUCKETS: [name: string, belowMinutes: number][] = [
 ];
 
 /** The figures of the tasks that ended in the last `days` times 24 hours. */
-export function summarize({ project, days }: { project?: string; days: number }, store: Store, now = Date.now()) {
+export function summarize({ days, ...filter }: MeasurementFilter & { days: number }, store: Store, now = Date.now()) {
   const since = now - days * DAY_MS;
-  const rows = store.measurements.since(since, project);
+  const rows = store.measurements.since(since, filter);
   const baselines = new Baselines(store);
   const ranked = (keysOf: (row: Measurement) => string[]) =>
     [...groupBy(rows, keysOf)].map(([name, group]) => ({ name, ...tally(group) })).sort((a, b) => b.count - a.count);
@@ -29,7 +29,7 @@ export function summarize({ project, days }: { project?: string; days: number },
   };
   const peers = new Map(rows.map((row) => [`${row.kind} ${row.project}`, row]));
   return {
-    project,
+    ...filter,
     days,
     since: new Date(since).toISOString(),
     total: tally(rows),

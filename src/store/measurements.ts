@@ -21,6 +21,14 @@ export interface Measurement {
   isUnpriced: number;
 }
 
+/** A task must match each one that is given. */
+export interface MeasurementFilter {
+  project?: string;
+  tag?: string;
+  agent?: string;
+  model?: string;
+}
+
 export type Sample = { taskId: string; durationMs: number };
 
 export class MeasurementTable {
@@ -34,14 +42,20 @@ export class MeasurementTable {
     );
   }
 
-  since(endedAt: number, project?: string): Measurement[] {
+  since(endedAt: number, { project, tag, agent, model }: MeasurementFilter = {}): Measurement[] {
+    const tests = Object.entries({
+      'project = ?': project,
+      'EXISTS (SELECT 1 FROM json_each(tags) WHERE value = ?)': tag?.toLowerCase(),
+      'agent = ?': agent,
+      'model = ?': model,
+    }).filter((test): test is [string, string] => test[1] !== undefined);
     return this.db.rows(
       `SELECT task_id AS taskId, kind, project, agent, model, tags, status, ended_at AS endedAt,
          duration_ms AS durationMs, input_tokens AS inputTokens, output_tokens AS outputTokens,
          known_cost_usd AS knownCostUsd, is_unpriced AS isUnpriced
-       FROM measurements WHERE ended_at >= ? ${project === undefined ? '' : 'AND project = ?'} ORDER BY ended_at`,
+       FROM measurements WHERE ended_at >= ? ${tests.map(([sql]) => `AND ${sql}`).join(' ')} ORDER BY ended_at`,
       endedAt,
-      ...(project === undefined ? [] : [project]),
+      ...tests.map(([, value]) => value),
     );
   }
 

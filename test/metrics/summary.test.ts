@@ -47,6 +47,14 @@ test('tasks are counted by project, agent, model, tag and day, within the period
   expect(view.by_day.map(({ count }) => count)).toEqual([0, 0, 0, 0, 0, 0, 2, 3]);
   expect(view.by_day.at(-1).name).toBe('2026-03-19');
   expect(view.longest.slice(0, 2).map(({ task_id }) => task_id)).toEqual([longest, first]);
+  const countOf = (filter) => summarize({ days: 7, ...filter }, store).total.count;
+  expect([{ tag: 'UI' }, { tag: 'u' }, { agent: 'codex' }, { model: 'opus' }].map(countOf)).toEqual([2, 0, 1, 2]);
+  expect(
+    [
+      { tag: 'db', model: 'opus' },
+      { agent: 'codex', project: 'shop' },
+    ].map(countOf),
+  ).toEqual([1, 0]);
   expect(summarize({ days: 30, project: 'shop' }, store).total).toMatchObject({ count: 4, cost_usd: 100.3 });
   expect(summarize({ days: 7, project: 'none' }, store).total).toMatchObject({ success_rate: null, cost_usd: null });
 });

@@ -27,8 +27,10 @@ const FIGURES: Column<Group>[] = [
 
 /** The overview, or else just the extras that were asked for. */
 export function describeMetrics(view: MetricsView, { byBucket, byDay, baseline }: Extras): string[] {
-  const { total, project, days } = view;
-  const period = `${project ? `${project}, ` : ''}the last ${days === 1 ? '24 hours' : plural(days, 'day')}`;
+  const { total, project, days, tag, agent, model } = view;
+  const filters = Object.entries({ tag, agent, model }).flatMap(([name, value]) => (value ? `${name} ${value}` : []));
+  const only = filters.length > 0 ? ` (${filters.join(', ')})` : '';
+  const period = `${project ? `${project}, ` : ''}the last ${days === 1 ? '24 hours' : plural(days, 'day')}${only}`;
   if (total.count === 0) return wrap(`No task ended in ${period.replace(', the', ' in the')}.`);
   const title = [colors.bold(fitLine(`Metrics for ${period}`)), ...fields(totalsOf(total))];
   if (byBucket || byDay || baseline) {

@@ -1,5 +1,11 @@
 import { z } from 'zod';
-import { metricsDays, metricsOperations, metricsView, projectName } from '../../operations/contract/metrics.ts';
+import {
+  metricsDays,
+  metricsFilters,
+  metricsOperations,
+  metricsView,
+  projectName,
+} from '../../operations/contract/metrics.ts';
 import { poolOperations } from '../../operations/contract/pool.ts';
 import { camelKeys, camelSchema } from '../casing.ts';
 import { nothing, paging, route } from '../route.ts';
@@ -34,7 +40,11 @@ export const metricsRoutes = [
     {
       on: 'GET /api/metrics',
       summary: 'Statistics of the tasks that ended in the last days',
-      input: z.object({ project: projectName, days: z.coerce.number().pipe(metricsDays).optional() }),
+      input: z.object({
+        project: projectName,
+        ...metricsFilters,
+        days: z.coerce.number().pipe(metricsDays).optional(),
+      }),
       reply: metrics,
     },
     async (input, { client }) => {

@@ -4,6 +4,8 @@ import { TASK_STATUSES } from '../../core/task-status.ts';
 import type { Operation } from './operation.ts';
 
 export const projectName = z.string().min(1).max(200).optional();
+/** Each narrows the figures to the tasks that match it. */
+export const metricsFilters = { tag: projectName, agent: projectName, model: projectName };
 export const metricsDays = z.number().positive().max(LIMITS.maxMetricsDays);
 export const paceView = z.enum(['slow', 'very_slow', 'extreme']).optional();
 
@@ -28,6 +30,7 @@ const groups = z.array(tally.extend({ name: z.string() }));
 
 export const metricsView = z.object({
   project: z.string().optional(),
+  ...metricsFilters,
   days: z.number(),
   since: z.string(),
   total: tally,
@@ -82,7 +85,7 @@ const evolutionView = z.object({
 export const metricsOperations = {
   metrics: {
     description: 'Statistics of the tasks that ended in the last days. Nothing is cut.',
-    input: z.strictObject({ project: projectName, days: metricsDays.default(LIMITS.metricsDays) }),
+    input: z.strictObject({ project: projectName, ...metricsFilters, days: metricsDays.default(LIMITS.metricsDays) }),
     output: metricsView,
     effect: 'reads',
   },

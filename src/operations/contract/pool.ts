@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { boundedText } from '../../core/argument-types.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { shortText } from '../../sessions/arguments.ts';
-import { metricsDays, metricsView } from './metrics.ts';
+import { metricsDays, metricsFilters, metricsView } from './metrics.ts';
 import type { Operation } from './operation.ts';
 import { usageView } from './views.ts';
 
@@ -67,7 +67,7 @@ const boardView = z.object({
 export const poolOperations = {
   pool: {
     description:
-      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days and a project as name. scale takes size. drain starts nothing new until resume, which also lifts pauses. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
+      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days, tag, agent, model, and a project as name. scale takes size. drain starts nothing new until resume, which also lifts pauses. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
     input: z.strictObject({
       action: z
         .enum([
@@ -94,6 +94,7 @@ export const poolOperations = {
       state: slotStates.optional(),
       size: z.int().optional(),
       days: metricsDays.optional(),
+      ...metricsFilters,
       key: shortText.optional(),
       value: boundedText(LIMITS.contextValueBytes).optional(),
       message: boundedText(LIMITS.messageBytes).optional(),

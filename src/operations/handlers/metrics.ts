@@ -2,6 +2,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { summarize } from '../../metrics/summary.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
 import type { Call, Handlers } from '../call.ts';
+import type { InputOf } from '../contract/index.ts';
 import type { MetricsView, metricsOperations } from '../contract/metrics.ts';
 import { fitMetrics } from '../views/metrics.ts';
 
@@ -18,8 +19,10 @@ export const metricsHandlers: Handlers<keyof typeof metricsOperations> = {
 };
 
 /** For a model: short, and with what the latest flows and batches taught. */
-export function briefMetrics(project: string | undefined, days: number | undefined, call: Call): MetricsView {
-  const whole = wholeMetrics({ project, days: days ?? LIMITS.metricsDays }, call);
+export function briefMetrics({ name: project, days, tag, agent, model }: InputOf<'pool'>, call: Call): MetricsView {
+  const whole = wholeMetrics({ project, tag, agent, model, days: days ?? LIMITS.metricsDays }, call);
+  // A pattern is of a whole flow or batch, and may come from tasks that the filter leaves out.
+  if (tag ?? agent ?? model) return fitMetrics(whole);
   const patterns = call.services.store.evolution
     .newest(LIMITS.listRows, project)
     .filter(({ createdAt }) => createdAt >= Date.parse(whole.since))
@@ -27,7 +30,7 @@ export function briefMetrics(project: string | undefined, days: number | undefin
   return fitMetrics({ ...whole, patterns: [...new Set(patterns)] });
 }
 
-function wholeMetrics(period: { project?: string; days: number }, { caller, services }: Call): MetricsView {
+function wholeMetrics(period: InputOf<'metrics'>, { caller, services }: Call): MetricsView {
   requireTopLevel(caller, "read everyone's metrics");
   return summarize(period, services.store);
 }

@@ -20,7 +20,7 @@ export const poolHandlers: Handlers<keyof typeof poolOperations> = {
   async pool(input, call) {
     const { action, name, role, state } = input;
     if (/^(context|message)_/.test(action)) return useBoard(input, call);
-    if (action === 'metrics') return briefMetrics(name, input.days, call);
+    if (action === 'metrics') return briefMetrics(input, call);
     if (action !== 'status' && action !== 'workers') steer(input, call);
     const cluster = await viewCluster(call.services);
     const machines = cluster.machines && leadingThatFit(cluster.machines, LIMITS.replyBytes / 2);

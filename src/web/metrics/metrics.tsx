@@ -12,6 +12,14 @@ import { Workers } from './workers.tsx';
 
 type Group = Metrics['byDay'][number];
 
+const FILTERS = [
+  ['agent', 'byAgent'],
+  ['model', 'byModel'],
+  ['tag', 'byTag'],
+] as const;
+
+type Filter = Partial<Record<(typeof FILTERS)[number][0], string>>;
+
 const OUTCOMES = [
   { name: 'Completed', tone: 'good' },
   { name: 'Failed', tone: 'bad' },
@@ -24,9 +32,10 @@ const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 720
 
 export function MetricsView() {
   const [days, setDays] = useState(7);
+  const [filter, setFilter] = useState<Filter>({});
   const live = useLive(
-    String(days),
-    () => get<Metrics>('/api/metrics', { days }),
+    JSON.stringify([days, filter]),
+    () => get<Metrics>('/api/metrics', { days, ...filter }),
     ({ type }) => type === 'task_final',
   );
   return (
@@ -34,6 +43,14 @@ export function MetricsView() {
       <div class="column metrics">
         <div class="toolbar">
           <h2>Metrics</h2>
+          {FILTERS.map(([name, groups]) => (
+            <Select<string>
+              label={`Filter by ${name}`}
+              options={[['', `Any ${name}`], ...choicesOf(live.data?.[groups] ?? [], filter[name])]}
+              value={filter[name] ?? ''}
+              onChange={(value) => setFilter({ ...filter, [name]: value || undefined })}
+            />
+          ))}
           <Select<number>
             label="Period"
             options={[7, 30, 90].map((each) => [each, `Last ${each} days`])}
@@ -56,6 +73,12 @@ export function MetricsView() {
       </div>
     </main>
   );
+}
+
+/** Commands and pilots are listed among the agents in brackets, and have no agent to filter by. */
+function choicesOf(groups: Group[], chosen: string | undefined): [string, string][] {
+  const names = groups.map(({ name }) => name).filter((name) => !/^\((command|pilot)\)$/.test(name));
+  return [...new Set([...names, ...(chosen ? [chosen] : [])])].map((name) => [name, name]);
 }
 
 function Figures({ total, byDay, byBucket, byAgent, byProject }: Metrics) {
