@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import type { Environment } from '../core/environment.ts';
 import { isCredential, namesIn as wordsIn } from '../policy/paths/names.ts';
-import { namesIn } from './git-paths.ts';
+import { type GitFolders, namesIn } from './git-paths.ts';
 import { SETTINGS_FILES } from './settings-files.ts';
 
 /** Logins and personal data under the home folder, beside what the policy knows by its name. */
@@ -61,8 +61,28 @@ export function credentialPaths(userHome: string, env: Environment): string[] {
   return [...new Set(paths)].filter((path) => isAbsolute(path) && !path.startsWith('/dev/') && existsSync(path));
 }
 
+/** The files that commands see without the keys in them. */
+export function settingsFilesOf({
+  userHome,
+  env,
+  workspace,
+  git,
+}: {
+  userHome: string;
+  env: Environment;
+  workspace: string;
+  git?: GitFolders;
+}): string[] {
+  const projects = new Set([workspace, ...(git ? [git.checkout, dirname(git.common)] : [])]);
+  return [
+    ...SETTINGS_FILES.flatMap((path) => placesOf(path, userHome, env)),
+    ...[...projects].map((folder) => join(folder, '.claude', 'settings.local.json')),
+    ...(git ? [join(git.common, 'config')] : []),
+  ];
+}
+
 /** A path from the home folder, and where a variable has moved it. */
-export function placesOf(path: string, userHome: string, env: Environment): string[] {
+function placesOf(path: string, userHome: string, env: Environment): string[] {
   const moved = Object.entries(MOVED).flatMap(([name, folder]) =>
     env[name] && path.startsWith(folder) ? join(env[name], path.slice(folder.length)) : [],
   );

@@ -25,6 +25,12 @@ const OR_OFF = 'Or set mode = "off" under [sandbox] in the config.';
 
 export const IS_LINUX = process.platform === 'linux';
 
+export class SandboxUnavailable extends FailureError {
+  constructor(readonly problem: string) {
+    super({ kind: 'sandbox_unavailable', message: `The sandbox is on, but ${problem} ${OR_OFF}` });
+  }
+}
+
 /** Throws, with the fix for this system, unless all that the sandbox is built from is installed. */
 export function requirePrograms(): void {
   if (!IS_LINUX && process.platform !== 'darwin') throw unavailable('it needs Linux or macOS. On Windows, use WSL 2.');
@@ -57,8 +63,8 @@ export function startFailure(said: string): FailureError {
   return unavailable(`it failed to start (${oneLine(said, 300) || 'without a word'}). ${fix}`);
 }
 
-export function unavailable(cause: string): FailureError {
-  return new FailureError({ kind: 'sandbox_unavailable', message: `The sandbox is on, but ${cause} ${OR_OFF}` });
+export function unavailable(problem: string): FailureError {
+  return new SandboxUnavailable(problem);
 }
 
 function namespaceFix(): string {

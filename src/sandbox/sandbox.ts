@@ -22,12 +22,12 @@ import {
   setAside,
   type WorkspaceLimits,
 } from './guarded-paths.ts';
-import { placesOf } from './hidden-paths.ts';
+import { settingsFilesOf } from './hidden-paths.ts';
 import { Network } from './network.ts';
 import { probe } from './probe.ts';
 import { requirePrograms, unavailable } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
-import { CleanCopies, SETTINGS_FILES } from './settings-files.ts';
+import { CleanCopies } from './settings-files.ts';
 import { type PlacedStubs, placeStubs } from './stubs.ts';
 import { withheldFrom } from './variables.ts';
 import { type Explanation, explain, tmpNotice } from './walls.ts';
@@ -187,10 +187,7 @@ export class Sandbox {
       readOnly: [...guarded.readOnly, ...outside.readOnly],
     };
     const rules = fileRulesFor(layout, settings, denied, [this.entry.shimDir, ...request.readable()]);
-    const settingsFiles = [
-      ...SETTINGS_FILES.flatMap((path) => placesOf(path, layout.userHome, layout.env)),
-      ...(layout.git ? [join(layout.git.common, 'config')] : []),
-    ].filter((path) => !settings.readable.includes(realPathOf(path)));
+    const settingsFiles = settingsFilesOf(layout).filter((path) => !settings.readable.includes(realPathOf(path)));
     const pnpm = pnpmStoreFor(argv, layout.git?.checkout ?? layout.workspace, this.caches);
     const wrapper = await wrapperFor({
       rules,

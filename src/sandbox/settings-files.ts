@@ -13,7 +13,7 @@ export const SETTINGS_FILES = namesIn(`
   .config/mise/config.toml`);
 
 const ASSIGNMENT =
-  /(\b[A-Za-z_][\w-]*)("?(?:[ \t]*=[ \t]*|:[ \t]+|[ \t]+)["']?)(?=((?:[Bb]asic |[Bb]earer )?[^\s"';]+))/g;
+  /(\b[A-Za-z_][\w-]*)((?:"?[ \t]*=[ \t]*|"[ \t]*:[ \t]*|:[ \t]+|[ \t]+)["']?)(?=((?:[Bb]asic |[Bb]earer )?[^\s"';]+))/g;
 
 /** Gives commands a copy without the keys in place of each file that holds any. */
 export class CleanCopies {

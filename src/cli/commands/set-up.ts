@@ -1,8 +1,6 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
-import { makePrivateFolder } from '../../config/home.ts';
-import { CONFIG_TEMPLATE } from '../../config/template.ts';
 import type { InstallOptions } from '../install/install.ts';
 import { addCommand } from '../options.ts';
 import { type JsonOption, show } from '../output.ts';
@@ -39,14 +37,15 @@ export function addSetUpCommands(program: Command, client: Client): void {
     },
   );
 
-  addCommand(program, 'init', 'write a commented config, unless there is one', 'init').action((options: JsonOption) => {
-    const created = !existsSync(home.config);
-    makePrivateFolder(home.root);
-    if (created) writeFileSync(home.config, CONFIG_TEMPLATE, { mode: 0o600, flag: 'wx' });
-    show(
-      options,
-      { path: home.config, created },
-      created ? `Wrote ${home.config}.` : `${home.config} is already there, and was left as it is.`,
-    );
-  });
+  addCommand(program, 'init', 'write a commented config, unless there is one', 'init').action(
+    async (options: JsonOption) => {
+      const { writeFirstConfig } = await import('../first-config.ts');
+      const written = existsSync(home.config) ? undefined : await writeFirstConfig(home);
+      show(
+        options,
+        { path: home.config, created: written !== undefined, sandbox: written?.sandbox },
+        written?.text ?? `${home.config} is already there, and was left as it is.`,
+      );
+    },
+  );
 }

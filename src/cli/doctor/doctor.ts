@@ -10,6 +10,7 @@ import { screenWidth, wrap } from '../layout.ts';
 import { colors, EXIT, type JsonOption, print, printJson, printLines } from '../output.ts';
 import { examineAgents } from './agents.ts';
 import { examine, type Finding } from './finding.ts';
+import { examineSandbox } from './sandbox.ts';
 
 const PAINTS = { ok: colors.green, note: colors.yellow, fail: colors.red };
 
@@ -53,6 +54,7 @@ async function* examineAll(client: Client, signal: AbortSignal): AsyncGenerator<
   yield examine('git', () => versionOf(['git', '--version'], 'there is no undo and no worktree'), 'note');
   const tmux = [...config.orDefault().tmux.command, '-V'];
   yield examine('tmux', () => versionOf(tmux, 'there is no pilot, and commands cannot be attached to'), 'note');
+  yield examineSandbox(config.orDefault(), home);
   yield* examineAgents({ config: config.orDefault(), env: environmentOf(process.env), home }, signal);
 }
 

@@ -32,7 +32,9 @@ export async function run(name, input, signal) {
 async function runCommand({ command }, signal) {
   signal.throwIfAborted();
   // Like Claude Code, it gives each command a process group of its own.
-  const child = spawn('/bin/bash', ['-c', command], { detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
+  const [program, ...args] = shellFor(command);
+  const env = { SHELL: '/bin/bash', ...process.env };
+  const child = spawn(program, args, { env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
     stream.setEncoding('utf8').on('data', (text) => {
@@ -48,6 +50,14 @@ async function runCommand({ command }, signal) {
   await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, 250))]);
   if (code !== 0) throw new Error(`Exit code ${code}\n${output}`);
   return output;
+}
+
+/** With a prefix in its settings it wraps a command as Claude Code does, unless it is told to skip that. */
+function shellFor(command) {
+  const settings = process.argv.find((word) => word.startsWith('--settings='))?.slice('--settings='.length);
+  const { CLAUDE_CODE_SHELL_PREFIX: prefix, CLAUDE_CODE_TMPDIR: tmp } = JSON.parse(settings ?? '{}').env ?? {};
+  if (!prefix || process.env.STAND_IN_SKIPS_PREFIX) return ['/bin/bash', '-c', command];
+  return [prefix, `true && eval '${command.replaceAll("'", `'"'"'`)}' && pwd -P >| ${tmp}/cwd`];
 }
 
 let connected;
