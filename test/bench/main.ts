@@ -5,8 +5,21 @@ import { gate, request } from './gate.ts';
 import { flood, idle, sessions } from './load.ts';
 import type { Row } from './measure.ts';
 import { scale } from './scale.ts';
+import { hugeWorkspace, workspace } from './workspace.ts';
 
-const GROUPS = { start, calls, gate, request, jobs, scale, sessions, flood, idle };
+const GROUPS = {
+  start,
+  calls,
+  gate,
+  request,
+  jobs,
+  scale,
+  sessions,
+  flood,
+  idle,
+  workspace,
+  'huge-workspace': hugeWorkspace,
+};
 
 const figure = (value: number) =>
   value >= 100 ? Math.round(value).toLocaleString('en') : String(Number(value.toPrecision(value >= 10 ? 3 : 2)));

@@ -42,7 +42,8 @@ export function knownProtected({ progress: { protectedFiles } }: ChildTask): Rec
 }
 
 export function differing(before: Record<string, string>, now: Record<string, string>): string[] {
-  return Object.keys({ ...before, ...now }).filter((path) => before[path] !== now[path]);
+  const added = Object.keys(now).filter((path) => !Object.hasOwn(before, path));
+  return [...Object.keys(before).filter((path) => before[path] !== now[path]), ...added];
 }
 
 /** Puts back the protected files that differ from the baseline. Undefined if none does. */

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { LIMITS } from '../../core/limits.ts';
 import type { ChildTask } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
@@ -24,7 +24,8 @@ export async function keepOriginals(
 ): Promise<void> {
   const { run, workspace, services } = work;
   if (run.spec.verify === undefined && protectedFiles.length === 0) return;
-  const guarded = protectedFiles.map((path) => pathFromRoot(path, snapshot, workspace));
+  const folder = pathFromRoot('.', snapshot, workspace);
+  const guarded = protectedFiles.map((path) => posix.join(folder, path));
   const paths: string[] = [];
   if (snapshot.kind === 'git') {
     const ignored = await ignoredIn(workspace, snapshot);
