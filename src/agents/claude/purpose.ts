@@ -39,6 +39,9 @@ const TOOLS = [
   ...['AskUserQuestion', 'SendMessage', ...FREE_TOOLS],
 ];
 
+/** Skills of its own that need those tools, or that load code into Claude Code's process. */
+const DENIED_SKILLS = ['loop', 'workflow-authoring', 'plugin-authoring'].map((name) => `Skill(${name})`);
+
 const ISOLATION = {
   // A PermissionRequest hook would answer before we do.
   disableAllHooks: true,
@@ -92,7 +95,7 @@ export function sessionPurpose(launch: Launch, conversationId: string): Purpose 
       ...ISOLATION,
       model,
       env: variables,
-      permissions: { ask: ['*'], deny },
+      permissions: { ask: ['*'], deny: [...DENIED_SKILLS, ...deny] },
       // One sandbox cannot start within the other.
       sandbox: { autoAllowBashIfSandboxed: false, ...(sandbox && { enabled: false }) },
     },

@@ -28,6 +28,7 @@ test('each tool is held, where the settings, skills and sub-agents of repository
     { tool: 'TaskCreate', input: { subject: 'Pick quinces', description: 'All of them.' } },
     { tool: 'Skill', input: { skill: 'project:loose' } },
     { tool: 'Skill', input: { skill: 'own' } },
+    { tool: 'Skill', input: { skill: 'plugin-authoring' } },
     { run: 'touch after-skills' },
     delegate({ subagent_type: 'loose', run_in_background: false }),
     delegate({ subagent_type: 'own', run_in_background: false }),
@@ -79,6 +80,7 @@ test('each tool is held, where the settings, skills and sub-agents of repository
   for (const text of ['Task #1 created', 'The loose skill.', 'The own skill.', 'The loose sub-agent.', '[image/png]']) {
     expect(seen).toContain(text);
   }
+  expect(seen).not.toContain('Launching skill: plugin-authoring');
   await until(() => readdirSync(h.invocation.supportDir).length === 0);
 });
 
