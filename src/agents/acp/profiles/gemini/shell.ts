@@ -41,8 +41,13 @@ export function confine(sandbox: SandboxEntry, env: Environment): Environment {
     `*) [ -z "$GEMINI_PROJECT_DIR" ] || ${outside} ;;`,
     'esac',
   ]);
-  // Gemini's own sandbox would move it into a container, away from the shim.
-  return { PATH: [dirname(shim), env.PATH].filter(Boolean).join(delimiter), GEMINI_SANDBOX: 'false' };
+  return {
+    PATH: [dirname(shim), env.PATH].filter(Boolean).join(delimiter),
+    // Gemini's own sandbox would move it into a container, away from the shim.
+    GEMINI_SANDBOX: 'false',
+    // Output that goes to a terminal cannot be searched for walls.
+    GEMINI_PTY_INFO: 'child_process',
+  };
 }
 
 /**
