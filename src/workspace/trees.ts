@@ -1,14 +1,12 @@
-import { constants } from 'node:fs';
-import { mkdtemp, open, rm, utimes, writeFile } from 'node:fs/promises';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { codeOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { fieldsInput, git, gitFields, type Repo } from './git.ts';
+import { copyIndex } from './index-copy.ts';
 import { type BytePath, toBytePath, toText } from './paths.ts';
 import { Recent } from './recent.ts';
 import { gitDirOf } from './repository.ts';
-import { stampOf } from './stamps.ts';
 
 export const ABSENT = '000000';
 export const SUBMODULE = '160000';
@@ -147,37 +145,15 @@ export async function stagedTree(scratch: Repo): Promise<string | undefined> {
 }
 
 export async function withIndex<T>(repo: Repo, work: (scratch: Required<Repo>) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'legate-index-'));
+  const folder = mkdtempSync(join(tmpdir(), 'legate-index-'));
   try {
     return await work({ ...repo, index: join(folder, 'index') });
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    rmSync(folder, { recursive: true, force: true });
   }
 }
 
 /** Works on a copy of the user's index, whose cached file times spare git from reading unchanged files. */
 export function withIndexCopy<T>(repo: Repo, work: (scratch: Repo, stamp: string) => Promise<T>): Promise<T> {
-  return withIndex(repo, async (scratch) =>
-    work(scratch, await copyIndex(join(gitDirOf(repo.root), 'index'), scratch.index)),
-  );
-}
-
-/** Gives a text that differs for any other index. */
-async function copyIndex(source: string, target: string): Promise<string> {
-  const file = await open(source, constants.O_RDONLY | constants.O_NONBLOCK).catch((error: unknown) => {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  });
-  if (!file) return '';
-  try {
-    const stat = await file.stat();
-    const content = stat.isFile() ? await file.readFile() : Buffer.alloc(0);
-    await writeFile(target, content);
-    // Git rereads files that are as new as the index. A fresh date on the copy would hide edits to those.
-    const seconds = Math.floor(stat.mtimeMs / 1000);
-    await utimes(target, seconds, seconds);
-    // An index ends in its checksum.
-    return `${stampOf(stat)} ${content.subarray(-20).toString('hex')}`;
-  } finally {
-    await file.close();
-  }
+  return withIndex(repo, (scratch) => work(scratch, copyIndex(join(gitDirOf(repo.root), 'index'), scratch.index)));
 }

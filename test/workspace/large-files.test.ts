@@ -117,8 +117,8 @@ test('a worktree gets a large untracked file, which enters its branch only once 
   expect(readFileSync(join(one.path, 'data')).equals(large('1'))).toBe(true);
   writeFiles(one.path, { a: '2' });
   await saveWorktree(one, project.env, 'Task');
-  expect(largeObjects(project)).toBe(0);
   expect((await mergeWorktree(one, project.env, 'Task')).files).toEqual([{ path: 'a', change: 'modified' }]);
+  expect([largeObjects(project), project.status()]).toEqual([0, ['?? data']]);
   expect([await removeWorktree(one, project.env, { force: false }), existsSync(one.path)]).toEqual([true, false]);
 
   writeFiles(two.path, { b: 'task' });

@@ -16,12 +16,12 @@ import { keepOriginals, renewOriginals } from '../evidence/originals.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
 import type { TaskContext } from '../evidence/run-check.ts';
 import type { Run } from '../run.ts';
-import { differing, fingerprintProtected, knownProtected, packed } from './protected-files.ts';
+import { differing, knownProtected, packed, snapshotWithFingerprints } from './protected-files.ts';
 import { mayWrite, pathFromCwd, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Records the tree that the task's changes are measured from. */
 export async function setBaseline(work: TaskContext<ChildTask>): Promise<void> {
-  const { run, workspace } = work;
+  const { run } = work;
   const { before, after } = run.task.progress;
   if (before) {
     // With no `after` the daemon died in mid-run, and whatever changed since is taken to be the task's.
@@ -29,8 +29,7 @@ export async function setBaseline(work: TaskContext<ChildTask>): Promise<void> {
     return;
   }
   const earlier = knownProtected(run.task);
-  const snapshot = await snapshotOf(workspace, `${run.id}/before`);
-  const found = await fingerprintProtected(work);
+  const { snapshot, found } = await snapshotWithFingerprints(work, `${run.id}/before`);
   await keepOriginals(work, snapshot, Object.keys(found));
   run.advance({ before: snapshot, protectedFiles: packed(found), awaitsFirstCheck: true });
   // Once the snapshots have expired, an earlier attempt's changes cannot be told from the user's.
@@ -45,8 +44,7 @@ async function carryOverOthersWork(work: TaskContext<ChildTask>, before: Snapsho
   const { run, workspace } = work;
   const protectedFiles = knownProtected(run.task) ?? {};
   const { isProtectedWhole, awaitsFirstCheck, awaitsCheck } = run.task.progress;
-  const now = await snapshotOf(workspace);
-  const found = await fingerprintProtected(work);
+  const { snapshot: now, found } = await snapshotWithFingerprints(work);
   const seen = (await changesBetween(workspace, after, now)).map(({ path }) => pathFromCwd(path, now, workspace));
   // No snapshot shows an ignored file, but if the last execution left it as it was, the change came later.
   const foreign = new Set([...seen, ...(isProtectedWhole ? differing(protectedFiles, found) : [])]);

@@ -10,7 +10,7 @@ import { isSameVersion, versionOnDisk, writeVersion } from '../../workspace/vers
 import { originalsOf } from '../evidence/originals.ts';
 import { readRecord } from '../evidence/record.ts';
 import type { TaskContext } from '../evidence/run-check.ts';
-import { mayWrite, pathFromRoot } from './snapshots.ts';
+import { mayWrite, pathFromRoot, snapshotOf } from './snapshots.ts';
 
 /** Protected files that were changed by some route, by their paths from the task's folder. */
 export interface Breach {
@@ -28,6 +28,14 @@ export async function fingerprintProtected({
   return protect.length === 0
     ? {}
     : fingerprintFiles(workspace, protectMatcher(protect), named, JSON.stringify(protect));
+}
+
+/** Takes both at once, since one is git's work and the other the daemon's. */
+export async function snapshotWithFingerprints(work: TaskContext<ChildTask>, keepAs?: string) {
+  const [snapshot, found] = await Promise.allSettled([snapshotOf(work.workspace, keepAs), fingerprintProtected(work)]);
+  if (snapshot.status === 'rejected') throw snapshot.reason;
+  if (found.status === 'rejected') throw found.reason;
+  return { snapshot: snapshot.value, found: found.value };
 }
 
 /** A task's record is read and written at every step. One text costs far less there than thousands of fields. */

@@ -7,8 +7,8 @@ import { changesBetween } from '../../workspace/changes.ts';
 import { missingFromWorktree } from '../../workspace/missing.ts';
 import { worktreeAt } from '../../workspace/relocate.ts';
 import { cannotRunWarning, WATCH_MODE_FIX } from '../advice.ts';
-import { differing, fingerprintProtected, knownProtected } from '../agent/protected-files.ts';
-import { pathFromRoot, snapshotOf } from '../agent/snapshots.ts';
+import { differing, knownProtected, snapshotWithFingerprints } from '../agent/protected-files.ts';
+import { pathFromRoot } from '../agent/snapshots.ts';
 import { adoptByproducts } from './byproducts.ts';
 import { isCode } from './check-files.ts';
 import { wallsOf } from './check-outside.ts';
@@ -85,12 +85,12 @@ async function runOnce(work: TaskContext, before: Snapshot): Promise<SharedCheck
   const check = ownCheck(work);
   // Python would take the bytecode of this run for that of a file edited within the same second.
   const checked = await runCheck(work, { ...check, env: { ...check.env, PYTHONDONTWRITEBYTECODE: '1' } });
-  const after = await snapshotOf(work.workspace);
+  const { snapshot: after, found } = await snapshotWithFingerprints(work);
   const changes = after.id === before.id ? [] : await changesBetween(work.workspace, before, after);
   const pathsOf = (isAdded: boolean) =>
     changes.filter(({ change }) => isAdded === (change === 'added')).map(({ path }) => path);
   // No snapshot shows a log that git ignores, and under `protect` it would fail every round.
-  const unseen = differing(knownProtected(work.run.task) ?? {}, await fingerprintProtected(work))
+  const unseen = differing(knownProtected(work.run.task) ?? {}, found)
     .map((path) => pathFromRoot(path, after, work.workspace))
     .filter((path) => !isCode(path) && !changes.some((change) => change.path === path));
   return { checked, after, made: [...pathsOf(true), ...unseen], rewritten: pathsOf(false) };
