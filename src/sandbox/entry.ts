@@ -54,8 +54,7 @@ eval "$_reply"
 exec 7>&1 8>&2
 _watch() { ${tee} /dev/fd/6 6>&1 >&$1 | ${tail} -c ${LIMITS.sandboxOutputBytes} >&9; printf '\0%s\0' ${keys.script} >&9; }
 _run() { "${'$'}{_wrapper[@]}" "$@" 7>&- 8>&- 9>&-; }
-if [ -t 1 ]; then _streams=0; _run "$@"
-elif [ /dev/fd/1 -ef /dev/fd/2 ]; then _streams=1; _run "$@" > >(_watch 7) 2>&1
+if [ /dev/fd/1 -ef /dev/fd/2 ]; then _streams=1; _run "$@" > >(_watch 7) 2>&1
 else _streams=2; _run "$@" > >(_watch 7) 2> >(_watch 8)
 fi
 _code=$?

@@ -4,6 +4,8 @@ import { secretsIn } from '../core/secrets/recognise.ts';
 const PROVIDER =
   /^(ANTHROPIC|CLAUDE|OPENAI|AZURE_OPENAI|CODEX|GEMINI|GOOGLE|COPILOT|OPENCODE|OPENROUTER|AWS_BEARER)_\w*(KEY|TOKEN(_BEDROCK)?|SECRET|HEADERS|CONTENT|PASSPHRASE|PASSWORD)$/;
 const KEY_OF_A_MODEL = /^(sk-|AIza)[\w-]{12,}$/;
+/** A gateway's key can have any such name, and any value. A web framework's own SECRET_KEY is judged by its value. */
+const KEY_NAME = /(^|_)(?<!(SECRET|PUBLIC|PUBLISHABLE)_)(KEY|TOKEN)$/;
 /** Doors to a login that hold no secret themselves. */
 const LOGIN_AGENTS = /^(SSH_AUTH_SOCK|GPG_AGENT_INFO|(GIT|SSH)_ASKPASS|DBUS_SESSION_BUS_ADDRESS)$/;
 /** An address with a name alone, as in `ssh://git@host`, holds no secret unless that name is a token. */
@@ -24,7 +26,7 @@ export function withheldFrom(env: Environment, kept: string[], isConfined: boole
   const changed: Record<string, string> = {};
   for (const [name, value] of Object.entries(env)) {
     if (kept.includes(name)) continue;
-    if (isModelKey(name, value) || (isConfined && LOGIN_AGENTS.test(name))) unset.push(name);
+    if (isModelKey(name, value) || (isConfined && (LOGIN_AGENTS.test(name) || KEY_NAME.test(name)))) unset.push(name);
     else if (isConfined && holdsKey(name, value)) {
       if (holdsKey(name, withoutLogins(value))) unset.push(name);
       else changed[name] = withoutLogins(value);

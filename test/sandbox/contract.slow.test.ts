@@ -80,7 +80,7 @@ describe.each([
     scratch.git('remote', 'add', 'origin', remote);
     handOver(scratch.root);
     const branches = () => readdirSync(join(remote, 'refs', 'heads')).join();
-    const told = () => legate.rig.requests.at(-1).whole;
+    const told = () => legate.rig.requests.flatMap(({ toolResults }) => toolResults).join('\n');
 
     let view = await legate.call('cli_delegate', {
       prompt: 'Try things.',

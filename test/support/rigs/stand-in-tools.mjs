@@ -1,5 +1,6 @@
 // The stand-in's tools. They really run.
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -57,7 +58,7 @@ function shellFor(command) {
   const settings = process.argv.find((word) => word.startsWith('--settings='))?.slice('--settings='.length);
   const { CLAUDE_CODE_SHELL_PREFIX: prefix, CLAUDE_CODE_TMPDIR: tmp } = JSON.parse(settings ?? '{}').env ?? {};
   if (!prefix || process.env.STAND_IN_SKIPS_PREFIX) return ['/bin/bash', '-c', command];
-  return [prefix, `true && eval '${command.replaceAll("'", `'"'"'`)}' && pwd -P >| ${tmp}/cwd`];
+  return [prefix, `true && eval '${command.replaceAll("'", `'"'"'`)}' && pwd -P >| ${tmp}/cwd-${randomUUID()}`];
 }
 
 let connected;
