@@ -78,7 +78,7 @@ test('a worker is sent each argument that its caller does not deal with itself',
       .filter((name) => !(name in sent))
       .sort()
       .join(' '),
-  ).toBe('ask_user commit cwd depends_on description machine max_rejections notify review tags worktree');
+  ).toBe('ask_user commit cwd depends_on description land machine max_rejections notify review tags worktree');
   for (const [name, value] of Object.entries(settings)) if (name in sent) expect(sent[name]).toEqual(value);
 });
 
