@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { LIMITS } from '../../core/limits.ts';
 import type { Snapshot } from '../../core/workspace.ts';
+import { withoutProjectPath } from '../../workspace/search-path.ts';
 import { ignoredIn, type Workspace } from '../../workspace/snapshot.ts';
 
 // An edit inside an installed package can turn a check green, and is in no diff and no commit.
@@ -30,7 +31,8 @@ export async function editedDependencies(
   );
   if (folders.length === 0 || !existsSync(mark) || process.platform === 'win32') return [];
   const args = [...folders.map((folder) => `./${folder}`), '-type', 'f', '-newer', mark, '-print0'];
-  const options = { cwd: root, env: workspace.env, extendEnv: false, reject: false, timeout: LIMITS.gitSeconds * 1000 };
+  const env = withoutProjectPath(workspace.env, root);
+  const options = { cwd: root, env, extendEnv: false, reject: false, timeout: LIMITS.gitSeconds * 1000 };
   const written = (await execa('find', args, options)).stdout?.split('\0').map((path) => path.slice(2)) ?? [];
   const isWritten = new Set(written);
   const installed = new Set(
