@@ -37,7 +37,7 @@ export function confine(sandbox: SandboxEntry, env: Environment): Environment {
     'case $2 in',
     // The wrapper lists background jobs in a file of Gemini's, which a command may not write.
     `${start}*) set -- -c ${start}"/dev/null\n\${2#*\n}" ;;`,
-    // Only the user's own hooks are given this variable.
+    // Only the hooks of the user's extensions are given this variable.
     `*) [ -z "$GEMINI_PROJECT_DIR" ] || ${outside} ;;`,
     'esac',
   ]);
