@@ -12,6 +12,7 @@ import { workspaceOf } from '../sessions/worktrees.ts';
 import type { Retained } from '../store/retention.ts';
 import { lineageOf } from '../store/steps.ts';
 import { dropSnapshots } from '../workspace/snapshot.ts';
+import { dropMergeRecord } from '../workspace/worktree.ts';
 import { Reclaimer } from './reclaiming.ts';
 import type { Services } from './services.ts';
 
@@ -113,6 +114,7 @@ async function expire(
   const hasRun = task?.spec.kind === 'agent' && task.executions.length > 0;
   if (hasRun || (task && existsSync(workspace.stateDir)))
     reclaimer.add(await dropSnapshots(workspace, id), entry.since);
+  if (worktree && disposal) reclaimer.add(await dropMergeRecord(worktree, env), entry.since);
   await removeTmpFolder(task?.sessionId ?? id);
   store.retention.forget(entry);
 }

@@ -18,8 +18,9 @@ import { largeAmong } from './large-files.ts';
 import { sideFolderOf } from './moves.ts';
 import { toText } from './paths.ts';
 import { readReadyFile, worktreeFieldsOf, writeReadyFile } from './ready-file.ts';
+import type { Leftovers } from './reclaim.ts';
 import { removeFolder } from './remove-folder.ts';
-import { commonDirOf, withRepositoryLock, withSharedRepositoryLock } from './repository.ts';
+import { commonDirOf, isCheckout, withRepositoryLock, withSharedRepositoryLock } from './repository.ts';
 import { keepAsSetUp } from './set-up-files.ts';
 import { repoOf, type Workspace } from './snapshot.ts';
 import { repositoriesWithWork } from './submodules.ts';
@@ -131,6 +132,16 @@ export async function noteDiscardedWork({ env, stateDir }: Workspace, { checkout
   const { tip, setUp } = refsOf(branch);
   const ids = await git(repoAt(checkout, env), ['for-each-ref', '--format=%(objectname)', tip, setUp]);
   recordObjects(stateDir, ids.split('\n'));
+}
+
+/** Deletes the record of what was merged from a branch that is gone. It would keep those files in git for ever. */
+export async function dropMergeRecord({ checkout, branch }: Worktree, env: Environment): Promise<Leftovers[]> {
+  const repo = repoAt(checkout, env);
+  const refs = refsOf(branch);
+  const merged = isCheckout(checkout) ? await resolveRef(repo, refs.merged) : undefined;
+  if (!merged || (await resolveRef(repo, refs.tip))) return [];
+  await git(repo, ['update-ref', '-d', refs.merged, merged]);
+  return [{ repo, ids: [merged], time: 0 }];
 }
 
 async function startingCommit(repo: Repo, from: string | undefined, copied: string[]): Promise<string> {

@@ -40,6 +40,15 @@ test('prune leaves the repository with the objects that it had, and the report n
   expect(legate.scratch.git('fsck', '--strict')).toBe('');
 });
 
+test("prune leaves none of Legate's refs after a merge", async () => {
+  const legate = await useLegate({ files: { 'a.txt': 'one\n' }, script: [{ run: 'echo two > a.txt' }] });
+  const { task_id } = await legate.runTask({ worktree: true });
+  await legate.call('task_control', { task_id, action: 'merge' });
+  await legate.call('prune', { days: 0 });
+  expect(legate.scratch.git('for-each-ref', '--format=%(refname)')).toBe('refs/heads/main');
+  expect([legate.scratch.git('fsck', '--strict'), legate.scratch.git('show', 'HEAD:a.txt')]).toEqual(['', 'two']);
+});
+
 test('prune spares what a running task has stored', async () => {
   const working = pause();
   const legate = await useLegate({
