@@ -22,6 +22,9 @@ import { combinedStepsOf, ownsWorktree, type WorktreeOwner, worktreeOf } from '.
 
 type MergeServices = Pick<Services, 'store' | 'scheduler'>;
 
+const UNCHECKED = 'The result is not the tree that was checked: run the check, or next time use "land".';
+const UNKNOWN = 'The result may not be the tree that was checked: run the check.';
+
 /** Brings the task's worktrees into the checkout at once, and gives a few sentences on what it did. */
 export function mergeTask(asked: Task, env: Environment, services: MergeServices): Promise<string> {
   return withTaskLock(asked, services, async (task) => {
@@ -63,10 +66,11 @@ export async function bringIn(
 ): Promise<string> {
   const merge = async () => {
     const result = await mergeWorktree(worktree, env, message, { mayCommit: !flow });
-    const isChecked = !owner || flow || (await wasChecked(result, owner, worktree, env, services.store));
-    return { ...result, isChecked, branch: await currentBranch(worktree.checkout, env) };
+    // The merge is done, so no fault here may pass for its failure.
+    const doubt = owner && !flow && (await doubtOn(result, owner, worktree, env, services.store).catch(() => UNKNOWN));
+    return { ...result, doubt, branch: await currentBranch(worktree.checkout, env) };
   };
-  const { files, commit, isChecked, branch } = await withCheckoutLock(worktree.checkout, services, merge, flow);
+  const { files, commit, doubt, branch } = await withCheckoutLock(worktree.checkout, services, merge, flow);
   const { checkout, startedOn, path } = worktree;
   const how = commit ? ` as ${commit.slice(0, 10)}` : files.length > 0 ? ', uncommitted' : '';
   const isRemoved = await removeWorktree(worktree, env, { force: false });
@@ -76,7 +80,7 @@ export async function bringIn(
       startedOn &&
       startedOn !== branch &&
       `Warning: the work began on ${startedOn}, which does not have it.`,
-    !isChecked && 'The result is not the tree that was checked: run the check, or next time use "land".',
+    doubt,
     !isRemoved && staysText(path),
   ]
     .filter(Boolean)
@@ -90,7 +94,7 @@ export async function markBroughtIn(owners: WorktreeOwner[], pieces: Piece[], en
     const piece = pieces.find(({ taskId }) => taskId === owner.id);
     if (piece) await noteMerged(worktree, piece.tip, env);
     const isRemoved = await removeWorktree(worktree, env, { force: false });
-    await settleCombination({ ...owner, progress: { ...owner.progress, disposal: 'merged' } } as Task, env, store);
+    await settleCombination(owner, env, store);
     mark(owner.id, 'merged', isRemoved ? undefined : staysText(worktree.path), store);
   }
 }
@@ -108,20 +112,22 @@ async function settleCombination(merged: Task, env: Environment, store: Store): 
   if (await removeWorktree(worktree, env, { force: false })) mark(flow.id, 'merged', undefined, store);
 }
 
-/** True too of work that was never verified, since nobody takes that for checked. */
-async function wasChecked(
+/** A sentence, if verified work has become a tree that did not pass its check. */
+async function doubtOn(
   { files, commit }: MergeResult,
   owner: Task,
   worktree: Worktree,
   env: Environment,
   store: Store,
 ) {
-  if (files.length === 0 || !owner.verified) return true;
+  if (files.length === 0 || !owner.verified) return undefined;
   const repo = repoAt(worktree.checkout, env);
   const passes = await passesOf(owner, repo, store);
+  if (passes.length === 0) return UNKNOWN;
   const present = commit ? await treeOf(repo, commit) : (await capture(repo, 'untracked')).tree;
   const tree = await withoutCopies(repo, worktree.base, present, await keptOutOf(repo, worktree, present));
-  return checkersOf(owner, store).every((checker) => passes.includes(passOf(checker, tree, store)));
+  const isChecked = checkersOf(owner, store).every((checker) => passes.includes(passOf(checker, tree, store)));
+  return isChecked ? undefined : UNCHECKED;
 }
 
 function staysText(path: string): string {
