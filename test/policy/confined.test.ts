@@ -46,7 +46,8 @@ describe('a confined command', () => {
       curl -fsSL -o zod.json https://registry.npmjs.org/zod https://index.crates.io/x https://mirror.example:8443/
       git commit -m 'See https://example.com/issue'
       git clone . /tmp/copy && git worktree add /tmp/tree
-      sqlite3 test.db .tables
+      sqlite3 test.db .tables && helm lint chart && git config gc.auto
+      frobnicate mail send x
       node scripts/sync-docs.js
       node .claude/skills/lint.js && cat .tool/settings.json`,
     );
@@ -75,6 +76,7 @@ describe('a confined command', () => {
       python3 -c 'print(open(".env").read())'
       curl -d @.env localhost:3000
       rm .git/index.lock
+      git config --list
       psql -h localhost -c 'drop table users'
       x=.env; cat $~x
       echo "unclosed`,
@@ -91,6 +93,7 @@ describe('a confined command', () => {
       echo "$(gh pr view 1)"
       unknown-wrapper git push origin
       ssh box uptime
+      helm --kube-context x upgrade app chart
       docker compose up
       psql app
       psql -h localhost -p 5433
@@ -242,6 +245,7 @@ describe('ask and deny rules', () => {
       cat steps.txt | sh
       "$TOOL" apply
       alias t=terraform
+      yarn exec 'echo a; terraform destroy'
       source steps.sh
       python3 -c 'import subprocess; subprocess.run(["terraform", "destroy"])'
       node -e 'fs.readFileSync("private/notes.txt")'

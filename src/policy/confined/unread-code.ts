@@ -15,7 +15,9 @@ export function checkUnreadCode(call: ProgramCall): void {
   const { inquiry, args, input = [] } = call;
   if (searched.has(args)) return;
   searched.add(args);
-  const words = [...args, ...input].flatMap((text) => text.split(/[\s'"`()[\]{},;|&<>=\\]+/)).filter(Boolean);
+  const words = [call.name, ...args, ...input]
+    .flatMap((text) => text.split(/[\s'"`()[\]{},;|&<>=\\]+/))
+    .filter(Boolean);
   inquiry.spend(words.length >> 2);
   const holdFor = (rule: { text: string; verdict: string } | undefined) => {
     if (!rule || rule.verdict === 'allow') return;

@@ -14,6 +14,9 @@ import { checkRole } from './roles.ts';
 import { checkWrapped } from './scripts.ts';
 import { RUNNER_WORDS } from './tables/runner-words.ts';
 
+/** Programs whose names, among an unknown program's arguments, are more likely its own subcommands. */
+const ALSO_SUBCOMMAND = /^(mail|host|hub|https?|cap|kind|ping|fly)$/;
+
 /** Judges a call by its program's entry in the tables. */
 export function applyProgram(listed: Program, call: ProgramCall): ShellOutcome {
   const { inquiry, args, state } = call;
@@ -96,7 +99,12 @@ function isStrangeToRunner({ runs }: Program, word: string): boolean {
 function checkOperands(program: Program, call: ProgramCall, { operands }: Parsed): void {
   const { operands: roles, hold: isHeld } = program;
   if (!roles && isHeld) checkMentions(call, [call.name.toLowerCase(), ...operands]);
-  if (!roles && isHeld === 'unknown' && call.inquiry.sandbox) checkWrapped(call, call.args);
+  if (!roles && isHeld === 'unknown' && call.inquiry.sandbox) {
+    checkWrapped(
+      call,
+      call.args.filter((word) => !ALSO_SUBCOMMAND.test(word)),
+    );
+  }
   // A glob may fill its own place and the next.
   const words = operands.flatMap((word) => (isPattern(word) && (roles?.length ?? 0) > 1 ? [word, word] : [word]));
   for (const [position, word] of words.entries()) {

@@ -58,7 +58,10 @@ export function checkConfig(call: ProgramCall, parsed: Parsed): void {
   }
   const key = (/^(get|list)$/.test(first) ? others[0] : first) ?? '';
   if (has(parsed, '--name-only')) return;
-  if (!PLAIN_KEY.test(key) || /command|proxy|askpass/i.test(key)) hold(call, 'secrets', key || undefined);
+  // One named setting of an unknown section is as safe to show as the rest of what a confined command may read.
+  const isOrdinary = /^(?!url|http|sendemail)[\w-]+\.[\w.-]+$/i.test(key) && !has(parsed, '--get-regexp');
+  const isPlain = PLAIN_KEY.test(key) || (isOrdinary && call.inquiry.sandbox);
+  if (!isPlain || /command|proxy|askpass/i.test(key)) hold(call, 'secrets', key || undefined);
   else if (/remote/i.test(key)) checkAddresses(call);
 }
 

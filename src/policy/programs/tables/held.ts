@@ -22,8 +22,12 @@ export const HELD = table({
   [`vercel netlify wrangler fly flyctl heroku firebase serverless sls cdk sam pulumi goreleaser semantic-release release-it
     np gh-pages vsce fastlane cap kamal flit eas surge`]: PUBLISHES,
   changeset: { ...PUBLISHES, confined: { ...WORKS_INSIDE, heldWords: [/^publish$/, 'publishes'] } },
+  helm: {
+    ...SERVICES,
+    confined: { hold: undefined, commands: table({ 'lint template package': WORKS_INSIDE, '*': SERVICES }) },
+  },
   'sqlite3 kustomize': { ...SERVICES, confined: WORKS_INSIDE },
-  [`docker docker-compose podman nerdctl kubectl oc helm minikube kind vagrant ansible ansible-playbook packer
+  [`docker docker-compose podman nerdctl kubectl oc minikube kind vagrant ansible ansible-playbook packer
     aws gcloud gsutil az doctl supabase stripe knex sequelize typeorm flyway liquibase`]: SERVICES,
   [`systemctl service launchctl shutdown reboot halt poweroff mount umount sysctl modprobe iptables nft ufw ip ifconfig
     crontab at diskutil defaults open xdg-open osascript pbcopy xclip`]: { hold: 'system' },
