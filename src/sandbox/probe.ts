@@ -1,6 +1,7 @@
 import { existsSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { untilAborted } from '../core/until-aborted.ts';
 import type { Spawn } from '../system/spawn.ts';
 import { IS_LINUX, startFailure, systemProgram, unavailable } from './requirements.ts';
 
@@ -12,7 +13,13 @@ const SCRIPT = `
 echo confined`;
 
 /** Runs a real command that tries each wall. Programs can be installed and still not confine anything. */
-export async function probe(program: string, folders: { hidden: string; readOnly: string }, cwd: string, spawn: Spawn) {
+export async function probe(
+  program: string,
+  folders: { hidden: string; readOnly: string },
+  cwd: string,
+  spawn: Spawn,
+  limit: AbortSignal,
+) {
   const secret = join(folders.hidden, 'probe');
   writeFileSync(secret, 'a hidden file\n');
   const network = IS_LINUX ? readlinkSync('/proc/self/ns/net') : '';
@@ -22,8 +29,7 @@ export async function probe(program: string, folders: { hidden: string; readOnly
     env: { PATH: '/usr/bin:/bin', LEGATE_PROBE_API_KEY: 'probe' },
   });
   child.stdin.end();
-  const [said] = await Promise.all([text(child.stdout), child.exited]);
-  await child.end();
+  const [said] = await untilAborted(Promise.all([text(child.stdout), child.exited]), limit).finally(() => child.end());
   const lines = said.trim().split('\n');
   if (lines.at(-1) !== 'confined') throw startFailure(child.stderrTail());
   const leaks = [...lines.slice(0, -1), ...(existsSync(join(folders.readOnly, 'written')) ? ['wrote outside'] : [])];

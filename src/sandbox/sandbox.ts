@@ -8,6 +8,7 @@ import { type Home, makePrivateFolder, realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import { SANDBOX_VARIABLE } from '../core/protocol.ts';
+import { untilAborted } from '../core/until-aborted.ts';
 import type { Spawn } from '../system/spawn.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { type Caches, openCaches, pnpmStoreFor } from './caches.ts';
@@ -25,7 +26,7 @@ import {
 import { settingsFilesOf } from './hidden-paths.ts';
 import { Network } from './network.ts';
 import { probe } from './probe.ts';
-import { requirePrograms, unavailable } from './requirements.ts';
+import { requirePrograms, startFailure, unavailable } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
 import { CleanCopies } from './settings-files.ts';
 import { type PlacedStubs, placeStubs } from './stubs.ts';
@@ -77,15 +78,13 @@ export class Sandbox {
   static async open(request: SandboxRequest): Promise<Sandbox> {
     requirePrograms();
     const sandbox = new Sandbox(request);
-    const limit = setTimeout(() => void sandbox.close(), LIMITS.sandboxStartSeconds * 1000);
+    const limit = AbortSignal.timeout(LIMITS.sandboxStartSeconds * 1000);
     try {
-      await sandbox.start();
+      await untilAborted(sandbox.start(limit), limit);
       return sandbox;
     } catch (error) {
       await sandbox.close();
-      throw error;
-    } finally {
-      clearTimeout(limit);
+      throw limit.aborted ? startFailure(`nothing came of it in ${LIMITS.sandboxStartSeconds} s`) : error;
     }
   }
 
@@ -138,7 +137,7 @@ export class Sandbox {
     await removeFolder(this.folder).catch(() => {});
   }
 
-  private async start(): Promise<void> {
+  private async start(limit: AbortSignal): Promise<void> {
     const { program, shimDir } = this.entry;
     mkdirSync(shimDir);
     // Mounted over each stub, so that "git clean" and "git stash -u" leave it alone.
@@ -146,7 +145,7 @@ export class Sandbox {
     writeFileSync(join(this.folder, 'stub', '.gitignore'), '*\n');
     await Promise.all([this.network.open(), this.guarded()]);
     writeFileSync(program, entryScript(this.network.hostPort, this.keys), { mode: 0o700 });
-    await probe(program, { hidden: this.folder, readOnly: shimDir }, this.layout.workspace, this.request.spawn);
+    await probe(program, { hidden: this.folder, readOnly: shimDir }, this.layout.workspace, this.request.spawn, limit);
     this.isProven = true;
   }
 

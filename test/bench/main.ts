@@ -4,6 +4,7 @@ import { calls, jobs, start } from './calls.ts';
 import { gate, request } from './gate.ts';
 import { flood, idle, sessions } from './load.ts';
 import type { Row } from './measure.ts';
+import { sandbox } from './sandbox.ts';
 import { scale } from './scale.ts';
 import { hugeWorkspace, workspace } from './workspace.ts';
 
@@ -12,6 +13,7 @@ const GROUPS = {
   calls,
   gate,
   request,
+  sandbox,
   jobs,
   scale,
   sessions,
