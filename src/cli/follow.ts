@@ -1,5 +1,6 @@
 import type { Client } from '../client/client.ts';
 import { LIMITS } from '../core/limits.ts';
+import { describeSilence } from '../core/silence.ts';
 import { hasEnded } from '../core/task-status.ts';
 import type { TaskView } from '../operations/contract/views.ts';
 import { paintFor } from './format.ts';
@@ -47,8 +48,15 @@ export async function conclude(tasks: TaskView[], options: JsonOption, client: C
   else process.exitCode = tasks.every(hasSucceeded) ? EXIT.success : EXIT.failed;
 }
 
-export function headline({ task_id, name, status }: Pick<TaskView, 'task_id' | 'name' | 'status'>): string {
-  return `${task_id}  ${paintFor(status)(status)}  ${fitLine(name, screenWidth() - `${task_id}  ${status}  `.length)}`;
+export function headline(
+  task: Pick<TaskView, 'task_id' | 'name' | 'status' | 'out_of_nudges' | 'silent_seconds'>,
+): string {
+  const { task_id, name, status, out_of_nudges, silent_seconds } = task;
+  const standing = [status, out_of_nudges && 'out of nudges', describeSilence(silent_seconds)]
+    .filter(Boolean)
+    .join(', ');
+  const paint = paintFor(out_of_nudges ? 'blocked' : status);
+  return `${task_id}  ${paint(standing)}  ${fitLine(name, screenWidth() - `${task_id}  ${standing}  `.length)}`;
 }
 
 /** A terminal has room for what a model's reply leaves out. */

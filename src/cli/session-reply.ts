@@ -1,5 +1,6 @@
 import type { Client } from '../client/client.ts';
 import { LIMITS } from '../core/limits.ts';
+import { describeSilence } from '../core/silence.ts';
 import type { SessionView } from '../operations/contract/views.ts';
 import { describeHeld } from '../operations/views/held.ts';
 import { conclude, waitFor } from './follow.ts';
@@ -28,7 +29,9 @@ export async function waitForSession(
 
 export function printSession(view: SessionView, options: JsonOption): void {
   const { session_id, status, notice, result, question, error, pending_approvals, cut, interrupted } = view;
-  const title = `${session_id}  ${status}${interrupted ? ', interrupted' : ''}`;
+  const title = [`${session_id}  ${status}`, interrupted && 'interrupted', describeSilence(view.silent_seconds)]
+    .filter(Boolean)
+    .join(', ');
   const held = pending_approvals.map((approval) => `${approval.approval_id}: ${describeHeld(approval)}`);
   const next = adviceFor(view);
   const rest = cut && `Some of it is left out. Read it all with: legate logs ${session_id}`;

@@ -22,6 +22,7 @@ const agent = z.strictObject({
   model: z.string().optional(),
   effort: z.string().min(1).optional(),
   models: words.default([]),
+  max_running: z.int().min(1).optional(),
 });
 
 const project = z.strictObject({
@@ -104,6 +105,7 @@ export const configSchema = z
     limits: z
       .strictObject({
         live_sessions: z.int().min(1).default(LIMITS.liveSessions),
+        silent_seconds: seconds(LIMITS.silentSeconds),
         stall_seconds: seconds(LIMITS.stallSeconds),
         release_idle_seconds: seconds(LIMITS.releaseIdleSeconds),
         daemon_idle_seconds: seconds(LIMITS.daemonIdleSeconds),

@@ -41,6 +41,8 @@ export function publicTask(task: TaskSummary) {
     verified: task.verified,
     evidence: task.evidence ?? null,
     checkWeakened: task.check_weakened ?? false,
+    outOfNudges: task.out_of_nudges ?? false,
+    silentSeconds: task.silent_seconds ?? null,
     merged: task.merged ?? null,
     worktree: task.own_worktree?.path ?? null,
     landing: task.landing ?? null,

@@ -4,8 +4,8 @@ import type { Usage } from './usage.ts';
 import type { Worktree } from './workspace.ts';
 
 export type SessionState =
-  /** `retrying` says why the agent is trying its model server again. */
-  | { status: 'running'; retrying?: string }
+  /** `retrying` says why the agent is trying its model server again, and `silentSince` is set after a long silence. */
+  | { status: 'running'; retrying?: string; silentSince?: number }
   | { status: 'awaiting_approval' }
   | { status: 'idle'; question: string }
   | { status: 'idle'; result: string; interrupted?: boolean }

@@ -64,6 +64,10 @@ export interface TaskSummary {
   review_task_id?: string;
   ask_user?: true;
   stalled?: boolean;
+  /** For how long its child has given no sign of life. */
+  silent_seconds?: number;
+  /** A pilot that ended at `max_continue`, with the work perhaps not done. */
+  out_of_nudges?: true;
   /** Why its child is trying the model server again. */
   retrying?: string;
   /** It, or a step, waits out a usage limit or an outage. */

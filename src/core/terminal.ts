@@ -58,6 +58,8 @@ export interface PilotSpec {
 
 export interface PilotProgress {
   isPaused?: boolean;
+  /** It ended at `max_continue`, with the work perhaps not done. */
+  isOutOfNudges?: true;
   /** What ran in the pane when it was first idle. */
   program?: string;
   /** The screen on which the model chose to wait. */

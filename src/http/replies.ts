@@ -14,6 +14,7 @@ const time = z.iso.datetime();
 const text = z.string().nullable();
 const amount = z.number().nullable();
 const costUsd = amount.describe('Null where it is not known');
+const silentSeconds = amount.describe('For how long the child has given no sign of life, from a minute on');
 
 export const taskStatus = z.object({ id: z.string(), status: z.enum(PUBLIC_STATUSES), state: z.enum(TASK_STATUSES) });
 
@@ -30,6 +31,8 @@ export const taskRow = taskStatus.extend({
   verified: z.boolean().describe('Legate ran the check itself, and it passed without being weakened unasked'),
   evidence: z.enum(EVIDENCE).nullable().describe('What the green check shows'),
   checkWeakened: z.boolean().describe('The check passes only with changes to it that nobody allowed'),
+  outOfNudges: z.boolean().describe('A pilot ended at maxContinue, and the work may not be done'),
+  silentSeconds,
   merged: z.boolean().nullable().describe("False while its work, or a step's, waits in a worktree"),
   worktree: text,
   landing: landingView.nullable().describe('While it lands, or if it could not'),
@@ -94,6 +97,7 @@ export const sessionRow = z.object({
   permissionMode: z.string(),
   taskId: text,
   question: text,
+  silentSeconds,
   costUsd,
   tokenInput: z.number(),
   tokenOutput: z.number(),

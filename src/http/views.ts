@@ -2,6 +2,7 @@ import type { Client } from '../client/client.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { publicTask } from '../core/public-task.ts';
 import type { Session } from '../core/session.ts';
+import { silentSecondsOf } from '../core/silence.ts';
 import { costOf } from '../core/usage.ts';
 import type { ApprovalView } from '../operations/contract/views.ts';
 import { camelKeys } from './casing.ts';
@@ -78,6 +79,7 @@ export function viewSession(session: Session): SessionRow {
     permissionMode: session.permissions.mode,
     taskId: session.taskId ?? null,
     question: 'question' in state ? state.question : null,
+    silentSeconds: silentSecondsOf(state) ?? null,
     costUsd: costOf(usage),
     tokenInput: usage.inputTokens,
     tokenOutput: usage.outputTokens,

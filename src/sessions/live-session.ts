@@ -14,6 +14,7 @@ import { skippedSandbox } from './passes.ts';
 import { TranscriptRecorder } from './recorder.ts';
 import type { HeldSandbox, Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
+import { Silence } from './silence.ts';
 
 export interface LiveOptions {
   env: Environment;
@@ -32,6 +33,7 @@ const INTERRUPTED: SessionState = { status: 'idle', result: '', interrupted: tru
 export class LiveSession {
   readonly gate: Gate;
   readonly leftovers = new Leftovers();
+  readonly silence: Silence;
   private readonly subject: Subject;
   private readonly ended = new AbortController();
   private readonly recorder: TranscriptRecorder;
@@ -62,6 +64,7 @@ export class LiveSession {
       idle: new Countdown(services.config.orDefault().limits.release_idle_seconds, () => options.stop()),
       interrupt: new Countdown(LIMITS.interruptSeconds, () => options.stop(INTERRUPTED)),
     };
+    this.silence = new Silence(services.config.orDefault().limits.silent_seconds, () => this.refresh(false));
     this.connecting = this.connect();
   }
 
@@ -95,6 +98,7 @@ export class LiveSession {
   async end(): Promise<void> {
     this.ended.abort();
     for (const clock of Object.values(this.clocks)) clock?.pause();
+    this.silence.watch(false);
     this.dropRequests();
     await (await this.connecting)?.close();
     this.sandbox?.passes.lapse();
@@ -179,6 +183,7 @@ export class LiveSession {
   private endTurn({ result, interrupted }: { result: string; interrupted: boolean }): void {
     this.dropRequests();
     this.sandbox?.passes.lapse();
+    this.silence.watch(false);
     this.clocks.turn?.reset();
     this.clocks.interrupt.reset();
     this.clocks.idle.restart();
@@ -188,6 +193,7 @@ export class LiveSession {
 
   /** A retry is shown until the next other sign of life. */
   private noteLife(retrying?: string): void {
+    this.silence.heard();
     this.options.onActivity();
     if (retrying === this.retrying || this.ended.signal.aborted) return;
     this.retrying = retrying;
@@ -207,16 +213,17 @@ export class LiveSession {
   }
 
   /** Within a turn, the state follows from what the child is waiting for. Waiting does not count as working time. */
-  private refresh(): void {
+  private refresh(isActivity = true): void {
     const before = this.state();
     if (this.ended.signal.aborted || !isInTurn(before)) return;
     const [question] = this.questions;
-    let state: SessionState = { status: 'running', retrying: this.retrying };
+    let state: SessionState = { status: 'running', retrying: this.retrying, silentSince: this.silence.since };
     if (question) state = { status: 'idle', question: question.text };
     if (this.services.store.approvals.pending(this.session.id).length > 0) state = { status: 'awaiting_approval' };
     if (state.status === 'running') this.clocks.turn?.run();
     else this.clocks.turn?.pause();
-    this.options.onActivity();
+    this.silence.watch(state.status === 'running');
+    if (isActivity) this.options.onActivity();
     if (JSON.stringify(state) !== JSON.stringify(before)) this.services.store.sessions.setState(this.session.id, state);
   }
 

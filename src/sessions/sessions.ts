@@ -208,7 +208,9 @@ export class Sessions {
         stop: (state) => void this.stop(id, state),
         onActivity: () => {
           onActivity?.();
-          if (ownerId) this.live.get(ownerId)?.options.onActivity();
+          const owner = ownerId === undefined ? undefined : this.live.get(ownerId);
+          owner?.silence.heard();
+          owner?.options.onActivity();
         },
       },
       this.services,

@@ -4,6 +4,8 @@ import type { Database } from './database.ts';
 
 export interface BoardMessage {
   from: string;
+  /** The sender's task. Its worker may have another by the time of a reply. */
+  fromTask?: string;
   to: string;
   text: string;
   sentAt: number;
@@ -39,13 +41,17 @@ export class Board {
   }
 
   send(message: BoardMessage): void {
-    if (this.count([message.to]) >= LIMITS.inboxMessages) {
+    if (this.isFull(message.to)) {
       throw new LegateError(
         'limit',
         `The inbox of ${message.to} is full (${LIMITS.inboxMessages} messages). Read it first.`,
       );
     }
     this.db.run('INSERT INTO messages (recipient, record) VALUES (?, ?)', message.to, this.db.encode(message));
+  }
+
+  isFull(recipient: string): boolean {
+    return this.count([recipient]) >= LIMITS.inboxMessages;
   }
 
   count(recipients: string[]): number {

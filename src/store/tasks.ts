@@ -18,6 +18,8 @@ export interface Obstacles {
   taskIds: string[];
   /** As `agent` or `agent:model`. */
   agents: string[];
+  /** By name: no model of these may start. */
+  fullAgents: string[];
   lockKeys: string[];
 }
 
@@ -129,16 +131,18 @@ export class TaskTable {
     return this.db.records('SELECT record FROM task_dependencies JOIN tasks ON id = task_id WHERE needs = ?', id);
   }
 
-  nextReady(takesSlot: boolean, { taskIds, agents, lockKeys }: Obstacles): Task | undefined {
+  nextReady(takesSlot: boolean, { taskIds, agents, fullAgents, lockKeys }: Obstacles): Task | undefined {
     return this.db.records<Task>(
       `SELECT record FROM tasks WHERE queue_rank IS NOT NULL AND takes_slot = ?
          AND (lock_key IS NULL OR lock_key NOT IN (SELECT value FROM json_each(?)))
          AND (agent IS NULL OR agent NOT IN (SELECT value FROM json_each(?)))
+         AND (agent IS NULL OR substr(agent, 1, instr(agent || ':', ':') - 1) NOT IN (SELECT value FROM json_each(?)))
          AND id NOT IN (SELECT value FROM json_each(?))
        ORDER BY queue_rank, seq LIMIT 1`,
       Number(takesSlot),
       JSON.stringify(lockKeys),
       JSON.stringify(agents),
+      JSON.stringify(fullAgents),
       JSON.stringify(taskIds),
     )[0];
   }

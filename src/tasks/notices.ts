@@ -12,7 +12,7 @@ export function showNotices(store: Store, environmentOf: (id: string) => Environ
     const { id, name, notifies, question, progress } = store.tasks.get(event.taskId);
     const env = notifies && !(event.status === 'blocked' && progress.isPaused) && environmentOf(id);
     if (!env) return;
-    const why = event.error?.message ?? question;
+    const why = event.error?.message ?? question ?? (progress.isOutOfNudges && 'It ran out of nudges.');
     const body = store.secrets.redact(`${name} (${id})${why ? `: ${why}` : ''}`);
     void showNotice(`Legate: ${event.status.replace('_', ' ')}`, visible(oneLine(body, 200)), env);
   });

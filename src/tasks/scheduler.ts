@@ -4,11 +4,10 @@ import type { LoggedEvent } from '../core/event.ts';
 import { FailureError, failureOf } from '../core/failure.ts';
 import { lockedKeys } from '../core/locks.ts';
 import type { Task } from '../core/task.ts';
-import { hasEnded } from '../core/task-status.ts';
-import { UNSENT } from '../store/tasks.ts';
+import { hasEnded, statusAfter } from '../core/task-status.ts';
 import { Countdown } from '../system/countdown.ts';
+import { nextToStart, whyNotStart } from './admission.ts';
 import type { Lifecycle } from './lifecycle.ts';
-import { missingKeysFailure } from './missing-keys.ts';
 import { PausedWork } from './paused-work.ts';
 import { Pauses } from './pauses.ts';
 import type { Outcome } from './run.ts';
@@ -127,33 +126,21 @@ export class Scheduler {
   }
 
   private dispatch(fallbackEnv: Environment): void {
-    const { tasks, settings } = this.services.store;
     this.pausedWork.reviewAfterConfig();
     for (;;) {
-      const { taskIds, agents } = this.pauses.obstacles();
-      const obstacles = {
-        taskIds,
-        agents: [...agents, ...(settings.get('isDraining') ? [UNSENT] : [])],
-        lockKeys: this.takenLocks(),
-      };
-      const slotless = tasks.nextReady(false, obstacles);
-      const slot = slotless || settings.get('isDraining') ? undefined : this.slots.free();
-      const task = slotless ?? (slot && tasks.nextReady(true, obstacles));
-      if (!task) return;
-      this.start(task, slot, this.environments.get(task.id) ?? fallbackEnv);
+      const next = nextToStart(this, this.takenLocks(), this.services);
+      if (!next) return;
+      this.start(next.task, next.slot, this.environments.get(next.task.id) ?? fallbackEnv);
     }
   }
 
   private start(task: Task, slot: Slot | undefined, env: Environment): void {
-    const { store, lifecycle, ledger } = this.services;
+    const { store, lifecycle } = this.services;
     const { id, timeoutSeconds } = task;
     const rules = this.rulesOf(task);
-    const startsWork = !rules.isUnderWayElsewhere?.(task);
-    const overrun = startsWork && rules.spends(task) ? ledger.overrun({ taskId: id }) : undefined;
-    const needed = startsWork && !task.progress.isCancelled ? rules.textsToSend(task, store) : [];
-    const error = overrun ?? missingKeysFailure(needed, store);
+    const error = whyNotStart(task, rules, this.services);
     if (error) {
-      lifecycle.move(id, overrun ? 'budget_exceeded' : 'failed', { error });
+      lifecycle.move(id, statusAfter(error), { error });
       return;
     }
     const controller = new AbortController();

@@ -2,6 +2,7 @@ import { durationOf } from '../core/duration.ts';
 import type { Capacity, MachineLoad } from '../core/machine.ts';
 import { pauseViewOf } from '../core/pause.ts';
 import { retryingOf } from '../core/session.ts';
+import { silentSecondsOf } from '../core/silence.ts';
 import { restsOnWeakenedCheck, type Task, verdictOf } from '../core/task.ts';
 import type { LoadView, TaskSummary } from '../core/task-summary.ts';
 import { usageViewOf } from '../core/usage.ts';
@@ -28,6 +29,7 @@ export function summaryOf(
   const { verified, evidence } = verdictOf(task);
   const owner = progress.winnerId ? reader.tasks.get(progress.winnerId) : task;
   const landing = status === 'completed' ? undefined : progress.landing;
+  const child = status === 'running' && task.sessionId ? reader.sessions.get(task.sessionId).state : undefined;
   const asksUser = (each: Task) => kindOf(each).settings(each).asksUser;
   return {
     task_id: task.id,
@@ -59,8 +61,9 @@ export function summaryOf(
     review_task_id: awaitingReview(task, reader)[0]?.id,
     ask_user: (status === 'blocked' && [task, ...tasksBelow(task, reader)].some(asksUser)) || undefined,
     stalled: task.isStalled,
-    retrying:
-      status === 'running' && task.sessionId ? retryingOf(reader.sessions.get(task.sessionId).state) : undefined,
+    silent_seconds: child && silentSecondsOf(child),
+    out_of_nudges: progress.isOutOfNudges,
+    retrying: child && retryingOf(child),
     paused: pauseViewOf(pausedIn(task, store, reader)[0]?.pause),
     exit_code: task.exitCode,
     error: task.error?.message,

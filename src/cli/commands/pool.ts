@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.ts';
+import { LIMITS } from '../../core/limits.ts';
 import type { RequestOf } from '../../operations/contract/index.ts';
 import type { BoardView, PoolView } from '../../operations/contract/pool.ts';
 import { formatCost } from '../format.ts';
-import { addCommand, toNumber, withExamples } from '../options.ts';
-import { type JsonOption, printLines, show } from '../output.ts';
+import { addCommand, toNumber, toSeconds, withExamples } from '../options.ts';
+import { EXIT, type JsonOption, printLines, show } from '../output.ts';
 import { describeMachines } from '../views/machines.ts';
 import { describePausedAgents } from '../views/task-list.ts';
 
@@ -48,7 +49,11 @@ const GROUPS: [name: string, description: string, example: string, subcommands: 
         'to a worker, task, session or "parent"',
         ([name, message]) => ({ action: 'message_send', name, message }),
       ],
-      ['broadcast <text>', 'to every other worker', ([message]) => ({ action: 'message_broadcast', message })],
+      [
+        'broadcast <text> [project]',
+        'to every other task that is at work',
+        ([message, name]) => ({ action: 'message_broadcast', message, name }),
+      ],
     ],
   ],
 ];
@@ -58,9 +63,12 @@ export function addPoolCommands(program: Command, client: Client): void {
     const group = withExamples(program.command(name).description(description), [`${name} ${example}`]);
     for (const [usage, help, request] of subcommands) {
       const command = addCommand(group, usage, help);
+      if (usage === 'drain') command.option('--wait [seconds]', 'return once no task is at work', toSeconds);
       command.action(async () => {
-        const view = await client.call('pool', request(command.args));
-        const options = command.opts<JsonOption>();
+        const options = command.opts<JsonOption & { wait?: number | true }>();
+        const view = await (options.wait === undefined
+          ? client.call('pool', request(command.args))
+          : drainAndWait(options.wait === true ? Number.POSITIVE_INFINITY : options.wait, client));
         show(options, view, 'workers' in view ? describePool(view) : describeBoard(view));
         if ('workers' in view && view.machines && !options.json) printLines(['', ...describeMachines(view)]);
       });
@@ -68,10 +76,29 @@ export function addPoolCommands(program: Command, client: Client): void {
   }
 }
 
+/** Exits as `legate wait` does: with success only once the pool is empty. */
+async function drainAndWait(seconds: number, client: Client): Promise<PoolView> {
+  const deadline = performance.now() + seconds * 1000;
+  for (;;) {
+    const left = Math.max(0, deadline - performance.now()) / 1000;
+    const wait_seconds = Math.min(left, LIMITS.maxWaitSeconds);
+    const asked = performance.now();
+    const view = await client.call('pool', { action: 'drain', wait_seconds });
+    if (!('workers' in view)) throw new Error('The daemon gave no pool.');
+    const wasCutShort = performance.now() - asked < (wait_seconds - 1) * 1000;
+    if (view.drained === false && left > wait_seconds && !wasCutShort) continue;
+    if (!view.drained) process.exitCode = EXIT.needsYou;
+    return view;
+  }
+}
+
 function describePool({
   size,
   busy,
   draining,
+  drained,
+  blocked_task_ids = [],
+  capped_agents = [],
   tasks,
   paused_agents,
   pauses,
@@ -81,7 +108,9 @@ function describePool({
 }: PoolView): string {
   const counts = Object.entries(tasks).map(([status, count]) => `${count} ${status}`);
   return [
-    `Workers: ${busy} of ${size} busy${draining ? ', draining' : ''}`,
+    `Workers: ${busy} of ${size} busy${draining ? `, ${drained ? 'drained' : 'draining'}` : ''}`,
+    ...blocked_task_ids.map((id) => `${id} waits for someone. See: legate jobs ${id}`),
+    ...capped_agents.map(({ agent, running, max }) => `${agent}: ${running} running, of at most ${max}`),
     `Tasks: ${counts.join(', ') || 'none'}`,
     `Known cost: ${spent_usd > 0 ? formatCost(spent_usd) : 'none'}${budget_usd ? `, of a budget of $${budget_usd}` : ''}`,
     ...describePausedAgents({ paused_agents, pauses }),

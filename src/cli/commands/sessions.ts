@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { Client } from '../../client/client.ts';
 import { LegateError } from '../../core/errors.ts';
+import { describeSilence } from '../../core/silence.ts';
 import type { SessionView } from '../../operations/contract/views.ts';
 import { tell } from '../layout.ts';
 import { addCommand, argumentsOf, toSeconds } from '../options.ts';
@@ -58,8 +59,13 @@ export function addSessionCommands(program: Command, client: Client): void {
     .action(async (options: JsonOption & { before?: string }) => {
       const list = await client.call('cli_status', { cursor: options.before });
       if (!('sessions' in list)) throw new Error('The daemon gave one session for a list.');
-      const rows = list.sessions.map(({ session_id, status, agent, title }) =>
-        [session_id, status.padEnd(17), agent.padEnd(8), title].join('  '),
+      const rows = list.sessions.map(({ session_id, status, agent, title, silent_seconds }) =>
+        [
+          session_id,
+          status.padEnd(17),
+          agent.padEnd(8),
+          silent_seconds === undefined ? title : `[${describeSilence(silent_seconds)}] ${title}`,
+        ].join('  '),
       );
       const older = list.cursor ? [`Older ones: legate sessions --before ${list.cursor}`] : [];
       show(options, list, [...rows, ...older].join('\n') || 'No sessions. Start one with: legate delegate "..."');

@@ -1,5 +1,6 @@
 import { formatDuration } from '../../core/duration.ts';
 import { describePause } from '../../core/pause.ts';
+import { describeSilence } from '../../core/silence.ts';
 import { plural } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
 import type { TimedSummary } from '../../operations/contract/jobs.ts';
@@ -64,11 +65,13 @@ export function taskTable(tasks: TimedSummary[], { timing, withProgress }: Look)
   });
 }
 
-type Flagged = Pick<TimedSummary, 'pace' | 'stalled' | 'retrying' | 'paused'>;
+type Flagged = Pick<TimedSummary, 'pace' | 'stalled' | 'retrying' | 'paused' | 'silent_seconds' | 'out_of_nudges'>;
 
-export function flagsOf({ pace, stalled, retrying, paused }: Flagged): string[] {
+export function flagsOf({ pace, stalled, retrying, paused, silent_seconds, out_of_nudges }: Flagged): string[] {
   return [
     stalled ? 'stalled' : [],
+    describeSilence(silent_seconds) ?? [],
+    out_of_nudges ? 'out of nudges' : [],
     retrying ? 'retrying' : [],
     paused ? 'paused' : [],
     pace?.replace('_', ' ') ?? [],

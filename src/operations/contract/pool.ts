@@ -3,7 +3,7 @@ import { boundedText } from '../../core/argument-types.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { shortText } from '../../sessions/arguments.ts';
 import { metricsDays, metricsFilters, metricsView } from './metrics.ts';
-import type { Operation } from './operation.ts';
+import { type Operation, waitSeconds } from './operation.ts';
 import { usageView } from './views.ts';
 
 const slotStates = z.enum(['idle', 'busy', 'retiring', 'failed']);
@@ -42,6 +42,12 @@ const poolView = z.object({
     .array(z.object({ agent: z.string(), until: z.string(), reason: z.string() }))
     .optional()
     .describe('Why and for how long, by agent or agent:model'),
+  capped_agents: z
+    .array(z.object({ agent: z.string(), running: z.number(), max: z.number() }))
+    .optional()
+    .describe('Those with a max_running'),
+  drained: z.boolean().optional().describe('While draining: no agent task is at work any more'),
+  blocked_task_ids: z.array(z.string()).optional().describe('While draining: those at work that wait for someone'),
   average_duration_ms: z.number().optional(),
   estimated_wait_ms: z.number().optional().describe('For a task that is queued now'),
   usage: usageView,
@@ -60,14 +66,16 @@ const boardView = z.object({
   value: z.string().optional(),
   context: z.record(z.string(), z.string()).optional(),
   count: z.number().optional(),
-  messages: z.array(z.object({ from: z.string(), text: z.string(), sent_at: z.string() })).optional(),
+  messages: z
+    .array(z.object({ from: z.string(), task_id: z.string().optional(), text: z.string(), sent_at: z.string() }))
+    .optional(),
   cut: z.string().optional(),
 });
 
 export const poolOperations = {
   pool: {
     description:
-      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days, tag, agent, model, and a project as name. scale takes size. drain starts nothing new until resume, which also lifts pauses. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
+      'The worker pool. status (default) and workers filter by name, role or state. metrics takes days, tag, agent, model, and a project as name. scale takes size. drain starts nothing new (wait_seconds: until empty) until resume, which also lifts pauses. context_* is given to every task at its start. message_* reach a worker, task or session (name) at its next turn.',
     input: z.strictObject({
       action: z
         .enum([
@@ -95,6 +103,7 @@ export const poolOperations = {
       size: z.int().optional(),
       days: metricsDays.optional(),
       ...metricsFilters,
+      wait_seconds: waitSeconds,
       key: shortText.optional(),
       value: boundedText(LIMITS.contextValueBytes).optional(),
       message: boundedText(LIMITS.messageBytes).optional(),

@@ -38,6 +38,7 @@ export const landingView = z.object({ mode: z.enum(LAND_MODES), branch: z.string
 const closing = {
   confined: z.boolean().optional().describe("Whether the child's commands and the check run in the sandbox"),
   retrying: z.string().optional().describe('Why the child is trying its model server again'),
+  silent_seconds: z.number().optional().describe('For how long the child has given no sign of life, from a minute on'),
   ask_user: z.boolean().optional(),
   usage: usageView,
   error: z.string().optional().describe('The cause and the fix'),
@@ -76,6 +77,7 @@ export const taskView = z.object({
   follow: z.string().optional().describe('The command that follows its log'),
   log: z.string().optional().describe("The file with a command's whole output"),
   stalled: z.boolean().optional(),
+  out_of_nudges: z.boolean().optional().describe('A pilot ended at max_continue, and the work may not be done'),
   paused: z
     .object({ until: z.string(), reason: z.string(), is_new: z.boolean().optional() })
     .optional()

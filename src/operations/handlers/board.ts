@@ -1,17 +1,15 @@
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { oneLine, plural } from '../../core/text.ts';
+import { oneLine } from '../../core/text.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
-import { addressesOf } from '../../sessions/inbox.ts';
 import type { Call } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
 import type { BoardView } from '../contract/pool.ts';
 import { leadingThatFit } from '../views/pages.ts';
+import { broadcast, readMessages, sendMessage } from './messages.ts';
 
 type Input = InputOf<'pool'>;
 
-/** The address of whoever is not a child. */
-const PARENT = 'parent';
 const ROOM = LIMITS.replyBytes - 300;
 
 /** The pool's context and message actions. */
@@ -45,48 +43,9 @@ function useContext(input: Input, { caller, services }: Call): BoardView {
 }
 
 function useMessages(input: Input, call: Call): BoardView {
-  const { store, scheduler } = call.services;
-  const { session } = call.caller;
-  const own = session ? addressesOf(session, store) : [PARENT];
-  if (input.action === 'message_send' || input.action === 'message_broadcast') {
-    const text = required(input, 'message');
-    const others = scheduler.slots
-      .list()
-      .map(({ name }) => name)
-      .filter((name) => !own.includes(name));
-    const recipients = input.action === 'message_send' ? [addressOf(required(input, 'name'), call)] : others;
-    store.commit(() => {
-      for (const to of recipients) store.board.send({ from: own.at(-1) ?? PARENT, to, text, sentAt: Date.now() });
-    });
-    return { count: recipients.length, notice: `Sent to ${oneLine(recipients.join(', '), 500) || 'nobody'}.` };
-  }
-  const named = input.name === undefined ? undefined : addressOf(input.name, call);
-  if (named && !own.includes(named)) requireTopLevel(call.caller, "read another's inbox");
-  const inbox = named ? [named] : own;
-  const count = store.board.count(inbox);
-  if (input.action === 'message_count') return { count };
-  const views = store.board
-    .peek(inbox)
-    .map(({ from, text, sentAt }) => ({ from, text, sent_at: new Date(sentAt).toISOString() }));
-  const messages = leadingThatFit(store.secrets.redactAll(views), ROOM);
-  if (input.action === 'message_read') store.board.remove(inbox, messages.length);
-  const rest = count - messages.length;
-  return {
-    count,
-    messages,
-    cut: rest > 0 ? `${plural(rest, 'more message')}; message_read again gives the next.` : undefined,
-  };
-}
-
-function addressOf(name: string, { services: { store, scheduler } }: Call): string {
-  const slots = scheduler.slots.list().map((slot) => slot.name);
-  if (name === PARENT || slots.includes(name)) return name;
-  if (name.startsWith('t_')) return store.tasks.get(name).id;
-  if (name.startsWith('s_')) return store.sessions.get(name).id;
-  throw new LegateError(
-    'not_found',
-    `There is no worker "${oneLine(name, 40)}". Use a task or session id, "${PARENT}", or one of ${oneLine(slots.join(', '), 200)}.`,
-  );
+  if (input.action === 'message_send') return sendMessage(required(input, 'name'), required(input, 'message'), call);
+  if (input.action === 'message_broadcast') return broadcast(required(input, 'message'), input.name, call);
+  return readMessages(input, call);
 }
 
 function required(input: Input, field: 'key' | 'value' | 'name' | 'message'): string {

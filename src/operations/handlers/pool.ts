@@ -5,6 +5,8 @@ import { pauseViewOf } from '../../core/pause.ts';
 import { oneLine } from '../../core/text.ts';
 import { usageViewOf } from '../../core/usage.ts';
 import { requireTopLevel } from '../../sessions/authority.ts';
+import { agentLoads } from '../../tasks/admission.ts';
+import { waitForDrain, workInPool } from '../../tasks/draining.ts';
 import { averageDurationMs, estimatedWaitMs, pauseOnNewTask } from '../../tasks/queue-estimate.ts';
 import type { Slot } from '../../tasks/slots.ts';
 import type { Call, DaemonServices, Handlers } from '../call.ts';
@@ -22,6 +24,8 @@ export const poolHandlers: Handlers<keyof typeof poolOperations> = {
     if (/^(context|message)_/.test(action)) return useBoard(input, call);
     if (action === 'metrics') return briefMetrics(input, call);
     if (action !== 'status' && action !== 'workers') steer(input, call);
+    if (action === 'drain' && input.wait_seconds)
+      await waitForDrain(call.services.store, input.wait_seconds, call.signal);
     const cluster = await viewCluster(call.services);
     const machines = cluster.machines && leadingThatFit(cluster.machines, LIMITS.replyBytes / 2);
     const view = { ...viewPool(call), ...cluster, machines };
@@ -72,6 +76,9 @@ function viewPool({ caller: { env }, services }: Call): PoolView {
     const view = !pause.taskId && pauseViewOf(pause);
     return view && pause.agent ? { agent: pause.agent, until: view.until, reason: oneLine(view.reason, 300) } : [];
   });
+  const loads = agentLoads(scheduler.slots, services);
+  const left = draining ? workInPool(store) : undefined;
+  const blocked = left?.filter(({ status }) => status === 'blocked').map(({ id }) => id) ?? [];
   return {
     size: scheduler.size(),
     min_workers,
@@ -82,6 +89,9 @@ function viewPool({ caller: { env }, services }: Call): PoolView {
     tasks: store.tasks.counts(),
     paused_agents: [...new Set(pauses.map(({ agent }) => parseChoice(agent).agent))],
     pauses: pauses.length > 0 ? pauses : undefined,
+    capped_agents: loads.length > 0 ? loads : undefined,
+    drained: left && left.length === 0,
+    blocked_task_ids: blocked.length > 0 ? blocked.slice(0, LIMITS.listRows) : undefined,
     average_duration_ms: averageDurationMs(services),
     estimated_wait_ms: estimatedWaitMs(store.tasks.countOf('queued') + 1, services, pauseOnNewTask(env, services)),
     usage: usageViewOf(store.settings.get('poolUsage')),

@@ -1,6 +1,7 @@
 import type { LoggedEvent } from '../../core/event.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { retryingOf, type Session } from '../../core/session.ts';
+import { describeSilence, silentSecondsOf } from '../../core/silence.ts';
 import { clip, oneLine } from '../../core/text.ts';
 import { describeEvent } from '../../core/transcript.ts';
 import { usageViewOf } from '../../core/usage.ts';
@@ -50,6 +51,7 @@ export function viewSession(exact: Session, store: Store, options: SessionViewOp
     pending_approvals: approvals.views,
     interrupted: 'interrupted' in state ? state.interrupted : undefined,
     retrying: retryingOf(state),
+    silent_seconds: silentSecondsOf(state),
     activity: activity.entries.length > 0 ? activity.entries : undefined,
     worktree: worktreeViewOf(session.worktree, session.disposal),
     task,
@@ -111,8 +113,11 @@ function nextFor({ state, worktree, disposal, taskId }: Session): string {
   if (taskId && state.status !== 'awaiting_approval')
     return `Call task_status with task_id ${taskId}, which drives this session.`;
   switch (state.status) {
-    case 'running':
-      return 'Call cli_status to wait for the child.';
+    case 'running': {
+      const silence = describeSilence(silentSecondsOf(state));
+      const orStop = silence ? ` It has been ${silence}; if it hangs, call cli_stop with action "interrupt".` : '';
+      return `Call cli_status to wait for the child.${orStop}`;
+    }
     case 'awaiting_approval':
       return 'Read each pending approval and decide it with cli_approve.';
     case 'idle':

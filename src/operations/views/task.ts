@@ -103,6 +103,8 @@ export function listTask(task: Task, services: SummaryServices, reader?: TaskRea
     pending_approvals: [],
     exit_code,
     stalled,
+    silent_seconds: summary.silent_seconds,
+    out_of_nudges: summary.out_of_nudges,
     retrying,
     paused: paused && {
       ...paused,

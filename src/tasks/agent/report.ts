@@ -33,10 +33,16 @@ export function agentReport(task: ChildTask, store: Store): Line[] {
     judgement && `Judge: criteria ${judgement.met ? 'met' : 'not met'}. ${oneLine(judgement.reason, 600)}`,
     ...sandboxLines(task, store),
     ...noteLines(task),
+    unreadLine(task, store),
     `Usage: ${describeUsage(task.usage)}.`,
     offerLine(task),
     summary && `The child's summary:\n${summary}`,
   ];
+}
+
+function unreadLine({ id }: Task, { board }: Store): Line {
+  const count = board.count([id]);
+  return count > 0 && `Unread: ${plural(count, 'message')} came after its last turn began (legate message read ${id}).`;
 }
 
 function offerLine({ findings: { offer } }: Task): Line {

@@ -31,6 +31,8 @@ export const pilotKind = {
   },
 
   next(task) {
+    if (task.progress.isOutOfNudges)
+      return 'It ran out of nudges, and the work may not be done. Look at the pane, and start a new pilot if there is more to do.';
     if (task.status !== 'blocked') return nextInTerminal(task);
     return task.progress.isPaused
       ? 'Go on with task_control, action "resume".'
@@ -38,10 +40,10 @@ export const pilotKind = {
   },
 } satisfies TaskKind<PilotTask, PilotArguments>;
 
-function pilotReport({ id, status, spec, rounds, error, usage }: PilotTask, store: Store): Line[] {
+function pilotReport({ id, status, spec, rounds, error, usage, progress }: PilotTask, store: Store): Line[] {
   const nudges = `${plural(rounds, 'nudge')}${spec.isDryRun ? ' (dry run: none was sent)' : ''}`;
   return [
-    `Outcome: ${status} after ${nudges}.`,
+    `Outcome: ${status} after ${nudges}${progress.isOutOfNudges ? ', out of nudges' : ''}.`,
     error?.message ?? store.tasks.textsOf(id).result,
     spec.mode === 'model' && `Usage: ${describeUsage(usage)}.`,
   ];

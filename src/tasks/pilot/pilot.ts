@@ -70,8 +70,7 @@ class Pilot {
     const { maxContinue, mode } = run.spec;
     // A model may still find the work done after the last nudge.
     const isSpent = run.task.rounds >= maxContinue;
-    const spent = `Stopped at max_continue (${maxContinue}). The agent is idle, and its work may not be done.`;
-    if (isSpent && mode === 'rule') return spent;
+    if (isSpent && mode === 'rule') return this.giveUp();
 
     const made = await this.ask();
     if (!made) return undefined;
@@ -79,7 +78,7 @@ class Pilot {
     const now = await this.look();
     if (!this.isOpen(now) || idleness.observe(fingerprintOf(now), performance.now())) return undefined;
     this.requireAgent(now);
-    if (isSpent && made.decision === 'continue') return spent;
+    if (isSpent && made.decision === 'continue') return this.giveUp();
     remember(run, made, now.lines, this.services);
     if (made.decision === 'done') return `The model found the work done. ${made.reason}`.trim();
     if (made.decision === 'continue') await this.nudge(made);
@@ -88,6 +87,11 @@ class Pilot {
       run.note(`Waiting until the pane changes. ${made.reason}`);
     }
     return undefined;
+  }
+
+  private giveUp(): string {
+    this.run.advance({ isOutOfNudges: true });
+    return `Stopped at max_continue (${this.run.spec.maxContinue}). The agent is idle, and its work may not be done.`;
   }
 
   private async look(): Promise<Screen> {

@@ -53,6 +53,12 @@ export function Elapsed({ task: { state, elapsedMs } }: { task: TaskRow }) {
   return <>{duration(elapsedMs !== null && isAtWork ? elapsedMs + now - receivedAt : elapsedMs)}</>;
 }
 
+/** The daemon's figure, counted on from when it arrived. */
+export function Silence({ seconds }: { seconds: number }) {
+  const receivedAt = useMemo(Date.now, [seconds]);
+  return <>{duration(seconds * 1000 + useNow(1) - receivedAt)}</>;
+}
+
 function useNow(seconds: number, isOn = true): number {
   const [, setTicks] = useState(0);
   useEvery(

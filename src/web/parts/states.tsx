@@ -26,9 +26,11 @@ interface StateProps {
   state: TaskStatus | SessionStatus;
   verified?: boolean;
   checkWeakened?: boolean;
+  outOfNudges?: boolean;
 }
 
-export function State({ state, verified, checkWeakened }: StateProps) {
+export function State({ state, verified, checkWeakened, outOfNudges }: StateProps) {
+  if (outOfNudges) return <Badge tone="warn">Out of nudges</Badge>;
   if (state === 'completed' && checkWeakened) return <Badge tone="bad">Check weakened</Badge>;
   const [label, tone] = STATES[state];
   return <Badge tone={tone}>{verified && state === 'completed' ? 'Verified' : label}</Badge>;

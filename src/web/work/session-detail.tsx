@@ -3,6 +3,7 @@ import { post } from '../api.ts';
 import { dollars, tokens } from '../format.ts';
 import { useLive } from '../live.ts';
 import { ActionButton, Outcome, Reply, useAction } from '../parts/actions.tsx';
+import { Silence } from '../parts/controls.tsx';
 import { Problem, State } from '../parts/states.tsx';
 import { Detail, type DetailProps, Facts, Heading, Pane } from './detail.tsx';
 import { Transcript, withNewEvents } from './transcript.tsx';
@@ -27,6 +28,7 @@ export function SessionDetail({ id, needs }: DetailProps) {
             facts={{
               Agent: [session.agent, session.model].filter(Boolean).join(' '),
               Mode: session.permissionMode,
+              'Silent for': session.silentSeconds !== null && <Silence seconds={session.silentSeconds} />,
               Cost: session.costUsd === null ? 'unknown' : dollars(session.costUsd),
               Tokens: tokens(session.tokenInput, session.tokenOutput),
               Folder: session.cwd,

@@ -8,7 +8,7 @@ import { get } from '../api.ts';
 import { dollars, tokens } from '../format.ts';
 import { connection, isChange, useEvery, useLive } from '../live.ts';
 import { linkTo } from '../navigation.ts';
-import { Elapsed, Tabs } from '../parts/controls.tsx';
+import { Elapsed, Silence, Tabs } from '../parts/controls.tsx';
 import { TaskDiff } from '../parts/diff.tsx';
 import { Empty, Loaded, Problem, State } from '../parts/states.tsx';
 import { Command, Output, Prose } from '../parts/text.tsx';
@@ -88,6 +88,7 @@ function factsOf(task: WholeTask) {
     Queue: task.queuePosition && `place ${task.queuePosition}`,
     Round: task.maxRounds && task.rounds && `${task.rounds} of ${task.maxRounds}`,
     Time: task.startedAt && <Elapsed task={task} />,
+    'Silent for': task.silentSeconds !== null && <Silence seconds={task.silentSeconds} />,
     'Exit code': task.exitCode?.toString(),
     Cost:
       task.tokenInput &&
