@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test as plainTest } from 'vitest';
+import { expect, test as plainTest } from 'vitest';
 import which from 'which';
 import { GitHub } from '../../src/tasks/landing/github.ts';
 import { repoAt } from '../../src/workspace/git.ts';
@@ -75,12 +75,11 @@ test('with gh logged out, or the forge down, the task says so and keeps its work
 const isGhInUsualFolder = ['/opt/homebrew/bin/gh', '/usr/local/bin/gh'].some((path) => existsSync(path));
 
 plainTest.skipIf(isGhInUsualFolder)('a missing gh is named', async () => {
-  // Programs are also looked for beside Node.
+  const github = new GitHub(repoAt('.', { PATH: '' }), undefined, new AbortController().signal);
+  // Programs are also looked for beside Node. The search is over before any other test goes on.
   const { execPath } = process;
   process.execPath = '/nowhere/node';
-  onTestFinished(() => {
-    process.execPath = execPath;
-  });
-  const github = new GitHub(repoAt('.', { PATH: '' }), undefined, new AbortController().signal);
-  await expect(github.findOpen('any')).rejects.toThrow('gh was not found. Install the GitHub CLI');
+  const search = github.findOpen('any');
+  process.execPath = execPath;
+  await expect(search).rejects.toThrow('gh was not found. Install the GitHub CLI');
 });
