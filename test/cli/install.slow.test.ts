@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { parse } from 'smol-toml';
@@ -92,6 +92,20 @@ tools.task.approval_mode = "prompt"
     ['opencode', '--plugin'],
   ])
     expect((await legate.cli(['install', ...args])).stderr).toMatch(/Leave (it )?out/);
+});
+
+test('install turns the sandbox on in a new home, and only there', async () => {
+  const legate = await useLegate();
+  const home = join(legate.scratch.root, 'new-home');
+  const install = async (LEGATE_HOME: string, ...flags) =>
+    JSON.parse(
+      (await legate.cli(['install', 'copilot', '--json', ...flags], { env: { ...legate.env, LEGATE_HOME } })).stdout,
+    );
+  await install(home, '--dry-run');
+  expect(existsSync(home)).toBe(false);
+  expect((await install(home)).sandbox).toBe('on');
+  expect(parse(readFileSync(join(home, 'config.toml'), 'utf8')).sandbox.mode).toBe('on');
+  expect((await install(legate.home)).sandbox).toBeUndefined();
 });
 
 test('--print gives JSON for other hosts, and a broken settings file is named and left alone', async () => {
