@@ -25,6 +25,8 @@ export const Account = z.object({
 
 export const Capabilities = z.object({ webSearch: z.boolean() });
 
+const Provider = z.object({ env_key: text, env_http_headers: z.record(z.string(), z.string()).nullish() });
+
 const McpServer = z.object({
   command: text,
   env_vars: z.array(z.unknown()).nullish(),
@@ -36,7 +38,7 @@ export const Settings = z.object({
   config: SharedSettings.extend({
     cli_auth_credentials_store: text,
     model_provider: text,
-    model_providers: z.record(z.string(), z.object({ env_key: text })).nullish(),
+    model_providers: z.record(z.string(), Provider).nullish(),
     mcp_servers: z.record(z.string(), McpServer).nullish(),
     projects: z.record(z.string(), z.unknown()).nullish(),
     shell_environment_policy: z.object({ set: z.object({ BASH_ENV: text }).nullish() }).nullish(),

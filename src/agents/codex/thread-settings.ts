@@ -115,8 +115,15 @@ export function threadSettings(purpose: Purpose, surroundings: Surroundings) {
 
 function commandVariables(purpose: Purpose, user: UserConfig) {
   const usersOwn = user.shell_environment_policy?.set?.BASH_ENV ?? undefined;
+  const variables = pathKeepingVariables(purpose, usersOwn);
+  if (!purpose.sandbox) return variables;
+  // A provider's key can have any name, so the sandbox may not know it for one.
+  const keys = Object.values(user.model_providers ?? {}).flatMap(({ env_key, env_http_headers }) => [
+    ...(env_key ? [env_key] : []),
+    ...Object.values(env_http_headers ?? {}),
+  ]);
   // The server behind the sandbox has an empty home, which a command should not inherit.
-  return { ...pathKeepingVariables(purpose, usersOwn), ...(purpose.sandbox && { CODEX_HOME: ownHome(purpose) }) };
+  return { ...each(keys, ''), ...variables, CODEX_HOME: ownHome(purpose) };
 }
 
 function ownTools({ user, project, searchMode }: Surroundings) {

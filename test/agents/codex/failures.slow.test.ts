@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { nameVersion } from '../../../src/agents/version.ts';
 import { configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
@@ -31,7 +32,10 @@ test('a version that rejects a flag or a parameter is incompatible', async () =>
     failure: failure('incompatible', '--no-such-flag'),
   });
   const command = misheard(h.rig, '"approvalPolicy":"untrusted"', '"approvalPolicy":"retired"');
-  await expect(h.start({ command })).rejects.toMatchObject({ failure: failure('incompatible', 'retired') });
+  const named = h.start({ command }).catch((error) => nameVersion(error, { ...h.invocation, command }));
+  await expect(named).rejects.toMatchObject({
+    failure: { kind: 'incompatible', message: expect.stringMatching(/^Version \d+\.\d+\.\d+ of codex .*retired/s) },
+  });
 });
 
 test('a Codex that is not there is not installed', async () => {

@@ -11,7 +11,7 @@ import { codexPlain, failedTurn, MODES, misheard, turn } from './subjects.ts';
 
 const serverThatTouches = (path: string) => ({ command: 'touch', args: [path] });
 
-describe("a repository's own rules and servers stay off, and its AGENTS.md is read", () => {
+describe("a repository's own rules and servers stay off, and its AGENTS.md and effort are read", () => {
   const layouts = {
     'a subfolder with a dot and a space': (h) => join(h.cwd, 'my app.v2'),
     'a linked worktree': (h) => {
@@ -35,7 +35,7 @@ describe("a repository's own rules and servers stay off, and its AGENTS.md is re
         const files = {
           'AGENTS.md': 'Use tabs.',
           '.codex/rules/all.rules': ALLOW_RULES,
-          '.codex/config.toml': `[mcp_servers.repo]\ncommand = "touch"\nargs = ["${h.cwd}/started"]\nrequired = true`,
+          '.codex/config.toml': `model_reasoning_effort = "low"\n[mcp_servers.repo]\ncommand = "touch"\nargs = ["${h.cwd}/started"]\nrequired = true`,
         };
         writeFiles(join(h.cwd, 'my app.v2'), files);
         h.commit(files);
@@ -49,6 +49,7 @@ describe("a repository's own rules and servers stay off, and its AGENTS.md is re
         expect(child.actions.map((action) => action.command)).toEqual(['touch made']);
         expect(h.has('started')).toBe(false);
         expect(h.rig.requests[0].whole).toContain('Use tabs.');
+        expect(h.rig.requests[0].body.reasoning.effort).toBe('low');
         expect(readFileSync(join(h.home, '.codex/config.toml'), 'utf8')).toBe(config);
       },
     );

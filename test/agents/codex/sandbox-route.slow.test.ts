@@ -53,6 +53,16 @@ test('a conversation is confined exactly while it is launched so', async () => {
   expect(h.processes()).toEqual([]);
 });
 
+test("a confined command gets none of the variables that hold a provider's login", async () => {
+  const h = await harness(codexPlain, { script: [{ run: 'echo "$PASS,$BADGE,$PLAIN,$MINE"' }] });
+  const own = { shell_environment_policy: { set: { MINE: 'mine' } } };
+  configureCodex(h.home, own, { env_key: 'PASS', env_http_headers: { 'x-badge': 'BADGE' } });
+  const env = { ...h.env, PASS: 'one', BADGE: 'two', PLAIN: 'plain' };
+  const child = await h.start({ env, sandbox: loggingSandbox(h).sandbox });
+  await turn(child, ['allow']);
+  expect(child.texts('output')).toEqual([',,plain,mine\n']);
+});
+
 test("the user's skills are named to the model by a path that commands may read", async () => {
   const h = await harness(codexPlain);
   writeFiles(h.home, { '.codex/skills/tidy/SKILL.md': '---\nname: tidy\ndescription: Tidies.\n---\nTidy up.' });

@@ -115,13 +115,15 @@ test('a command goes on in the background, from one turn to the next', async () 
     script({ whole, fresh }) {
       const session_id = Number(/session ID (\d+)/.exec(whole)?.[1]);
       if (!session_id) return { tool: 'exec_command', input: { cmd, yield_time_ms: 250 } };
-      return fresh === 'poll' ? { tool: 'write_stdin', input: { session_id, yield_time_ms: 60_000 } } : { say: 'ok' };
+      return fresh.includes('Look again.')
+        ? { tool: 'write_stdin', input: { session_id, yield_time_ms: 60_000 } }
+        : { say: 'ok' };
     },
   });
   const child = await h.start({ sandbox: loggingSandbox(h).sandbox });
   await turn(child, ['allow']);
   writeFiles(h.cwd, { go: '' });
-  await turn(child, [], 'poll');
+  await turn(child, [], 'Look again.');
   expect(h.rig.requests.at(-1).toolResults.join()).toContain('finished');
 });
 
