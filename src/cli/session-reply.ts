@@ -29,13 +29,19 @@ export async function waitForSession(
 
 export function printSession(view: SessionView, options: JsonOption): void {
   const { session_id, status, notice, result, question, error, pending_approvals, cut, interrupted } = view;
-  const title = [`${session_id}  ${status}`, interrupted && 'interrupted', describeSilence(view.silent_seconds)]
+  const title = [
+    `${session_id}  ${status}`,
+    view.confined && 'confined',
+    interrupted && 'interrupted',
+    describeSilence(view.silent_seconds),
+  ]
     .filter(Boolean)
     .join(', ');
   const held = pending_approvals.map((approval) => `${approval.approval_id}: ${describeHeld(approval)}`);
+  const walls = (view.walls ?? []).map((wall) => `Blocked by the sandbox: ${wall}`);
   const next = adviceFor(view);
   const rest = cut && `Some of it is left out. Read it all with: legate logs ${session_id}`;
-  const lines = [title, notice, view.retrying, ...held, question, result, error, rest, next];
+  const lines = [title, notice, view.retrying, ...walls, ...held, question, result, error, rest, next];
   show(options, { ...view, next }, lines.filter(Boolean).join('\n'));
 }
 

@@ -105,6 +105,7 @@ const entry = z.discriminatedUnion('type', [
     verdict,
     reason: z.string(),
     suggestedRule: z.string().optional(),
+    leavesSandbox: z.boolean().optional(),
     state: approvalState,
   }),
 ]);

@@ -64,6 +64,7 @@ export const wholeTask = taskRow.extend({
   output: z.string(),
   error: text,
   retrying: text.describe('Why its child is trying the model server again'),
+  confined: z.boolean().nullable().describe('Whether its commands and checks run in the sandbox'),
   paused: z.object({ until: z.string(), reason: z.string() }).nullable().describe('It, or a step, waits out trouble'),
   exitCode: amount,
   report: text,

@@ -25,6 +25,7 @@ export async function readTask(task_id: string, client: Client, after?: number):
     output: task.result,
     error: task.error ?? null,
     retrying: task.retrying ?? null,
+    confined: task.confined ?? null,
     paused: task.paused ?? null,
     exitCode: task.exit_code ?? null,
     report: task.report ?? null,

@@ -1,6 +1,7 @@
-import { cpSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { realPathOf } from '../config/home.ts';
 import { FailureError } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { isGuarded, isOutput } from '../policy/paths/names.ts';
@@ -22,6 +23,11 @@ export interface GuardedPaths {
 const AGENT_FOLDERS = ['.claude', '.codex', '.gemini', '.opencode', '.github'];
 /** A stub for a file would be committed, or read by an agent. So a command can make these, and loses them at its end. */
 const AGENT_FILES = ['.mcp.json', 'opencode.json', 'opencode.jsonc'];
+/** Programs that an agent starts by name for itself, or that are let out by name. */
+const RUN_OUTSIDE =
+  'sh bash zsh env node git gh ssh docker sudo rg ps pgrep which legate claude codex gemini opencode copilot'.split(
+    ' ',
+  );
 const INSTALLED = /^(\.git|node_modules|\.?venv|site-packages)$/;
 
 /** Looks through the workspace, nearest first, for what has to be mounted apart. */
@@ -77,13 +83,21 @@ export function agentStubs(root: string): Stub[] {
   return AGENT_FOLDERS.map((name) => ({ path: join(root, name) }));
 }
 
-export function missingAgentFiles(root: string): string[] {
-  return AGENT_FILES.map((name) => join(root, name)).filter((path) => !lstatSync(path, { throwIfNoEntry: false }));
+/** What a command must not leave behind, since it would run outside the sandbox. None of these exists yet. */
+export function watchedFiles(root: string, searchPath: string, isWritable: (path: string) => boolean): string[] {
+  // With an active venv, PATH leads into the workspace.
+  const folders = searchPath.split(':').filter(isAbsolute).map(realPathOf).filter(isWritable);
+  const paths = [
+    ...AGENT_FILES.map((name) => join(root, name)),
+    ...folders.flatMap((folder) => RUN_OUTSIDE.map((name) => join(folder, name))),
+  ];
+  return paths.filter((path) => isWritable(path) && !existsSync(path));
 }
 
 /** Moves a file that has appeared into `folder`, since it may be the user's. Gives its new path. */
 export function setAside(path: string, folder: string): string | undefined {
-  if (!lstatSync(path, { throwIfNoEntry: false })) return undefined;
+  // Through a link in the place of its folder, the path would be someone else's file.
+  if (realPathOf(dirname(path)) !== dirname(path) || !lstatSync(path, { throwIfNoEntry: false })) return undefined;
   const kept = join(folder, `${Date.now()}-${basename(path)}`);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   cpSync(path, kept, { recursive: true, verbatimSymlinks: true });

@@ -13,16 +13,10 @@ import type { Spawn } from '../system/spawn.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { type Caches, openCaches, pnpmStoreFor } from './caches.ts';
 import { type EntryRequest, entryScript, type Plan, serveEntry } from './entry.ts';
-import { fileRulesFor, type Layout, stubsFor } from './file-rules.ts';
+import { accessTo, fileRulesFor, type Layout, stubsFor } from './file-rules.ts';
 import { makeTmpFolder, sandboxesFolderOf } from './folders.ts';
 import { gitFoldersOf } from './git-paths.ts';
-import {
-  type GuardedPaths,
-  missingAgentFiles,
-  scanWorkspace,
-  setAside,
-  type WorkspaceLimits,
-} from './guarded-paths.ts';
+import { type GuardedPaths, scanWorkspace, setAside, type WorkspaceLimits, watchedFiles } from './guarded-paths.ts';
 import { settingsFilesOf } from './hidden-paths.ts';
 import { Network } from './network.ts';
 import { probe } from './probe.ts';
@@ -200,7 +194,7 @@ export class Sandbox {
       network,
     });
     const { unset, changed } = withheldFrom(env, settings.variables, true);
-    const watched = layout.isReadOnly ? [] : missingAgentFiles(layout.workspace);
+    const watched = watchedFiles(layout.workspace, layout.env.PATH ?? '', (path) => accessTo(path, rules) === 'write');
     const refused = new Set<string>();
     this.refusedInRunning.add(refused);
     return {
@@ -239,7 +233,9 @@ export class Sandbox {
     const kept = this.request.wasAllowed?.(path)
       ? undefined
       : setAside(path, join(this.request.home.root, 'set-aside'));
-    return kept && `${path} would set up an agent, and appeared while a command ran. It was moved to ${kept}.`;
+    return (
+      kept && `${path} would be used outside the sandbox, and appeared while a command ran. It was moved to ${kept}.`
+    );
   }
 
   private guarded(): Promise<GuardedPaths> {

@@ -43,6 +43,9 @@ const REFUSED = /ECONNREFUSED|connection refused|failed to connect|could(n't| no
 const UNIX_SOCKET =
   /(listen|connect) EPERM|(sock(et)?|\.pipe|AF_UNIX)\b[\s\S]{0,300}?operation not permitted|operation not permitted.{0,80}\bsock/i;
 const PROXY_REFUSED = /\b403\b|forbidden|proxy|tunnel|allowlist/i;
+const READ_ONLY_WALL =
+  'The workspace cannot be written in read_only mode. /tmp can; permission_mode "auto" opens the workspace.';
+const UNNAMED_WALL = 'A path outside the workspace cannot be written. Add its folder to sandbox.writable.';
 const MAX_LINE = 1000;
 
 /** Tools report a wall as an ordinary error, so each error is held against the rules before it is called one. */
@@ -50,11 +53,15 @@ export function explain(attempt: Attempt): Explanation {
   const output = stripVTControlCharacters(attempt.output);
   const lines = [...new Set(output.split('\n'))].map((line) => line.slice(0, MAX_LINE));
   const local = localWalls(attempt, lines);
+  const files = lines.flatMap((line) => writeWall(line, attempt) ?? readWall(line, attempt) ?? []);
+  // Some programs name no path.
+  if (files.length === 0 && IS_LINUX && attempt.hasFailed && CANNOT_WRITE.test(output))
+    files.push(attempt.layout.isReadOnly ? READ_ONLY_WALL : UNNAMED_WALL);
   const walls = [
     ...attempt.refused.map(
       (address) => `${oneLine(address, 200)} is not a listed domain. Add it to sandbox.allowed_domains.`,
     ),
-    ...lines.flatMap((line) => writeWall(line, attempt) ?? readWall(line, attempt) ?? []),
+    ...files,
     ...local.walls,
     ...(attempt.hasFailed ? failureWalls(output, attempt) : []),
   ];
@@ -101,11 +108,9 @@ function writeWall(line: string, attempt: Attempt): string | undefined {
   const path = paths.find(
     (each) => accessTo(each, rules) !== 'write' && (!isInFolder(layout.workspace, each) || hasFailed),
   );
-  if (!path && !(hasFailed && IS_LINUX)) return undefined;
-  if (layout.isReadOnly && (!path || isInFolder(layout.workspace, path))) {
-    return 'The workspace cannot be written in read_only mode. /tmp can; permission_mode "auto" opens the workspace.';
-  }
-  return `${path ? shown(path) : 'A path outside the workspace'} cannot be written. Add its folder to sandbox.writable.`;
+  if (!path) return undefined;
+  if (layout.isReadOnly && isInFolder(layout.workspace, path)) return READ_ONLY_WALL;
+  return `${shown(path)} cannot be written. Add its folder to sandbox.writable.`;
 }
 
 function readWall(line: string, attempt: Attempt): string | undefined {

@@ -38,7 +38,7 @@ test('a command writes to the workspace and its own /tmp, and each other write f
     expect(await said(`echo planted > ${path}`)).toContain(`${project.cwd}/${path} cannot be changed`);
   }
   await said('mv .git moved; mv lib moved; rm -rf test .git/hooks; git config core.fsmonitor planted');
-  expect(await said('echo planted > .mcp.json')).toMatch(/\.mcp\.json would set up an agent.* moved to /);
+  expect(await said('echo planted > .mcp.json')).toMatch(/\.mcp\.json would be used outside the sandbox.* moved to /);
 
   expect(project.scratch.git('status', '--porcelain', '--ignored')).toBe(' M src/a.js');
   expect(readdirSync(project.cwd).sort()).toEqual(['.git', 'AGENTS.md', 'lib', 'src', 'test']);
@@ -171,4 +171,13 @@ test('a folder that a command has made to look like a worktree opens no other re
   await (await project.confine()).pass(`echo "gitdir: ${other.cwd}/.git" > .git`);
   expect(await (await project.confine()).said(`touch ${other.cwd}/.git/planted`)).toContain('cannot be written');
   expect(other.exists('.git/planted')).toBe(false);
+});
+
+test('a command can install into an active venv, but not a program that the agent would run outside', async () => {
+  const project = await useProject({ files: { '.venv/bin/python': '' } });
+  const { said } = await project.confine({ env: { PATH: `${project.cwd}/.venv/bin:${project.env.PATH}` } });
+  expect(await said('touch .venv/bin/black .venv/bin/git')).toContain(
+    '.venv/bin/git would be used outside the sandbox',
+  );
+  expect(readdirSync(join(project.cwd, '.venv', 'bin'))).toEqual(['black', 'python']);
 });

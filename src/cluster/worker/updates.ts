@@ -8,6 +8,7 @@ import { byteLength, oneLine } from '../../core/text.ts';
 import type { Worktree } from '../../core/workspace.ts';
 import type { Store } from '../../store/store.ts';
 import { describeShifts } from '../../tasks/agent/shifts.ts';
+import { isConfined, sandboxLines } from '../../tasks/confined.ts';
 import type { Services } from '../../tasks/services.ts';
 import { hasFolder } from '../../workspace/branch.ts';
 import { repoAt } from '../../workspace/git.ts';
@@ -72,8 +73,8 @@ function entryFor(event: LoggedEvent, task: Task, store: Store): UpdateEntry | u
     case 'check':
       return { type: 'check', round: event.round, check: event.check };
     case 'approval': {
-      const { id, action, verdict, reason, suggestedRule } = store.approvals.get(event.approvalId);
-      return { type: 'approval', id, action, verdict, reason, suggestedRule, state: event.state };
+      const { id, action, verdict, reason, suggestedRule, leavesSandbox } = store.approvals.get(event.approvalId);
+      return { type: 'approval', id, action, verdict, reason, suggestedRule, leavesSandbox, state: event.state };
     }
     default:
       return { type: event.type, text: event.text };
@@ -84,7 +85,11 @@ async function jobResultOf(task: Task, env: Environment, store: Store): Promise<
   const status = END_STATUSES.find((each) => each === task.status);
   if (!status) return undefined;
   const { check, evidence, checkTime, judgement } = task.findings;
-  const notes = [...describeShifts(task), ...(task.findings.notes ?? [])];
+  const notes = [
+    ...describeShifts(task),
+    ...(isConfined(task, store) ? sandboxLines(task, store) : []),
+    ...(task.findings.notes ?? []),
+  ];
   // Sealed, since the caller may hand it on to other work. All else is only shown there.
   const result = store.secrets.seal(store.tasks.textsOf(task.id).result);
   const jobResult = {

@@ -5,6 +5,7 @@ import { hasChild, verdictOf } from '../../core/task.ts';
 import { clip, oneLine, plural } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
 import { FAILED_CHECK_BYTES, fileLines, groundsOf } from '../agent/report.ts';
+import { sandboxLines } from '../confined.ts';
 import type { Line } from '../report-lines.ts';
 import { describeUsage, indent, noteLines, worktreeLine } from '../report-lines.ts';
 
@@ -27,6 +28,7 @@ export function flowReport(flow: FlowTask, store: Store): Line[] {
     check &&
       `Check of the whole: ${check.passed ? 'passed' : check.outcome}.${check.tally ? ` Tests: ${check.tally}.` : ''}`,
     check && !check.passed && indent(clip(check.output, FAILED_CHECK_BYTES)),
+    ...sandboxLines(flow, store),
     ...noteLines(flow),
     `Usage: ${describeUsage(flow.usage)}.`,
     ...steps.flatMap((step, index) => stepLines(step, index, share, store)),
