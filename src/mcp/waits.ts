@@ -30,8 +30,9 @@ export function isReply(result: object, input: Record<string, unknown>): result 
 export function waitFor(reply: Reply, input: Record<string, unknown>): Wait {
   const asksUser = typeof input.ask_user === 'boolean' ? input.ask_user : undefined;
   if (!('tasks' in reply)) return { ids: [idOf(reply)], asksUser };
-  // A long list is cut, and the ids that were given may be shortened.
-  const ids = reply.tasks.length < Number(Object(input.task_ids).length) ? input.task_ids : reply.tasks.map(idOf);
+  const given = Array.isArray(input.task_ids) ? [...new Set(input.task_ids)] : [];
+  // The ids that were given may be shortened, but a long list is cut.
+  const ids = reply.tasks.length < given.length ? given : reply.tasks.map(idOf);
   return waitSchema.parse({ ids, until: input.until ?? 'all', asksUser });
 }
 

@@ -4,15 +4,16 @@ import { planWait } from '../../src/mcp/hosts.ts';
 const secondsFor = (name, tool, input = {}) => planWait(tool, input, { name }, 'call').seconds;
 
 test.each([
-  ['claude-code', Number.POSITIVE_INFINITY, 3],
+  ['claude-code', Number.POSITIVE_INFINITY, 4],
   ['codex-mcp-client', 300, 6],
   ['gemini-cli-mcp-client', 600, 4],
-  ['opencode', 630, 3],
-  ['copilot-cli', 630, 3],
+  ['opencode', 630, 4],
+  ['copilot-cli', 630, 4],
 ])('%s waits less than it allows a call, and a 20-minute task costs it few calls', (name, allowed, calls) => {
   const seconds = secondsFor(name, 'task_status');
   expect(seconds).toBeLessThan(allowed);
-  expect(1 + Math.ceil((20 * 60) / seconds)).toBe(calls);
+  // One call starts it, some waits run out, and the last brings the report.
+  expect(1 + Math.floor((20 * 60) / seconds) + 1).toBe(calls);
   for (const tool of ['cli_delegate', 'cli_status', 'cli_approve', 'cli_respond'])
     expect(secondsFor(name, tool)).toBe(seconds);
   expect(secondsFor(name, 'task')).toBeUndefined();
