@@ -45,7 +45,11 @@ await build({
 });
 await build({
   ...forNode,
-  entryPoints: { jobs: 'src/cli/jobs-alone.ts', mcp: 'src/mcp/server.ts' },
+  entryPoints: {
+    jobs: 'src/cli/jobs-alone.ts',
+    mcp: 'src/mcp/server.ts',
+    'schema-worker': 'src/tasks/output/schema-worker.cjs',
+  },
   format: 'cjs',
   define: { ...forNode.define, 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';const ownUrl=require('node:url').pathToFileURL(__filename).href;" },

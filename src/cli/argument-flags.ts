@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { z } from 'zod';
 import { flag } from '../core/argument-types.ts';
 import { unwrapped } from '../core/coerce.ts';
-import { LegateError } from '../core/errors.ts';
+import { LegateError, messageOf } from '../core/errors.ts';
 import { childArguments } from '../sessions/arguments.ts';
 import { flowOwnArguments, taskArguments } from '../tasks/arguments.ts';
 import { commandArguments, outputWaitArguments } from '../tasks/command/arguments.ts';
@@ -46,11 +47,20 @@ function flagsFor(argument: string, schema: z.ZodType): ArgumentFlag[] {
   }
   if (type instanceof z.ZodNumber) return [taking(/_(seconds|usd)$/.exec(argument)?.[1] ?? 'n').argParser(toNumber)];
   if (type instanceof z.ZodEnum) return [taking('choice', `One of ${type.options.join(', ')}`)];
+  if (note.isJson) return [taking('json').argParser((text) => readJson(text, name))];
   if (type instanceof z.ZodRecord) {
     const add = (pair: string, earlier?: object) => ({ ...earlier, ...splitPair(pair, argument) });
     return [taking('KEY=VALUE', 'Repeatable').argParser(add)];
   }
   return [takesList(type) ? taking('text', 'Repeatable').argParser(collect) : taking('text')];
+}
+
+function readJson(text: string, flagName: string): unknown {
+  try {
+    return JSON.parse(/^\s*[[{]/.test(text) ? text : readFileSync(text, 'utf8'));
+  } catch (error) {
+    throw new LegateError('invalid', `${flagName} takes JSON, or a file that holds it: ${messageOf(error)}`);
+  }
 }
 
 function takesList(type: z.core.$ZodType): boolean {

@@ -61,11 +61,12 @@ export function headline(
 
 /** A terminal has room for what a model's reply leaves out. */
 export async function uncut(task: TaskView, client: Client): Promise<TaskView> {
-  if (!task.cut) return task;
+  // A report that comes with an output leaves the answer out.
+  if (!task.cut && !(task.report && task.output !== undefined)) return task;
   const { task_id } = task;
-  const { report, question, pending_approvals } = await client.call('task_detail', { task_id });
+  const { report, output = task.output, question, pending_approvals } = await client.call('task_detail', { task_id });
   const diff = task.diff && (await client.call('task_diff', { task_id })).diff;
-  return { ...task, report, diff, question, pending_approvals, cut: undefined, cursor: undefined };
+  return { ...task, report, output, diff, question, pending_approvals, cut: undefined, cursor: undefined };
 }
 
 async function statusOf(task_id: string, client: Client): Promise<TaskView> {

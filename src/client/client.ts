@@ -5,6 +5,7 @@ import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { ClientMessage, DaemonMessage } from '../core/protocol.ts';
 import type { OperationName, OutputOf, RequestOf } from '../operations/contract/index.ts';
+import type { TaskView } from '../operations/contract/views.ts';
 import { lineFor } from './call-size.ts';
 import { connectToDaemon, type DaemonConnection, type Identity, send } from './connection.ts';
 import { startDaemon } from './start-daemon.ts';
@@ -32,6 +33,8 @@ export class Client {
     private readonly identity: Identity = ownIdentity(),
   ) {}
 
+  call(name: 'task_control', input: RequestOf<'task_control'> & { task_id: string }): Promise<TaskView>;
+  call<Name extends OperationName>(name: Name, input: RequestOf<Name>, signal?: AbortSignal): Promise<OutputOf<Name>>;
   call<Name extends OperationName>(name: Name, input: RequestOf<Name>, signal?: AbortSignal): Promise<OutputOf<Name>> {
     return this.callUnchecked(name, input, signal);
   }

@@ -8,6 +8,13 @@ export interface AgentChoice {
   effort?: string;
 }
 
+/** As an agent's name, it leaves the choice to the router. */
+export const AUTO = 'auto';
+
+export function isAuto(agent: string | undefined): boolean {
+  return agent?.trim().toLowerCase() === AUTO;
+}
+
 export const fallbackList = z
   .array(
     z

@@ -13,6 +13,8 @@ export interface AgentSpec extends StoredSettings {
   permissions: Permissions;
   worktree: boolean;
   asksUser?: boolean;
+  /** The router picked its agent. Until then `agent` is "auto". */
+  isRouted?: boolean;
 }
 
 /** Of a task that can have a worktree. */

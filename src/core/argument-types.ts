@@ -9,6 +9,8 @@ export interface FlagNote {
   value?: string;
   /** Goes before the description. Unlike that, it takes no room in a host's context. */
   help?: string;
+  /** Its value is JSON, or the name of a file that holds it. */
+  isJson?: boolean;
 }
 
 /** Every argument is a flag of the CLI. A note is needed only where the schema does not say enough. */

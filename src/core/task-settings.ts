@@ -4,6 +4,7 @@ import { boundedText, commandText, durationSeconds, flag } from './argument-type
 import { type Camel, camelCase } from './camel-case.ts';
 import { LAND_MODES } from './landing.ts';
 import { LIMITS } from './limits.ts';
+import { byteLength } from './text.ts';
 
 const rounds = z.int().min(1).max(LIMITS.maxRounds);
 
@@ -17,6 +18,14 @@ export const taskSettings = z.strictObject({
     .describe('Shell command run after each round; exit 0 is done')
     .register(flag, { value: 'command' }),
   success_criteria: boundedText(LIMITS.criteriaBytes).optional().describe('In words; judged by a fresh model'),
+  output_schema: z
+    .record(z.string(), z.unknown())
+    .refine((schema) => byteLength(JSON.stringify(schema)) <= LIMITS.outputSchemaBytes, {
+      error: `is over the limit of ${LIMITS.outputSchemaBytes / 1024} KB. Make it smaller.`,
+    })
+    .optional()
+    .describe('JSON Schema of output')
+    .register(flag, { value: 'json or file', help: "Checks the child's answer", isJson: true }),
   verify_timeout_seconds: durationSeconds.optional().describe(`Default ${LIMITS.verifySeconds}`),
   check_first: z.boolean().optional().describe('Run verify before the child too. Default true'),
   allow_test_changes: z.boolean().optional().describe('Accept a changed check unasked'),

@@ -25,6 +25,9 @@ export const TASK_ACTIONS = [
 
 export type TaskAction = (typeof TASK_ACTIONS)[number];
 
+/** Those that take several tasks at once. */
+export const MANY_ACTIONS = ['cancel', 'retry', 'discard'] as const satisfies TaskAction[];
+
 export interface TaskSummary {
   task_id: string;
   name: string;
@@ -92,6 +95,8 @@ export interface TaskSummary {
 export interface TaskDetail extends TaskSummary {
   prompt: string;
   result: string;
+  /** The answer that fits its `output_schema`. */
+  output?: unknown;
   report?: string;
   priority: Priority;
   queue_position?: number;

@@ -62,6 +62,7 @@ export const wholeTask = taskRow.extend({
   model: text,
   sessionId: text,
   output: z.string(),
+  structuredOutput: z.unknown().describe('The answer that fits outputSchema, or null'),
   error: text,
   retrying: text.describe('Why its child is trying the model server again'),
   confined: z.boolean().nullable().describe('Whether its commands and checks run in the sandbox'),

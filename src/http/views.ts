@@ -23,6 +23,7 @@ export async function readTask(task_id: string, client: Client, after?: number):
     model: task.model ?? null,
     sessionId: task.session_id ?? null,
     output: task.result,
+    structuredOutput: task.output ?? null,
     error: task.error ?? null,
     retrying: task.retrying ?? null,
     confined: task.confined ?? null,

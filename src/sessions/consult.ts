@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { findAgent, installedAgents } from '../agents/catalog.ts';
 import { nameVersion } from '../agents/version.ts';
+import { isAuto } from '../core/agent-choice.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Subject } from '../core/event.ts';
 import { FailureError } from '../core/failure.ts';
@@ -75,7 +76,7 @@ function choose(consultant: Consultant, { config: file, home }: Pick<SessionServ
   const where = { config, env: consultant.env, home };
   const configured = consultant.isPinned ? {} : config.reviewer;
   if (configured.agent) return { agent: findAgent(configured.agent, where), model: configured.model };
-  const preferred = findAgent(consultant.agent, where);
+  const preferred = findAgent(isAuto(consultant.agent) ? undefined : consultant.agent, where);
   if (preferred.adapter.isGated) return { agent: preferred, model: configured.model ?? consultant.model };
   return { agent: installedAgents(where).find(({ adapter }) => adapter.isGated) ?? preferred, model: configured.model };
 }

@@ -19,10 +19,13 @@ const namesOf = (tool) => Object.keys(OPERATIONS[tool].input.shape);
 /** A valid value for each argument, so that a new one is covered without being listed. */
 function samplesOf(schema) {
   const sample = ({ enum: choices, type }) =>
-    choices?.at(-1) ?? { string: '/x', integer: 3, number: 3, boolean: true, array: ['x'] }[type];
+    choices?.at(-1) ??
+    { string: '/x', integer: 3, number: 3, boolean: true, array: ['x'], object: { type: 'array' } }[type];
   const fields = Object.entries(z.toJSONSchema(schema).properties);
   return Object.fromEntries(fields.map(([name, field]) => [name, name === 'model' ? 'x' : sample(field)]));
 }
+
+const textOf = (value) => (value.constructor === Object ? JSON.stringify(value) : String(value));
 
 function commandFor(name) {
   const command = new Command().exitOverride();
@@ -61,11 +64,11 @@ test("each of a task's arguments arrives with its type from a flag, a task file 
   const command = commandFor('run');
   const words = Object.entries(samples).flatMap(([name, value]) => {
     const { long } = argumentFlagsOf(command).find(({ argument }) => argument === name);
-    return value === true ? [long] : [long, String(value)];
+    return value === true ? [long] : [long, textOf(value)];
   });
   expect(argumentsOf(command.parse(words, { from: 'user' }))).toEqual(samples);
   const task = { prompt, ...samples };
-  const asText = Object.fromEntries(Object.entries(task).map(([name, value]) => [name, String(value)]));
+  const asText = Object.fromEntries(Object.entries(task).map(([name, value]) => [name, textOf(value)]));
   expect(read(JSON.stringify(asText)).tasks).toEqual([task]);
   expect(read(JSON.stringify({ route: 'chain', steps: [asText] })).flow.steps).toEqual([task]);
 });

@@ -75,7 +75,7 @@ function printStarted(task: TaskView): void {
   const { task_id, tmux_session, attach, follow, notice, output, report, waited } = task;
   print(headline(task));
   const lines = [
-    report ?? (waited && output),
+    report ?? (waited && typeof output === 'string' && output),
     notice,
     attach && tmux_session && `Session: ${tmux_session}`,
     follow && `Follow:  ${follow}`,

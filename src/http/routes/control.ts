@@ -3,7 +3,9 @@ import { LegateError } from '../../core/errors.ts';
 import { LAND_MODES, type LandMode } from '../../core/landing.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { TaskAction } from '../../core/task-summary.ts';
+import { manyArguments, manyView } from '../../operations/contract/many.ts';
 import { promptText } from '../../sessions/arguments.ts';
+import { camelSchema, deepCamelSchema, deepCamelValue, snakeKeys } from '../casing.ts';
 import { done, taskStatus } from '../replies.ts';
 import { type Exchange, emptyBody, nothing, route } from '../route.ts';
 import { statusOf } from './submit.ts';
@@ -55,6 +57,17 @@ export const controlRoutes = [
       const { status } = await exchange.client.call('task_detail', { task_id: exchange.id });
       return control(hasEnded(status) ? 'retry' : 'start', {}, exchange);
     },
+  ),
+
+  route(
+    {
+      on: 'POST /api/tasks/control',
+      summary: 'Cancel, retry or discard several tasks, named by id or by status, tag and project',
+      input: camelSchema(manyArguments),
+      reply: deepCamelSchema(manyView),
+    },
+    async (input, { client }) =>
+      deepCamelValue(manyView, await client.callUnchecked('task_control_many', snakeKeys(input))),
   ),
 
   ...ACTIONS.map(([action, summary, input]) =>

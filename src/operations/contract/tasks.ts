@@ -7,6 +7,7 @@ import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
 import { webhookUrl } from './http.ts';
+import { manyArguments, manyView, selection } from './many.ts';
 import { cursorText, idText, type Operation, waitSeconds } from './operation.ts';
 import { taskList, taskView } from './views.ts';
 
@@ -19,6 +20,14 @@ const submission = {
   action: z.enum(['queue', 'store', 'check']).default('queue'),
   webhook_url: webhookUrl.optional(),
 };
+
+const control = z.strictObject({
+  task_id: idText.optional(),
+  action: z.enum(TASK_ACTIONS),
+  message: promptText.optional(),
+  land: z.enum(LAND_MODES).optional(),
+  ...selection,
+});
 
 const route = z.looseObject({ route: z.enum(['single', 'chain', 'parallel']) });
 
@@ -51,14 +60,17 @@ export const taskOperations = {
   },
   task_control: {
     description:
-      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in now, land once the result is verified; discard deletes it. start queues a pending task. pause and resume: a pilot.',
-    input: z.strictObject({
-      task_id: idText,
-      action: z.enum(TASK_ACTIONS),
-      message: promptText.optional(),
-      land: z.enum(LAND_MODES).optional(),
-    }),
-    output: taskView,
+      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in now, land once the result is verified; discard deletes it. start queues a pending task. pause and resume: a pilot. cancel, retry and discard also take task_ids, or status and tag.',
+    input: control,
+    // task_status lists the statuses already.
+    advertised: control.extend({ status: z.string().optional() }),
+    output: z.union([taskView, manyView]),
+    effect: 'once',
+  },
+  task_control_many: {
+    description: 'task_control for several tasks, with a result for each however many they are.',
+    input: manyArguments,
+    output: manyView,
     effect: 'once',
   },
   task_flow: {

@@ -70,7 +70,10 @@ export const taskView = z.object({
   report: z.string().optional(),
   diff: z.string().optional().describe('In pending_review'),
   exit_code: z.number().optional(),
-  output: z.string().optional().describe("The end of a running command's output"),
+  output: z
+    .unknown()
+    .optional()
+    .describe("The answer that fits output_schema, or the end of a running command's output"),
   waited: z.enum(['matched', 'quiet', 'ended', 'gave_up']).optional().describe('Why a wait on output returned'),
   tmux_session: z.string().optional(),
   attach: z.string().optional().describe('The command that attaches to it, or why there is none'),

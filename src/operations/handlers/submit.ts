@@ -8,6 +8,7 @@ import { type Draft, draftingFor } from '../../tasks/drafts.ts';
 import { chooseRoute } from '../../tasks/flow/router.ts';
 import { KINDS } from '../../tasks/kinds.ts';
 import { noticeWarnings } from '../../tasks/notices.ts';
+import { requireSchemas } from '../../tasks/output/schema.ts';
 import { requireWebhook } from '../../tasks/webhooks/target.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { InputOf } from '../contract/index.ts';
@@ -18,6 +19,7 @@ import { presentTask, waitOnTasks } from '../waits.ts';
 
 export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'task_batch'> = {
   async task({ mode, wait_seconds, ...input }, call) {
+    if (input.output_schema) await requireSchemas([input]);
     const task = await call.services.store.db.commitWithOthers(() => {
       const drafting = draftingFor(call.key, call.caller, call.services);
       const draft = withStoredDependencies(KINDS.agent.draft(input, drafting), drafting);
@@ -32,6 +34,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'ta
   },
 
   async task_flow({ mode, wait_seconds, ...input }, call) {
+    await requireSchemas([input]);
     const tree = KINDS.flow.draft(input, draftingFor(call.key, call.caller, call.services));
     const [{ task, prompt }] = tree;
     if (!input.dry_run) {
@@ -48,6 +51,7 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'ta
 
   async flow_submit({ flow, action, webhook_url }, call) {
     const { store } = call.services;
+    await requireSchemas([flow]);
     const tree = KINDS.flow.draft(flow, draftingFor(call.key, call.caller, call.services));
     const [{ task, prompt }] = tree;
     if (webhook_url) requireWebhook(webhook_url, call.caller, call.services);
@@ -63,8 +67,9 @@ export const submitHandlers: Handlers<'task' | 'task_flow' | 'flow_submit' | 'ta
     };
   },
 
-  task_batch({ tasks, origins = [], action, webhook_url }, call) {
+  async task_batch({ tasks, origins = [], action, webhook_url }, call) {
     const { store } = call.services;
+    await requireSchemas(tasks);
     const drafts = draftBatch(tasks, origins, draftingFor(call.key, call.caller, call.services));
     if (webhook_url) requireWebhook(webhook_url, call.caller, call.services);
     if (action !== 'check') {

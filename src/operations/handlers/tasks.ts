@@ -20,13 +20,14 @@ import type { InputOf } from '../contract/index.ts';
 import { jsonBytes, leadingThatFit, parseCursor } from '../views/pages.ts';
 import { listTask, viewTask } from '../views/task.ts';
 import { presentTask, waitOnTasks } from '../waits.ts';
+import { controlMany, fitMany, requireMany } from './many.ts';
 import { afterOutput } from './terminal.ts';
 
 const LIST_ROOM = LIMITS.replyBytes - 400;
 /** Below this a view has no room for a useful part of its report. */
 const MIN_VIEW_BYTES = 1400;
 
-export const taskHandlers: Handlers<'task_status' | 'task_control'> = {
+export const taskHandlers: Handlers<'task_status' | 'task_control' | 'task_control_many'> = {
   async task_status(input, call) {
     const { task_id, task_ids, wait_seconds, until } = input;
     if (task_id !== undefined && task_ids) throw new LegateError('invalid', 'Pass task_id or task_ids, not both.');
@@ -47,11 +48,25 @@ export const taskHandlers: Handlers<'task_status' | 'task_control'> = {
   },
 
   async task_control(input, call) {
-    const task = ownTask(input.task_id, call);
+    const { task_id, ...rest } = input;
+    const isMany = (rest.task_ids ?? rest.status ?? rest.tag) !== undefined;
+    if (task_id === undefined && isMany) return fitMany(await controlEach(requireMany(rest), call));
+    if (task_id === undefined || isMany)
+      throw new LegateError(
+        'invalid',
+        'Pass task_id. For several tasks, pass task_ids, or status and tag, in its place.',
+      );
+    const task = ownTask(task_id, call);
     const notice = await control(task, input, call);
     return presentTask(task.id, call, { notice: notice || undefined });
   },
+
+  task_control_many: controlEach,
 };
+
+function controlEach(input: InputOf<'task_control_many'>, call: Call) {
+  return controlMany(input, (task) => control(task, input, call), call);
+}
 
 export function ownTask(id: string, { caller, services }: Call): Task {
   return requireOwner(caller, services.store.tasks.get(id));

@@ -10,7 +10,7 @@ export function errorFields(error: Failure | undefined, maxBytes = ERROR_BYTES) 
 
 /** The view's long texts, each to be shown under its own name. */
 export function partsOf<Field extends string>(
-  view: Partial<Record<NoInfer<Field>, string>>,
+  view: Partial<Record<NoInfer<Field>, unknown>>,
   texts: [field: Field, text: string | undefined][],
 ): Part[] {
   return texts.flatMap(([label, text]) => {

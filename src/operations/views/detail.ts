@@ -2,6 +2,7 @@ import type { Task } from '../../core/task.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { allStepsOf, approvalsOf, cachingReader } from '../../store/steps.ts';
 import { kindOf, reportOf } from '../../tasks/kinds.ts';
+import { outputOf } from '../../tasks/output/outputs.ts';
 import type { Services } from '../../tasks/services.ts';
 import { isoTime, summaryOf } from '../../tasks/summary.ts';
 import type { DetailWithApprovals } from '../contract/records.ts';
@@ -18,6 +19,7 @@ export function detailOf(task: Task, services: Pick<Services, 'home' | 'store' |
   return {
     ...summaryOf(task, services, reader),
     ...store.tasks.textsOf(task.id),
+    output: outputOf(task, store),
     report: hasReport(task) ? reportOf(task, store) : undefined,
     priority: task.priority,
     queue_position: store.tasks.queuePositionOf(task),

@@ -6,6 +6,8 @@ import { approvalsOf, cachingReader, type TaskReader } from '../../store/steps.t
 import { outputTail } from '../../tasks/command/output.ts';
 import { reportOf } from '../../tasks/kinds.ts';
 import { nextFor } from '../../tasks/next.ts';
+import { withoutAnswer } from '../../tasks/output/answer.ts';
+import { outputOf } from '../../tasks/output/outputs.ts';
 import { pausedIn, untoldPausesIn } from '../../tasks/pauses.ts';
 import { estimatedWaitMs } from '../../tasks/queue-estimate.ts';
 import type { Services } from '../../tasks/services.ts';
@@ -25,7 +27,8 @@ export interface TaskViewOptions {
   maxBytes?: number;
 }
 
-const LATE_BYTES = 200;
+const LATE_BYTES = 300;
+const REPORT_START_BYTES = 1000;
 
 /** The task's summary and its texts, fitted to one reply of a tool. */
 export function viewTask(
@@ -60,9 +63,15 @@ export function viewTask(
     notice,
   };
   const { launch } = task.progress;
+  const output = store.secrets.redactAll(outputOf(task, store));
+  // Whole or not at all. One that is too large stays in the report, which can be paged through.
+  const hasRoom = output !== undefined && jsonBytes([view, output]) < maxBytes - REPORT_START_BYTES;
+  if (hasRoom) view.output = output;
+  const report = hasReport(task) ? reportOf(task, store) : undefined;
+  const shownReport = report && hasRoom ? withoutAnswer(report, store.tasks.textsOf(task.id).result) : report;
   const texts = partsOf(view, [
     ['question', store.secrets.redactAll(task.question)],
-    ['report', hasReport(task) ? store.secrets.redact(reportOf(task, store)) : undefined],
+    ['report', store.secrets.redactAll(shownReport)],
     ['output', launch && !hasReport(task) ? outputTail(launch, store.secrets) : undefined],
     ['diff', diff],
   ]);
@@ -74,6 +83,7 @@ export function viewTask(
   view.cut = sentences(
     cut,
     approvals.cut,
+    output !== undefined && !hasRoom && `output: too large. "legate wait ${task.id} --json" gives it whole.`,
     stepViews.length < steps.length && `steps: only ${stepViews.length} of ${steps.length}.`,
   );
   view.cursor = within && formatCursor({ seq: 0, within });

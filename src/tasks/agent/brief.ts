@@ -2,6 +2,8 @@ import { LIMITS } from '../../core/limits.ts';
 import type { AgentTask, Task } from '../../core/task.ts';
 import { clip } from '../../core/text.ts';
 import type { Store } from '../../store/store.ts';
+import { withoutAnswer } from '../output/answer.ts';
+import { earlierOutputs, outputOf } from '../output/outputs.ts';
 import type { Run } from '../run.ts';
 
 export const GO_ON =
@@ -12,6 +14,7 @@ export const RESUME =
   'You were interrupted, and your last action may or may not have run. Look at the state of the files, then finish the goal.';
 export const WAKE_UP =
   'You were silent for too long and were interrupted. If a command hung, do not run it that way again. Go on with the goal.';
+export const ANSWER_AGAIN = 'Only your last answer counts, so end with the whole of it again, in a json code block.';
 
 const WORKER_ROLE = `Do the work yourself. If the goal speaks of delegating to an agent, polling its status or approving its commands, those steps are already being done for you: you are that agent.`;
 
@@ -25,6 +28,9 @@ export function briefFor(run: Run<AgentTask>, cwd: string, store: Store): string
     'Feedback from the review of your earlier work, which is still in the folder':
       task.progress.reviewFeedback?.join('\n\n'),
     'Success criteria': spec.successCriteria,
+    'Your answer':
+      spec.outputSchema &&
+      `A program reads your answer. End your last message with it: one JSON value in a json code block, of at most ${LIMITS.outputBytes / 1024} KB, that fits this JSON Schema.\n${JSON.stringify(spec.outputSchema)}`,
     ...backgroundOf(task, store),
     'How you work': rulesFor(run, cwd)
       .filter(Boolean)
@@ -37,6 +43,7 @@ export function briefFor(run: Run<AgentTask>, cwd: string, store: Store): string
 export function backgroundOf(task: Task, store: Store): Record<string, string> {
   return {
     'Results of the tasks before this one': earlierResults(task, store),
+    'Checked outputs of the tasks before this one, as JSON': earlierOutputs(task, store),
     'Shared context': [...store.board.context()].map(([key, value]) => `- ${key}: ${value}`).join('\n'),
   };
 }
@@ -65,7 +72,7 @@ function rulesFor({ spec, task }: Run<AgentTask>, cwd: string): (string | false 
     task.slot &&
       mode !== 'read_only' &&
       `You are ${task.slot}. To tell another worker something, run: legate message send WORKER "text"`,
-    'End with a short summary of what you did.',
+    `End with a short summary of what you did${spec.outputSchema ? ', and then your answer' : ''}.`,
   ];
 }
 
@@ -73,6 +80,11 @@ function earlierResults(task: Task, store: Store): string {
   if (task.dependsOn.length === 0) return task.flowId ? earlierResults(store.tasks.get(task.flowId), store) : '';
   const share = Math.floor(LIMITS.handedOnResultBytes / task.dependsOn.length);
   return task.dependsOn
-    .map((id) => `## ${store.tasks.get(id).name}\n${clip(store.tasks.textsOf(id).result, share)}`)
+    .map((id) => {
+      const earlier = store.tasks.get(id);
+      const { result } = store.tasks.textsOf(id);
+      const prose = outputOf(earlier, store) === undefined ? result : withoutAnswer(result, result);
+      return `## ${earlier.name}\n${clip(prose, share)}`;
+    })
     .join('\n\n');
 }

@@ -1,4 +1,4 @@
-import { parseChoice } from '../../core/agent-choice.ts';
+import { type AgentChoice, AUTO, isAuto, parseChoice } from '../../core/agent-choice.ts';
 import type { AgentSpec } from '../../core/agent-task.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -15,13 +15,12 @@ import type { Draft, Drafting } from '../drafts.ts';
 import { baseTask } from '../drafts.ts';
 import { requireLandable } from '../landing/rules.ts';
 import { remoteTargetFor } from '../remote/target.ts';
+import { usableCandidates } from './candidates.ts';
+
 export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<ChildTask> {
   const { caller, services } = drafting;
-  if (input.agent === 'auto') {
-    throw new LegateError(
-      'invalid',
-      'agent "auto" needs a routing call. Use task_flow with route "auto", or name an agent.',
-    );
+  if (isAuto(input.agent) && input.model !== undefined) {
+    throw new LegateError('invalid', 'agent "auto" picks the model too. Leave model out, or name its agent.');
   }
   if (input.agent_type === 'orchestrator' && caller.depth + 1 >= LIMITS.depth) {
     throw new LegateError(
@@ -32,12 +31,16 @@ export function draftAgentTask(input: TaskArguments, drafting: Drafting): Draft<
   const isCapped = drafting.isCapped || services.config.current().pool_budget_usd > 0;
   const asked = input.agent_type === 'explore' ? { ...input, permission_mode: 'read_only' as const } : input;
   const settingsFor = input.machine === undefined ? childSettingsFor : remoteChildSettingsFor;
-  const { cwd, ownerId, depth, ...child } = settingsFor(asked, { mode: 'auto', isCapped }, caller, services);
+  const settingsOf = (choice?: AgentChoice) =>
+    settingsFor({ ...asked, ...choice }, { mode: 'auto', isCapped }, caller, services);
+  // Another machine routes among its own agents.
+  const awaitsRouter = isAuto(input.agent) && input.machine === undefined;
+  const where = { config: services.config.current(), env: caller.env, home: services.home };
+  const { cwd, ownerId, depth, ...child } = awaitsRouter
+    ? { ...usableCandidates(where, settingsOf)[0], agent: AUTO, model: undefined, effort: input.effort }
+    : settingsOf();
   const placement = { cwd, ownerId, depth };
-  for (const label of input.fallback ?? []) {
-    const other = { ...asked, ...parseChoice(label), effort: undefined };
-    settingsFor(other, { mode: 'auto', isCapped }, caller, services);
-  }
+  for (const label of input.fallback ?? []) settingsOf({ ...parseChoice(label), effort: undefined });
   const remote = remoteTargetFor(input, placement.cwd, drafting);
   if (input.verify) requireRunnable(caller, input.verify, placement.cwd, services);
   if (input.commit) requireRunnable(caller, 'git commit -m task', placement.cwd, services);

@@ -45,15 +45,20 @@ export function handTo(task: AgentTask, next: AgentChoice, reason: string, { sto
   });
 }
 
-/** A fallback has to pass all that the call itself would, so the gate, the sandbox and the budgets hold on every agent. */
+/** Throws unless the agent passes all that the call itself would, so the gate, the sandbox and the budgets hold on each. */
+export function settingsOn(choice: AgentChoice, { spec, cwd, id }: AgentTask, where: Surroundings): AgentChoice {
+  const asked = { ...choice, cwd, mcp_servers: spec.mcpServers, sandbox: spec.permissions.isConfined };
+  const defaults = { mode: spec.permissions.mode, isCapped: where.ledger.budgetLeft({ taskId: id }) !== undefined };
+  const { agent, model, effort } = childSettingsFor(asked, defaults, { env: where.env, depth: 0 }, where);
+  return { agent, model, effort };
+}
+
 function usableChoice(label: string, task: AgentTask, where: Surroundings): AgentChoice | undefined {
-  const { spec, cwd, id } = task;
-  const { env, home, ledger } = where;
-  const asked = { ...parseChoice(label), cwd, mcp_servers: spec.mcpServers, sandbox: spec.permissions.isConfined };
-  const defaults = { mode: spec.permissions.mode, isCapped: ledger.budgetLeft({ taskId: id }) !== undefined };
+  const { spec, id } = task;
+  const { env, home } = where;
   try {
     const config = where.config.current();
-    const { agent, model, effort } = childSettingsFor(asked, defaults, { env, depth: 0 }, where);
+    const { agent, model, effort } = settingsOn(parseChoice(label), task, where);
     // The call's own effort carries over where it has a meaning. One agent's default is not another's.
     const isOwn = spec.effort?.toLowerCase() !== config.agents[spec.agent]?.effort?.toLowerCase();
     const { efforts } = findAgent(agent, { config, env, home }).adapter;

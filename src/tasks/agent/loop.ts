@@ -1,3 +1,4 @@
+import { isAuto } from '../../core/agent-choice.ts';
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
 import type { AgentTask } from '../../core/task.ts';
@@ -18,12 +19,15 @@ import { GO_ON } from './brief.ts';
 import { type Breach, restoreProtected } from './protected-files.ts';
 import type { GreenRound } from './round.ts';
 import { checkRound } from './round.ts';
+import { routeTask } from './routing.ts';
 import { SessionDriver } from './session-driver.ts';
 import { beginShift, recordShift } from './shifts.ts';
 import { mayWrite } from './snapshots.ts';
 
 /** Prompts the child, checks its work, and sends failures back until a round is green. */
-export async function runAgentTask(run: Run<AgentTask>, services: Services): Promise<Outcome> {
+export async function runAgentTask(asked: Run<AgentTask>, services: Services): Promise<Outcome> {
+  const run = isAuto(asked.spec.agent) ? await routeTask(asked, services) : asked;
+  if (!run) return 'queued';
   // An earlier execution may have passed the check and then been cut short. Only this one's check counts.
   if (run.task.verified) run.update({ verified: false });
   const workspace = workspaceOf(run.id, await prepareFolder(run, services), run.env, services);

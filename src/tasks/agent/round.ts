@@ -14,22 +14,12 @@ import { decideOn } from '../evidence/hold.ts';
 import { readRecord, updateRecord } from '../evidence/record.ts';
 import { type CheckRun, ownCheck, resultOf, runCheck, type TaskContext } from '../evidence/run-check.ts';
 import { CANCELLED } from '../run.ts';
+import { ANSWER_AGAIN } from './brief.ts';
+import type { Fault } from './fault.ts';
 import { judgeWork } from './judge.ts';
+import { outputFault } from './output-fault.ts';
 import { restoreProtected } from './protected-files.ts';
 import { mayWrite, snapshotOf } from './snapshots.ts';
-
-interface Fault {
-  /** For the report. */
-  reason: string;
-  /** What the caller can do, where a plain retry would not help. */
-  fix?: string;
-  /** No further round could end otherwise. */
-  isFinal?: boolean;
-  /** For the child. */
-  feedback: string;
-  /** Equal for two rounds that failed in the same way. */
-  failure: string;
-}
 
 export interface RedRound extends Fault {
   treeBeforeCheck: string;
@@ -50,23 +40,24 @@ const FINGERPRINTED_BYTES = 512 * 1024;
 /** The child's word plays no part in whether a round is green. */
 export async function checkRound(work: TaskContext): Promise<RedRound | GreenRound> {
   const { run, workspace } = work;
-  const { verify, successCriteria, permissions, maxRounds } = run.spec;
+  const { verify, successCriteria, outputSchema, permissions, maxRounds } = run.spec;
   requireFolder(workspace.cwd);
   // A worktree's commits live in its checkout.
   if (run.task.worktree) requireFolder(run.task.worktree.checkout);
   const unchecked: GreenRound = { isVerified: false, notes: [] };
-  if (!verify && !successCriteria && permissions.protect.length === 0) return unchecked;
+  if (!verify && !successCriteria && !outputSchema && permissions.protect.length === 0) return unchecked;
   run.found({ check: undefined, evidence: undefined, judgement: undefined });
   const hadLeftovers = await endLeftovers(work);
   const breach = await protectionFault(work);
   const checked = await snapshotOf(workspace);
   const result = breach ?? (verify ? await verifyWork(work, checked) : unchecked);
-  const ending = 'isVerified' in result ? ((await judgeFault(work)) ?? result) : result;
+  const ending = 'isVerified' in result ? ((await outputFault(work)) ?? (await judgeFault(work)) ?? result) : result;
   if ('isVerified' in ending) return ending;
   const feedback = [
     `Round ${run.task.rounds} of ${maxRounds} is not green.`,
     hadLeftovers && verify && LEFTOVERS,
     ending.feedback,
+    outputSchema && `\n${ANSWER_AGAIN}`,
   ];
   const treeAfterCheck = (await snapshotOf(workspace)).id;
   return { ...ending, feedback: feedback.filter(Boolean).join(' '), treeBeforeCheck: checked.id, treeAfterCheck };

@@ -7,6 +7,7 @@ import { isInTurn, type Session, type SessionState } from '../../core/session.ts
 import type { AgentTask } from '../../core/task.ts';
 import { CONTEXT_WAS_FULL, handOverOf } from '../../sessions/hand-over.ts';
 import type { Sender } from '../../sessions/sessions.ts';
+import { endsWithAnswer } from '../output/answer.ts';
 import { CANCELLED, type Run } from '../run.ts';
 import type { Services } from '../services.ts';
 import { briefFor, DECIDE_YOURSELF, GO_ON, RESUME, WAKE_UP } from './brief.ts';
@@ -59,7 +60,8 @@ export class SessionDriver {
       }
       // A nudged child often answers only "done", and what it said before is the real summary.
       this.round.summary = [this.round.summary, result].filter(Boolean).join('\n\n');
-      const finish = this.react(classifyStop(result), checkCanTell);
+      const hasAnswered = run.spec.outputSchema !== undefined && endsWithAnswer(result);
+      const finish = this.react(hasAnswered ? { kind: 'finished' } : classifyStop(result), checkCanTell);
       if (!finish) continue;
       if (!finish.isTentative) this.round = newRound();
       return finish;

@@ -32,7 +32,8 @@ export function settleTrouble(
   const agent = isJudges ? undefined : labelOf(choiceOf(task));
   if (error.kind === 'rate_limit') return waitOutLimit(task, error, agent, limits);
   if (error.kind === 'model_unavailable') return waitOutOutage(task, error, agent, limits);
-  const isUnfit = agent !== labelOf(task.spec) && !task.progress.awaitsCheck && UNFIT.includes(error.kind);
+  const isLegatesChoice = agent !== labelOf(task.spec) || task.spec.isRouted;
+  const isUnfit = isLegatesChoice && !task.progress.awaitsCheck && UNFIT.includes(error.kind);
   const passedOn = agent && (error.kind === 'out_of_credit' || isUnfit) && passOn(task, error, agent, where);
   return passedOn || retryIfTransient(task, error, limits);
 }

@@ -1,11 +1,13 @@
 import { z } from 'zod';
-import { installedAgents } from '../../agents/catalog.ts';
+import { type AgentChoice, isAuto } from '../../core/agent-choice.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { withStandIns } from '../../core/secrets/stand-ins.ts';
 import { byteLength, clip, oneLine } from '../../core/text.ts';
-import { childArguments } from '../../sessions/arguments.ts';
+import { groupBy } from '../../metrics/statistics.ts';
 import { type Consultant, consult } from '../../sessions/consult.ts';
 import type { SessionServices } from '../../sessions/services.ts';
+import { trackRecords } from '../../store/track-record.ts';
+import { candidatesFor } from '../agent/candidates.ts';
 import type { FlowArguments, StepArguments } from '../arguments.ts';
 
 const ADVICE = `You plan how coding agents should take on a goal. Choose the simplest route that fits:
@@ -13,9 +15,17 @@ const ADVICE = `You plan how coding agents should take on a goal. Choose the sim
 "chain" where each part needs the result of the one before;
 "parallel" where the parts are independent and touch different files. Each parallel part has to pass the "check" and meet the "success_criteria" alone, if there are any.`;
 
+const BY_RECORD = `An agent's "record" is how each of its models has done on this user's latest tasks: of those "with_check", how many were "verified", and the average cost and time.
+Prefer what is verified most often, and among equals the cheaper and faster. Easy work can go to a cheap model. A record of a few tasks says little, and none is no fault.`;
+
+const ONE_AGENT = `You pick the coding agent for a goal. You have no tools. You get one JSON object with the "goal" and the "agents".
+Pick one agent, and one of its models or null for its default. In "reason", say why in one sentence.
+${BY_RECORD}`;
+
 const FORMAT = `You have no tools. You get one JSON object with the "goal", and perhaps "hints" from the user.
 Give each step a short name and a prompt that stands alone: its agent sees neither the goal nor the other steps.
-Set "read_only" for a step that changes no files. Where "agents" is given, pick an agent for each step from it, and one of that agent's models or null; otherwise set both to null.`;
+Set "read_only" for a step that changes no files. Where "agents" is given, pick an agent for each step from it, and one of that agent's models or null; otherwise set both to null.
+${BY_RECORD}`;
 
 const step = z.object({
   name: z.string().catch(''),
@@ -27,6 +37,8 @@ const step = z.object({
 
 const answer = z.object({ route: z.enum(['single', 'chain', 'parallel']), steps: z.array(step).catch([]) });
 
+const oneAgent = step.pick({ agent: true, model: true }).extend({ reason: z.string().catch('') });
+
 /** Arguments for `task_flow` that need no more routing. */
 export type ChosenRoute = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
 
@@ -37,8 +49,9 @@ export async function chooseRoute(
   services: SessionServices,
 ): Promise<ChosenRoute> {
   const { route: _, dry_run: __, hints, routing_prompt, prompt, agent, ...shared } = input;
-  const fixedAgent = agent === 'auto' ? undefined : agent;
-  const agents = agent === 'auto' ? choicesOf(asker, services) : undefined;
+  const fixedAgent = isAuto(agent) ? undefined : agent;
+  const where = { config: services.config.lastGood(), env: asker.env, home: services.home };
+  const agents = isAuto(agent) ? offerOf(candidatesFor(where), services) : undefined;
   const goal = clip(prompt, LIMITS.reviewedDiffBytes);
   const data = { goal, check: shared.verify, success_criteria: shared.success_criteria, hints, agents };
   const { shown, putBack } = withStandIns(data, services.store.secrets);
@@ -66,8 +79,12 @@ export async function chooseRoute(
   }));
   if (plan.route === 'parallel') return { route: 'parallel', ...common, steps };
   // A chain meets its goal only at the end, so that is where it is checked, by a step that may still mend things.
-  const { verify, success_criteria, ...forAll } = common;
-  const checks = { ...(verify && { verify }), ...(success_criteria && { success_criteria }) };
+  const { verify, success_criteria, output_schema, ...forAll } = common;
+  const checks = {
+    ...(verify && { verify }),
+    ...(success_criteria && { success_criteria }),
+    ...(output_schema && { output_schema }),
+  };
   const { agent_type, ...last } = steps.at(-1) ?? {};
   const mayWrite = verify !== undefined || agent_type === undefined;
   return {
@@ -77,19 +94,34 @@ export async function chooseRoute(
   };
 }
 
+/** Picks among the choices for a goal that is not to be split. Undefined if the answer names none of them. */
+export async function chooseOneAgent(
+  { prompt, verify, success_criteria }: Pick<StepArguments, 'verify' | 'success_criteria'> & { prompt: string },
+  choices: AgentChoice[],
+  asker: Consultant,
+  services: SessionServices,
+): Promise<{ choice: AgentChoice; reason: string } | undefined> {
+  const goal = clip(prompt, LIMITS.reviewedDiffBytes);
+  const data = { goal, check: verify, success_criteria, agents: offerOf(choices, services) };
+  const picked = await consult({ instructions: ONE_AGENT, data, answer: oneAgent }, asker, services);
+  const own = choices.filter(({ agent }) => agent === picked?.agent);
+  const choice = own.find(({ model }) => model === picked?.model) ?? own[0];
+  return picked && choice && { choice, reason: picked.reason };
+}
+
 function isSplit(steps: { prompt: string }[]): boolean {
   const fits = steps.every(({ prompt }) => byteLength(prompt) <= LIMITS.promptBytes);
   return fits && steps.length > 1 && steps.length <= LIMITS.flowSteps;
 }
 
-function choicesOf({ env }: Pick<Consultant, 'env'>, { config: file, home }: Pick<SessionServices, 'home' | 'config'>) {
-  const config = file.lastGood();
-  return installedAgents({ config, env, home })
-    .filter(({ adapter }) => adapter.isGated)
-    .map(({ name }) => ({
-      name,
-      models: (config.agents[name]?.models ?? []).filter(
-        (model) => childArguments.shape.model.safeParse(model).success,
-      ),
-    }));
+/** Each agent with its models, and how each of those has done for this user. */
+function offerOf(choices: AgentChoice[], { store }: Pick<SessionServices, 'store'>) {
+  const records = trackRecords(store.db, LIMITS.trackRecordTasks);
+  return [...groupBy(choices, ({ agent }) => [agent])].map(([name, own]) => ({
+    name,
+    models: own.flatMap(({ model }) => model ?? []),
+    record: records
+      .filter(({ agent, model }) => agent === name && own.some((each) => model === (each.model ?? `${name} default`)))
+      .map(({ agent: _, ...record }) => record),
+  }));
 }

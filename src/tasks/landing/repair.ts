@@ -58,6 +58,7 @@ export function addRepair(trouble: Trouble, run: Run, { store, lifecycle }: Serv
       // The first check counts the tests that must not go missing. A judge would see only the repair's own diff.
       checkFirst: undefined,
       successCriteria: undefined,
+      outputSchema: undefined,
       land: undefined,
       worktree: trouble.hasWorktree,
       maxRounds,

@@ -4,6 +4,7 @@ import { publicTask } from '../../core/public-task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { SessionServices } from '../../sessions/services.ts';
 import { type DueWebhook, dueWebhooks, settleWebhook } from '../../store/webhooks.ts';
+import { outputOf } from '../output/outputs.ts';
 import { summaryOf } from '../summary.ts';
 import { deliver } from './post.ts';
 
@@ -33,7 +34,14 @@ async function postOne(
   const url = new URL(address);
   const output = store.tasks.textsOf(taskId).result;
   const summary = summaryOf(task, { store, ledger });
-  const payload = { type: 'task_final', taskId, ...publicTask(summary), output, error: summary.error ?? null };
+  const payload = {
+    type: 'task_final',
+    taskId,
+    ...publicTask(summary),
+    output,
+    structuredOutput: outputOf(task, store) ?? null,
+    error: summary.error ?? null,
+  };
   const problem = await deliver({
     url,
     id: `${taskId}.${task.endedAt}`,

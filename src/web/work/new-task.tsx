@@ -117,6 +117,7 @@ export function NewTask({ onClose }: { onClose(): void }) {
           Agent
           <select name="agent">
             <option value="">Default</option>
+            <option value="auto">Let Legate pick</option>
             {choices?.agents.map((name) => (
               <option>{name}</option>
             ))}

@@ -34,6 +34,7 @@ const PANES = {
     ),
   Report: ({ report }: WholeTask) =>
     report ? <Prose>{report}</Prose> : <Empty title="The report comes when the task ends" />,
+  Answer: ({ structuredOutput }: WholeTask) => <Output>{JSON.stringify(structuredOutput, null, 2)}</Output>,
   Prompt: ({ prompt }: WholeTask) => <Prose>{prompt}</Prose>,
 };
 
@@ -55,7 +56,8 @@ export function TaskDetail({ id, needs }: DetailProps) {
   return (
     <Detail live={live}>
       {(task) => {
-        const names = PANES_OF[task.kind] ?? ['Transcript', 'Report'];
+        const usual = PANES_OF[task.kind] ?? ['Transcript', 'Report'];
+        const names: PaneName[] = task.structuredOutput === null ? usual : [...usual, 'Answer'];
         const pane = chosen ?? names[0] ?? 'Transcript';
         return (
           <>

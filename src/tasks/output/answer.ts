@@ -1,0 +1,54 @@
+import { messageOf } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { byteLength } from '../../core/text.ts';
+
+/** `json` is as the child wrote it. */
+export type Answer = { json: string; value: unknown } | { problem: string };
+
+const FENCED = /^ {0,3}(`{3,})(.*)\n([\s\S]*?)^ {0,3}\1`*[ \t\r]*$/gm;
+/** How many lines that open with a bracket are tried as the start of an answer without a fence. */
+const BARE_STARTS = 20;
+
+/** The JSON that a message ends with, or else its last block of JSON. An earlier one may be a draft, and never counts. */
+export function answerIn(message: string): Answer {
+  const text = message.slice(-2 * LIMITS.outputBytes).trim();
+  const starts = [...text.matchAll(/^[[{]/gm)].map(({ index }) => index).slice(-BARE_STARTS);
+  const bare = [0, ...starts].map((start) => parse(text.slice(start))).find((answer) => 'json' in answer);
+  const block = [...text.matchAll(FENCED)].findLast(([, , label = '']) => /^(json)?$/i.test(label.trim()))?.[3];
+  const answer = bare ?? (block === undefined ? undefined : parse(block.trim()));
+  const tooLarge = `it is over ${LIMITS.outputBytes / 1024} KB`;
+  if (!answer) return { problem: message.length > 2 * LIMITS.outputBytes ? tooLarge : 'it holds no JSON' };
+  if ('problem' in answer) return answer;
+  if (byteLength(answer.json) > LIMITS.outputBytes) return { problem: tooLarge };
+  return isDeeper(answer.value, LIMITS.outputNesting)
+    ? { problem: `it nests over ${LIMITS.outputNesting} deep` }
+    : answer;
+}
+
+/** Whatever its strings say, such a message is neither a question nor a proposal. */
+export function endsWithAnswer(message: string): boolean {
+  const answer = answerIn(message);
+  return 'json' in answer && /^[\s`]*$/.test(message.slice(message.lastIndexOf(answer.json) + answer.json.length));
+}
+
+/** For a text that goes together with the answer itself. */
+export function withoutAnswer(text: string, message: string): string {
+  const answer = answerIn(message);
+  const start = 'json' in answer ? text.lastIndexOf(answer.json) : -1;
+  return start < 0 || !('json' in answer)
+    ? text
+    : `${text.slice(0, start)}(see output)${text.slice(start + answer.json.length)}`;
+}
+
+function parse(json: string): Answer {
+  try {
+    return { json, value: JSON.parse(json) };
+  } catch (error) {
+    return { problem: `it is not valid JSON (${messageOf(error)})` };
+  }
+}
+
+function isDeeper(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeper(inner, levels - 1));
+}
