@@ -1,5 +1,5 @@
 import type { Home } from '../config/home.ts';
-import { environmentOf, without } from '../core/environment.ts';
+import { type Environment, environmentOf, without } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
 import { SANDBOX_VARIABLE, type StartReport } from '../core/protocol.ts';
 import { legateCommand } from '../system/installation.ts';
@@ -9,7 +9,7 @@ const KEPT =
   /^(PATH|HOME|USER|LANG|LC_ALL|TZ|TMPDIR|SYSTEMROOT|USERPROFILE|PATHEXT|COMSPEC|TEMP|LEGATE_PROCESS_TABLE)$/i;
 
 /** Resolves when the new daemon listens, or has found that another holds the lock, or was killed. */
-export async function startDaemon(home: Home): Promise<'ready' | 'taken' | 'killed'> {
+export async function startDaemon(home: Home, env: Environment = {}): Promise<'ready' | 'taken' | 'killed'> {
   if (process.env[SANDBOX_VARIABLE]) {
     throw new LegateError('unavailable', "Legate's daemon cannot be reached from this sandbox any more. Stop working.");
   }
@@ -18,7 +18,7 @@ export async function startDaemon(home: Home): Promise<'ready' | 'taken' | 'kill
   const [node, ...args] = legateCommand('daemon', 'run');
   const child = spawn(node, args, {
     cwd: '/',
-    env: { ...without(environmentOf(process.env), (name) => !KEPT.test(name)), LEGATE_HOME: home.root },
+    env: { ...without(environmentOf(process.env), (name) => !KEPT.test(name)), ...env, LEGATE_HOME: home.root },
     detached: true,
     stdio: ['ignore', 'pipe', 'ignore'],
     windowsHide: true,

@@ -10,6 +10,9 @@ export const LIMITS = {
   replyBytes: 15_000,
   eventTextBytes: 16 * KB,
   transcriptBytes: 16 * MB,
+  logBytes: 32 * MB,
+  /** What is kept of the start, and of the end, of a log that is over its cap. */
+  logEndBytes: 4 * MB,
   childLineBytes: 16 * MB,
   childStderrBytes: 8 * KB,
   socketLineBytes: 32 * MB,
@@ -125,6 +128,8 @@ export const LIMITS = {
   repeatedEscalations: 3,
   patterns: 5,
   expiryBatch: 50,
+  /** Rows that are read, or pages that are freed, before other calls get their turn. */
+  rowsAtOnce: 250,
   tailLines: 20,
   outputTailBytes: 4 * KB,
   paintBytes: 32 * KB,
@@ -222,6 +227,10 @@ export const LIMITS = {
   objectGraceSeconds: HOUR,
   killGraceSeconds: 3,
   daemonStartSeconds: 30,
+  handoverSeconds: 10,
+  revivalPauseSeconds: 5 * MINUTE,
+  /** A daemon that has lived this long is in no crash loop. */
+  steadyDaemonSeconds: MINUTE,
   progressSeconds: 5,
   streamProgressSeconds: 10,
   streamPingSeconds: 15,
@@ -245,6 +254,8 @@ export const LIMITS = {
   clusterQuerySeconds: 2 * MINUTE,
   clusterRetrySeconds: 1,
   clusterLookSeconds: 3,
+  /** How long after the database was silent no view waits for it. */
+  clusterSilentSeconds: MINUTE,
   clusterLoginSeconds: MINUTE,
   /** How long a worker leaves an agent alone whose key was refused, or whose credit ran out. */
   clusterRefusedSeconds: 5 * MINUTE,

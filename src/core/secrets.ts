@@ -24,6 +24,11 @@ export class Secrets {
     this.finder.add(secretsIn(env).filter(({ value }) => isToken(value) && /\d/.test(value)));
   }
 
+  /** Those that `all` gave an earlier daemon. */
+  add(secrets: Secret[]): void {
+    this.finder.add(secrets);
+  }
+
   all(): Secret[] {
     return this.finder.all();
   }

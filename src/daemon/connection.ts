@@ -16,11 +16,13 @@ import { explainStorageError } from '../store/sqlite.ts';
 import { BUILD } from '../system/installation.ts';
 import { readLines } from '../system/lines.ts';
 import { callerFor, dropProof, type Hello, identify, makeProof } from './identity.ts';
+import type { Memory } from './memory.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export interface DaemonContext {
   services: DaemonServices;
   supervisor: Supervisor;
+  memory: Memory;
   /** False if the daemon is leaving, perhaps to give way to this client's newer build. */
   admits(build: Build): boolean;
   onActivity(): void;
@@ -116,8 +118,7 @@ export class ClientConnection {
     else {
       services.store.secrets.learn(whole.env);
       if (!this.daemon.admits(hello.build)) return;
-      services.cluster.learnUrl(whole.env);
-      services.scheduler.adopt(hello.env);
+      this.daemon.memory.learnCaller(hello.env, whole.env[URL_VARIABLE]);
     }
     this.peer = { hello, sessionId };
     this.send({ type: 'welcome' });

@@ -11,10 +11,13 @@ import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { ClientConnection, type DaemonContext } from './connection.ts';
+import { receiveHandover } from './handover.ts';
 import { dropOldProofs } from './identity.ts';
+import { hasLiveTasks, Memory } from './memory.ts';
 import { wireServices } from './services.ts';
 import { SocketServer } from './socket-server.ts';
 import { Supervisor } from './supervisor.ts';
+import { WatchdogLink } from './watchdog-link.ts';
 
 const STOPPED: Refusal = {
   code: 'unavailable',
@@ -25,6 +28,8 @@ const STOPPED: Refusal = {
 export class Daemon implements DaemonContext {
   readonly services: DaemonServices;
   readonly supervisor: Supervisor;
+  readonly memory: Memory;
+  private readonly watchdog: WatchdogLink;
   private readonly connections = new Set<ClientConnection>();
   private readonly socketServer: SocketServer;
   private idleTimer?: NodeJS.Timeout;
@@ -34,8 +39,10 @@ export class Daemon implements DaemonContext {
   constructor(home: Home) {
     const store = openStore(home.database);
     cutAround((text, at) => store.secrets.across(text, at));
-    this.supervisor = new Supervisor(store, () => this.onActivity());
+    this.watchdog = new WatchdogLink(home);
+    this.supervisor = new Supervisor(store, this.watchdog, () => this.onActivity());
     this.services = wireServices(home, store, (sessionId) => this.supervisor.spawnFor(sessionId));
+    this.memory = new Memory(this.services, this.watchdog);
     this.services.sessions.sandboxes.onClient = (socket, sessionId) => this.accept(socket, sessionId);
     this.socketServer = new SocketServer(home, {
       onConnection: (socket) => this.accept(socket),
@@ -46,12 +53,15 @@ export class Daemon implements DaemonContext {
 
   async start(): Promise<void> {
     const { store, scheduler, sessions, config, home } = this.services;
-    await this.supervisor.endAll();
+    const [handover] = await Promise.all([receiveHandover(home), this.supervisor.endAll()]);
     dropOldProofs(home.root);
     // A daemon that was killed leaves its copies. One that cannot be removed is no reason not to start.
     for (const left of [join(home.work, 'scratch'), sandboxesFolderOf(home)]) await removeFolder(left).catch(() => {});
+    if (handover) this.memory.restore(handover);
     scheduler.recover();
     sessions.recover();
+    this.memory.refresh();
+    await this.watchdog.takeOver();
     await this.socketServer.open();
     store.db.onWriteFault = (fault) => this.hasWorkUnderWay() && this.haltFor(fault);
     keepExpiring(this.services);
@@ -93,6 +103,7 @@ export class Daemon implements DaemonContext {
 
   private async shutDown(refusal: Refusal | undefined): Promise<void> {
     const { scheduler, sessions, store } = this.services;
+    this.watchdog.dismiss();
     this.socketServer.close();
     for (const connection of this.connections) connection.close(refusal);
     await scheduler.stopAll();
@@ -114,8 +125,8 @@ export class Daemon implements DaemonContext {
 
   /** Idle children do not count: their next message resumes them. */
   private canGiveWay(): boolean {
-    const { tasks, sessions } = this.services.store;
-    const hasTasks = tasks.countOf('queued') + tasks.countOf('running') + tasks.countOf('blocked') > 0;
-    return !hasTasks && sessions.inTurn().length === 0 && ![...this.connections].some(({ isBusy }) => isBusy);
+    const { store } = this.services;
+    if (hasLiveTasks(store) || store.sessions.inTurn().length > 0) return false;
+    return ![...this.connections].some(({ isBusy }) => isBusy);
   }
 }

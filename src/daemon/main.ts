@@ -1,4 +1,5 @@
 import { appendFileSync } from 'node:fs';
+import { namedWatchdog, REVIVED_VARIABLE } from '../client/watchdog-file.ts';
 import { type Home, locateHome, makePrivateFolder } from '../config/home.ts';
 import { LegateError } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
@@ -9,6 +10,8 @@ import { takeLock } from './lock.ts';
 /** Takes the lock before it loads the rest, so that starters who lose the race cost little. */
 export async function runDaemon(): Promise<void> {
   const home = locateHome();
+  // It was stopped meanwhile, or its home was deleted and must not be made again.
+  if (process.env[REVIVED_VARIABLE] && !namedWatchdog(home)) return;
   try {
     makePrivateFolder(home.root);
     const lock = takeLock(home.lock);

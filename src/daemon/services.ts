@@ -2,6 +2,8 @@ import { openConfig } from '../agents/checked-config.ts';
 import { forward } from '../cluster/caller/mirror-session.ts';
 import { Cluster } from '../cluster/cluster.ts';
 import type { Home } from '../config/home.ts';
+import { ObservedMap } from '../core/observed-map.ts';
+import type { CommandLine } from '../core/terminal.ts';
 import type { DaemonServices } from '../operations/call.ts';
 import { Ledger } from '../sessions/ledger.ts';
 import type { SessionServices } from '../sessions/services.ts';
@@ -26,7 +28,8 @@ export function wireServices(home: Home, store: Store, spawnFor: SessionServices
   );
   const sessions = new Sessions(base, (mirror, command) => forward(mirror, command, services));
   const cluster = new Cluster(() => services);
-  const services: DaemonServices = { ...base, lifecycle, scheduler, sessions, cluster, commandLines: new Map() };
+  const commandLines = new ObservedMap<CommandLine>();
+  const services: DaemonServices = { ...base, lifecycle, scheduler, sessions, cluster, commandLines };
   keepLogs(store, home.logs);
   endOwnedTasksWithOwner(services);
   postWebhooks(services);

@@ -21,6 +21,8 @@ export class SocketServer {
 
   async open(): Promise<void> {
     const { socket } = this.home;
+    // The home may have been deleted while the daemon was starting.
+    if (this.lockInPlace() !== this.ownLock) return this.handlers.onLockGone();
     if (HAS_FILE) {
       makePrivateFolder(dirname(socket));
       rmSync(socket, { force: true });
@@ -49,7 +51,7 @@ export class SocketServer {
     }
     this.close();
     // Whoever is deleting the whole home needs a moment to finish.
-    setTimeout(() => (this.lockInPlace() === this.ownLock ? void this.open() : this.handlers.onLockGone()), 200);
+    setTimeout(() => void this.open(), 200);
   }
 
   /** A lock file that was deleted and made anew is another daemon's. */

@@ -1,12 +1,9 @@
-import { spawn } from 'node:child_process';
-import type { Writable } from 'node:stream';
 import type { Store } from '../store/store.ts';
-import { legateCommand } from '../system/installation.ts';
 import { limitTagOf } from '../system/limit-tag.ts';
 import { ancestryOf, type ProcessTable, variableOf } from '../system/process-table.ts';
 import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tree.ts';
 import { type Spawn, spawnChild } from '../system/spawn.ts';
-import type { WatchdogMessage } from './watchdog.ts';
+import type { WatchdogLink } from './watchdog-link.ts';
 
 export interface Watched {
   tree: ProcessTree;
@@ -14,15 +11,13 @@ export interface Watched {
   sessionId?: string;
 }
 
-const RESTART_MS = 200;
-
 /** Knows every process tree that the daemon runs, and sees to it that none outlives the daemon. */
 export class Supervisor {
   private readonly watched = new Map<string, Watched>();
-  private watchdog?: Writable;
 
   constructor(
     private readonly store: Pick<Store, 'processTrees' | 'secrets'>,
+    private readonly watchdog: WatchdogLink,
     private readonly onChange: () => void,
   ) {}
 
@@ -34,12 +29,12 @@ export class Supervisor {
     const observer = {
       watch: (tree: ProcessTree) => {
         this.watched.set(tree.tag, { tree, sessionId });
-        this.tell({ watch: tree });
+        this.watchdog.watch(tree);
         this.store.processTrees.save(tree);
       },
       forget: (tree: ProcessTree) => {
         this.watched.delete(tree.tag);
-        this.tell({ forget: tree });
+        this.watchdog.forget(tree);
         this.store.processTrees.remove(tree);
         this.onChange();
       },
@@ -73,23 +68,5 @@ export class Supervisor {
     if (trees.length === 0) return;
     await endTrees(trees);
     for (const tree of trees) this.store.processTrees.remove(tree);
-  }
-
-  private tell(message: WatchdogMessage): void {
-    if (this.watchdog) this.watchdog.write(`${JSON.stringify(message)}\n`);
-    else this.startWatchdog();
-  }
-
-  private startWatchdog(): void {
-    if (this.watchdog || this.isEmpty) return;
-    const [node, ...args] = legateCommand('daemon', 'watchdog');
-    const child = spawn(node, args, { detached: true, stdio: ['pipe', 'ignore', 'ignore'], windowsHide: true });
-    const replace = () => {
-      this.watchdog = undefined;
-      setTimeout(() => this.startWatchdog(), RESTART_MS);
-    };
-    child.once('exit', replace).once('error', replace);
-    this.watchdog = child.stdin.on('error', () => {});
-    for (const { tree } of this.watched.values()) this.tell({ watch: tree });
   }
 }

@@ -58,7 +58,7 @@ export class Events {
   /** Resolves when `isDone` holds, the time is up or the signal aborts. It is tried now and at each change of state or note. */
   until(isDone: () => boolean, { ids, seconds, signal, onAnyEvent }: Wait): Promise<void> {
     if (seconds === 0 || signal.aborted || isDone()) return Promise.resolve();
-    return new Promise((resolve) => {
+    return new Promise((resolve, reject) => {
       const finish = () => {
         unsubscribe();
         clearTimeout(timer);
@@ -67,7 +67,13 @@ export class Events {
       };
       const unsubscribe = this.subscribe(({ type, sessionId = '', taskId = '' }) => {
         if (!onAnyEvent && type !== 'session_state' && type !== 'task_state' && type !== 'note') return;
-        if ((ids.length === 0 || ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
+        try {
+          if ((ids.length === 0 || ids.includes(sessionId) || ids.includes(taskId)) && isDone()) finish();
+        } catch (error) {
+          // One of the tasks may have been removed meanwhile.
+          reject(error);
+          finish();
+        }
       });
       const timer = seconds === undefined ? undefined : setTimeout(finish, seconds * 1000);
       signal.addEventListener('abort', finish);

@@ -3,6 +3,7 @@ import { LegateError } from '../core/errors.ts';
 import type { LoggedEvent } from '../core/event.ts';
 import { FailureError, failureOf } from '../core/failure.ts';
 import { lockedKeys } from '../core/locks.ts';
+import { ObservedMap } from '../core/observed-map.ts';
 import type { Task } from '../core/task.ts';
 import { hasEnded, statusAfter } from '../core/task-status.ts';
 import { Countdown } from '../system/countdown.ts';
@@ -29,9 +30,9 @@ interface Running {
 export class Scheduler {
   readonly slots: Slots;
   readonly pauses: Pauses;
+  readonly environments = new ObservedMap<Environment>();
   private readonly pausedWork: PausedWork;
   private readonly running = new Map<string, Running>();
-  private readonly environments = new Map<string, Environment>();
   private fallbackEnv?: Environment;
   private isDue = false;
   private isStopping = false;
@@ -78,7 +79,7 @@ export class Scheduler {
     return this.environments.get(id) ?? this.fallbackEnv;
   }
 
-  /** After a restart, stored tasks run with the environment of the caller that came first. */
+  /** A stored task whose own environment is lost runs with that of the caller that came first. */
   adopt(env: Environment): void {
     this.fallbackEnv ??= env;
     this.kick();

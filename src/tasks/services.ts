@@ -1,3 +1,4 @@
+import type { ObservedMap } from '../core/observed-map.ts';
 import type { RemoteTask } from '../core/task.ts';
 import type { CommandLine } from '../core/terminal.ts';
 import type { SessionServices } from '../sessions/services.ts';
@@ -16,6 +17,6 @@ export interface Services extends SessionServices {
   lifecycle: Lifecycle;
   scheduler: Scheduler;
   /** By task id, for as long as they may have to be started. */
-  commandLines: Map<string, CommandLine>;
+  commandLines: ObservedMap<CommandLine>;
   cluster: RemoteRunner;
 }

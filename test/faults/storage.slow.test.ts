@@ -22,7 +22,7 @@ async function onSmallDisk(setup?: Setup) {
   const host = await legate.connect({
     command: [...UNSHARE, 'bash', '-c', mount, legate.home, process.execPath, LEGATE, 'mcp'],
   });
-  onTestFinished(() => signal(processesOf(legate, 'run')));
+  onTestFinished(() => signal([...processesOf(legate, 'watchdog'), ...processesOf(legate, 'run')]));
   const filler = join(`/proc/${host.pid}/root`, legate.home, 'filler');
   return {
     ...legate,

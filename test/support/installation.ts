@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
+import { dismissWatchdog } from '../../src/client/watchdog-file.ts';
+import { locateHome } from '../../src/config/home.ts';
 import { findProcess } from '../../src/system/process-table.ts';
 import { callsOf, type Setup as HomeSetup, prepareHome } from './home.ts';
 import { connectHost, type Host, LEGATE } from './host.ts';
@@ -37,8 +39,10 @@ export async function openLegate(setup: Setup = {}) {
     connect,
     cli,
     daemonPid,
+    /** For good, as a reboot would: it does not come back by itself, and callers' environments are lost. */
     async killDaemon() {
       const pid = await daemonPid();
+      dismissWatchdog(locateHome(prepared.home));
       process.kill(pid, 'SIGKILL');
       await eventually(() => !findProcess(pid));
     },
