@@ -19,6 +19,7 @@ import { storeUnseen } from './unseen.ts';
 /**
  * Which large uncommitted files are named in `large` and not copied into the repository:
  * all of them, the untracked ones, or only those that a worktree was given and that are still as they came.
+ * The exact bytes of a large file that git holds in another form are never copied.
  */
 export type LeftOut = 'all' | 'untracked' | 'given';
 
@@ -31,7 +32,6 @@ interface Plan {
   mayConvert: boolean;
   /** The uncommitted `.gitattributes`. */
   rules: string;
-  leftOut: LeftOut;
 }
 
 export function capture(repo: Repo, leftOut: LeftOut = 'given'): Promise<Capture> {
@@ -51,7 +51,6 @@ export function capture(repo: Repo, leftOut: LeftOut = 'given'): Promise<Capture
       revealed,
       mayConvert: mayConvert(await repo.config(), index.hasAttributes || attributes.length > 0),
       rules: attributes.join() + contentOf(attributes.map((path) => join(repo.root, toText(path)))),
-      leftOut,
     };
     const { tree, exact, tooLarge } = await treesFor(scratch, plan, memory);
     const large = [...spared, ...(await largeAmong(repo, tooLarge))];
@@ -123,7 +122,7 @@ async function treesFor(scratch: Repo, plan: Plan, memory: Memory): Promise<Stor
   const unmarked = paths.filter((path) => !marks.has(path));
   for (const [path, mark] of await markFiles(scratch, unmarked)) marks.set(path, mark);
 
-  const tooLarge = plan.leftOut === 'all' ? (await largeAmong(scratch, paths)).map(({ path }) => path) : [];
+  const tooLarge = (await largeAmong(scratch, paths)).map(({ path }) => path);
   await updateIndex(scratch, ['--force-remove'], tooLarge);
   await storeExactBytes(
     scratch,

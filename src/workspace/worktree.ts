@@ -11,7 +11,7 @@ import { capture } from './capture.ts';
 import { type Copies, findCopies, findUntracked } from './copies.ts';
 import { fillWorktree } from './fill-worktree.ts';
 import { refuseUnfiltered } from './filters.ts';
-import { git, gitAgrees, type Repo, repoAt } from './git.ts';
+import { git, type Repo, repoAt } from './git.ts';
 import { isAncestor, makeCommit, resolveRef } from './history.ts';
 import { recordObjects } from './kept-snapshots.ts';
 import { largeAmong } from './large-files.ts';
@@ -160,17 +160,17 @@ async function startingCommit(repo: Repo, from: string | undefined, copied: stri
 
 async function createBranch(repo: Repo, branch: string, base: string): Promise<string> {
   const refs = refsOf(branch);
-  if (/^(-|HEAD$|@$)/.test(branch) || !(await gitAgrees(repo, ['check-ref-format', refs.tip]))) {
+  if (!/^(?!HEAD$)\w[\w-]*(\/\w[\w-]*)*$/.test(branch)) {
     throw new LegateError('invalid', `"${branch}" is not a valid branch name. Use letters, digits, "-" and "/".`);
   }
-  if (await resolveRef(repo, refs.tip)) {
+  const input = `create ${refs.tip} ${base}\ncreate ${refs.base} ${base}\ndelete ${refs.merged}\n`;
+  await git(repo, ['update-ref', '--stdin'], { input }).catch(async (error: unknown) => {
+    if (!(await resolveRef(repo, refs.tip))) throw error;
     throw new LegateError(
       'wrong_state',
       `${repo.root} already has a branch ${branch}. Rename it, or choose another name.`,
     );
-  }
-  const input = `create ${refs.tip} ${base}\ncreate ${refs.base} ${base}\ndelete ${refs.merged}\n`;
-  await git(repo, ['update-ref', '--stdin'], { input });
+  });
   return base;
 }
 

@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { changesBetween } from '../../src/workspace/changes.ts';
 import { commitChanges } from '../../src/workspace/commit.ts';
+import { reclaim } from '../../src/workspace/reclaim.ts';
 import { carryOver, dropSnapshots, fingerprintFiles, takeSnapshot } from '../../src/workspace/snapshot.ts';
 import { undoChanges } from '../../src/workspace/undo.ts';
+import { writeFiles } from '../support/scratch.ts';
 import { filesIn, makeProject } from './fixture.ts';
 
 test('a snapshot leaves the index, HEAD, the stash, the log and the files as they were', async () => {
@@ -138,4 +140,30 @@ test('a fingerprint shows a change of content, mode or link target, in ignored f
   chmodSync(join(project.cwd, 'tests/mode'), 0o755);
   const changed = Object.entries(await fingerprint()).filter(([path, hash]) => before[path] !== hash);
   expect(changed.map(([path]) => path)).toEqual(['tests/link', 'tests/mode', 'tests/text', 'tests/é']);
+});
+
+test.each([
+  ['a partial clone', ['clone', '-q', '--filter=blob:none', 'SOURCE', 'copy']],
+  ['a shallow clone', ['clone', '-q', '--depth=1', 'SOURCE', 'copy']],
+  ['a clone with a separate git folder', ['clone', '-q', '--separate-git-dir=apart', 'SOURCE', 'copy']],
+  [
+    'a worktree of a bare repository',
+    ['clone', '-q', '--bare', 'SOURCE', 'bare'],
+    ['-C', 'bare', 'worktree', 'add', '../copy'],
+  ],
+])('in %s, a task is committed, undone and expired', async (_, ...commands) => {
+  const project = makeProject({ a: 'first' });
+  project.commit({ a: '1' });
+  project.git('config', 'uploadpack.allowFilter', 'true');
+  for (const words of commands)
+    project.gitIn(project.root, ...words.map((word) => word.replace('SOURCE', `file://${project.cwd}`)));
+  const copy = join(project.root, 'copy');
+  project.place.cwd = copy;
+  const task = await project.task(() => writeFiles(copy, { a: '2' }));
+  await commitChanges(...task, 'Task');
+  await undoChanges(...task);
+  for (const leftovers of await dropSnapshots(project.place, 't1'))
+    await reclaim(leftovers, { inUse: () => [], minBytes: 0 });
+  expect([project.gitIn(copy, 'show', 'HEAD:a'), readFileSync(join(copy, 'a'), 'utf8')]).toEqual(['2', '1']);
+  expect(project.gitIn(copy, 'fsck', '--no-dangling')).toBe('');
 });
