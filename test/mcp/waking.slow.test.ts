@@ -73,6 +73,7 @@ test('interactive Codex is woken once, with no word of the child, and sees the r
   configureCodex(legate.scratch.home, {
     // Its default model, which would otherwise call tools from scripts.
     model: 'gpt-6.3-astra',
+    check_for_update_on_startup: false,
     projects: { [legate.cwd]: { trust_level: 'trusted' } },
     mcp_servers: {
       legate: { command: 'older-install', default_tools_approval_mode: 'approve', env_vars: ['STAND_IN_URL'] },
