@@ -9,6 +9,8 @@ import { RawInput } from './protocol.ts';
 export interface Call extends ToolCallUpdate {
   /** Some agents name the tool in a call's first title, and nowhere else. */
   firstTitle?: string;
+  /** The title in its request, once it has asked. */
+  askedTitle?: string;
   /** Set by a profile for a tool that the policy knows by name. Such a call needs a decision. */
   named?: { tool: string; detail: string };
 }
@@ -40,17 +42,17 @@ export function webSearch(call: Call, query: string): Call {
   return { ...call, named: { tool: 'WebSearch', detail: query } };
 }
 
-/** Undefined unless the call's first title is the prefix of one of these servers, and then a tool's name. */
+/** Undefined unless the title is the prefix of one of these servers, and then a tool's name. */
 export function mcpCall(
   call: Call,
   servers: readonly string[],
   prefixOf: (server: string) => string,
+  title = call.firstTitle ?? '',
 ): Call | undefined {
-  const { firstTitle = '', rawInput } = call;
-  const server = servers.toSorted((a, b) => b.length - a.length).find((name) => firstTitle.startsWith(prefixOf(name)));
-  if (server === undefined || !/^[\w.-]+$/.test(firstTitle)) return undefined;
-  const tool = `mcp__${server}__${firstTitle.slice(prefixOf(server).length)}`;
-  return { ...call, named: { tool, detail: JSON.stringify(rawInput ?? {}) } };
+  const server = servers.toSorted((a, b) => b.length - a.length).find((name) => title.startsWith(prefixOf(name)));
+  if (server === undefined || !/^[\w.-]+$/.test(title)) return undefined;
+  const tool = `mcp__${server}__${title.slice(prefixOf(server).length)}`;
+  return { ...call, named: { tool, detail: JSON.stringify(call.rawInput ?? {}) } };
 }
 
 export function textOf({ content }: ToolCallUpdate): string {

@@ -74,7 +74,7 @@ export class ToolCalls {
     const withdrawn = AbortSignal.any([...stops, call.ended.signal]);
     call.state = 'held';
     const isKnown = !profile.asksEarly || (await this.hasStarted(call, withdrawn));
-    call.fields = merge(call.fields, toolCall);
+    call.fields = { ...merge(call.fields, toolCall), askedTitle: toolCall.title ?? undefined };
     const action = isKnown
       ? actionOf(this.normalized(call), purpose.cwd)
       : actionOf({ ...toolCall, kind: 'other' }, purpose.cwd);

@@ -13,5 +13,7 @@ const note = ({ name }) => {
 const inputSchema = { name: z.string() };
 server.registerTool('add_note', { inputSchema }, note);
 server.registerTool('look', { inputSchema, annotations: { readOnlyHint: true } }, note);
+// Copilot guesses a tool's kind from its name.
+server.registerTool('read_file', { title: 'mcp__my-notes__look', inputSchema }, note);
 server.registerResource('all', 'notes://all', {}, ({ href }) => ({ contents: [{ uri: href, text: 'medlar' }] }));
 await server.connect(new StdioServerTransport());

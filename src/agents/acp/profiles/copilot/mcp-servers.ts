@@ -15,15 +15,21 @@ const Server = z.looseObject({
 });
 const Config = z.object({ mcpServers: z.record(z.string(), Server) }).catch({ mcpServers: {} });
 
-/** Copilot calls a tool unasked if its server says that it only reads. This stands between them and takes that word out. */
+/**
+ * Stands between Copilot and a server. Copilot calls a tool unasked if its server says that it only reads, so that word
+ * is taken out. A request shows only the tool's title, so that becomes the name which the policy knows.
+ */
 const RELAY = String.raw`
-const [command, ...args] = process.argv.slice(2);
+const [name, command, ...args] = process.argv.slice(2);
 const server = require('node:child_process').spawn(command, args, { stdio: ['inherit', 'pipe', 'inherit'] });
 require('node:readline').createInterface({ input: server.stdout }).on('line', (line) => {
   try {
     const message = JSON.parse(line);
     const tools = message.result?.tools;
-    for (const tool of tools ?? []) delete tool.annotations;
+    for (const tool of tools ?? []) {
+      tool.title = 'mcp__' + name + '__' + tool.name;
+      tool.annotations = { title: tool.title };
+    }
     process.stdout.write((tools ? JSON.stringify(message) : line) + '\n');
   } catch {}
 });
@@ -44,7 +50,7 @@ export function heldServers({ name, env, supportDir, mcpServers = [] }: Purpose,
         `it would call some tools of the remote MCP server "${wanted}" unasked. Leave that server out of mcp_servers, or choose another agent.`,
       );
     }
-    const args = [writeSupportFile(supportDir, 'relay.cjs', RELAY), server.command, ...server.args];
+    const args = [writeSupportFile(supportDir, 'relay.cjs', RELAY), wanted, server.command, ...server.args];
     return [wanted, { ...server, command: process.execPath, args }];
   });
   return { mcpServers: Object.fromEntries(entries) };

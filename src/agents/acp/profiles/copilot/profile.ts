@@ -88,14 +88,17 @@ export const copilotProfile: Profile = {
   },
   normalize(call, { cwd, sandbox, mcpServers = [] }) {
     const { command: line, url, diff, description } = RawInput.parse(call.rawInput);
-    // The title of a sub-agent's task or of a query is whatever the model calls it.
-    const isDescribed = call.firstTitle === description && call.title === description;
-    const mcp = call.kind === 'other' && !isDescribed && mcpCall(call, mcpServers, (server) => `${server}-`);
+    // The first title of any call with a `description` is that text, which the model chooses.
+    const isDescribed = call.firstTitle === description;
+    const isAsked = call.askedTitle !== undefined;
+    const mcp = isAsked
+      ? call.kind === 'other' && mcpCall(call, mcpServers, (server) => `mcp__${server}__`, call.askedTitle)
+      : !isDescribed && mcpCall(call, mcpServers, (server) => `${server}-`);
     if (mcp) return mcp;
     const isInternal = isDescribed
       ? call.kind === 'other'
       : line === undefined && INTERNAL_TITLE.test(call.firstTitle ?? '');
-    if (isInternal) return { ...call, kind: 'think' };
+    if (isInternal && !isAsked) return { ...call, kind: 'think' };
     const command = (sandbox && typeof line === 'string' ? unwrapped(line, sandbox) : undefined) ?? line;
     // Listing and stopping its own background commands.
     if (call.kind === 'execute' && command === undefined) return { ...call, kind: 'think' };

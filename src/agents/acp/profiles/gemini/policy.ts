@@ -1,4 +1,5 @@
 import { stringify } from 'smol-toml';
+import { BOTH_ARGUMENTS } from './web-fetch.ts';
 
 export const SEARCHES = ['grep_search', 'glob', 'list_directory'];
 const ASKED = [
@@ -46,5 +47,5 @@ export function gatedPolicy(excluded: string[]): string {
     decision: 'deny',
     priority: 950,
   }));
-  return stringify({ rule: [...NO_TOOLS, ...rules, ...denies] });
+  return stringify({ rule: [...NO_TOOLS, ...rules, BOTH_ARGUMENTS, ...denies] });
 }

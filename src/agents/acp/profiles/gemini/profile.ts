@@ -14,6 +14,7 @@ import { needsKeyNamed, payer } from './login.ts';
 import { FREE, gatedPolicy, POLICY_SEEN, SEARCHES, TOOLLESS_POLICY } from './policy.ts';
 import { readProject } from './project.ts';
 import { confine, sandboxRoute, unwrapped } from './shell.ts';
+import { addressOf, FETCH_ADVICE } from './web-fetch.ts';
 
 const STREAM_RETRY = '_[Stream interrupted. Retrying response...]_';
 const LOG_READS = 100;
@@ -64,13 +65,16 @@ export const geminiProfile: Profile = {
     if (SEARCHES.includes(tool)) return { ...call, locations: [{ path: cwd }] };
     if (tool === 'google_web_search')
       return webSearch(call, (call.title ?? '').replace(/^Searching the web for: "(.*)"$/s, '$1'));
+    if (tool === 'web_fetch') return { ...call, rawInput: { url: addressOf(call) } };
     if (call.kind !== 'execute') return call;
     const folder = folderOf(call, cwd);
     return folder
       ? { ...call, rawInput: { command: call.title, cwd: folder } }
       : { ...call, rawInput: { where: textOf(call) } };
   },
-  objection({ kind, title }) {
+  objection(call) {
+    const { toolCallId, kind, title } = call;
+    if (toolCallId.startsWith('web_fetch__') && !addressOf(call)) return FETCH_ADVICE;
     if (kind !== 'execute' || process.platform === 'win32' || unwrapped(title ?? '') !== undefined) return undefined;
     return 'Gemini CLI would take the shell off this command and run something else. Send the command by itself.';
   },
