@@ -4,7 +4,8 @@ export type Action = { cwd: string; tool?: string } & (
   | { kind: 'edit'; paths: string[]; diff: string }
   | { kind: 'read'; paths: string[] }
   | { kind: 'fetch'; url: string }
-  | { kind: 'other'; detail: string }
+  /** `isInternal`: it changes nothing outside the conversation, as with a to-do list. Only a rule for its tool stops it. */
+  | { kind: 'other'; detail: string; isInternal?: boolean }
 );
 
 export type Verdict = 'allow' | 'ask' | 'deny';
@@ -18,6 +19,10 @@ export type PermissionMode = (typeof PERMISSION_MODES)[number];
 
 export function isLooser(mode: PermissionMode, than: PermissionMode): boolean {
   return PERMISSION_MODES.indexOf(mode) > PERMISSION_MODES.indexOf(than);
+}
+
+export function isInternal(action: Action): boolean {
+  return action.kind === 'other' && action.isInternal === true;
 }
 
 /** What the action is aimed at, in full: its command, paths, address or detail. */

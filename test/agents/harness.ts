@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import type { Adapter, AgentConnection, AgentEvent, Launch, OneShot } from '../../src/agents/agent.ts';
-import type { Action, Decision } from '../../src/core/action.ts';
+import { type Action, type Decision, isInternal } from '../../src/core/action.ts';
 import { membersOf, type ProcessTree } from '../../src/system/process-tree.ts';
 import { spawnChild } from '../../src/system/spawn.ts';
 import type { Rig, RigOptions } from '../support/rigs/script.ts';
@@ -22,6 +22,7 @@ export interface Held {
 
 interface Holding {
   holdsReads?: boolean;
+  holdsInternals?: boolean;
   allowsAll?: boolean;
 }
 
@@ -76,8 +77,8 @@ export async function harness({ adapter, startRig }: Subject, scripts: Pick<RigO
   };
 }
 
-/** By default reads are allowed at once, as in every permission mode. All else waits for the test. */
-async function connect(adapter: Adapter, launch: Launch, { holdsReads, allowsAll }: Holding) {
+/** By default reads and internal actions are allowed at once, as in every permission mode. All else waits for the test. */
+async function connect(adapter: Adapter, launch: Launch, { holdsReads, holdsInternals, allowsAll }: Holding) {
   const events: AgentEvent[] = [];
   const actions: Action[] = [];
   const held: Held[] = [];
@@ -89,7 +90,7 @@ async function connect(adapter: Adapter, launch: Launch, { holdsReads, allowsAll
       new Promise<Decision>((decide) => {
         const allow = () => decide({ allow: true });
         actions.push(action);
-        if (allowsAll || (action.kind === 'read' && !holdsReads)) allow();
+        if (allowsAll || (action.kind === 'read' && !holdsReads) || (isInternal(action) && !holdsInternals)) allow();
         else held.push({ action, withdrawn, allow, reject: (reason) => decide({ allow: false, reason }) });
       }),
     question: (text, withdrawn) => new Promise((answer) => questions.push({ text, withdrawn, answer })),
