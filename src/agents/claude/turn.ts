@@ -1,4 +1,5 @@
 import { LIMITS } from '../../core/limits.ts';
+import { classifyStop } from '../stops/stops.ts';
 
 interface Outcome {
   result: string;
@@ -6,25 +7,6 @@ interface Outcome {
 }
 
 const INTERRUPTED: Outcome = { result: '', interrupted: true };
-
-const LAST_WORDS = 400;
-const WAITS =
-  /^(now |still )?a?waiting\b|\b(I['’]ll|I will|let me) wait\b|\b(I['’]m|I am|still) waiting\b|[,;:—] ?waiting\b/i;
-const WILL_GO_ON = /\b(I['’]ll|I will|will (report|check|continue|let you know))\b/i;
-const AT_ITS_END =
-  /\b(once|when|after|as soon as|until)\b.{0,80}\b(finish(es|ed)?|completes?|done|exits?|ends?|(are|is) in)\b|\bnotified\b/i;
-const ON_THE_USER = /\b(for|on|once|when|after|until|awaiting) your?\b/i;
-
-/** Only its last words tell a model that waits for a command from one that has finished and left a server running. */
-export function saysItWaits(answer: string): boolean {
-  const sentences = answer
-    .trim()
-    .slice(-LAST_WORDS)
-    .split(/(?<=[.!?])\s+|\n+/);
-  return sentences.some(
-    (text) => !ON_THE_USER.test(text) && (WAITS.test(text) || (WILL_GO_ON.test(text) && AT_ITS_END.test(text))),
-  );
-}
 
 /**
  * Says when a turn is over. Claude Code gives a result while its sub-agents still work, and goes on by itself
@@ -96,9 +78,15 @@ export class Turn {
     this.stopWaiting();
     if (!this.isOpen || this.isBusy || this.unanswered.size + this.chores > 0) return;
     if (!this.isInterrupted && this.tasks.some((task) => task.isSubAgent)) return;
-    const waits = !this.isInterrupted && this.tasks.length > 0 && saysItWaits(this.outcome.result);
+    const waits = !this.isInterrupted && this.tasks.length > 0 && this.saysItWaits();
     if (waits) this.waiting = setTimeout(() => this.end(), LIMITS.backgroundWaitSeconds * 1000).unref();
     else this.end();
+  }
+
+  /** Only its last words tell a model that waits for a command from one that has finished and left a server running. */
+  private saysItWaits(): boolean {
+    const stop = classifyStop(this.outcome.result);
+    return stop.kind === 'unfinished' && stop.isWaiting === true;
   }
 
   private end(): void {

@@ -1,3 +1,4 @@
+import { classifyStop, goalAnswers, type Stop } from '../../agents/stops/stops.ts';
 import { choiceOf, labelOf } from '../../core/agent-choice.ts';
 import type { LoggedEvent } from '../../core/event.ts';
 import { type Failure, FailureError } from '../../core/failure.ts';
@@ -15,7 +16,6 @@ import { RejectionCount } from './rejections.ts';
 import { reviewerFor } from './reviewer.ts';
 import { mayWrite } from './snapshots.ts';
 import { StallWatch } from './stall-watch.ts';
-import { classifyStop, goalAnswers, type Stop } from './stops.ts';
 
 /** How a child's work on a round ended. */
 export interface Finish {
@@ -61,7 +61,7 @@ export class SessionDriver {
       // A nudged child often answers only "done", and what it said before is the real summary.
       this.round.summary = [this.round.summary, result].filter(Boolean).join('\n\n');
       const hasAnswered = run.spec.outputSchema !== undefined && endsWithAnswer(result);
-      const finish = this.react(hasAnswered ? { kind: 'finished' } : classifyStop(result), checkCanTell);
+      const finish = this.react(hasAnswered ? { kind: 'finished' } : classifyStop(result, run.prompt), checkCanTell);
       if (!finish) continue;
       if (!finish.isTentative) this.round = newRound();
       return finish;

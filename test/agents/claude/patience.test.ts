@@ -1,22 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { retryFailure } from '../../../src/agents/claude/failures.ts';
-import { saysItWaits, Turn } from '../../../src/agents/claude/turn.ts';
+import { Turn } from '../../../src/agents/claude/turn.ts';
 import { LIMITS } from '../../../src/core/limits.ts';
-
-test.each([
-  ['Waiting for the results now.', true],
-  ["The suite is running in the background. I'll report back once it finishes.", true],
-  ['Build started, waiting for it.', true],
-  ["When the tests are done I'll fix what is left.", true],
-  ["I'll be notified of the result.", true],
-  ["The server is running on port 3000. Stop it when you're done.", false],
-  ["The dev server is up. I'll wait for your feedback.", false],
-  ["I'll leave it running until you are done.", false],
-  ['All tests pass. The server is waiting for connections.', false],
-  ['The page now shows a spinner until the upload completes.', false],
-])('%j waits for a background command: %s', (answer, waits) => {
-  expect(saysItWaits(answer)).toBe(waits);
-});
 
 test('the wait for a command that never ends has a limit', () => {
   vi.useFakeTimers();

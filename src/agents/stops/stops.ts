@@ -1,11 +1,13 @@
-import * as says from './stop-phrases.ts';
+import { isPartOfGoal } from './goal.ts';
+import * as says from './phrases.ts';
 
 export type Stop =
   /** `offer` is further work that the child would do if asked. */
   | { kind: 'finished'; offer?: string }
   /** It asks whether to do something, and its words do not show whether the goal needs that. */
   | { kind: 'proposal'; offer: string }
-  | { kind: 'unfinished' }
+  /** `isWaiting`: for something that it has started, such as a command in the background. */
+  | { kind: 'unfinished'; isWaiting?: boolean }
   | { kind: 'question'; question: string };
 
 /** What one sentence wants of the reader. Of several, the first in this list counts. */
@@ -30,7 +32,7 @@ const REMARK_LENGTH = 200;
 const REMARKS = 5;
 
 /** Why a child ended its turn, judged from how its message ends. */
-export function classifyStop(result: string): Stop {
+export function classifyStop(result: string, goal = ''): Stop {
   const text = result.trim().slice(-READ_LENGTH);
   const sentences = sentencesOf(result);
   const closing = closingOf(sentences);
@@ -45,9 +47,20 @@ export function classifyStop(result: string): Stop {
   if (ask === 'answer' || (marked && (!ask || ask === 'proposal')))
     return { kind: 'question', question: marked ?? text };
   if (ask === 'leave') return { kind: 'unfinished' };
-  if (!ask) return { kind: isUnderWay(closing, result) ? 'unfinished' : 'finished' };
+  if (!ask) return withoutAsk(closing, result);
   const offered = read.slice(asks.findIndex(Boolean));
-  return { kind: ask === 'offer' ? 'finished' : 'proposal', offer: offered.map((each) => each.text).join(' ') };
+  const offer = offered.map((each) => each.text).join(' ');
+  if (ask === 'proposal') return { kind: 'proposal', offer };
+  const owed = read.filter((each, index) => asks[index] && isPartOfGoal(each.text, goal, told));
+  if (owed.some((each) => says.IS_RISKY.test(each.text))) return { kind: 'question', question: text };
+  return { kind: owed.length > 0 ? 'proposal' : 'finished', offer };
+}
+
+function withoutAsk(closing: Sentence[], whole: string): Stop {
+  const own = closing.filter(({ text, isListed }) => !isListed && !says.ON_THE_READER.test(text));
+  if (own.some(({ text }) => says.WILL_WAIT.test(text))) return { kind: 'unfinished', isWaiting: true };
+  if (!isUnderWay(closing, whole)) return { kind: 'finished' };
+  return { kind: 'unfinished', isWaiting: own.some(({ text }) => says.WAITING.test(text)) };
 }
 
 /** For a question in mid-turn: "Shall I go on?" is answered by the goal. "Shall I use A or B?" is not. */

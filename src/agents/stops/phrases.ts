@@ -96,3 +96,21 @@ export const IS_UNDER_WAY = anyOf(
   String.raw`(\w…|\w\.{3})$`,
   String.raw`^(next up|next(?=:)|on to|onto|now (for|on to|onto|to|the(?!( \S+){3}))|time to|will (report|check|update|continue))\b`,
 );
+
+const AT_ITS_END = String.raw`\b(once|when|after|as soon as|until)\b.{0,80}\b(finish(es|ed)?|completes?|done|exits?|ends?|(are|is) in)\b|\bnotified\b`;
+
+/** The child will go on when something else has ended. */
+export const WILL_WAIT = anyOf(
+  String.raw`\b(i'll|i will|let me) wait\b|\b(i'm|i am) (still )?waiting\b`,
+  String.raw`^(?=.*\b(i'll|i will|will (report|check|continue|let you know))\b).*(${AT_ITS_END})`,
+);
+/** The same with no subject, which counts only where the work is under way. */
+export const WAITING = /(^|\b(now|still) |[,;:—] ?)a?waiting\b/i;
+export const ON_THE_READER = /\b(for|on|once|when|after|until|awaiting) your?\b/i;
+
+/** A clause of a goal that names what is not wanted. */
+export const FORBIDS = /\b(not|never|no need|without|leave|skip|avoid)\b|n['’]t\b/i;
+
+/** The words of an offer that do not say what is offered. */
+export const FILLER =
+  /^(the|and|for|you|your|that|this|these|those|them|its|with|from|into|can|could|would|should|shall|will|want|like|need|prefer|also|too|well|now|next|then|just|let|know|happy|glad|say|word|ahead|some|any|all|are)$/;
