@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Environment } from '../core/environment.ts';
-import { LegateError } from '../core/errors.ts';
+import { LegateError, messageOf } from '../core/errors.ts';
 import { git, type Repo } from './git.ts';
 
 export interface Remote {
@@ -31,16 +33,43 @@ export async function remoteFor(repo: Repo, branch: string): Promise<Remote> {
 }
 
 /** Pushes one commit to one branch, and never by force. */
-export async function pushCommit(repo: Repo, { name }: Remote, commit: string, branch: string): Promise<void> {
+export async function pushCommit(repo: Repo, remote: Remote, commit: string, branch: string): Promise<void> {
+  await uploadLfsFiles(repo, remote, commit);
+  await push(repo, remote, `${commit}:refs/heads/${branch}`);
+}
+
+/** Whether the remote's branch has commits that this one lacks. */
+export async function isBehindRemote(repo: Repo, remote: Remote, commit: string, branch: string): Promise<boolean> {
+  try {
+    await push(repo, remote, `${commit}:refs/heads/${branch}`, ['--dry-run']);
+    return false;
+  } catch (error) {
+    if (needsForce(error)) return true;
+    throw error;
+  }
+}
+
+export function needsForce(error: unknown): boolean {
+  return /fetch first|non-fast-forward/.test(messageOf(error));
+}
+
+async function push(repo: Repo, { name }: Remote, refspec: string, more: string[] = []): Promise<void> {
   const settings: Setting[] = [...(await usersOwnPrograms(repo)), [`remote.${name}.mirror`, 'false']];
-  const options = ['--no-verify', '--no-signed', '--no-follow-tags', '--recurse-submodules=no'];
-  await git(
-    repo,
-    ['push', '--quiet', ...options, '--receive-pack=git-receive-pack', '--', name, `${commit}:refs/heads/${branch}`],
-    {
-      variables: { ...asVariables(settings, repo.env), GIT_ALLOW_PROTOCOL: 'https:http:ssh:file' },
-    },
-  );
+  const options = ['--quiet', '--no-verify', '--no-signed', '--no-follow-tags', '--recurse-submodules=no', ...more];
+  await git(repo, ['push', ...options, '--receive-pack=git-receive-pack', '--', name, refspec], {
+    variables: { ...asVariables(settings, repo.env), GIT_ALLOW_PROTOCOL: 'https:http:ssh:file' },
+  });
+}
+
+/** Git LFS does this in a hook, and Legate runs none. */
+async function uploadLfsFiles(repo: Repo, { name }: Remote, commit: string): Promise<void> {
+  const { commonDir, values } = await repo.config();
+  const hasFiles = existsSync(resolve(commonDir, values.get('lfs.storage') || 'lfs', 'objects'));
+  if (!hasFiles || !(values.has('filter.lfs.clean') || values.has('filter.lfs.process'))) return;
+  // It reads the harmless settings only, which do not say where pushes go.
+  const keys = ['lfs.pushurl', `remote.${name}.pushurl`, `remote.${name}.lfspushurl`];
+  const addresses = [...values].filter(([key]) => keys.includes(key));
+  await git(repo, ['lfs', 'push', '--', name, commit], { variables: asVariables(addresses, repo.env) });
 }
 
 /** For a program that runs git in the repository: that git, too, runs no program which the repository names. */

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer, STATUS_CODES } from 'node:http';
 import { join } from 'node:path';
-import { json } from 'node:stream/consumers';
+import { json, text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { writeFiles } from '../support/scratch.ts';
 
@@ -14,6 +14,7 @@ const REPOSITORY = `http://${HOST}/shop/till`;
 /** As much of GitHub's API as gh needs for pull requests, on loopback. `env` points gh at it, with a dummy token. */
 export async function useForge() {
   const pulls = [];
+  const uploads: string[] = [];
   const state = { isDown: false };
   const answer = ({ query, variables }) => {
     if (query.includes('createPullRequest')) {
@@ -46,6 +47,7 @@ export async function useForge() {
     return { repository, repo_000: repository, viewer: { login: 'shop' } };
   };
   const server = createServer(async (request, response) => {
+    if (request.url.includes('/lfs/')) return serveLfs(request, response, uploads);
     const asked = await json(request);
     const isDown = state.isDown && asked.query.includes('createPullRequest');
     const status = request.headers.authorization?.includes(TOKEN) ? (isDown ? 502 : 200) : 401;
@@ -59,7 +61,17 @@ export async function useForge() {
     GH_TOKEN: TOKEN,
     HTTP_PROXY: `http://127.0.0.1:${server.address().port}`,
   };
-  return { pulls, state, env };
+  return { pulls, uploads, state, env };
+}
+
+/** Git LFS asks where each file goes, then puts it there. */
+async function serveLfs(request, response, uploads: string[]) {
+  const body = await text(request);
+  if (request.method === 'PUT') uploads.push(body);
+  const actions = { upload: { href: `http://${request.headers.host}/lfs/file` } };
+  const objects = request.url.endsWith('/batch') ? JSON.parse(body).objects : [];
+  response.writeHead(200, { 'Content-Type': 'application/vnd.git-lfs+json' });
+  response.end(JSON.stringify({ objects: objects.map((each) => ({ ...each, authenticated: true, actions })) }));
 }
 
 /** Gives the project an origin on the forge, whose pushes go to a bare repository. Returns git for that. */

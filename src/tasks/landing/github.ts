@@ -8,6 +8,7 @@ import { findExecutable } from '../../system/executables.ts';
 import { describeExit, type Spawn } from '../../system/spawn.ts';
 import type { Repo } from '../../workspace/git.ts';
 import { guardVariables } from '../../workspace/push.ts';
+import { withoutProjectPath } from '../../workspace/search-path.ts';
 
 const address = z.url({ protocol: /^https?$/ });
 const found = z.array(z.object({ url: address }));
@@ -49,14 +50,16 @@ export class GitHub {
 
   private async gh(args: string[], input = ''): Promise<string> {
     const { repo } = this;
-    const program = findExecutable('gh', repo.env);
+    // A child may have put a `gh` or a `git` in the project, and this one runs with the user's login.
+    const usersEnv = withoutProjectPath(repo.env, repo.root);
+    const program = findExecutable('gh', usersEnv);
     if (!program)
       throw new LegateError(
         'unavailable',
         'gh was not found. Install the GitHub CLI, run "gh auth login", then retry.',
       );
     const env = {
-      ...without(repo.env, (name) => DROPPED.test(name)),
+      ...without(usersEnv, (name) => DROPPED.test(name)),
       ...(await guardVariables(repo)),
       GH_PROMPT_DISABLED: '1',
       GH_NO_UPDATE_NOTIFIER: '1',

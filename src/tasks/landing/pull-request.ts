@@ -1,4 +1,4 @@
-import { LegateError, messageOf } from '../../core/errors.ts';
+import { LegateError } from '../../core/errors.ts';
 import { describeVerdict } from '../../core/evidence.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Task } from '../../core/task.ts';
@@ -7,8 +7,8 @@ import { untilAborted } from '../../core/until-aborted.ts';
 import { contributorsTo, repairsOf } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import type { Repo } from '../../workspace/git.ts';
-import { isAncestor, makeCommit } from '../../workspace/history.ts';
-import { pushCommit, remoteFor } from '../../workspace/push.ts';
+import { isAncestor, makeCommit, resolveRef } from '../../workspace/history.ts';
+import { isBehindRemote, needsForce, pushCommit, type Remote, remoteFor } from '../../workspace/push.ts';
 import { treeOf } from '../../workspace/trees.ts';
 import { groundsOf } from '../agent/report.ts';
 import type { Run } from '../run.ts';
@@ -34,10 +34,11 @@ export async function openPullRequest(commit: string, { run, services, repo, bra
   // First, so that nothing is pushed if gh cannot go on.
   const open = await github.findOpen(head);
 
-  const pushed = await followingLastPush(commit, run.task, repo);
+  const pushed = await followingRemote(commit, run.task, repo, remote, head);
+  run.signal.throwIfAborted();
   run.update({ pullRequest: { ...run.task.pullRequest, pushed } });
   await untilAborted(pushCommit(repo, remote, pushed, head), run.signal).catch((error: unknown) => {
-    if (!/fetch first|non-fast-forward/.test(messageOf(error))) throw error;
+    if (!needsForce(error)) throw error;
     throw new LegateError(
       'wrong_state',
       `${head} on ${remote.name} has commits that Legate did not push, and it overwrites none. Pull them into the task's worktree, then retry.`,
@@ -52,14 +53,27 @@ export async function openPullRequest(commit: string, { run, services, repo, bra
   run.note(`${open ? 'Updated the' : 'Opened a draft'} pull request into ${branch}: ${url}`);
 }
 
-/** A commit with the same files that goes on from the last push, so that no push needs force. */
-async function followingLastPush(commit: string, { pullRequest, name }: Task, repo: Repo): Promise<string> {
-  const last = pullRequest?.pushed;
-  if (!last || (await isAncestor(repo, last, commit))) return commit;
+/**
+ * A commit with the same files that goes on from the remote's branch, so that no push needs force.
+ * An earlier commit is taken in only if it has to be: the remote may have refused it, as for a secret in it.
+ */
+async function followingRemote(commit: string, task: Task, repo: Repo, remote: Remote, head: string): Promise<string> {
+  const last = task.pullRequest?.pushed;
+  const follows = (older: string, newer: string) => isAncestor(repo, older, newer).catch(() => false);
+  if (!last) return commit;
+  const seen = await resolveRef(repo, `refs/remotes/${remote.name}/${head}`);
+  const isBehind = (each: string) => isBehindRemote(repo, remote, each, head);
+  if (((await follows(last, commit)) && (!seen || (await follows(seen, commit)))) || !(await isBehind(commit)))
+    return commit;
+
+  // Someone else's commits count once they have been pulled into the worktree.
+  const tips = task.progress.combination?.pieces.map(({ tip }) => tip) ?? [];
+  const isPulled = seen && (await Promise.all(tips.map((tip) => follows(seen, tip)))).includes(true);
+  const isKnown = seen && (isPulled || (await follows(seen, last)));
+  const parent = isKnown && !(await isBehind(seen)) ? seen : last;
   const tree = await treeOf(repo, commit);
-  return tree === (await treeOf(repo, last))
-    ? last
-    : makeCommit(repo, { tree, parents: [last, commit], message: name });
+  if (tree === (await treeOf(repo, parent))) return parent;
+  return makeCommit(repo, { tree, parents: [parent, commit], message: task.name });
 }
 
 function bodyOf(task: Task, store: Store): string {
