@@ -37,6 +37,14 @@ export interface Conflict {
   theirs: string;
 }
 
+export interface BranchMove {
+  branch: string;
+  from: string;
+  to: string;
+  /** The checkout that has the branch. */
+  holder: string | undefined;
+}
+
 /** Pieces being merged onto a commit, until the result passes their checks. */
 export interface Combination {
   onto: string;
@@ -56,6 +64,8 @@ export interface Combination {
 export interface CombiningProgress {
   landing?: Landing;
   combination?: Combination;
+  /** Set while the branch moves. If a crash leaves it, the checkout's files may be ahead of the branch. */
+  branchMove?: BranchMove;
   /** What its repairs have used of `max_rounds`. */
   repairRounds?: number;
   /** The message of a retry, for the next repair. */

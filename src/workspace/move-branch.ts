@@ -1,22 +1,16 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Environment } from '../core/environment.ts';
 import { LegateError } from '../core/errors.ts';
+import type { BranchMove } from '../core/landing.ts';
 import { obstaclesTo } from './apply.ts';
 import { capture } from './capture.ts';
 import { refuseUnfiltered } from './filters.ts';
 import { git, type Repo, repoAt } from './git.ts';
-import { resolveRef, unfinishedOperation } from './history.ts';
-import { type BytePath, nameFiles } from './paths.ts';
+import { isAncestor, resolveRef, unfinishedOperation } from './history.ts';
+import { type BytePath, nameFiles, statOf } from './paths.ts';
 import { gitDirOf, isCheckout, withRepositoryLock } from './repository.ts';
-import { diffTrees, pathsChanged, touchesSubmodule } from './trees.ts';
-
-export interface BranchMove {
-  branch: string;
-  from: string;
-  to: string;
-  /** The checkout that has the branch, as `holderOf` gave it. */
-  holder: string | undefined;
-}
+import { diffTrees, pathsChanged, SUBMODULE, touchesSubmodule } from './trees.ts';
 
 export function tipOf(repo: Repo, branch: string): Promise<string | undefined> {
   return resolveRef(repo, `refs/heads/${branch}`);
@@ -59,6 +53,17 @@ export function moveBranch(repo: Repo, { branch, from, to, holder }: BranchMove)
   });
 }
 
+/** After a crash in `moveBranch`: if the files arrived and the branch did not follow, they leave again. */
+export async function takeBackFiles({ branch, to, holder }: BranchMove, env: Environment): Promise<void> {
+  if (holder === undefined || !isCheckout(holder)) return;
+  const checkout = repoAt(holder, env);
+  await withRepositoryLock(holder, async () => {
+    const now = await tipOf(checkout, branch);
+    const isOnBranch = (await holderOf(checkout, branch)) === holder && !unfinishedOperation(checkout);
+    if (now && isOnBranch && !(await isAncestor(checkout, to, now))) await switchFiles(checkout, to, now);
+  });
+}
+
 /** As `git switch` does it: staged and unstaged work in other files stays as it is. */
 async function switchFiles(checkout: Repo, from: string, to: string): Promise<void> {
   // Without -q, since that also silences a lock that is held, which is worth waiting for.
@@ -82,10 +87,13 @@ async function requireClearWay(checkout: Repo, from: string, to: string): Promis
       ...(await pathsChanged(checkout, commit, tree)),
     ]);
   const [edited, due] = await Promise.all([differingFrom(from), differingFrom(to)]);
-  const changes = (await diffTrees(checkout, from, to)).filter((each) => due.has(each.path) && !touchesSubmodule(each));
+  // Git leaves a submodule's folder alone, unless a file takes its place.
+  const changes = (await diffTrees(checkout, from, to)).filter(
+    ({ path, after }) => due.has(path) && !(after.mode === SUBMODULE && statOf(checkout.root, path)?.isDirectory()),
+  );
   const inTheWay = [
-    ...changes.map(({ path }) => path).filter((path) => edited.has(path)),
-    // Git would overwrite an ignored file without a word.
+    ...changes.filter((each) => edited.has(each.path) && !touchesSubmodule(each)).map(({ path }) => path),
+    // Git would overwrite an ignored file, or delete a whole submodule, without a word.
     ...obstaclesTo({ repo: checkout, changes, tree: to, isExact: false }),
   ];
   if (inTheWay.length === 0) return;

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import which from 'which';
 import { hasEnded } from '../../src/core/task-status.ts';
-import { useLegate } from '../support/legate.ts';
+import { findProcess } from '../../src/system/process-table.ts';
+import { eventually, useLegate } from '../support/legate.ts';
 import { pause } from '../support/plays.ts';
 import { makeScratch, SYSTEM_PATH, writeFiles } from '../support/scratch.ts';
-import { children, keepBoth, landingCalls, PROJECT } from './project.ts';
+import { CALL, CHECK, children, keepBoth, landingCalls, MEND, PROJECT, RENAME } from './project.ts';
 
 /** Stands in for git. Once armed, it kills the daemon after each different call that writes, the first time. */
 const killingGit = (folder: string) => `#!/bin/sh
@@ -70,3 +71,62 @@ test('after kill -9 at each point of a landing, the branch is at the old commit 
   ]);
   expect([git('branch', '--list', 'legate/*'), legate.children()]).toEqual(['', []]);
 }, 900_000);
+
+/** `killAfter` has the daemon killed once, after the git call that matches, and after `then` has run in the project. */
+async function useKillableProject(...repairs: string[]) {
+  const tools = makeScratch();
+  onTestFinished(tools.remove);
+  const trap = join(tools.root, 'trap');
+  const script = `#!/bin/sh\n${which.sync('git')} "$@"\ncode=$?\n[ -e ${trap} ] && . ${trap}\nexit $code\n`;
+  writeFiles(tools.root, { git: script });
+  chmodSync(join(tools.root, 'git'), 0o755);
+  const env = { PATH: `${tools.root}:${SYSTEM_PATH}` };
+  const legate = await useLegate({ files: PROJECT, script: children(...repairs), env });
+  return {
+    ...legate,
+    ...landingCalls(legate),
+    async killAfter(pattern: string, then: string, start: () => Promise<unknown>) {
+      const pid = await legate.daemonPid();
+      const action = `rm ${trap}; (cd ${legate.cwd} && ${then}); kill -9 ${pid}`;
+      writeFiles(tools.root, { trap: `case "$*" in ${pattern}) ${action} ;; esac\n` });
+      await start();
+      await eventually(() => !findProcess(pid));
+    },
+  };
+}
+
+test('after kill -9, a check starts again, and never in a worktree that was begun for an earlier commit', async () => {
+  const legate = await useKillableProject(MEND);
+  const [hold, held] = ['hold', 'held'].map((name) => join(legate.scratch.root, name));
+  const verify = `if [ -e ${hold} ]; then echo $$ > ${hold}; mv ${hold} ${held}; exec sleep 600; fi; ${CHECK}`;
+  const slow = await legate.finish('touch a', { verify });
+  const caller = await legate.finish(CALL);
+  legate.scratch.commit({ later: '' });
+  const old = legate.git('rev-parse', 'main');
+  writeFiles(legate.scratch.root, { hold: '' });
+  await legate.act(slow, 'land');
+  await eventually(() => existsSync(held));
+  await legate.killDaemon();
+  expect((await legate.wait(slow)).status).toBe('completed');
+  expect(legate.git('rev-parse', 'main@{1}')).toBe(old);
+  await eventually(() => !findProcess(Number(readFileSync(held, 'utf8'))));
+
+  await legate.killAfter('*" worktree add "*', `${RENAME} && git commit -qam Rename`, () => legate.act(caller, 'land'));
+  expect((await legate.wait(caller)).status).toBe('completed');
+  expect([legate.redCommits(), legate.read('uses/second'), legate.worktrees()]).toEqual([[], 'hello\n', 0]);
+});
+
+test('after kill -9 just before the branch moves, a cancel takes the files out of the checkout again', async () => {
+  const legate = await useKillableProject();
+  const id = await legate.finish('touch a && echo four >> notes');
+  legate.scratch.commit({ later: '' });
+  legate.write({ staged: 'mine\n', later: 'mine\n' });
+  legate.git('add', 'staged');
+  const before = legate.git('status', '--porcelain');
+  // A daemon with a broken config starts no task, so the landing cannot go on before the cancel.
+  const config = join(legate.home, 'config.toml');
+  await legate.killAfter('*" read-tree -m "*', `echo '[' >> ${config}`, () => legate.act(id, 'land'));
+  expect(legate.git('status', '--porcelain')).toContain('A  a');
+  expect(await legate.act(id, 'cancel')).toMatchObject({ status: 'cancelled', merged: false });
+  expect([legate.git('status', '--porcelain'), legate.worktrees()]).toEqual([before, 1]);
+});

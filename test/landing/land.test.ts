@@ -1,7 +1,10 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { WAIT } from '../support/in-process.ts';
 import { pause } from '../support/plays.ts';
-import { CALL, keepBoth, MEND, PROJECT, taskThatRuns, useProject } from './project.ts';
+import { writeFiles } from '../support/scratch.ts';
+import { CALL, keepBoth, MEND, PROJECT, SYNC, taskThatRuns, useProject } from './project.ts';
 
 test("the user's uncommitted work is neither committed nor lost, and a landing that it blocks goes on later", async () => {
   const legate = await useProject();
@@ -48,6 +51,40 @@ test('land goes to the branch that the task began on, and merge says where it we
     'D\tb\nA\tc',
     '',
   ]);
+
+  expect(await legate.refusal('task_control', { task_id: landed, action: 'undo' })).toContain('landed on main, which');
+  git('switch', '-q', 'main');
+  expect((await legate.act(landed, 'undo')).notice).toContain('Undid 1 file (c). Commits stay');
+});
+
+test('a file does not land in place of a submodule that is checked out', async () => {
+  const legate = await useProject();
+  const { git } = legate;
+  git('init', '-q', 'inner');
+  git('-C', 'inner', '-c', 'user.name=A', '-c', 'user.email=a@localhost', 'commit', '-qm', 'One', '--allow-empty');
+  legate.scratch.commit({});
+  const id = await legate.finish('touch a');
+  const { path } = (await legate.wait(id)).worktree;
+  rmSync(join(path, 'inner'), { recursive: true });
+  writeFiles(path, { inner: 'now a file\n' });
+  git('-C', path, 'add', '-A');
+  legate.write({ 'inner/draft': 'mine\n' });
+  expect((await legate.land(id)).error).toContain('in the way: "inner"');
+  expect(legate.read('inner/draft')).toBe('mine\n');
+});
+
+test("a child's landing does not queue behind one that waits for that child's task", async () => {
+  const busy = pause();
+  const legate = await useProject(busy.step);
+  const first = await legate.finish('touch a');
+  const writer = await legate.call('task', { prompt: 'Think.', permission_mode: 'auto' });
+  await busy.reached;
+  await legate.act(first, 'land');
+  const { session_id } = await legate.call('task_status', { task_id: writer.task_id });
+  const own = await legate.childOf(session_id).call('task', { ...taskThatRuns('touch b', { land: 'merge' }), ...SYNC });
+  expect([own.status, legate.exists('a'), legate.exists('b')]).toEqual(['completed', false, true]);
+  busy.release();
+  expect([(await legate.wait(first)).status, legate.exists('a')]).toEqual(['completed', true]);
 });
 
 test('a branch that moves or goes during a landing is noticed, and the repair is not lost', async () => {

@@ -3,6 +3,7 @@ import type { Task } from '../../core/task.ts';
 import { isChain } from '../../core/task.ts';
 import { hasEnded, isActive } from '../../core/task-status.ts';
 import { repairsOf } from '../../store/steps.ts';
+import { removeLeftovers } from '../landing/leftovers.ts';
 import { CANCELLED } from '../run.ts';
 import type { Services } from '../services.ts';
 import { withTaskLock } from './locking.ts';
@@ -12,9 +13,16 @@ export async function cancelTask(
   asked: Task,
   services: Pick<Services, 'store' | 'lifecycle' | 'scheduler'>,
 ): Promise<string | undefined> {
+  const env = services.scheduler.environmentOf(asked.id);
   // The lock is given up before the stop is awaited: a flow that stops needs it for its steps.
   const { stopped, notice } = await withTaskLock(asked, services, (task) => beginCancel(task, services));
   await stopped;
+  // A landing that waited to go on after a restart has no run to clear up after it.
+  if (env && asked.progress.landing) {
+    await withTaskLock(asked, services, async (task) => {
+      if (task.status === 'cancelled') await removeLeftovers(task, env, services.store);
+    });
+  }
   return notice;
 }
 

@@ -7,14 +7,18 @@ import { hasEnded, isActive } from '../../core/task-status.ts';
 import { oneLine, plural } from '../../core/text.ts';
 import type { FileChange, Snapshot } from '../../core/workspace.ts';
 import { workspaceOf } from '../../sessions/worktrees.ts';
-import { tasksBelow } from '../../store/steps.ts';
+import { contributorsTo, lineageOf, tasksBelow } from '../../store/steps.ts';
 import type { Store } from '../../store/store.ts';
 import { diffBetween } from '../../workspace/changes.ts';
+import { currentBranch } from '../../workspace/current-branch.ts';
+import { repoAt } from '../../workspace/git.ts';
+import { isAncestor } from '../../workspace/history.ts';
+import { isCheckout } from '../../workspace/repository.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { beyondUndo, undoChanges } from '../../workspace/undo.ts';
 import { noteDiscardedWork, removeWorktree } from '../../workspace/worktree.ts';
 import { labelled } from '../batch.ts';
-import { removeLeftovers } from '../landing/clear-up.ts';
+import { removeLeftovers } from '../landing/leftovers.ts';
 import type { Services } from '../services.ts';
 import {
   discardRefusal,
@@ -58,6 +62,7 @@ export function undoTask(
   return withTaskLock(asked, services, async (task) => {
     const { store } = services;
     refuseIf(undoRefusal(task, store));
+    await requireLandedHere(task, env, store);
     const plan = undoPlan(task, store);
     const undone: FileChange[] = [];
     const lost: string[] = [];
@@ -71,12 +76,32 @@ export function undoTask(
       undone.push(...files);
       lost.push((await beyondUndo(workspace, at(before), at(after))) ?? '');
     }
-    const stays = plan.some(({ writer }) => writer.findings.commit)
+    const stays = plan.some(({ writer }) => writer.findings.commit ?? landerOf(writer, store))
       ? ' Commits stay; the files now differ from them.'
       : '';
     const said = [undone.length > 0 && `Undid ${listOf(undone)}.${stays}`, ...lost];
     return said.filter(Boolean).join(' ') || 'There was nothing to undo.';
   });
+}
+
+/** Undo works on the checkout's files, and work can land on a branch that is not checked out there. */
+async function requireLandedHere(task: Task, env: Environment, store: Store): Promise<void> {
+  for (const each of contributorsTo(task, store)) {
+    const { findings, progress } = landerOf(each, store) ?? {};
+    if (!findings?.landed || !progress?.landing) continue;
+    const { branch, checkout } = progress.landing;
+    if (!isCheckout(checkout) || (await currentBranch(checkout, env)) === branch) continue;
+    if (await isAncestor(repoAt(checkout, env), findings.landed, 'HEAD').catch(() => false)) continue;
+    throw new LegateError(
+      'wrong_state',
+      `Nothing was undone: the work landed on ${branch}, which is not checked out in ${checkout}. Switch to it and undo again, or run "git revert -m 1 ${findings.landed.slice(0, 10)}" on it.`,
+    );
+  }
+}
+
+/** The task, or the flow above it, whose landing took its work to a branch. */
+function landerOf(task: Task, store: Store): Task | undefined {
+  return lineageOf(task, store).find(({ findings }) => findings.landed);
 }
 
 /** The task's changes as a patch; of one at work, the changes so far. Of a flow, each step's. */

@@ -1,15 +1,10 @@
-import type { Environment } from '../../core/environment.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import type { Task } from '../../core/task.ts';
 import { repairsOf } from '../../store/steps.ts';
-import type { Store } from '../../store/store.ts';
-import { hasFolder } from '../../workspace/branch.ts';
-import { removeWorktree } from '../../workspace/worktree.ts';
 import { stopTasks } from '../control/cancel.ts';
-import { ownsWorktree } from '../control/worktree-owners.ts';
 import { CANCELLED, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
+import { removeCheckWorktree, removeRepairWorktrees } from './leftovers.ts';
 
 /** Runs work that may combine and repair, and leaves no repair or worktree of that behind. `lead` starts a failure's message. */
 export async function combining<Result>(
@@ -41,25 +36,4 @@ export async function dropRepair(run: Run, services: Services): Promise<void> {
   const { combination } = run.task.progress;
   if (combination?.repair) run.advance({ combination: { ...combination, repair: undefined } });
   await removeRepairWorktrees(run.task, run.env, store);
-}
-
-/** For a task that was cancelled while it waited to go on after a restart, and so never cleared up. */
-export async function removeLeftovers(task: Task, env: Environment, store: Store): Promise<void> {
-  await removeRepairWorktrees(task, env, store);
-  await removeCheckWorktree(task, env, store);
-}
-
-async function removeRepairWorktrees(task: Task, env: Environment, store: Store): Promise<void> {
-  for (const { id, worktree, progress } of repairsOf(task, store).filter(ownsWorktree)) {
-    if (progress.disposal && !hasFolder(worktree)) continue;
-    await removeWorktree(worktree, env, { force: true });
-    store.tasks.advance(id, { disposal: progress.disposal ?? 'discarded' });
-  }
-}
-
-async function removeCheckWorktree({ id, progress }: Task, env: Environment, store: Store): Promise<void> {
-  const { combination } = progress;
-  if (!combination?.worktree) return;
-  await removeWorktree(combination.worktree, env, { force: true });
-  store.tasks.advance(id, { combination: { ...combination, worktree: undefined } });
 }

@@ -15,6 +15,7 @@ import type { Services } from '../services.ts';
 import { checkersOf } from './checks.ts';
 import { combining } from './clear-up.ts';
 import { Combiner, piecesOf } from './combination.ts';
+import { undoHalfMove } from './leftovers.ts';
 import { openPullRequest } from './pull-request.ts';
 import { goalOf, type Trouble } from './repair.ts';
 import { unmergedOwnersOf } from './rules.ts';
@@ -30,6 +31,7 @@ export function runLanding(run: Run, landing: Landing, services: Services): Prom
   const lander = { ...landing, run, services, repo: repoAt(landing.checkout, run.env) };
   const lead = landing.mode === 'pr' ? 'The pull request is not ready.' : `Not landed on ${landing.branch}.`;
   return combining(run, services, lead, async () => {
+    await undoHalfMove(run.id, run.env, services.store);
     await (landing.mode === 'pr' ? propose(lander) : land(lander));
     return 'completed' as const;
   });
@@ -49,7 +51,9 @@ async function land(lander: Lander): Promise<void> {
     const holder = await holderOf(repo, branch);
     const move = () => {
       run.signal.throwIfAborted();
-      return moveBranch(repo, { branch, from, to, holder });
+      const branchMove = { branch, from, to, holder };
+      run.advance({ branchMove });
+      return moveBranch(repo, branchMove).finally(() => run.advance({ branchMove: undefined }));
     };
     if (await (holder === undefined ? move() : withCheckoutLock(holder, services, move, run))) break;
   }

@@ -84,11 +84,16 @@ export function landingPatch(task: Task, mode: LandMode, advice: string | undefi
     spec: { ...task.spec, land: mode },
     progress: { ...progress, ...fresh, landing, combination },
     takesSlot: false,
-    lockKey: mode === 'merge' ? `land:${commonDirOf(landing.checkout)}:${landing.branch}` : undefined,
+    lockKey: mode === 'merge' ? queueOf(landing, task) : undefined,
     queuedAt: Date.now(),
     awaitsDependencies: false,
     error: undefined,
   } as Patch;
+}
+
+/** A child's landings queue apart: one ahead of them may wait for that child's task, while the child waits for them. */
+function queueOf({ checkout, branch }: Landing, { ownerId }: Task): string {
+  return ['land', commonDirOf(checkout), branch, ownerId].filter(Boolean).join(':');
 }
 
 function workRefusal(task: Task, mode: LandMode, store: TaskReader): string | undefined {

@@ -16,6 +16,7 @@ import { readReadyFile, writeReadyFile } from '../../workspace/ready-file.ts';
 import { takeSnapshot } from '../../workspace/snapshot.ts';
 import { statusOf } from '../../workspace/status.ts';
 import { diffTrees } from '../../workspace/trees.ts';
+import { removeWorktree } from '../../workspace/worktree.ts';
 import { ownsWorktree } from '../control/worktree-owners.ts';
 import { mayAffectCheck } from '../evidence/check-files.ts';
 import type { Run } from '../run.ts';
@@ -35,7 +36,7 @@ export interface Site {
 const NAMES_PACKAGES =
   /^(package(-lock)?\.json|pnpm-lock\.yaml|bun\.lockb?|pyproject\.toml|requirements.*\.txt|Gemfile|composer\.json|.+\.lock)$/;
 
-/** A fresh worktree at the commit. `onMade` can be called twice. */
+/** A fresh worktree at the commit. `onMade` can be called more than once. */
 export async function makeWorktree(
   { id, suffix, from, subfolder }: { id: string; suffix?: string; from: string; subfolder: string },
   site: Site,
@@ -46,7 +47,13 @@ export async function makeWorktree(
   const cwd = existsSync(join(source, subfolder)) ? join(source, subfolder) : source;
   const placed = (made: Worktree) => ({ ...made, checkout, cwd: join(made.path, subfolder) });
   const request = { id, suffix, cwd, from, env: run.env, signal: run.signal };
-  const worktree = placed(await setUpWorktree(request, services, (made) => onMade(placed(made))));
+  const setUp = async () => placed(await setUpWorktree(request, services, (made) => onMade(placed(made))));
+  let worktree = await setUp();
+  // One that a killed daemon had begun is finished as it was begun, which may be from another commit.
+  if (worktree.base !== from) {
+    await removeWorktree(worktree, run.env, { force: true });
+    worktree = await setUp();
+  }
   // A check that names the checkout's path is aimed at the worktree by this record.
   const ready = readReadyFile(worktree.path);
   if (ready && source !== checkout) await writeReadyFile(worktree.path, { ...ready, checkout });
