@@ -40,7 +40,7 @@ export class Cluster {
   /** Undefined without a cluster. Never rejects. */
   async machines(): Promise<{ machines: Machine[]; error?: string } | undefined> {
     return this.connection()
-      ?.then((connection) => connection.machinesOrLastKnown())
+      ?.then((connection) => connection.lookout.look())
       .catch((error: unknown) => ({ machines: [], error: messageOf(error) }));
   }
 

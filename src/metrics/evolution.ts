@@ -14,7 +14,9 @@ export function logEvolution(ended: Task[], store: Store): void {
     log('flow', flow, steps, store);
   }
   for (const batchId of new Set(ended.flatMap(({ batchId }) => batchId ?? []))) {
-    if (store.tasks.hasBatchEnded(batchId)) log('batch', store.tasks.get(batchId), store.tasks.inBatch(batchId), store);
+    const tasks = store.tasks.hasBatchEnded(batchId) ? store.tasks.inBatch(batchId) : [];
+    // The first, whose id the batch has, may have been removed.
+    if (tasks[0]) log('batch', { ...tasks[0], id: batchId }, tasks, store);
   }
 }
 

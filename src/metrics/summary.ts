@@ -1,8 +1,9 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LIMITS } from '../core/limits.ts';
 import type { Measurement, MeasurementFilter } from '../store/measurements.ts';
 import type { Store } from '../store/store.ts';
-import { Baselines } from './baseline.ts';
-import { groupBy, mean, rounded, sum } from './statistics.ts';
+import { Baselines, type Peers } from './baseline.ts';
+import { Breakdown, Tally } from './tally.ts';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 24 * 60 * MINUTE_MS;
@@ -16,56 +17,56 @@ const BUCKETS: [name: string, belowMinutes: number][] = [
   ['30 min or more', Number.POSITIVE_INFINITY],
 ];
 
-/** The figures of the tasks that ended in the last `days` times 24 hours. */
-export function summarize({ days, ...filter }: MeasurementFilter & { days: number }, store: Store, now = Date.now()) {
+/** The figures of the tasks that ended in the last `days` times 24 hours. Other calls are served meanwhile. */
+export async function summarize(
+  { days, ...filter }: MeasurementFilter & { days: number },
+  store: Store,
+  now = Date.now(),
+) {
   const since = now - days * DAY_MS;
-  const rows = store.measurements.since(since, filter);
-  const baselines = new Baselines(store);
-  const ranked = (keysOf: (row: Measurement) => string[]) =>
-    [...groupBy(rows, keysOf)].map(([name, group]) => ({ name, ...tally(group) })).sort((a, b) => b.count - a.count);
-  const withTaskLock = (names: string[], keysOf: (row: Measurement) => string[]) => {
-    const groups = groupBy(rows, keysOf);
-    return names.map((name) => ({ name, ...tally(groups.get(name) ?? []) }));
+  const total = new Tally();
+  const by = {
+    project: new Breakdown(({ project }) => [project]),
+    agent: new Breakdown(({ agent, kind }) => [agent ?? `(${kind})`]),
+    model: new Breakdown(({ model }) => (model === null ? [] : [model])),
+    tag: new Breakdown(({ tags }) => JSON.parse(tags)),
+    day: new Breakdown(({ endedAt }) => [dateOf(new Date(endedAt))]),
+    bucket: new Breakdown(bucketOf),
   };
-  const peers = new Map(rows.map((row) => [`${row.kind} ${row.project}`, row]));
+  const peers = new Map<string, Peers>();
+  let longest: Measurement[] = [];
+  for (const rows of store.measurements.pagesSince(since, filter)) {
+    for (const counter of [total, ...Object.values(by)]) for (const row of rows) counter.add(row);
+    for (const row of rows) peers.set(`${row.kind} ${row.project}`, row);
+    longest = longestOf([...longest, ...rows]);
+    await nextTurn();
+  }
+  const baselines = new Baselines(store);
+  const described = [];
+  for (const each of peers.values()) {
+    described.push(baselines.describe(each));
+    await nextTurn();
+  }
   return {
     ...filter,
     days,
     since: new Date(since).toISOString(),
-    total: tally(rows),
-    by_project: ranked(({ project }) => [project]),
-    by_agent: ranked(({ agent, kind }) => [agent ?? `(${kind})`]),
-    by_model: ranked(({ model }) => (model === null ? [] : [model])),
-    by_tag: ranked(({ tags }) => JSON.parse(tags)),
-    by_day: withTaskLock(datesBetween(since, now), ({ endedAt }) => [dateOf(new Date(endedAt))]),
-    by_bucket: withTaskLock(
-      BUCKETS.map(([name]) => name),
-      bucketOf,
-    ),
-    baselines: [...peers.values()].map((each) => baselines.describe(each)).sort((a, b) => b.samples - a.samples),
-    longest: longestOf(rows, baselines, store),
-  };
-}
-
-function tally(rows: Measurement[]) {
-  const countOf = (wanted: string) => rows.filter(({ status }) => status === wanted).length;
-  const [completed, cancelled] = [countOf('completed'), countOf('cancelled')];
-  const durations = rows.flatMap(({ durationMs }) => durationMs ?? []);
-  const unpriced = sum(rows.map(({ isUnpriced }) => isUnpriced));
-  const knownCost = Number(sum(rows.map(({ knownCostUsd }) => knownCostUsd)).toPrecision(10)) || null;
-  return {
-    count: rows.length,
-    completed,
-    failed: rows.length - completed - cancelled,
-    cancelled,
-    success_rate: rows.length > 0 ? completed / rows.length : null,
-    total_ms: sum(durations),
-    average_ms: rounded(mean(durations)),
-    input_tokens: sum(rows.map(({ inputTokens }) => inputTokens)),
-    output_tokens: sum(rows.map(({ outputTokens }) => outputTokens)),
-    cost_usd: unpriced > 0 ? null : knownCost,
-    known_cost_usd: knownCost,
-    unpriced,
+    total: total.figures(),
+    by_project: by.project.ranked(),
+    by_agent: by.agent.ranked(),
+    by_model: by.model.ranked(),
+    by_tag: by.tag.ranked(),
+    by_day: by.day.listed(datesBetween(since, now)),
+    by_bucket: by.bucket.listed(BUCKETS.map(([name]) => name)),
+    baselines: described.sort((a, b) => b.samples - a.samples),
+    longest: longest.map((row) => ({
+      task_id: row.taskId,
+      name: store.tasks.find(row.taskId)?.name ?? '',
+      project: row.project,
+      status: row.status,
+      duration_ms: row.durationMs ?? 0,
+      pace: baselines.paceOf(row, row.taskId, row.durationMs ?? 0),
+    })),
   };
 }
 
@@ -74,19 +75,11 @@ function bucketOf({ durationMs }: Measurement): string[] {
   return bucket ? [bucket[0]] : [];
 }
 
-function longestOf(rows: Measurement[], baselines: Baselines, store: Store) {
+function longestOf(rows: Measurement[]): Measurement[] {
   return rows
     .filter(({ durationMs }) => durationMs !== null)
     .sort((a, b) => (b.durationMs ?? 0) - (a.durationMs ?? 0))
-    .slice(0, LIMITS.longestTasks)
-    .map((row) => ({
-      task_id: row.taskId,
-      name: store.tasks.find(row.taskId)?.name ?? '',
-      project: row.project,
-      status: row.status,
-      duration_ms: row.durationMs ?? 0,
-      pace: baselines.paceOf(row, row.taskId, row.durationMs ?? 0),
-    }));
+    .slice(0, LIMITS.longestTasks);
 }
 
 /** Steps by the calendar, since a day on which the clocks change is not 24 hours long. */

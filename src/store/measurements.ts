@@ -1,3 +1,4 @@
+import { LIMITS } from '../core/limits.ts';
 import type { TaskStatus } from '../core/task-status.ts';
 import type { Database } from './database.ts';
 
@@ -31,6 +32,8 @@ export interface MeasurementFilter {
 
 export type Sample = { taskId: string; durationMs: number };
 
+type PagedRow = Measurement & { seq: number; isWanted: number };
+
 export class MeasurementTable {
   constructor(private readonly db: Database) {}
 
@@ -42,21 +45,33 @@ export class MeasurementTable {
     );
   }
 
-  since(endedAt: number, { project, tag, agent, model }: MeasurementFilter = {}): Measurement[] {
+  /** In the order of their ends, a few rows' worth at a time. What is saved meanwhile is left out. */
+  *pagesSince(endedAt: number, { project, tag, agent, model }: MeasurementFilter = {}): Generator<Measurement[]> {
     const tests = Object.entries({
       'project = ?': project,
       'EXISTS (SELECT 1 FROM json_each(tags) WHERE value = ?)': tag?.toLowerCase(),
       'agent = ?': agent,
       'model = ?': model,
     }).filter((test): test is [string, string] => test[1] !== undefined);
-    return this.db.rows(
-      `SELECT task_id AS taskId, kind, project, agent, model, tags, status, ended_at AS endedAt,
-         duration_ms AS durationMs, input_tokens AS inputTokens, output_tokens AS outputTokens,
-         known_cost_usd AS knownCostUsd, is_unpriced AS isUnpriced
-       FROM measurements WHERE ended_at >= ? ${tests.map(([sql]) => `AND ${sql}`).join(' ')} ORDER BY ended_at`,
-      endedAt,
-      ...tests.map(([, value]) => value),
-    );
+    const [newest] = this.db.column<number | null>('SELECT max(rowid) FROM measurements');
+    // The filter is a column: as a condition, one that few rows meet would have the whole table read at once.
+    const select = `SELECT task_id AS taskId, kind, project, agent, model, tags, status, ended_at AS endedAt,
+        duration_ms AS durationMs, input_tokens AS inputTokens, output_tokens AS outputTokens,
+        known_cost_usd AS knownCostUsd, is_unpriced AS isUnpriced,
+        rowid AS seq, ${['rowid <= ?', ...tests.map(([sql]) => sql)].join(' AND ')} AS isWanted
+      FROM measurements`;
+    const read = (rest: string, ...place: number[]) =>
+      this.db.rows<PagedRow>(
+        `${select} WHERE ${rest} LIMIT ${LIMITS.rowsAtOnce}`,
+        ...[newest, ...tests.map(([, value]) => value), ...place],
+      );
+    for (let last: { endedAt: number; seq: number } | undefined = { endedAt, seq: 0 }; last; ) {
+      const ties: PagedRow[] = read('ended_at = ? AND rowid > ? ORDER BY rowid', last.endedAt, last.seq);
+      const later: PagedRow[] =
+        ties.length < LIMITS.rowsAtOnce ? read('ended_at > ? ORDER BY ended_at, rowid', last.endedAt) : [];
+      yield [...ties, ...later].filter(({ isWanted }) => isWanted);
+      last = later.at(-1) ?? ties.at(-1);
+    }
   }
 
   /** The task that last ended in the project, of those that ran. */

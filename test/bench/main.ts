@@ -6,6 +6,7 @@ import { flood, idle, sessions } from './load.ts';
 import type { Row } from './measure.ts';
 import { sandbox } from './sandbox.ts';
 import { scale } from './scale.ts';
+import { unblocked } from './unblocked.ts';
 import { hugeWorkspace, workspace } from './workspace.ts';
 
 const GROUPS = {
@@ -16,6 +17,7 @@ const GROUPS = {
   sandbox,
   jobs,
   scale,
+  unblocked,
   sessions,
   flood,
   idle,

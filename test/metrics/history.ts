@@ -39,7 +39,12 @@ export function useHistory() {
         cwd: scratch.cwd,
         project: 'shop',
       },
-      ...{ spec: { kind: 'agent', agent, model, verify, maxRounds: 5 }, priority: 'normal', tags: [], dependsOn: [] },
+      ...{
+        spec: { kind: 'agent', agent, model, verify, maxRounds: 5, permissions: {} },
+        priority: 'normal',
+        tags: [],
+        dependsOn: [],
+      },
       ...{ takesSlot: true, depth: 1, maxRetries: 0, retries: 0, executions: [], rounds: 0, verified: false },
       ...{ progress: {}, findings: {}, usage: NO_USAGE, createdAt: Date.now(), ...fields },
     };

@@ -6,6 +6,7 @@ import type { Services } from '../../tasks/services.ts';
 import { type ClusterDatabase, NAMES, openDatabase } from '../database.ts';
 import { listMachines } from '../machines.ts';
 import type { Machine } from '../wire.ts';
+import { MachineLookout } from './machine-lookout.ts';
 import { closeMirror } from './mirror-session.ts';
 
 const FRESH_MS = 250;
@@ -22,8 +23,11 @@ export function jobIdOf(taskId: string, execution: number): string {
 export class ClusterConnection {
   /** Emits a job's id when there may be something to do for it. */
   readonly notifications = new EventEmitter().setMaxListeners(0);
+  readonly lookout = new MachineLookout(
+    () => this.machines(),
+    (error) => this.database.explain(error),
+  );
   private listing?: Promise<Machine[]>;
-  private lastListed: Machine[] = [];
   private stopListening?: Promise<() => void>;
   private isDeleting = false;
   private readonly unsubscribe: () => void;
@@ -40,20 +44,8 @@ export class ClusterConnection {
 
   /** One query serves all who ask at about the same time. */
   machines(): Promise<Machine[]> {
-    this.listing ??= listMachines(this.database)
-      .then((machines) => (this.lastListed = machines))
-      .finally(() => setTimeout(() => (this.listing = undefined), FRESH_MS));
+    this.listing ??= listMachines(this.database).finally(() => setTimeout(() => (this.listing = undefined), FRESH_MS));
     return this.listing;
-  }
-
-  /** For views, which must not hang on a silent database. */
-  async machinesOrLastKnown(): Promise<{ machines: Machine[]; error?: string }> {
-    const late = sleep(LIMITS.clusterLookSeconds * 1000).then(() => Promise.reject(new Error('it does not answer')));
-    try {
-      return { machines: await Promise.race([this.machines(), late]) };
-    } catch (error) {
-      return { machines: this.lastListed, error: this.database.explain(error) };
-    }
   }
 
   /** DBOS's client would poll each job's stream, so workers also announce their updates. */

@@ -19,8 +19,11 @@ export const metricsHandlers: Handlers<keyof typeof metricsOperations> = {
 };
 
 /** For a model: short, and with what the latest flows and batches taught. */
-export function briefMetrics({ name: project, days, tag, agent, model }: InputOf<'pool'>, call: Call): MetricsView {
-  const whole = wholeMetrics({ project, tag, agent, model, days: days ?? LIMITS.metricsDays }, call);
+export async function briefMetrics(
+  { name: project, days, tag, agent, model }: InputOf<'pool'>,
+  call: Call,
+): Promise<MetricsView> {
+  const whole = await wholeMetrics({ project, tag, agent, model, days: days ?? LIMITS.metricsDays }, call);
   // A pattern is of a whole flow or batch, and may come from tasks that the filter leaves out.
   if (tag ?? agent ?? model) return fitMetrics(whole);
   const patterns = call.services.store.evolution
@@ -30,7 +33,7 @@ export function briefMetrics({ name: project, days, tag, agent, model }: InputOf
   return fitMetrics({ ...whole, patterns: [...new Set(patterns)] });
 }
 
-function wholeMetrics(period: InputOf<'metrics'>, { caller, services }: Call): MetricsView {
+function wholeMetrics(period: InputOf<'metrics'>, { caller, services }: Call): Promise<MetricsView> {
   requireTopLevel(caller, "read everyone's metrics");
   return summarize(period, services.store);
 }
