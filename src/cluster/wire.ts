@@ -52,6 +52,15 @@ const action = z.discriminatedUnion('kind', [
   acted.extend({ kind: z.literal('other'), detail: z.string() }),
 ]);
 
+/** Work that a machine cannot do just now. With no `agent` that is all work, and with no `models` all of that agent's. */
+export const inabilitySchema = z.object({
+  agent: shortText.optional(),
+  /** An empty name stands for a job that names no model. */
+  models: z.array(z.string()).optional(),
+  isLongPause: z.boolean().optional(),
+  reason: z.string(),
+});
+
 /** A worker's heartbeat. */
 export const offerSchema = z.object({
   state: z.enum(['online', 'draining', 'stopped']),
@@ -61,6 +70,8 @@ export const offerSchema = z.object({
   maxMode: z.enum(PERMISSION_MODES),
   slots: count,
   freeSlots: count,
+  defaultAgent: shortText.optional(),
+  unable: z.array(inabilitySchema).optional(),
 });
 
 export const machineSchema = z.object({
@@ -143,6 +154,7 @@ export const updateSchema = z.object({
   end: jobResult.optional(),
 });
 
+export type Inability = z.output<typeof inabilitySchema>;
 export type Offer = z.output<typeof offerSchema>;
 export type Machine = z.output<typeof machineSchema>;
 export type JobRequest = z.output<typeof jobRequestSchema>;

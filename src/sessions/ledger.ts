@@ -104,7 +104,7 @@ export function unpricedMessage(agent: string, model: string | undefined): strin
 /** Sums of fractions fall a hair short of their true value. */
 const ROUNDING = 1e-9;
 
-function overrunOf({ level, id, usage, capUsd }: Payer): Failure | undefined {
+export function overrunOf({ level, id, usage, capUsd }: Payer): Failure | undefined {
   if (capUsd === undefined || usage.knownCostUsd < capUsd - ROUNDING) return undefined;
   const spent = `$${Number(usage.knownCostUsd.toPrecision(4))} of $${capUsd}`;
   const message =

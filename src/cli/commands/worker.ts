@@ -46,7 +46,7 @@ function localDaemonFor(client: Client, env: LocalDaemon['env']): LocalDaemon {
     home: client.home,
     env,
     print: printText,
-    guests: () => client.call('guest_list', {}),
+    guests: (job) => client.call('guest_list', { job }),
     take: (job, order) => client.call('guest_take', { job, order }),
     nextUpdate: (job, after, signal) => client.call('guest_news', { job, after }, signal),
     applyCommand: (job, command) => client.call('guest_obey', { job, command }),

@@ -1,4 +1,3 @@
-import type { AgentListener } from '../../agents/agent.ts';
 import {
   type Agent,
   type AgentLookup,
@@ -10,17 +9,8 @@ import {
 import { claude } from '../../agents/claude/adapter.ts';
 import { withheldToken } from '../../agents/claude/login.ts';
 import { versionOf } from '../../agents/version.ts';
-import { LIMITS } from '../../core/limits.ts';
-import { invocationOf } from '../../sessions/launch.ts';
-import { spawnChild } from '../../system/spawn.ts';
+import { trialInvocation, tryStart } from '../../sessions/trial-start.ts';
 import { examine, type Finding } from './finding.ts';
-
-/** No prompt is sent, so nothing should be asked. */
-const REFUSING: AgentListener = {
-  request: async () => ({ allow: false, reason: 'This is only a check of the launch.' }),
-  question: async () => '',
-  event: () => {},
-};
 
 export async function* examineAgents(where: AgentLookup, signal: AbortSignal): AsyncGenerator<Finding> {
   const installed = installedAgents(where);
@@ -32,11 +22,9 @@ export async function* examineAgents(where: AgentLookup, signal: AbortSignal): A
   }
 }
 
-/** Starts the agent as a session would, which confirms its login and its gate and spends no tokens. */
-async function* examineAgent(agent: Agent, { env, home }: AgentLookup, signal: AbortSignal): AsyncGenerator<Finding> {
+async function* examineAgent(agent: Agent, where: AgentLookup, signal: AbortSignal): AsyncGenerator<Finding> {
   const { name, adapter, command } = agent;
-  const child = { cwd: process.cwd(), env, signal, depth: LIMITS.depth };
-  const invocation = invocationOf(agent, child, { home, spawnFor: () => spawnChild });
+  const invocation = trialInvocation(agent, where, process.cwd(), signal);
   const tested = KNOWN_AGENTS.get(name)?.testedVersion;
   if (tested) {
     const version = (await versionOf(invocation)) ?? 'of an unknown version';
@@ -48,13 +36,13 @@ async function* examineAgent(agent: Agent, { env, home }: AgentLookup, signal: A
     return;
   }
   const start = await examine(name, async () => {
-    await (await adapter.start(invocation, REFUSING)).close();
+    await tryStart(agent, invocation);
     return 'starts, has a login, gate confirmed';
   });
   yield start;
   if (start.status !== 'ok') return;
   const payer = await adapter.payer?.(invocation).catch(() => undefined);
   if (payer) yield { name, status: 'ok', text: `paid for by ${payer}` };
-  const warning = adapter === claude && withheldToken(env);
+  const warning = adapter === claude && withheldToken(where.env);
   if (warning) yield { name, status: 'note', text: warning };
 }

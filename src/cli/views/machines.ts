@@ -16,5 +16,6 @@ const COLUMNS: Column<MachineView>[] = [
 export function describeMachines({ machines, cluster_error }: PoolView): string[] {
   if (cluster_error) return wrap(`The machines could not be listed: ${cluster_error}`);
   if (!machines) return [];
-  return machines.length > 0 ? table(COLUMNS, machines) : ['No machine has joined. Run "legate worker" on one.'];
+  const notes = machines.flatMap(({ name, unable = [] }) => unable.flatMap((reason) => wrap(`On ${name}, ${reason}.`)));
+  return machines.length > 0 ? [...table(COLUMNS, machines), ...notes] : ['No machine has joined. Run "legate worker" on one.'];
 }

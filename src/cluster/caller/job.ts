@@ -9,8 +9,9 @@ import { oneLine } from '../../core/text.ts';
 import { untilAborted } from '../../core/until-aborted.ts';
 import type { Run } from '../../tasks/run.ts';
 import type { Services } from '../../tasks/services.ts';
+import { whyUnable } from '../ability.ts';
 import { NAMES } from '../database.ts';
-import { type JobResult, type Update, updateSchema } from '../wire.ts';
+import { type JobResult, type Machine, type Update, updateSchema } from '../wire.ts';
 import { watchForActivity } from './activity.ts';
 import { packFor } from './commits.ts';
 import type { ClusterConnection } from './connection.ts';
@@ -156,15 +157,25 @@ export class Job {
     const name = this.remote.machine ?? this.target.machine;
     const machines = await connection.machines();
     if (name === ANY_MACHINE) {
-      const isOffered = machines.some(
-        (each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode),
-      );
-      return isOffered ? undefined : 'No machine that could run it is online. The task waits for one.';
+      const online = machines.filter((each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode));
+      return online.length > 0 ? this.inabilityOf(online) : 'No machine that could run it is online. The task waits for one.';
     }
     const machine = machines.find((each) => each.name === name);
+    if (machine && !isAway(machine) && !this.remote.machine) return this.inabilityOf([machine]);
     if (!machine || !isAway(machine) || (!machine.isLost && this.remote.machine)) return undefined;
     const fate = name === this.target.machine ? 'waits for it' : 'moves to another one';
     return `Machine ${name} is ${machine.isLost ? 'lost' : machine.offer.state}. The task ${fate}.`;
+  }
+
+  /** Undefined if one of them could take it. */
+  private inabilityOf(machines: Machine[]): string | undefined {
+    const wanted = { ...this.target, fallback: this.run.spec.fallback };
+    const reasons = machines.flatMap(({ name, offer }) => {
+      const reason = whyUnable(offer, wanted);
+      return reason ? `on ${name}, ${reason}` : [];
+    });
+    if (reasons.length < machines.length) return undefined;
+    return `No machine can take it now: ${oneLine(reasons.join('; '), 600)}. The task waits.`;
   }
 
   /** Shows, once, why the task makes no progress. */

@@ -1,7 +1,9 @@
 import { isLooser, type PermissionMode } from '../../core/action.ts';
+import { isAuto } from '../../core/agent-choice.ts';
 import { FailureError } from '../../core/failure.ts';
 import { ANY_MACHINE, type RemoteTarget } from '../../core/remote.ts';
 import { oneLine } from '../../core/text.ts';
+import { isSameAgent, whyUnable } from '../ability.ts';
 import { queueOfMachine, queueOfProject } from '../database.ts';
 import type { Machine } from '../wire.ts';
 
@@ -25,7 +27,8 @@ export function placeJob(target: RemoteTarget, mode: PermissionMode, machines: M
     throw unfit(`${what}. Run "legate worker" there, then retry.`);
   }
   const candidates = named.filter((machine) => canRun(machine, target, mode));
-  const [best] = candidates.toSorted((a, b) => Number(isAway(a)) - Number(isAway(b)) || Math.random() - 0.5);
+  const rankOf = (machine: Machine) => (isAway(machine) ? 2 : Number(whyUnable(machine.offer, target) !== undefined));
+  const [best] = candidates.toSorted((a, b) => rankOf(a) - rankOf(b) || Math.random() - 0.5);
   if (!best) {
     const reasons = named.map((machine) => `${machine.name} ${whyUnfit(machine, target, mode)}`).join('; ');
     throw unfit(`No machine can run it: ${oneLine(reasons, 600)}. Change the call or that machine's config.`);
@@ -54,8 +57,8 @@ export function isAway({ isLost, offer }: Machine): boolean {
 function whyUnfit(machine: Machine, target: RemoteTarget, mode: PermissionMode): string | undefined {
   const { agents, maxMode } = machine.offer;
   if (!offeredProject(machine, target)) return `does not list the project "${target.project}"`;
-  const wanted = target.agent?.trim().toLowerCase();
-  if (wanted && !agents.some((agent) => agent.toLowerCase() === wanted)) return `has no agent "${target.agent}"`;
+  const isNamed = target.agent?.trim() && !isAuto(target.agent);
+  if (isNamed && !agents.some((agent) => isSameAgent(agent, target.agent))) return `has no agent "${target.agent}"`;
   return isLooser(mode, maxMode) ? `allows no looser permission_mode than "${maxMode}"` : undefined;
 }
 

@@ -123,21 +123,6 @@ export async function releaseJob(
   }
 }
 
-/** The slots that the cluster may fill, and the jobs that already have tasks in them. */
-export function viewGuests({ store, scheduler }: Pick<Services, 'store' | 'scheduler'>): {
-  slots: number;
-  room: number;
-  jobs: string[];
-} {
-  const live = (['queued', 'running', 'blocked'] as const).flatMap((status) => store.tasks.withStatus(status));
-  const own = live.filter(({ guest, takesSlot, awaitsDependencies }) => !guest && takesSlot && !awaitsDependencies);
-  return {
-    slots: scheduler.size(),
-    room: store.settings.get('isDraining') ? 0 : Math.max(0, scheduler.size() - own.length),
-    jobs: live.flatMap(({ guest }) => (guest && !guest.isDropped ? guest.job : [])),
-  };
-}
-
 /** Where the job runs, if this machine takes its mode and its project. */
 function admit({ task, subfolder }: JobRequest, caller: Caller, config: Config): JobFolders {
   const { project, permission_mode } = task;

@@ -8,7 +8,7 @@ import type { Offer } from '../wire.ts';
 import { loosestMode } from './guests.ts';
 import type { LocalDaemon } from './local-daemon.ts';
 
-export type Capabilities = Pick<Offer, 'agents' | 'projects' | 'maxMode'>;
+export type Capabilities = Pick<Offer, 'agents' | 'defaultAgent' | 'projects' | 'maxMode'>;
 
 /** What this machine can run. A project that is not a git repository is left out. */
 export async function capabilitiesOf(config: Config, { env, home }: LocalDaemon): Promise<Capabilities> {
@@ -18,5 +18,5 @@ export async function capabilitiesOf(config: Config, { env, home }: LocalDaemon)
     if (checkout) projects.push({ name, landmarks: await landmarksOf(repoAt(checkout, env)).catch(() => []) });
   }
   const agents = installedAgents({ config, env, home }).map(({ name }) => name);
-  return { agents, projects, maxMode: loosestMode(config) };
+  return { agents, defaultAgent: config.default_agent ?? agents[0], projects, maxMode: loosestMode(config) };
 }

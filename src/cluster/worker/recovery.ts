@@ -1,6 +1,7 @@
 import type { GetWorkflowsInput } from '@dbos-inc/dbos-sdk';
 import { type ClusterDatabase, queueOfMachine, withAdvisoryLock } from '../database.ts';
 import { absentMachines } from '../machines.ts';
+import type { Machine } from '../wire.ts';
 
 /**
  * At a start DBOS would put this machine's unfinished jobs back in their shared queues, where others would start
@@ -22,6 +23,21 @@ export async function moveStrandedJobs(database: ClusterDatabase, onMoved: (job:
       await database.jobs.resumeWorkflow(workflowID, { queueName: String(attributes?.fallback) });
       onMoved(workflowID);
     }
+  });
+}
+
+/** Moves an `any` job that `holder` has not begun to the first of these machines with a slot that nothing waits for. */
+export function passJobOn(database: ClusterDatabase, job: string, holder: string, machines: Machine[]): Promise<string | undefined> {
+  return withAdvisoryLock(database, 'move', async () => {
+    const held = { workflowIDs: [job], attributes: { isMovable: true }, executorId: holder };
+    if ((await list(database, { ...held, status: 'PENDING' })).length === 0) return undefined;
+    for (const { name, offer } of machines) {
+      const queueName = queueOfMachine(name);
+      if ((await list(database, { queueName, status: 'ENQUEUED' })).length >= offer.freeSlots) continue;
+      await database.jobs.resumeWorkflow(job, { queueName });
+      return name;
+    }
+    return undefined;
   });
 }
 

@@ -19,7 +19,12 @@ import {
 } from '../database.ts';
 import { createMachineTable, type Member, writeHeartbeat } from '../machines.ts';
 import type { Offer } from '../wire.ts';
-import type { LocalDaemon } from './local-daemon.ts';
+import type { Guests, LocalDaemon } from './local-daemon.ts';
+import { Logins } from './logins.ts';
+import { WaitingRoom } from './waiting-room.ts';
+import { type Ability, whyUnable } from '../ability.ts';
+import { AUTO } from '../../core/agent-choice.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { type Capabilities, capabilitiesOf } from './offer.ts';
 import { readQueue } from './queues.ts';
 import { foreignJobs, moveStrandedJobs, reclaimJobs } from './recovery.ts';
@@ -51,7 +56,9 @@ export async function joinCluster(daemon: LocalDaemon, url: string | undefined):
 /** One machine in the cluster: it takes jobs while it has room, and keeps its heartbeat. */
 export class Worker {
   private state: Offer['state'] = 'online';
-  private local = { slots: 0, room: 0, jobs: [] as string[] };
+  private local: Guests = { slots: 0, room: 0, jobs: [] };
+  private readonly logins: Logins;
+  private readonly waiting: WaitingRoom;
   private readonly held = new Map<AbortController, string>();
   /** Since when the database has answered without a break. */
   private connectedSince?: number;
@@ -63,10 +70,21 @@ export class Worker {
     private capabilities: Capabilities,
     private readonly database: ClusterDatabase,
     private readonly daemon: LocalDaemon,
-  ) {}
+  ) {
+    this.logins = new Logins({ config, env: daemon.env, home: daemon.home });
+    this.waiting = new WaitingRoom({
+      machine: member.name,
+      daemon,
+      database,
+      logins: this.logins,
+      fallback: config.fallback,
+      offered: () => this.capabilities,
+      freeSlots: () => this.freeSlots(),
+    });
+  }
 
   async start(url: string): Promise<void> {
-    const { database, member, daemon } = this;
+    const { database, member, daemon, logins } = this;
     const { name } = member;
     DBOS.setConfig({
       name: NAMES.application,
@@ -86,15 +104,15 @@ export class Worker {
       await ensureSystemDatabase(url, new GlobalLogger(undefined, { logger: QUIET }), database.pool, NAMES.schema);
       await createMachineTable(database);
     });
-    this.local = await daemon.guests();
+    [this.local] = await Promise.all([daemon.guests(), logins.refresh()]);
     await this.announce();
     await reclaimJobs(database, name);
-    registerJobWorkflow({ machine: name, daemon, database, holding: (job, work) => this.holding(job, work) });
+    registerJobWorkflow({ machine: name, daemon, database, logins, holding: (...job) => this.holding(...job) });
     const { poll_seconds } = this.config.cluster;
     const unheld = () => this.local.jobs.filter((job) => ![...this.held.values()].includes(job)).length;
-    readQueue(queueOfMachine(name), poll_seconds, () => this.freeSlots() + unheld());
+    readQueue(queueOfMachine(name), poll_seconds, () => (this.isCrowded() ? 0 : this.freeSlots()) + unheld());
     for (const project of this.capabilities.projects)
-      readQueue(queueOfProject(project.name), poll_seconds, () => this.freeSlots());
+      readQueue(queueOfProject(project.name), poll_seconds, () => this.offeredSlots());
     await DBOS.launch();
     this.connectedSince = performance.now();
   }
@@ -105,8 +123,9 @@ export class Worker {
     const { agents, projects } = this.capabilities;
     const offer = `agents ${agents.join(', ')}; projects ${projects.map(({ name }) => name).join(', ')}`;
     this.daemon.print(`Joined as ${this.member.name}: ${this.local.slots} slots; ${offer}.`);
+    for (const { reason } of this.ability().unable ?? []) this.daemon.print(`For now, ${reason}.`);
     const seconds = Math.min(this.member.lostSeconds / BEATS_UNTIL_LOST, MAX_BEAT_SECONDS);
-    const isDrained = () => this.state === 'draining' && this.held.size === 0;
+    const isDrained = () => this.state === 'draining' && this.begun().length === 0;
     for (let nextBeat = 0; !isDrained(); await sleep(Math.min(seconds * 1000, 200))) {
       if (performance.now() < nextBeat) continue;
       nextBeat = performance.now() + seconds * 1000;
@@ -120,13 +139,14 @@ export class Worker {
   /** Takes no more jobs. Gives the number that it still has to finish. */
   drain(): number {
     this.state = 'draining';
-    return this.held.size;
+    return this.begun().length;
   }
 
   private async heartbeat(): Promise<void> {
     const { database, member, daemon } = this;
     try {
       this.local = await daemon.guests();
+      for (const { agent } of this.logins.unable()) void this.logins.refresh(agent);
       this.capabilities = await capabilitiesOf(this.config, daemon);
       await this.announce();
       if (this.connectedSince === undefined) daemon.print('Back in touch with the cluster.');
@@ -154,7 +174,7 @@ export class Worker {
   }
 
   private async announce(): Promise<void> {
-    const offer = { ...this.capabilities, state: this.state, slots: this.local.slots, freeSlots: this.freeSlots() };
+    const offer = { ...this.ability(), state: this.state, slots: this.local.slots, freeSlots: this.offeredSlots() };
     if (await writeHeartbeat(this.database, this.member, offer)) return;
     throw new LegateError(
       'config',
@@ -162,16 +182,34 @@ export class Worker {
     );
   }
 
-  private freeSlots(): number {
-    if (this.state !== 'online') return 0;
-    return Math.max(0, this.local.room - new Set([...this.local.jobs, ...this.held.values()]).size);
+  private ability(): Capabilities & Ability {
+    return { ...this.capabilities, unable: [...this.logins.unable(), ...(this.local.unable ?? [])] };
   }
 
-  private async holding(job: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  /** With no agent that can work, it leaves the shared queues to the others. */
+  private offeredSlots(): number {
+    return this.isCrowded() || whyUnable(this.ability(), { agent: AUTO }) ? 0 : this.freeSlots();
+  }
+
+  private isCrowded(): boolean {
+    return this.waiting.jobs.size >= LIMITS.clusterWaitingJobs;
+  }
+
+  private begun(): string[] {
+    return [...this.held.values()].filter((job) => !this.waiting.jobs.has(job));
+  }
+
+  private freeSlots(): number {
+    if (this.state !== 'online') return 0;
+    return Math.max(0, this.local.room - new Set([...this.local.jobs, ...this.begun()]).size);
+  }
+
+  private async holding(job: string, request: unknown, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
     const controller = new AbortController();
     this.held.set(controller, job);
     void this.announce().catch(() => {});
     try {
+      await this.waiting.admit(job, request, controller.signal);
       await work(controller.signal);
       this.local.jobs = this.local.jobs.filter((other) => other !== job);
     } finally {

@@ -5,6 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { type ClusterDatabase, NAMES } from '../database.ts';
 import type { UpdateBody } from '../wire.ts';
 import type { LocalDaemon } from './local-daemon.ts';
+import type { Logins } from './logins.ts';
 
 /** Each wait for a command costs rows in the database, and the last one outlives its job. */
 const COMMAND_WAIT_SECONDS = 60;
@@ -13,8 +14,9 @@ export interface WorkflowContext {
   machine: string;
   daemon: LocalDaemon;
   database: ClusterDatabase;
-  /** Counts the job as held while `work` runs. The signal aborts if the job is found to be another machine's. */
-  holding(job: string, work: (signal: AbortSignal) => Promise<void>): Promise<void>;
+  logins: Logins;
+  /** Runs `work` once this machine can do the job. The signal aborts if the job is found to be another machine's. */
+  holding(job: string, request: unknown, work: (signal: AbortSignal) => Promise<void>): Promise<void>;
 }
 
 /**
@@ -24,7 +26,7 @@ export interface WorkflowContext {
 export function registerJobWorkflow(context: WorkflowContext): void {
   const runJob = async (request: unknown) => {
     const job = DBOS.workflowID ?? '';
-    const serve = () => context.holding(job, (signal) => report(job, request, signal, context));
+    const serve = () => context.holding(job, request, (signal) => report(job, request, signal, context));
     const served = DBOS.runStep(serve, { name: 'serve' }).then(() => undefined);
     for (;;) {
       const command = await Promise.race([served, DBOS.recv<unknown>(NAMES.topic, COMMAND_WAIT_SECONDS)]);
@@ -43,7 +45,7 @@ async function report(
   job: string,
   request: unknown,
   signal: AbortSignal,
-  { machine, daemon, database }: WorkflowContext,
+  { machine, daemon, database, logins }: WorkflowContext,
 ) {
   const publish = async (update: UpdateBody) => {
     await DBOS.writeStream(NAMES.stream, { ...update, machine });
@@ -59,6 +61,7 @@ async function report(
   daemon.print(`Took ${job}.`);
   for (let after = 0; ; ) {
     const update = await retryWhileUnavailable(() => daemon.nextUpdate(job, after, signal));
+    if (update.source && update.end?.error) logins.noteFailure(update.source.agent, update.end.error.kind);
     await publish(update);
     after = update.source?.seq ?? after;
     if (!update.end) continue;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { UpdateBody } from '../../cluster/wire.ts';
+import type { Guests } from '../../cluster/worker/local-daemon.ts';
 import { idText, type Operation } from './operation.ts';
 
 // What `legate worker` asks of its own machine's daemon. Not tools, and not public.
@@ -9,8 +10,8 @@ const job = z.strictObject({ job: idText });
 export const guestOperations = {
   guest_list: {
     description: 'The slots that the cluster may fill, and the jobs that have unfinished tasks here.',
-    input: z.strictObject({}),
-    output: z.object({ slots: z.number(), room: z.number(), jobs: z.array(z.string()) }),
+    input: job.partial(),
+    output: z.custom<Guests>(),
     effect: 'reads',
   },
   guest_take: {

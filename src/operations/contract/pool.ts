@@ -26,6 +26,7 @@ const machineView = z.object({
   projects: z.array(z.string()),
   slots: z.number(),
   free_slots: z.number(),
+  unable: z.array(z.string()).optional().describe('Why it takes no jobs for now, or none for some agent'),
   silent_seconds: z.number().describe('Since its last heartbeat'),
 });
 

@@ -3,7 +3,7 @@ import type { Call, Handlers } from '../call.ts';
 import type { guestOperations } from '../contract/guests.ts';
 
 export const guestHandlers: Handlers<keyof typeof guestOperations> = {
-  guest_list: async (_, call) => (await load(call)).viewGuests(call.services),
+  guest_list: async ({ job }, call) => (await load(call)).viewGuests(job, call.services),
 
   guest_take: async ({ job, order }, call) => ({
     refusal: await (await load(call)).takeJob(job, order, call.caller, call.services),
@@ -25,5 +25,5 @@ export const guestHandlers: Handlers<keyof typeof guestOperations> = {
 
 async function load({ caller }: Call) {
   requireTopLevel(caller, 'act as a worker');
-  return { ...(await import('../../cluster/worker/guests.ts')), ...(await import('../../cluster/worker/updates.ts')) };
+  return { ...(await import('../../cluster/worker/room.ts')), ...(await import('../../cluster/worker/guests.ts')), ...(await import('../../cluster/worker/updates.ts')) };
 }

@@ -1,4 +1,5 @@
 import type { Machine } from '../../cluster/wire.ts';
+import { oneLine } from '../../core/text.ts';
 import type { DaemonServices } from '../call.ts';
 import type { MachineView, PoolView } from '../contract/pool.ts';
 
@@ -15,6 +16,7 @@ function viewMachine({ name, offer, isLost, silentSeconds }: Machine): MachineVi
     projects: offer.projects.map((project) => project.name),
     slots: offer.slots,
     free_slots: isLost ? 0 : offer.freeSlots,
+    unable: offer.unable?.length && !isLost ? offer.unable.map(({ reason }) => oneLine(reason, 200)) : undefined,
     silent_seconds: Math.max(0, Math.round(silentSeconds)),
   };
 }

@@ -55,6 +55,7 @@ export function Workers() {
               ])}
             />
           )}
+          {machines.flatMap(({ name, unable = [] }) => unable.map((reason) => <p class="notice">{`On ${name}, ${reason}.`}</p>))}
         </>
       )}
     </Loaded>

@@ -51,7 +51,8 @@ function control({ subtype, systemPrompt, appendSystemPrompt }) {
   if (subtype === 'get_usage') return { session: { model_usage: usage() } };
   if (subtype === 'initialize') {
     system = systemPrompt ?? appendSystemPrompt ?? '';
-    return { account: {}, current_permission_mode: 'default', hooks_applied: true };
+    const account = process.env.STAND_IN_LOGGED_OUT ? { tokenSource: 'none' } : {};
+    return { account, current_permission_mode: 'default', hooks_applied: true };
   }
   for (const { uuid } of queue.splice(0)) print({ type: 'command_lifecycle', command_uuid: uuid, state: 'cancelled' });
   turn?.abort();
