@@ -44,6 +44,8 @@ test('rule mode types its prompt literally, up to max_continue, and leaves the s
   for (const continue_prompt of prompts) {
     const task = await legate.wait(await legate.pilot({ continue_prompt, max_continue: 2 }));
     expect(task).toMatchObject({ status: 'completed', rounds: 2, report: expect.stringContaining('max_continue') });
+    expect(task).toMatchObject({ out_of_nudges: true, next: expect.stringContaining('ran out of nudges') });
+    expect((await legate.cli(['wait', task.task_id])).stdout).toContain('completed, out of nudges');
   }
   const dry = await legate.pilot({ dry_run: true, max_continue: 1 });
   await legate.wait(dry);

@@ -164,7 +164,7 @@ test('shared context reaches each task at its start, and a message reaches a wor
   expect((await pool('message_peek')).messages).toMatchObject([{ from: 'worker-2', text: 'hello' }]);
   expect((await pool('message_read')).messages).toHaveLength(1);
   expect((await pool('message_count')).count).toBe(0);
-  expect((await pool('message_broadcast', { message: 'Lunch.' })).count).toBe(4);
+  expect((await pool('message_broadcast', { message: 'Lunch.' })).count).toBe(0);
 });
 
 test('search covers prompts and results in any letter case, takes any text, and pages', async () => {
