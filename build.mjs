@@ -54,6 +54,12 @@ await build({
   define: { ...forNode.define, 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';const ownUrl=require('node:url').pathToFileURL(__filename).href;" },
 });
+await build({
+  ...forNode,
+  entryPoints: ['src/tasks/output/schema-worker.cjs'],
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+});
 // The binary is CommonJS, so that it need not start the module loader.
 copyFileSync('src/bin.cjs', 'dist/legate.js');
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');

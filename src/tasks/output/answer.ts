@@ -5,7 +5,7 @@ import { byteLength } from '../../core/text.ts';
 /** `json` is as the child wrote it. */
 export type Answer = { json: string; value: unknown } | { problem: string };
 
-const FENCED = /^ {0,3}(`{3,})(.*)\n([\s\S]*?)^ {0,3}\1`*[ \t\r]*$/gm;
+const FENCE = /^ {0,3}(`{3,})([^`]*)$/;
 /** How many lines that open with a bracket are tried as the start of an answer without a fence. */
 const BARE_STARTS = 20;
 
@@ -14,7 +14,7 @@ export function answerIn(message: string): Answer {
   const text = message.slice(-2 * LIMITS.outputBytes).trim();
   const starts = [...text.matchAll(/^[[{]/gm)].map(({ index }) => index).slice(-BARE_STARTS);
   const bare = [0, ...starts].map((start) => parse(text.slice(start))).find((answer) => 'json' in answer);
-  const block = [...text.matchAll(FENCED)].findLast(([, , label = '']) => /^(json)?$/i.test(label.trim()))?.[3];
+  const block = lastJsonBlock(text);
   const answer = bare ?? (block === undefined ? undefined : parse(block.trim()));
   const tooLarge = `it is over ${LIMITS.outputBytes / 1024} KB`;
   if (!answer) return { problem: message.length > 2 * LIMITS.outputBytes ? tooLarge : 'it holds no JSON' };
@@ -38,6 +38,19 @@ export function withoutAnswer(text: string, message: string): string {
   return start < 0 || !('json' in answer)
     ? text
     : `${text.slice(0, start)}(see output)${text.slice(start + answer.json.length)}`;
+}
+
+function lastJsonBlock(text: string): string | undefined {
+  let open: { fence: string; isJson: boolean; lines: string[] } | undefined;
+  let last: string | undefined;
+  for (const line of text.split('\n')) {
+    const [, fence, label = ''] = FENCE.exec(line) ?? [];
+    if (!open) open = fence ? { fence, isJson: /^(json)?$/i.test(label.trim()), lines: [] } : undefined;
+    else if (!fence?.startsWith(open.fence) || label.trim()) open.lines.push(line);
+    else [last, open] = [open.isJson ? open.lines.join('\n') : last, undefined];
+  }
+  // One that is never closed may have been cut short, and must not let a draft before it count.
+  return open?.isJson ? open.lines.join('\n') : last;
 }
 
 function parse(json: string): Answer {
