@@ -45,11 +45,7 @@ await build({
 });
 await build({
   ...forNode,
-  entryPoints: {
-    jobs: 'src/cli/jobs-alone.ts',
-    mcp: 'src/mcp/server.ts',
-    'schema-worker': 'src/tasks/output/schema-worker.cjs',
-  },
+  entryPoints: { jobs: 'src/cli/jobs-alone.ts', mcp: 'src/mcp/server.ts' },
   format: 'cjs',
   define: { ...forNode.define, 'import.meta.url': 'ownUrl' },
   banner: { js: "'use strict';const ownUrl=require('node:url').pathToFileURL(__filename).href;" },

@@ -12,7 +12,12 @@ const REFUSING: AgentListener = {
 };
 
 /** For an agent that is started outside the daemon, only to look at it. */
-export function trialInvocation(agent: Agent, { env, home }: AgentLookup, cwd: string, signal: AbortSignal): Invocation {
+export function trialInvocation(
+  agent: Agent,
+  { env, home }: AgentLookup,
+  cwd: string,
+  signal: AbortSignal,
+): Invocation {
   return invocationOf(agent, { cwd, env, signal, depth: LIMITS.depth }, { home, spawnFor: () => spawnChild });
 }
 

@@ -17,5 +17,7 @@ export function describeMachines({ machines, cluster_error }: PoolView): string[
   if (cluster_error) return wrap(`The machines could not be listed: ${cluster_error}`);
   if (!machines) return [];
   const notes = machines.flatMap(({ name, unable = [] }) => unable.flatMap((reason) => wrap(`On ${name}, ${reason}.`)));
-  return machines.length > 0 ? [...table(COLUMNS, machines), ...notes] : ['No machine has joined. Run "legate worker" on one.'];
+  return machines.length > 0
+    ? [...table(COLUMNS, machines), ...notes]
+    : ['No machine has joined. Run "legate worker" on one.'];
 }

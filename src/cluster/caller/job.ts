@@ -157,8 +157,12 @@ export class Job {
     const name = this.remote.machine ?? this.target.machine;
     const machines = await connection.machines();
     if (name === ANY_MACHINE) {
-      const online = machines.filter((each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode));
-      return online.length > 0 ? this.inabilityOf(online) : 'No machine that could run it is online. The task waits for one.';
+      const online = machines.filter(
+        (each) => !isAway(each) && canRun(each, this.target, this.run.spec.permissions.mode),
+      );
+      return online.length > 0
+        ? this.inabilityOf(online)
+        : 'No machine that could run it is online. The task waits for one.';
     }
     const machine = machines.find((each) => each.name === name);
     if (machine && !isAway(machine) && !this.remote.machine) return this.inabilityOf([machine]);

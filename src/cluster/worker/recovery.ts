@@ -27,7 +27,12 @@ export async function moveStrandedJobs(database: ClusterDatabase, onMoved: (job:
 }
 
 /** Moves an `any` job that `holder` has not begun to the first of these machines with a slot that nothing waits for. */
-export function passJobOn(database: ClusterDatabase, job: string, holder: string, machines: Machine[]): Promise<string | undefined> {
+export function passJobOn(
+  database: ClusterDatabase,
+  job: string,
+  holder: string,
+  machines: Machine[],
+): Promise<string | undefined> {
   return withAdvisoryLock(database, 'move', async () => {
     const held = { workflowIDs: [job], attributes: { isMovable: true }, executorId: holder };
     if ((await list(database, { ...held, status: 'PENDING' })).length === 0) return undefined;

@@ -5,9 +5,12 @@ import { ensureSystemDatabase } from '@dbos-inc/dbos-sdk/internal/system_databas
 import { GlobalLogger } from '@dbos-inc/dbos-sdk/internal/telemetry/logs';
 import { openConfig } from '../../agents/checked-config.ts';
 import type { Config } from '../../config/schema.ts';
+import { AUTO } from '../../core/agent-choice.ts';
 import { LegateError, messageOf } from '../../core/errors.ts';
 import { idFrom } from '../../core/ids.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { MACHINE_NAME, URL_VARIABLE } from '../../core/remote.ts';
+import { type Ability, whyUnable } from '../ability.ts';
 import {
   type ClusterDatabase,
   NAMES,
@@ -21,13 +24,10 @@ import { createMachineTable, type Member, writeHeartbeat } from '../machines.ts'
 import type { Offer } from '../wire.ts';
 import type { Guests, LocalDaemon } from './local-daemon.ts';
 import { Logins } from './logins.ts';
-import { WaitingRoom } from './waiting-room.ts';
-import { type Ability, whyUnable } from '../ability.ts';
-import { AUTO } from '../../core/agent-choice.ts';
-import { LIMITS } from '../../core/limits.ts';
 import { type Capabilities, capabilitiesOf } from './offer.ts';
 import { readQueue } from './queues.ts';
 import { foreignJobs, moveStrandedJobs, reclaimJobs } from './recovery.ts';
+import { WaitingRoom } from './waiting-room.ts';
 import { registerJobWorkflow } from './workflow.ts';
 
 const BEATS_UNTIL_LOST = 6;

@@ -25,5 +25,9 @@ export const guestHandlers: Handlers<keyof typeof guestOperations> = {
 
 async function load({ caller }: Call) {
   requireTopLevel(caller, 'act as a worker');
-  return { ...(await import('../../cluster/worker/room.ts')), ...(await import('../../cluster/worker/guests.ts')), ...(await import('../../cluster/worker/updates.ts')) };
+  return {
+    ...(await import('../../cluster/worker/room.ts')),
+    ...(await import('../../cluster/worker/guests.ts')),
+    ...(await import('../../cluster/worker/updates.ts')),
+  };
 }

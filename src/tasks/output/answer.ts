@@ -11,15 +11,14 @@ const BARE_STARTS = 20;
 
 /** The JSON that a message ends with, or else its last block of JSON. An earlier one may be a draft, and never counts. */
 export function answerIn(message: string): Answer {
-  const text = message.slice(-2 * LIMITS.outputBytes).trim();
+  const text = message.trim();
   const starts = [...text.matchAll(/^[[{]/gm)].map(({ index }) => index).slice(-BARE_STARTS);
   const bare = [0, ...starts].map((start) => parse(text.slice(start))).find((answer) => 'json' in answer);
   const block = lastJsonBlock(text);
   const answer = bare ?? (block === undefined ? undefined : parse(block.trim()));
-  const tooLarge = `it is over ${LIMITS.outputBytes / 1024} KB`;
-  if (!answer) return { problem: message.length > 2 * LIMITS.outputBytes ? tooLarge : 'it holds no JSON' };
+  if (!answer) return { problem: 'it holds no JSON' };
   if ('problem' in answer) return answer;
-  if (byteLength(answer.json) > LIMITS.outputBytes) return { problem: tooLarge };
+  if (byteLength(answer.json) > LIMITS.outputBytes) return { problem: `it is over ${LIMITS.outputBytes / 1024} KB` };
   return isDeeper(answer.value, LIMITS.outputNesting)
     ? { problem: `it nests over ${LIMITS.outputNesting} deep` }
     : answer;

@@ -55,7 +55,9 @@ export function Workers() {
               ])}
             />
           )}
-          {machines.flatMap(({ name, unable = [] }) => unable.map((reason) => <p class="notice">{`On ${name}, ${reason}.`}</p>))}
+          {machines.flatMap(({ name, unable = [] }) =>
+            unable.map((reason) => <p class="notice">{`On ${name}, ${reason}.`}</p>),
+          )}
         </>
       )}
     </Loaded>
