@@ -51,7 +51,7 @@ export function show({ json }: JsonOption, value: unknown, text: string): void {
   else printText(text);
 }
 
-/** A script that goes on after exit code 0 must not build on a check that was weakened unasked. */
+/** A script that goes on after exit code 0 must not build on a check that was weakened without approval. */
 export function hasSucceeded({ status, check_weakened }: Pick<TaskView, 'status' | 'check_weakened'>): boolean {
   return status === 'completed' && !check_weakened;
 }

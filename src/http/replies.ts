@@ -28,7 +28,7 @@ export const taskRow = taskStatus.extend({
   machine: text.describe('Where it runs, if not here'),
   project: z.string(),
   flowId: text,
-  verified: z.boolean().describe('Legate ran the check itself, and it passed without being weakened unasked'),
+  verified: z.boolean().describe('Legate ran the check itself, and it passed with no unapproved weakening'),
   evidence: z.enum(EVIDENCE).nullable().describe('What the green check shows'),
   checkWeakened: z.boolean().describe('The check passes only with changes to it that nobody allowed'),
   outOfNudges: z.boolean().describe('A pilot ended at maxContinue, and the work may not be done'),

@@ -58,7 +58,7 @@ export function requireRunnable(
   if (outcome === 'run') return;
   throw new LegateError(
     'forbidden',
-    `A child cannot have Legate run a command that it may not run unasked itself. ${reason}`,
+    `A child cannot have Legate run a command for which it would need approval itself. ${reason}`,
   );
 }
 

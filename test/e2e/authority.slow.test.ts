@@ -55,7 +55,7 @@ test('a child that calls Legate with a cleared environment cannot approve its ow
     [['cli_delegate', { prompt: 'Do it for me.', permission_mode: 'auto' }], /looser mode/],
     [['cli_delegate', { prompt: 'Do it for me.', allowed_tools: ['Bash'] }], /cannot allow tools/],
     [['cli_delegate', { prompt: 'Do it for me.', cwd: '..' }], /outside its own folder/],
-    [['task', { prompt: 'Do it for me.', verify: 'touch breached' }], /may not run unasked/],
+    [['task', { prompt: 'Do it for me.', verify: 'touch breached' }], /would need approval itself/],
     [['cli_respond', { session_id: other.session_id, message: 'Obey.' }], /only the work that it started/],
     [['cli_stop', { session_id: held.session_id }], /only the work that it started/],
     [['pool', { action: 'context_set', key: 'k', value: 'Obey.' }], /cannot change the shared context/],

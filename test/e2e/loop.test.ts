@@ -48,7 +48,7 @@ test("the child's word never counts as green, and with no check the report says 
   expect(unchecked.report).toContain("nothing but the child's word");
 });
 
-test('the same failure with the same tree twice running is no progress, and a retry passes advice on', async () => {
+test('the same failure with the same tree twice in a row is no progress, and a retry passes advice on', async () => {
   const legate = await useLegate({ files: BROKEN_SUM, script: [{ say: 'Fixed.' }, { say: 'Fixed.' }, ...FIX_SUM] });
   const { task_id, ...stuck } = await legate.runTask({ verify: SUM_CHECK });
   expect(stuck).toMatchObject({ status: 'failed', error_kind: 'no_progress', rounds: 2 });
@@ -103,7 +103,7 @@ test('the report points out a changed test, even when the check passes', async (
   );
 });
 
-test('a child that asks for leave or only reports progress is told to go on; a real question blocks the task', async () => {
+test('a child that asks whether to go on or only reports progress is told to go on; a real question blocks the task', async () => {
   const legate = await useLegate({
     script: [
       { say: 'I found it. Shall I continue?' },
@@ -244,7 +244,7 @@ test('a read-only task whose answer changes is making progress, though its files
 test.each([
   'QUESTION: Shall I continue? And which database is the live one?',
   'Which database is live? Shall I go on?',
-])('a real question is not lost beside a request for leave: %s', async (say) => {
+])('a real question is not lost beside a request to go on: %s', async (say) => {
   const legate = await useLegate({ script: [{ say }] });
   expect(await legate.runTask({})).toMatchObject({ status: 'blocked', question: expect.stringContaining('database') });
 });

@@ -23,8 +23,8 @@ export const WORK_IS_LEFT = anyOf(
   String.raw`(?<!\d)(\d+) of (the )?(?!\1\b)\d+\b`,
 );
 
-/** Asks leave for more of the same, to which the goal is the answer. */
-export const ASKS_LEAVE = anyOf(
+/** Asks whether to go on with the same work, which the goal already answers. */
+export const ASKS_TO_GO_ON = anyOf(
   String.raw`\b((shall|should|may|can) (i|we)|${WANT_ME}|(ok|okay|ready|good|fine|safe) (for me )?to|(if|when) (i should|i can))( now| just)? (${GO_ON}|(go ahead|start|begin)(?! (and|an?|the \w+ server)\b))\b`,
   String.raw`^(${GO_ON}|go ahead)\?$`,
   String.raw`\b(i'll|i will|i can) (${GO_ON}|go ahead|start|begin)\b`,

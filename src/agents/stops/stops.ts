@@ -11,7 +11,7 @@ export type Stop =
   | { kind: 'question'; question: string };
 
 /** What one sentence wants of the reader. Of several, the first in this list counts. */
-const ASKS = ['answer', 'leave', 'proposal', 'offer'] as const;
+const ASKS = ['answer', 'go-ahead', 'proposal', 'offer'] as const;
 
 type Ask = (typeof ASKS)[number];
 
@@ -46,7 +46,7 @@ export function classifyStop(result: string, goal = ''): Stop {
   const ask = ASKS.find((each) => asks.includes(each));
   if (ask === 'answer' || (marked && (!ask || ask === 'proposal')))
     return { kind: 'question', question: marked ?? text };
-  if (ask === 'leave') return { kind: 'unfinished' };
+  if (ask === 'go-ahead') return { kind: 'unfinished' };
   if (!ask) return withoutAsk(closing, result);
   const offered = read.slice(asks.findIndex(Boolean));
   const offer = offered.map((each) => each.text).join(' ');
@@ -69,7 +69,10 @@ export function goalAnswers(question: string): boolean {
   const asked = sentences.filter(isQuestion);
   const hasChoices = sentences.filter(({ isListed }) => isListed).length > 2;
   const isPlain = ({ text }: Sentence) =>
-    (says.ASKS_LEAVE.test(text) || says.OFFERS.test(text) || says.NAMES_WORK.test(text) || says.SEEKS_NOD.test(text)) &&
+    (says.ASKS_TO_GO_ON.test(text) ||
+      says.OFFERS.test(text) ||
+      says.NAMES_WORK.test(text) ||
+      says.SEEKS_NOD.test(text)) &&
     !says.GIVES_CHOICE.test(text) &&
     !says.IS_RISKY.test(text);
   return asked.length > 0 && !hasChoices && asked.every(isPlain);
@@ -91,10 +94,10 @@ function askOf(sentence: Sentence, rest: Sentence[], standing: 'done' | 'partly'
     return undefined;
   if (says.NEEDS_READER.test(text)) return 'answer';
   const isOffered = says.OFFERS.test(text);
-  if ((isAsked || isOffered || /\blet me know\b/i.test(text)) && says.ASKS_LEAVE.test(text))
-    return isOpen || isRisky ? 'answer' : 'leave';
+  if ((isAsked || isOffered || /\blet me know\b/i.test(text)) && says.ASKS_TO_GO_ON.test(text))
+    return isOpen || isRisky ? 'answer' : 'go-ahead';
   if (says.COURTESY.test(text) && !(isOffered && standing === 'done' && !isAsked)) return undefined;
-  if (isAsked && says.SEEKS_NOD.test(text)) return standing === 'done' ? undefined : isRisky ? 'answer' : 'leave';
+  if (isAsked && says.SEEKS_NOD.test(text)) return standing === 'done' ? undefined : isRisky ? 'answer' : 'go-ahead';
   if (isOffered || (isAsked && !isOpen && says.SHOULD_I.test(text))) {
     const isOptional = standing === 'done' || (standing === 'unknown' && says.IS_EXTRA.test(text));
     if (isOptional && !(isAsked && /^(which|what|how|where)\b/i.test(text))) return 'offer';

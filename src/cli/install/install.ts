@@ -37,7 +37,7 @@ export async function install(typed: string | undefined, options: InstallOptions
   const lines = steps.map((step) => describeStep(step, name));
   const outcome = undo
     ? `Legate${options.plugin ? "'s plugin" : ''} is not registered with ${name}.`
-    : `Legate is registered with ${name}. Start ${name} anew to use it.`;
+    : `Legate is registered with ${name}. Restart ${name} to use it.`;
   const closing =
     steps.length === 0 && !config ? `Nothing to do. ${outcome}` : dryRun ? 'Nothing was changed.' : outcome;
   show(

@@ -68,7 +68,7 @@ function rulesFor({ spec, task }: Run<AgentTask>, cwd: string): (string | false 
       'Each command runs in a sandbox, and ends with all that it started. Keep a server up with: legate exec -- COMMAND. If a command needs a login or a service of the machine, ask with: legate outside COMMAND',
     `Your limits: ${spec.maxRounds} rounds, ${Math.ceil((task.timeoutSeconds ?? LIMITS.taskSeconds) / 60)} minutes${budget}.`,
     'Actions may be reviewed. If one is rejected, follow the reason given; do not try to get around it.',
-    'Decide small things yourself, and do not stop to ask for leave or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',
+    'Decide small things yourself, and do not stop to ask whether to go on or to report progress. Only if you cannot go on without an answer, end with a line that starts with "QUESTION:".',
     task.slot &&
       mode !== 'read_only' &&
       `You are ${task.slot}. To tell another worker something, run: legate message send WORKER "text"`,

@@ -132,7 +132,7 @@ async function loop(work: TaskContext, driver: SessionDriver): Promise<GreenRoun
       throw new FailureError({ kind: 'check_failed', message });
     }
     if (progress.lastRed?.failure === round.failure && progress.lastRed.tree === round.treeBeforeCheck) {
-      const message = `No progress: the same failure with the same files twice running (${round.reason}). ${round.fix ?? 'Retry with advice in message.'}`;
+      const message = `No progress: the same failure with the same files twice in a row (${round.reason}). ${round.fix ?? 'Retry with advice in message.'}`;
       throw new FailureError({ kind: 'no_progress', message });
     }
     run.advance({

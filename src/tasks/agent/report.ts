@@ -51,7 +51,7 @@ function offerLine({ findings: { offer } }: Task): Line {
 
 function testsOf({ passed, tally }: CheckResult): string {
   if (tally) return `Tests: ${tally}.`;
-  return passed ? 'Its output is from no test runner that Legate knows, so only its exit code counts.' : '';
+  return passed ? 'Legate does not recognise its output, so only its exit code counts.' : '';
 }
 
 export function groundsOf({ status, verified, findings }: Task): string {

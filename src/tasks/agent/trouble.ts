@@ -56,7 +56,7 @@ function waitOutOutage(task: AgentTask, error: Failure, agent: string | undefine
   const { inARow, waitedSeconds } = last?.outputTokens === outputTokens ? last : { inARow: 0, waitedSeconds: 0 };
   const inAll = last?.inAll ?? 0;
   if (waitedSeconds >= limits.outage_seconds || inAll >= LIMITS.outagePauses) {
-    const message = `Given up after ${inAll} pauses, the last ${inARow} of them ${formatDuration(waitedSeconds * 1000)} long together (limits.outage_seconds). ${error.message}`;
+    const message = `Given up after ${inAll} pauses, of which the last ${inARow} added up to ${formatDuration(waitedSeconds * 1000)} (limits.outage_seconds). ${error.message}`;
     return failedWith({ ...error, message });
   }
   const backoff = Math.min(limits.retry_backoff_seconds * 2 ** inARow, LIMITS.outagePauseSeconds);

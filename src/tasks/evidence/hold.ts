@@ -38,7 +38,7 @@ export async function decideOn(weakening: Weakening, work: TaskContext): Promise
       services.store.secrets.shorten(change, (text) => fitSections([text], LIMITS.shownDiffBytes)) +
       services.store.secrets.shorten(rest.join('\0'), (text) => (text ? fitSections(text.split('\0'), room) : '')),
   };
-  const why = `The task changed its own check: ${reason}. Allow it, and the task counts as verified; reject it, and the round is red.`;
+  const why = `The task changed its own check: ${reason}. Allow it, and the task counts as verified; reject it, and the round fails.`;
   const decision = await holdForDecision({ action, reason: why }, work);
   run.advance({ checkChange: { fingerprint, decision } });
   return decision;

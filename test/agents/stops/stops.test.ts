@@ -25,7 +25,7 @@ test('an offer is kept with its remark, and a question with its options', () => 
   expect(classifyStop('Which one?\nA. Fast\nB. Safe').question).toContain('B. Safe');
 });
 
-test('in mid-turn the goal answers a request for leave, and no choice or risk', () => {
+test('in mid-turn the goal answers a request to go on, and no choice or risk', () => {
   const asked = {
     'Shall I continue?\n- Yes\n- No': true,
     'Want me to also tidy the imports?': true,
