@@ -5,7 +5,7 @@ import type { LegateError, Refusal } from '../core/errors.ts';
 import { type Build, isNewer } from '../core/protocol.ts';
 import { cutAround } from '../core/text.ts';
 import type { DaemonServices } from '../operations/call.ts';
-import { sandboxesFolderOf } from '../sandbox/folders.ts';
+import { clearLeftovers } from '../sandbox/leftovers.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
 import { keepExpiring } from '../tasks/expiry.ts';
@@ -56,7 +56,7 @@ export class Daemon implements DaemonContext {
     const [handover] = await Promise.all([receiveHandover(home), this.supervisor.endAll()]);
     dropOldProofs(home.root);
     // A daemon that was killed leaves its copies. One that cannot be removed is no reason not to start.
-    for (const left of [join(home.work, 'scratch'), sandboxesFolderOf(home)]) await removeFolder(left).catch(() => {});
+    await Promise.allSettled([removeFolder(join(home.work, 'scratch')), clearLeftovers(home)]);
     if (handover) this.memory.restore(handover);
     scheduler.recover();
     sessions.recover();

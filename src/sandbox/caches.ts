@@ -6,12 +6,13 @@ import { type Home, realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { digestOf } from '../workspace/manifest.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
-import { namesIn } from './git-paths.ts';
+import { namesIn } from './files.ts';
 import { IS_LINUX } from './requirements.ts';
 
 export interface Caches {
   writable: string[];
   env: Environment;
+  usersCargo: string;
   /** A private folder, and the user's that it is mounted over where mounts are possible. */
   pnpmStore: { own: string; users: string };
 }
@@ -31,7 +32,8 @@ export function openCaches(repository: string, home: Home, userHome: string, env
   const [files = '', cargo = '', pnpm = ''] = ['files', 'cargo', 'pnpm'].map((name) => join(root, name));
   for (const folder of [files, cargo, pnpm]) mkdirSync(folder, { recursive: true, mode: 0o700 });
   utimesSync(root, new Date(), new Date());
-  linkCargoSettings(env.CARGO_HOME ?? join(userHome, '.cargo'), cargo);
+  const usersCargo = env.CARGO_HOME ?? join(userHome, '.cargo');
+  linkCargoSettings(usersCargo, cargo);
 
   const usersCache = env.XDG_CACHE_HOME ?? join(userHome, '.cache');
   const installed = Object.entries(INSTALLED_IN_CACHE)
@@ -53,6 +55,7 @@ export function openCaches(repository: string, home: Home, userHome: string, env
   const pnpmHome = env.PNPM_HOME ?? join(env.XDG_DATA_HOME ?? join(userHome, '.local', 'share'), 'pnpm');
   return {
     writable: [files, cargo, pnpm],
+    usersCargo,
     pnpmStore: { own: pnpm, users: join(pnpmHome, 'store') },
     env: {
       ...Object.fromEntries(Object.entries(folders).map(([name, folder]) => [name, join(files, folder)])),

@@ -4,7 +4,8 @@ import { type Home, realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
 import { bundledFile } from '../system/installation.ts';
 import { isInFolder, sideFolderOf } from '../workspace/moves.ts';
-import { type GitFolders, gitPathsOf, namesIn, textOf } from './git-paths.ts';
+import { namesIn, textOf } from './files.ts';
+import { type GitFolders, gitPathsOf } from './git-paths.ts';
 import { agentStubs, type GuardedPaths, guardedAtTop } from './guarded-paths.ts';
 import { credentialPaths } from './hidden-paths.ts';
 import { IS_LINUX, socketFilter } from './requirements.ts';
@@ -40,6 +41,11 @@ const SHARED_OUTPUT = ['node_modules', 'target', '.venv', '.turbo', '.nx'];
 
 export function stubsFor({ workspace, git, isReadOnly }: Layout): Stub[] {
   return isReadOnly ? [] : [...agentStubs(workspace), ...(git ? gitPathsOf(git).stubs : [])];
+}
+
+/** The git folder that a worktree's commands share with the repository's other checkouts, and partly write. */
+export function sharedGitOf({ git, isReadOnly }: Layout, rules: FileRules): string | undefined {
+  return git && !isReadOnly && accessTo(git.common, rules) === 'read' ? git.common : undefined;
 }
 
 /** The rules for one command, from the disk as it is now. */

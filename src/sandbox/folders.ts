@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { type Home, makePrivateFolder, realPathOf } from '../config/home.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 
@@ -9,6 +9,11 @@ const TMP_ROOT = join(realPathOf('/tmp'), `legate-tmp-${process.getuid?.()}`);
 /** What a session's or a check's commands see as /tmp. */
 export function tmpFolderOf(id: string): string {
   return join(TMP_ROOT, id);
+}
+
+/** Where the proxy of the sandbox with this folder listens. */
+export function socketPathOf(folder: string): string {
+  return join(TMP_ROOT, `${basename(folder)}.sock`);
 }
 
 export function makeTmpFolder(id: string): string {

@@ -1,7 +1,8 @@
-import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import { checkoutOf, commonDirOf, gitDirOf } from '../workspace/repository.ts';
+import { namesIn, textOf } from './files.ts';
 import type { Stub } from './stubs.ts';
 
 export interface GitFolders {
@@ -13,6 +14,8 @@ export interface GitFolders {
 
 /** What tells git which programs to run, or where to read that from. Legate's own notes start with its name. */
 const TRUSTED = /^(hooks|config|config\.worktree|commondir|gitdir|legate.*)$/;
+/** libgit2, which Cargo and many editors use, takes a bare dot for the current folder. */
+const ITSELF = './\n';
 const SHARED = ['objects', 'refs', 'logs', 'lfs', 'rr-cache', 'reftable'];
 
 /** A command can write a `.git` that points at any repository, so a git folder counts only if it points back. */
@@ -34,12 +37,13 @@ export function gitPathsOf({ checkout, own, common }: GitFolders) {
   const config = join(common, 'config');
   const hooks = settingIn(config, 'hookspath');
   const stubs: Stub[] =
-    own === common ? [{ path: join(own, 'hooks') }, { path: join(own, 'commondir'), text: '.\n' }] : [];
+    own === common ? [{ path: join(own, 'hooks') }, { path: join(own, 'commondir'), text: ITSELF }] : [];
   if (settingIn(config, 'worktreeconfig')) stubs.push({ path: join(own, 'config.worktree'), text: '\n' });
   return {
     writable: own === common ? [own] : [own, ...SHARED.map((name) => join(common, name))],
     readOnly: [
       ...trustedIn(own),
+      config,
       join(common, 'refs', 'legate'),
       ...(own === join(checkout, '.git') ? [] : [join(checkout, '.git')]),
       ...(hooks ? [resolve(checkout, hooks)] : []),
@@ -61,22 +65,6 @@ function gitDirsUnder(folder: string): string[] {
 }
 
 function settingIn(config: string, name: string): string | undefined {
-  return new RegExp(`^\\s*${name}\\s*=\\s*"?(.*?)"?\\s*$`, 'im').exec(textOf(config))?.[1];
-}
-
-export function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
-}
-
-/** Empty for what is no plain file: reading a pipe would never end. */
-export function textOf(path: string): string {
-  try {
-    return lstatSync(realPathOf(path)).isFile() ? readFileSync(path, 'utf8') : '';
-  } catch {
-    return '';
-  }
+  const value = new RegExp(`^[ \\t]*${name}[ \\t]*=(.*)`, 'im').exec(textOf(config))?.[1];
+  return value?.trim().replace(/^"|"$/g, '');
 }

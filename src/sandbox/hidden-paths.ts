@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Environment } from '../core/environment.ts';
 import { isCredential, namesIn as wordsIn } from '../policy/paths/names.ts';
-import { type GitFolders, namesIn } from './git-paths.ts';
+import { namesIn } from './files.ts';
+import type { GitFolders } from './git-paths.ts';
 import { SETTINGS_FILES } from './settings-files.ts';
 
 /** Logins and personal data under the home folder, beside what the policy knows by its name. */

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { FailureError } from '../core/failure.ts';
 import { oneLine } from '../core/text.ts';
 import { findExecutable } from '../system/executables.ts';
-import { textOf } from './git-paths.ts';
+import { textOf } from './files.ts';
 
 /** Never the caller's PATH: it often leads into the workspace, where a command could put its own `bwrap`. */
 const SYSTEM_PATH = '/usr/bin:/bin:/usr/local/bin:/run/current-system/sw/bin:/home/linuxbrew/.linuxbrew/bin';

@@ -1,59 +1,38 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
-import type { Socket } from 'node:net';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { SandboxEntry } from '../agents/agent.ts';
-import { type Home, makePrivateFolder, realPathOf } from '../config/home.ts';
-import type { Environment } from '../core/environment.ts';
+import { makePrivateFolder, realPathOf } from '../config/home.ts';
 import { LIMITS } from '../core/limits.ts';
 import { SANDBOX_VARIABLE } from '../core/protocol.ts';
 import { untilAborted } from '../core/until-aborted.ts';
-import type { Spawn } from '../system/spawn.ts';
+import { isInFolder } from '../workspace/moves.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { type Caches, openCaches, pnpmStoreFor } from './caches.ts';
+import { cargoSeeding } from './cargo-cache.ts';
 import { type EntryRequest, entryScript, type Plan, serveEntry } from './entry.ts';
-import { accessTo, fileRulesFor, type Layout, stubsFor } from './file-rules.ts';
-import { makeTmpFolder, sandboxesFolderOf } from './folders.ts';
+import { fileRulesFor, type Layout, sharedGitOf, stubsFor } from './file-rules.ts';
+import { makeTmpFolder, sandboxesFolderOf, socketPathOf } from './folders.ts';
 import { gitFoldersOf } from './git-paths.ts';
-import { type GuardedPaths, scanWorkspace, setAside, type WorkspaceLimits, watchedFiles } from './guarded-paths.ts';
+import { type GuardedPaths, scanWorkspace } from './guarded-paths.ts';
+import { coversForGit } from './hidden-from-git.ts';
 import { settingsFilesOf } from './hidden-paths.ts';
+import { endCommandsOf, recordStubs } from './leftovers.ts';
 import { Network } from './network.ts';
+import { putBack, watchedPaths } from './planted.ts';
 import { probe } from './probe.ts';
-import { requirePrograms, startFailure, unavailable } from './requirements.ts';
+import type { SandboxRequest } from './request.ts';
+import { requirePrograms, startFailure, systemProgram, unavailable } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
 import { CleanCopies } from './settings-files.ts';
 import { type PlacedStubs, placeStubs } from './stubs.ts';
-import { withheldFrom } from './variables.ts';
-import { type Explanation, explain, tmpNotice } from './walls.ts';
+import { huskyVariables, withheldFrom } from './variables.ts';
+import { explain, tmpNotice } from './walls.ts';
 import { wrapperFor } from './wrapper.ts';
+import type { WrapperRequest } from './wrapper-request.ts';
 
-export interface SandboxRequest {
-  /** Names its /tmp, which outlives it. */
-  id: string;
-  workspace: string;
-  ownRoot?: string;
-  /** The folder that the work is for, where `workspace` is in a copy of it. Its repository's caches are used. */
-  origin?: string;
-  isReadOnly: boolean;
-  limits: WorkspaceLimits;
-  /** What the user's rules deny outside the workspace. */
-  denied: GuardedPaths;
-  home: Home;
-  env: Environment;
-  spawn: Spawn;
-  /** These two are asked for each command, so that a change applies to the next. */
-  settings(): SandboxSettings;
-  readable(): string[];
-  /** Told of each command as it enters. True lets it run outside. */
-  mayLeave?(argv: string[]): boolean;
-  /** Whether an edit tool was allowed to make this file. */
-  wasAllowed?(path: string): boolean;
-  /** Told after each command that hit a wall, or may have. Gives what is printed after its output. */
-  onWalls(explanation: Explanation): string;
-  /** Takes the connection of a `legate` command from inside. */
-  onClient?(socket: Socket): void;
-}
+type Guards = GuardedPaths & Pick<WrapperRequest, 'covers'>;
 
 /** Gives each command that comes through its entry program a fresh sandbox. They share a /tmp and a loopback. */
 export class Sandbox {
@@ -65,7 +44,8 @@ export class Sandbox {
   private readonly copies: CleanCopies;
   private readonly network: Network;
   private readonly refusedInRunning = new Set<Set<string>>();
-  private scan?: { at: number; found: Promise<GuardedPaths> };
+  private readonly toldGaps = new Set<string>();
+  private scan?: { at: number; found: Promise<Guards> };
   private isProven = false;
 
   /** Resolves once a real command has shown that the walls hold. */
@@ -109,7 +89,7 @@ export class Sandbox {
     };
     this.copies = new CleanCopies(this.folder);
     this.network = new Network({
-      socketPath: `${tmp}.${this.folder.slice(-6)}.sock`,
+      socketPath: socketPathOf(this.folder),
       env,
       spawn,
       allowedDomains: () => request.settings().allowedDomains,
@@ -125,8 +105,8 @@ export class Sandbox {
     });
   }
 
-  /** Its commands are not ended by this: they belong to whoever started them. */
   async close(): Promise<void> {
+    if (this.refusedInRunning.size > 0) endCommandsOf(this.folder);
     await this.network.close();
     await removeFolder(this.folder).catch(() => {});
   }
@@ -137,16 +117,28 @@ export class Sandbox {
     // Mounted over each stub, so that "git clean" and "git stash -u" leave it alone.
     mkdirSync(join(this.folder, 'stub'));
     writeFileSync(join(this.folder, 'stub', '.gitignore'), '*\n');
+    recordStubs(this.folder, stubsFor(this.layout));
     await Promise.all([this.network.open(), this.guarded()]);
     writeFileSync(program, entryScript(this.network.hostPort, this.keys), { mode: 0o700 });
     await probe(program, { hidden: this.folder, readOnly: shimDir }, this.layout.workspace, this.request.spawn, limit);
+    await this.seedCaches(limit);
     this.isProven = true;
+  }
+
+  /** What does not get there is downloaded. */
+  private async seedCaches(limit: AbortSignal): Promise<void> {
+    const { workspace: cwd, git } = this.layout;
+    const args = cargoSeeding([cwd, git?.checkout ?? cwd], this.caches.usersCargo);
+    if (!args) return;
+    const command = [this.entry.program, systemProgram('bash'), ...args];
+    const child = this.request.spawn({ command, cwd, env: { PATH: '/usr/bin:/bin' } });
+    await untilAborted(child.exited, limit).finally(() => child.end());
   }
 
   private async plan(command: EntryRequest): Promise<Plan> {
     const settings = this.request.settings();
     const { workspace, tmp } = this.layout;
-    if (this.isProven && this.request.mayLeave?.(command.argv)) {
+    if (this.isProven && this.request.mayLeave?.(command.argv, command.cwd)) {
       this.scan = undefined;
       const notice = tmpNotice(command.argv.join(' '), tmp);
       return {
@@ -170,7 +162,7 @@ export class Sandbox {
   private async confine(
     { argv, cwd, env }: EntryRequest,
     settings: SandboxSettings,
-    guarded: GuardedPaths,
+    guarded: Guards,
     stubs: PlacedStubs,
   ): Promise<Plan> {
     const { layout, request, network } = this;
@@ -184,17 +176,16 @@ export class Sandbox {
     const pnpm = pnpmStoreFor(argv, layout.git?.checkout ?? layout.workspace, this.caches);
     const wrapper = await wrapperFor({
       rules,
-      copies: [
-        ...this.copies.of(settingsFiles),
-        ...stubs.folders.map((path) => ({ path, copy: join(this.folder, 'stub') })),
-      ],
+      copies: this.copies.of(settingsFiles),
+      covers: [...stubs.folders.map((path) => ({ path, copy: join(this.folder, 'stub') })), ...guarded.covers],
+      sharedGit: sharedGitOf(layout, rules),
       overlays: pnpm.overlays,
       tmp: layout.tmp,
       allowsUnixSockets: settings.allowsUnixSockets,
       network,
     });
     const { unset, changed } = withheldFrom(env, settings.variables, true);
-    const watched = watchedFiles(layout.workspace, layout.env.PATH ?? '', (path) => accessTo(path, rules) === 'write');
+    const watched = watchedPaths(layout.workspace, layout.env.PATH ?? '', rules);
     const refused = new Set<string>();
     this.refusedInRunning.add(refused);
     return {
@@ -203,6 +194,7 @@ export class Sandbox {
         ...changed,
         ...this.caches.env,
         ...pnpm.env,
+        ...huskyVariables(argv.join(' ')),
         ...network.variables(),
         TMPDIR: layout.tmp,
         [SANDBOX_VARIABLE]: `${network.insidePort}:${this.keys.client}`,
@@ -211,6 +203,9 @@ export class Sandbox {
       finish: (ending) => {
         this.refusedInRunning.delete(refused);
         stubs.remove();
+        const undone = watched
+          .filter(({ path }) => !request.wasAllowed?.(path))
+          .flatMap((each) => putBack(each, join(request.home.root, 'set-aside')) ?? []);
         const { output = '', exitCode = 0 } = ending ?? {};
         const withheld = [...unset, ...Object.keys(changed)];
         const attempt = {
@@ -223,25 +218,27 @@ export class Sandbox {
         };
         const explanation = explain({ ...attempt, rules, layout, settings });
         const { walls, hints } = explanation;
-        walls.push(...watched.flatMap((path) => this.takeAway(path) ?? []));
+        walls.push(...undone);
         return this.isProven && walls.length + hints.length > 0 ? request.onWalls(explanation) : '';
       },
     };
   }
 
-  private takeAway(path: string): string | undefined {
-    const kept = this.request.wasAllowed?.(path)
-      ? undefined
-      : setAside(path, join(this.request.home.root, 'set-aside'));
-    return (
-      kept && `${path} would be used outside the sandbox, and appeared while a command ran. It was moved to ${kept}.`
-    );
-  }
-
-  private guarded(): Promise<GuardedPaths> {
+  private guarded(): Promise<Guards> {
     if (!this.scan || performance.now() - this.scan.at > LIMITS.sandboxRescanSeconds * 1000) {
-      this.scan = { at: performance.now(), found: scanWorkspace(this.layout.workspace, this.request.limits) };
+      this.scan = { at: performance.now(), found: this.findGuards() };
     }
     return this.scan.found;
+  }
+
+  private async findGuards(): Promise<Guards> {
+    const { workspace, git, env } = this.layout;
+    const { gaps, ...found } = await scanWorkspace(workspace, this.request.limits);
+    for (const gap of gaps.filter((each) => !this.toldGaps.has(each))) {
+      this.toldGaps.add(gap);
+      this.request.onGap?.(gap);
+    }
+    const hidden = [...found.hidden, ...this.request.denied.hidden].filter((path) => !isInFolder(path, workspace));
+    return { ...found, covers: git ? await coversForGit(hidden, git, this.folder, env) : [] };
   }
 }

@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { secretsIn } from '../core/secrets/recognise.ts';
 import { namesIn } from '../policy/paths/names.ts';
-import { textOf } from './git-paths.ts';
+import { textOf } from './files.ts';
 import { isModelKey, withoutLogins } from './variables.ts';
 
 /** Files of the home folder that tools and shells need, and that may hold a key among their settings. */
@@ -13,7 +13,7 @@ export const SETTINGS_FILES = namesIn(`
   .config/mise/config.toml`);
 
 const ASSIGNMENT =
-  /(\b[A-Za-z_][\w-]*)((?:"?[ \t]*=[ \t]*|"[ \t]*:[ \t]*|:[ \t]+|[ \t]+)["']?)(?=((?:[Bb]asic |[Bb]earer )?[^\s"';]+))/g;
+  /(\b[A-Za-z_][\w-]{0,99})((?:"?[ \t]*=[ \t]*|"[ \t]*:[ \t]*|:[ \t]+|[ \t]+)["']?)(?=((?:[Bb]asic |[Bb]earer )?[^\s"';]{1,8000}))/g;
 
 /** Gives commands a copy without the keys in place of each file that holds any. */
 export class CleanCopies {
@@ -52,11 +52,13 @@ export function withoutKeys(text: string): string {
       isModelKey(name, value) || /^authorization$/i.test(name) || secretsIn({ [name]: withoutLogins(value) }).length > 0
     );
   });
-  const emptied = keys.reduceRight((left, { 0: before, 3: value = '', index }) => {
+  let [emptied, from] = ['', 0];
+  for (const { 0: before, 3: value = '', index } of keys) {
     const start = index + before.length;
-    return left.slice(0, start) + left.slice(start + value.length);
-  }, text);
-  return withoutLogins(emptied);
+    emptied += text.slice(from, start);
+    from = Math.max(from, start + value.length);
+  }
+  return withoutLogins(emptied + text.slice(from));
 }
 
 function versionOf(path: string): string | undefined {

@@ -1,4 +1,5 @@
 import { chmodSync, lstatSync, mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { namesIn, textOf } from './files.ts';
 
 /** Stands in for a path that a command must not create, since only what exists can be mounted read-only. */
 export interface Stub {
@@ -20,7 +21,7 @@ export interface PlacedStubs {
 
 /** Makes those that are missing. */
 export function placeStubs(stubs: Stub[]): PlacedStubs {
-  const placed = stubs.filter((stub) => isStub(stub.path) || make(stub));
+  const placed = stubs.filter((stub) => isStub(stub) || make(stub));
   for (const { path } of placed) users.set(path, (users.get(path) ?? 0) + 1);
   return {
     folders: placed.filter(({ text }) => text === undefined).map(({ path }) => path),
@@ -28,13 +29,18 @@ export function placeStubs(stubs: Stub[]): PlacedStubs {
       for (const stub of placed.splice(0)) {
         const left = (users.get(stub.path) ?? 1) - 1;
         if (left > 0) users.set(stub.path, left);
-        else if (users.delete(stub.path)) remove(stub);
+        else if (users.delete(stub.path)) removeStub(stub);
       }
     },
   };
 }
 
-function isStub(path: string): boolean {
+/** One that somebody has filled meanwhile is theirs. */
+function isStub({ path, text }: Stub): boolean {
+  return isMarked(path) && (text === undefined ? namesIn(path).length === 0 : textOf(path) === text);
+}
+
+function isMarked(path: string): boolean {
   return ((lstatSync(path, { throwIfNoEntry: false })?.mode ?? 0) & MARK) !== 0;
 }
 
@@ -49,12 +55,10 @@ function make({ path, text }: Stub): boolean {
   }
 }
 
-function remove({ path, text }: Stub): void {
+export function removeStub(stub: Stub): void {
+  const { path, text } = stub;
   try {
-    if (!isStub(path)) return;
-    // If the user has filled the folder meanwhile, it is theirs.
-    chmodSync(path, 0o755);
-    if (text === undefined) rmdirSync(path);
-    else rmSync(path);
+    if (isStub(stub)) (text === undefined ? rmdirSync : rmSync)(path);
+    else if (isMarked(path)) chmodSync(path, text === undefined ? 0o755 : 0o644);
   } catch {}
 }

@@ -35,6 +35,12 @@ export function withheldFrom(env: Environment, kept: string[], isConfined: boole
   return { unset, changed };
 }
 
+/** An install has husky write its hooks and git's config anew, and fails with it. A commit still runs the hooks. */
+export function huskyVariables(command: string): Environment {
+  const installs = /\b(npm|pnpm|yarn|bun) (i|ci|install|add)\b/.test(command);
+  return installs && !/\bgit\b/.test(command) ? { HUSKY: '0' } : {};
+}
+
 /** A password that is an ordinary word, such as a test database's, is left. */
 function holdsKey(name: string, value: string): boolean {
   return secretsIn({ [name]: value }).some(({ kind }) => kind === 'key');

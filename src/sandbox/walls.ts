@@ -6,7 +6,7 @@ import { oneLine } from '../core/text.ts';
 import { isInFolder } from '../workspace/moves.ts';
 import { localServices } from './domains.ts';
 import { accessTo, type FileRules, type Layout, TMP } from './file-rules.ts';
-import { textOf } from './git-paths.ts';
+import { textOf } from './files.ts';
 import { IS_LINUX } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
 
@@ -42,6 +42,8 @@ const NO_ROUTE =
 const REFUSED = /ECONNREFUSED|connection refused|failed to connect|could(n't| not) connect/i;
 const UNIX_SOCKET =
   /(listen|connect) EPERM|(sock(et)?|\.pipe|AF_UNIX)\b[\s\S]{0,300}?operation not permitted|operation not permitted.{0,80}\bsock/i;
+const CANNOT_SIGN = /gpg failed to sign|Couldn't (load public key|get agent socket)|failed to get the ssh fingerprint/;
+const NO_FILE_TO_GIT = /^error: (.+): (?:can only add regular files|unsupported file type)/;
 const PROXY_REFUSED = /\b403\b|forbidden|proxy|tunnel|allowlist/i;
 const READ_ONLY_WALL =
   'The workspace cannot be written in read_only mode. /tmp can; permission_mode "auto" opens the workspace.';
@@ -53,7 +55,9 @@ export function explain(attempt: Attempt): Explanation {
   const output = stripVTControlCharacters(attempt.output);
   const lines = [...new Set(output.split('\n'))].map((line) => line.slice(0, MAX_LINE));
   const local = localWalls(attempt, lines);
-  const files = lines.flatMap((line) => writeWall(line, attempt) ?? readWall(line, attempt) ?? []);
+  const files = lines.flatMap(
+    (line) => writeWall(line, attempt) ?? gitWall(line, attempt) ?? readWall(line, attempt) ?? [],
+  );
   // Some programs name no path.
   if (files.length === 0 && IS_LINUX && attempt.hasFailed && CANNOT_WRITE.test(output))
     files.push(attempt.layout.isReadOnly ? READ_ONLY_WALL : UNNAMED_WALL);
@@ -113,9 +117,19 @@ function writeWall(line: string, attempt: Attempt): string | undefined {
   return `${shown(path)} cannot be written. Add its folder to sandbox.writable.`;
 }
 
+function gitWall(line: string, { rules }: Attempt): string | undefined {
+  if (CANNOT_SIGN.test(line))
+    return 'Git cannot sign, since your keys are hidden. Commit with --no-gpg-sign, or outside the sandbox.';
+  const name = NO_FILE_TO_GIT.exec(line)?.[1];
+  if (!name || !rules.hidden.some((path) => path.endsWith(`/${name}`))) return undefined;
+  return `${shown(name)} is tracked, and a Read deny rule hides it from git too. Give git the other files by name, or add the path ':(top,exclude)${shown(name)}'.`;
+}
+
 function readWall(line: string, attempt: Attempt): string | undefined {
   if (!CANNOT_READ.test(line)) return undefined;
-  const { rules, layout } = attempt;
+  const { rules, layout, command } = attempt;
+  // Git says so of each tracked file in a hidden folder, and goes on.
+  if (/^(warning: .*|[^:]+): Permission denied$/.test(line) && /\bgit\b/.test(command)) return undefined;
   const path = pathsIn(line, attempt).find(
     (each) => each !== TMP && accessTo(each, rules) === 'none' && existsSync(each),
   );

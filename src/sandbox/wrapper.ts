@@ -1,25 +1,11 @@
+import { existsSync } from 'node:fs';
 import { isInFolder } from '../workspace/moves.ts';
-import { type FileRules, TMP } from './file-rules.ts';
-import type { Network } from './network.ts';
+import { TMP } from './file-rules.ts';
 import { IS_LINUX, socketFilter, systemProgram, unavailable } from './requirements.ts';
-import { cleanupBwrapMountPoints, wrapCommandWithSandboxLinux, wrapCommandWithSandboxMacOS } from './runtime.ts';
-
-export interface WrapperRequest {
-  rules: FileRules;
-  /** Shown read-only in place of a path. Seatbelt cannot do that, and hides the path. */
-  copies: { path: string; copy: string }[];
-  /** A private folder that takes the place of one of the user's, where mounts are possible. */
-  overlays: { own: string; users: string }[];
-  tmp: string;
-  allowsUnixSockets: boolean;
-  network: Network;
-}
-
-interface Mount {
-  option: string;
-  source?: string;
-  target: string;
-}
+import { cleanupBwrapMountPoints, wrapCommandWithSandboxLinux } from './runtime.ts';
+import { seatbeltLine } from './seatbelt.ts';
+import { sharedGitFolder } from './shared-git-folder.ts';
+import type { Mount, WrapperRequest } from './wrapper-request.ts';
 
 const RUN_ARGUMENTS = 'exec "$@"';
 /** A word as the library quotes it. */
@@ -28,31 +14,16 @@ const WORD = /(?:'[^']*'|"'"|[^\s'"])+/g;
 /** The words that, put before a command line, run it in a fresh sandbox. */
 export async function wrapperFor(request: WrapperRequest): Promise<string[]> {
   const { rules, copies, network, allowsUnixSockets } = request;
-  const common = {
+  if (!IS_LINUX) {
+    const { line, env } = seatbeltLine(RUN_ARGUMENTS, request);
+    const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+    return ['/usr/bin/env', ...wordsOf(line).slice(1), 'sandbox', '/usr/bin/env', ...variables];
+  }
+  const line = await wrapCommandWithSandboxLinux({
     command: RUN_ARGUMENTS,
     binShell: systemProgram('bash'),
     readConfig: { denyOnly: rules.hidden, allowWithinDeny: rules.readable },
     maskedFileBinds: copies.map(({ path, copy }) => ({ realPath: path, fakePath: copy })),
-  };
-  if (!IS_LINUX) {
-    const line = wrapCommandWithSandboxMacOS({
-      ...common,
-      readConfig: { denyOnly: rules.hidden, allowWithinDeny: [...rules.readable, ...rules.writable] },
-      writeConfig: {
-        allowOnly: [...rules.writable, '/dev/stdout', '/dev/stderr', '/dev/null', '/dev/tty'],
-        denyWithinAllow: rules.readOnly,
-      },
-      needsNetworkRestriction: true,
-      httpProxyPort: network.hostPort,
-      proxyAuthToken: network.password,
-      allowLocalBinding: true,
-      allowUnixSockets: allowsUnixSockets ? [request.tmp] : [],
-      allowPty: true,
-    });
-    return ['/usr/bin/env', ...wordsOf(line).slice(1), 'sandbox', '/usr/bin/env', `TMPDIR=${request.tmp}`];
-  }
-  const line = await wrapCommandWithSandboxLinux({
-    ...common,
     writeConfig: { allowOnly: rules.writable, denyWithinAllow: rules.readOnly },
     // The command joins the sandbox's own namespace, which has no other way out.
     needsNetworkRestriction: false,
@@ -82,7 +53,7 @@ export async function wrapperFor(request: WrapperRequest): Promise<string[]> {
 }
 
 /** The library gives each hidden folder an empty one that can be written, and forgets it after the command. */
-function adjusted(given: Mount[], { tmp, overlays }: WrapperRequest): Mount[] {
+function adjusted(given: Mount[], { tmp, overlays, covers, sharedGit }: WrapperRequest): Mount[] {
   const mounts = shallowFirst(given);
   // A command could swap a folder on the way to a mount for a link. It cannot if that folder is a mount itself.
   const waysIn = mounts.flatMap(
@@ -95,13 +66,17 @@ function adjusted(given: Mount[], { tmp, overlays }: WrapperRequest): Mount[] {
   const all = [
     ...mounts.flatMap((mount) => (mount.option === '--tmpfs' && mount.target === TMP ? ownTmp : mount)),
     ...overlays.map(({ own, users }) => ({ option: '--bind', source: own, target: users })),
+    ...covers
+      .filter(({ path }) => existsSync(path))
+      .map(({ path, copy }) => ({ option: '--ro-bind', source: copy, target: path })),
   ];
   // A write to a hidden folder has to fail, and not seem to work.
   const emptied = all.filter(
     ({ option, target }, at) =>
       option === '--tmpfs' && !all.slice(at + 1).some((later) => isInFolder(later.target, target)),
   );
-  return [...all, ...emptied.map(({ target }) => ({ option: '--remount-ro', target }))];
+  const sealed = [...all, ...emptied.map(({ target }) => ({ option: '--remount-ro', target }))];
+  return [...sealed, ...(sharedGit ? sharedGitFolder(sharedGit, sealed) : [])];
 }
 
 /** Within a hidden folder, a readable folder must not be mounted over the writable ones inside it. */

@@ -7,8 +7,9 @@ import { LegateError } from '../core/errors.ts';
 import type { Permissions } from '../core/session.ts';
 import { deniedPaths } from '../policy/policy.ts';
 import { protectMatcher } from '../policy/protect.ts';
+import type { SandboxRequest } from '../sandbox/request.ts';
 import { requirePrograms, unavailable } from '../sandbox/requirements.ts';
-import type { Sandbox, SandboxRequest } from '../sandbox/sandbox.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import { ownWorktreeAt, sandboxSettingsFor } from '../sandbox/settings.ts';
 import { isInFolder } from '../workspace/moves.ts';
 import { isInside } from './authority.ts';
@@ -28,7 +29,9 @@ export interface ConfinedWork {
   keeps?(path: string): boolean;
 }
 
-type Hooks = Pick<SandboxRequest, 'onWalls' | 'onClient' | 'mayLeave' | 'wasAllowed'> & { readable?(): string[] };
+type Hooks = Pick<SandboxRequest, 'onWalls' | 'onGap' | 'onClient' | 'mayLeave' | 'wasAllowed'> & {
+  readable?(): string[];
+};
 
 /** Whether new work is confined. A call can ask for that, and neither a call nor a child can refuse it. */
 export function isConfined(

@@ -1,10 +1,12 @@
 import type { SandboxRoute } from '../agents/agent.ts';
+import { realPathOf } from '../config/home.ts';
 import type { Failure } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { oneLine } from '../core/text.ts';
 
 interface Pass {
   command: string;
+  cwd: string;
   leavesSandbox: boolean;
   hasEntered: boolean;
   /** Something has come through the entry program since, which the route took for no allowed command. */
@@ -17,17 +19,19 @@ export class Passes {
 
   constructor(private readonly route: SandboxRoute) {}
 
-  grant(command: string, leavesSandbox: boolean): void {
+  grant({ command, cwd }: { command: string; cwd: string }, leavesSandbox: boolean): void {
     this.passes = [
       ...this.passes.slice(-LIMITS.sandboxPasses),
-      { command, leavesSandbox, hasEntered: false, mayHaveEntered: false },
+      { command, cwd: realPathOf(cwd), leavesSandbox, hasEntered: false, mayHaveEntered: false },
     ];
   }
 
   /** The command that these arguments may run outside, if there is one. Each pass serves once. */
-  enter(argv: string[]): string | undefined {
+  enter(argv: string[], cwd: string): string | undefined {
     const waiting = this.passes.filter(({ hasEntered }) => !hasEntered);
-    const pass = waiting.find(({ command }) => this.route.runs(argv, command));
+    const alike = waiting.filter(({ command }) => this.route.runs(argv, command));
+    // The same words may be allowed outside in one folder, and inside in another. Not every agent says which folder.
+    const pass = alike.find((each) => each.cwd === realPathOf(cwd)) ?? alike[0];
     if (pass) pass.hasEntered = true;
     else for (const each of waiting) each.mayHaveEntered = true;
     return pass?.leavesSandbox ? pass.command : undefined;

@@ -9,8 +9,8 @@ import type { Environment } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Session } from '../core/session.ts';
 import { oneLine } from '../core/text.ts';
+import { namesIn } from '../sandbox/files.ts';
 import { removeTmpFolder } from '../sandbox/folders.ts';
-import { namesIn } from '../sandbox/git-paths.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { type Explanation, noticeOf } from '../sandbox/walls.ts';
 import { supportDirOf } from './child-environment.ts';
@@ -67,7 +67,7 @@ export class Sandboxes {
       passes: open.passes,
       release,
       allow(action, leavesSandbox) {
-        if (action.kind === 'command') open.passes.grant(action.command, leavesSandbox);
+        if (action.kind === 'command') open.passes.grant(action, leavesSandbox);
         else if (action.kind === 'edit') for (const path of action.paths) open.editedPaths.add(realPathOf(path));
       },
       clearShims() {
@@ -91,7 +91,8 @@ export class Sandboxes {
           .slice(-LIMITS.listRows)
           .map((task) => join(home.logs, task.id)),
       ],
-      mayLeave: (argv: string[]) => this.noteOutside(id, passes.enter(argv)),
+      mayLeave: (argv: string[], cwd: string) => this.noteOutside(id, passes.enter(argv, cwd)),
+      onGap: (text: string) => this.noteGap(id, text),
       wasAllowed: (path: string) => editedPaths.has(path),
       onWalls: (explanation: Explanation) => this.noteWalls(id, explanation),
       onClient: (socket: Socket) => (this.onClient ? this.onClient(socket, id) : void socket.destroy()),
@@ -126,6 +127,17 @@ export class Sandboxes {
       store.events.append({ sessionId: id, taskId }, { type: 'note', text: `It runs outside the sandbox: ${shown}` });
     });
     return true;
+  }
+
+  private noteGap(id: string, text: string): void {
+    const { store } = this.services;
+    const { taskId } = store.sessions.get(id);
+    const findings = taskId === undefined ? undefined : store.tasks.get(taskId).findings;
+    store.commit(() => {
+      const warnings = [...new Set([...(findings?.warnings ?? []), text])];
+      if (taskId && findings) store.tasks.update(taskId, { findings: { ...findings, warnings } });
+      store.events.append({ sessionId: id, taskId }, { type: 'note', text });
+    });
   }
 
   private noteWalls(id: string, explanation: Explanation): string {

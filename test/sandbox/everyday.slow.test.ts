@@ -106,3 +106,22 @@ testWithSandbox(PYTHON && CARGO)('Cargo fetches, builds and tests, also from one
   expect(project.homeFiles()).toBe(before);
   expect(project.registries.asked).toEqual(['/cargo/answer/1.0.0/download']);
 });
+
+testWithSandbox(PYTHON && CARGO)(
+  'Cargo needs no network for what the user has fetched, and reads the repository',
+  async () => {
+    const project = await useRegistries({
+      '.gitignore': 'target\n',
+      'Cargo.toml': '[package]\nname = "shop"\nversion = "0.1.0"\nedition = "2021"\n[dependencies]\nanswer = "1"\n',
+      'src/lib.rs': 'pub const VALUE: u8 = answer::VALUE;\n',
+    });
+    await project.byHand('cargo fetch && git add -A && git commit -qm Lock');
+    project.configure('');
+    const before = project.homeFiles();
+    const { pass } = await project.confine();
+    await pass('cargo check --offline && cargo update');
+    // Only listed if libgit2 can open the repository.
+    expect(await pass('cargo package --list')).toContain('.cargo_vcs_info.json');
+    expect(project.homeFiles()).toBe(before);
+  },
+);
