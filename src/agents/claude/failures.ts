@@ -18,6 +18,8 @@ const TOO_LONG =
   /prompt is too long|conversation too long|request too large|context (window )?limit|autocompact is thrashing/i;
 const FULL_REASONS = ['prompt_too_long', 'blocking_limit', 'rapid_refill_breaker'];
 const ACCOUNT_ERRORS = ['oauth_org_not_allowed', 'account_on_hold', 'verification_required', 'cloud_credential_error'];
+/** Claude Code reports any longer wait as this one. */
+const LONGEST_WAIT_SECONDS = 6 * 3600;
 
 /** The failure, once a retry is no longer worth waiting for. A one-shot question has less time than a session. */
 export function retryFailure(
@@ -36,7 +38,8 @@ export function retryFailure(
   if (retry.attempt <= (isLogin ? 1 : LIMITS.agentRetries) && !isLongWait) return undefined;
   if (limit && status === 429) return usageLimit(name, limit);
   if (ACCOUNT_ERRORS.includes(retry.error)) return accountRefused(name, retry.error);
-  return modelFailure(name, status, status ? retry.error : 'no connection', seconds);
+  const cause = seconds >= LONGEST_WAIT_SECONDS ? `${retry.error}; the wait may be longer than it says` : retry.error;
+  return modelFailure(name, status, status ? cause : 'no connection', seconds);
 }
 
 export function retryNotice(retry: Retry): string {

@@ -9,12 +9,14 @@ import type { Account } from './protocol.ts';
 import { configFolder, inOrigin, LOCAL_SETTINGS, projectAt, settingsIn, userSettings, userState } from './settings.ts';
 
 const TOKEN = 'CLAUDE_CODE_OAUTH_TOKEN';
+/** Claude Code as a host keeps the token from its MCP servers. Under this name a user hands it to Legate. */
+const HANDED_TOKEN = 'CLAUDE_LEGATE_TOKEN';
 const CREDENTIALS = ['ANTHROPIC_API_KEY', 'ANTHROPIC_AUTH_TOKEN', TOKEN];
 const ANTHROPIC_VARIABLE = /^(ANTHROPIC_(API_KEY|AUTH_TOKEN|BASE_URL|\w*MODEL)|CLAUDE_CODE_OAUTH_TOKEN)$/;
 const PROVIDER_VARIABLE =
   /^(ANTHROPIC_|AWS_|VERTEX_REGION_|CLOUD_ML_REGION$|GOOGLE_APPLICATION_CREDENTIALS$|CLAUDE_CODE_(OAUTH_TOKEN|USE_(BEDROCK|VERTEX|FOUNDRY|MANTLE)|SKIP_\w+_AUTH)$)/;
 
-const TOKEN_ADVICE = `Claude Code as a host withholds ${TOKEN} from Legate: put it in the "env" of ~/.claude/settings.json`;
+const TOKEN_ADVICE = `Claude Code as a host withholds ${TOKEN} from Legate: set ${HANDED_TOKEN} to the same value before you start it`;
 export const HOW_TO_LOG_IN = `Run "claude auth login", or set ANTHROPIC_API_KEY where the host can pass it on. ${TOKEN_ADVICE}.`;
 
 /** What has to be set so that a child pays as the user's own Claude Code does in that folder. */
@@ -26,8 +28,11 @@ export interface Login {
 }
 
 export async function loginFor({ cwd, project, env }: Invocation): Promise<Login> {
-  const login = await projectLogin(project && existsSync(project) ? project : cwd, env);
-  const all = { ...env, ...userSettings(env).env, ...login.env };
+  const own = { ...env, ...userSettings(env).env };
+  const local = await projectLogin(project && existsSync(project) ? project : cwd, env);
+  const handed = own[TOKEN] ? undefined : env[HANDED_TOKEN];
+  const login = { ...local, env: { ...(handed && { [TOKEN]: handed }), ...local.env } };
+  const all = { ...own, ...login.env };
   return isDeclined(all) ? { ...login, env: { ...login.env, ANTHROPIC_API_KEY: '' } } : login;
 }
 
@@ -43,14 +48,15 @@ export function describePayer(account: Account, login: Login, env: Environment):
   const instead = tokenSource === 'claude.ai' ? ', and not by your Claude subscription' : '';
   if (apiKeySource === 'ANTHROPIC_API_KEY') return `the API key in ${variable(apiKeySource)}${instead}`;
   if (apiKeySource === 'apiKeyHelper') return `the API key from your apiKeyHelper${instead}`;
-  if (tokenSource === TOKEN) return `the subscription whose token is in ${variable(TOKEN)}`;
+  const isHanded = login.env[TOKEN] !== undefined && login.env[TOKEN] === env[HANDED_TOKEN];
+  if (tokenSource === TOKEN) return `the subscription whose token is in ${variable(isHanded ? HANDED_TOKEN : TOKEN)}`;
   const plan = apiKeySource === 'none' ? `${account.subscriptionType ?? 'Claude'} subscription` : 'Console account';
   return `the ${plan} of ${email ?? 'your stored login'}${organization ? ` (${organization})` : ''}`;
 }
 
 /** A warning, if the login works in this shell and would not under Claude Code as the host. */
 export function withheldToken(env: Environment): string | undefined {
-  if (!env[TOKEN] || userSettings(env).env[TOKEN]) return undefined;
+  if (!env[TOKEN] || env[HANDED_TOKEN] || userSettings(env).env[TOKEN]) return undefined;
   return `${TOKEN_ADVICE}, or run "claude auth login". Otherwise the children that it starts have another login, or none.`;
 }
 

@@ -4,7 +4,7 @@ import { withoutHostMarkers } from '../../../src/sessions/child-environment.ts';
 import { TRIPWIRE } from '../../support/rigs/pinned.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';
-import { REAL, SUBSCRIPTION_TOKEN, subscription } from './subjects.ts';
+import { ECHO_SERVER, REAL, SUBSCRIPTION_TOKEN, subscription } from './subjects.ts';
 
 /** What the model server is sent, and what `legate doctor` says of it. */
 async function loginOf(h, env = h.invocation.env) {
@@ -55,4 +55,27 @@ test("a login in the project's local settings is used, unless the repository bro
 
   h.git('add', '--force', '.claude/settings.local.json');
   await expect(h.start({ env })).rejects.toThrow(/not logged in.*withholds CLAUDE_CODE_OAUTH_TOKEN/);
+});
+
+test('a token that Claude Code keeps from its MCP servers reaches them, and pays, under the name for Legate', async () => {
+  const h = await harness(REAL);
+  const { ANTHROPIC_API_KEY, ...bare } = h.invocation.env;
+  const script = 'env > seen; exec "$0" "$1"';
+  const server = { command: 'sh', args: ['-c', script, process.execPath, ECHO_SERVER] };
+  writeFiles(h.home, { '.claude.json': JSON.stringify({ mcpServers: { server } }) });
+  const env = { ...bare, CLAUDE_LEGATE_TOKEN: SUBSCRIPTION_TOKEN };
+  const host = await h.start({ env: { ...env, CLAUDE_CODE_OAUTH_TOKEN: SUBSCRIPTION_TOKEN }, mcpServers: ['server'] });
+  await host.connection.close();
+  expect(h.read('seen').match(/^CLAUDE_\w*(OAUTH|LEGATE)_TOKEN=.*/gm)).toEqual([
+    `CLAUDE_LEGATE_TOKEN=${SUBSCRIPTION_TOKEN}`,
+  ]);
+  expect(await loginOf(h, env)).toEqual([
+    `Bearer ${SUBSCRIPTION_TOKEN}`,
+    'the subscription whose token is in CLAUDE_LEGATE_TOKEN, from the environment',
+  ]);
+
+  // A folder that is not trusted gets no token but its own for its server.
+  h.commit({});
+  writeFiles(h.cwd, { '.claude/settings.local.json': JSON.stringify({ env: { ANTHROPIC_API_KEY } }) });
+  expect((await loginOf(h, env))[0]).toBe(ANTHROPIC_API_KEY);
 });

@@ -28,3 +28,12 @@ test('retries end after a number of them, at a long wait, and sooner for a one-s
     Array(3).fill('model_unavailable'),
   );
 });
+
+test('the longest wait that Claude Code reports is not passed off as the whole wait', () => {
+  const messageAt = (hours: number) => {
+    const retry = { attempt: 1, retry_delay_ms: hours * 3_600_000, error_status: 429, error: 'rate_limit' };
+    return retryFailure('claude', retry, {}, 'session').message;
+  };
+  expect(messageAt(6)).toContain('may be longer');
+  expect(messageAt(5)).not.toContain('may be longer');
+});
