@@ -78,8 +78,14 @@ function examine(action: Action, inquiry: Inquiry): void {
       examineFetch(action.url, cwd, inquiry);
       break;
     case 'other':
-      examineTool(action.tool, inquiry);
+      if (action.isInternal) applyRule(inquiry, inquiry.rules.forTool(olderNameOf(action.tool)));
+      else examineTool(action.tool, inquiry);
   }
+}
+
+/** Rules still use the names that Claude Code once had for its sub-agents and its to-do list. */
+function olderNameOf(tool = ''): string {
+  return tool.replace(/^Agent$/, 'Task').replace(/^Task(Create|Get|List|Update)$/, 'TodoWrite');
 }
 
 function examineTool(tool: string | undefined, inquiry: Inquiry): void {

@@ -92,6 +92,20 @@ describe('other rules', () => {
     expect(use('mcp__db__query__drop', { allow: ['mcp__db__query'] }).verdict).toBe('ask');
   });
 
+  test('an internal action runs unless a rule names its tool, by its present or its older name', () => {
+    const use = (tool: string, changes = {}) =>
+      judge({ kind: 'other', tool, detail: '{}', isInternal: true, cwd: '/home/dev/app' }, contextWith(changes))
+        .verdict;
+    const pairs = [['Skill'], ['Agent'], ['Agent', 'Task'], ['TaskCreate'], ['TaskUpdate', 'TodoWrite']];
+    for (const [tool = '', rule = tool] of pairs) {
+      const changes = [{ deny: ['WebSearch'] }, { ask: [rule] }, { allow: [tool], disallowedTools: [rule] }];
+      expect(
+        changes.map((each) => use(tool, each)),
+        rule,
+      ).toEqual(['allow', 'ask', 'deny']);
+    }
+  });
+
   test('a malformed rule is explained, and a malformed deny rule stops everything', () => {
     for (const rule of ['', 'Bash(ls', 'Bash()', 'Bsh(ls)', 'WebFetch(example.com)', 'ls && pwd']) {
       expect(ruleProblem(rule), rule).toMatch(/^The rule /);

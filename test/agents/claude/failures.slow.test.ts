@@ -50,6 +50,10 @@ test.each([
     { kind: 'rate_limit', retryAfterSeconds: atLeast(HOUR) },
   ],
   [
+    { status: 429, retryAfter: 24 * HOUR },
+    { kind: 'rate_limit', retryAfterSeconds: 6 * HOUR, message: expect.stringContaining('may be longer') },
+  ],
+  [
     { status: 529, retryAfter: HOUR },
     { kind: 'model_unavailable', message: expect.stringContaining('overloaded') },
   ],
