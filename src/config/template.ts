@@ -47,6 +47,8 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 # model = "sonnet"
 # effort = "high"
 # models = ["haiku", "sonnet", "opus"]
+## At most this many of its tasks run at once.
+# max_running = 2
 
 ## Any other agent: protocol "acp", or "exec" for a one-shot command (bypass mode only).
 # [agents.mine]
@@ -91,6 +93,7 @@ export const CONFIG_TEMPLATE = `## Legate's settings. Take the "# " off a line t
 
 # [limits]
 # live_sessions = ${LIMITS.liveSessions}
+# silent_seconds = ${LIMITS.silentSeconds}
 # stall_seconds = ${LIMITS.stallSeconds}
 # release_idle_seconds = ${LIMITS.releaseIdleSeconds}
 # daemon_idle_seconds = ${LIMITS.daemonIdleSeconds}

@@ -32,6 +32,10 @@ export const taskArguments = z.strictObject({
   // First, where a model reads them.
   ...taskSettings.pick({ verify: true, success_criteria: true }).shape,
   ...childArguments.shape,
+  agent: shortText
+    .optional()
+    .describe('claude, codex, gemini, opencode, copilot, a configured one, or auto')
+    .register(flag, { value: 'name' }),
   permission_mode: childArguments.shape.permission_mode.describe('Default auto'),
   timeout_seconds: durationSeconds
     .optional()

@@ -51,6 +51,10 @@ export const ARGUMENT_NOTES: Record<string, string> = {
 
   'task.verify': 'The check: a shell command that exits 0 when the work is done. It runs after each round.',
   'task.success_criteria': 'How to tell that it is done, in words. A fresh model judges them.',
+  'task.agent':
+    '`claude`, `codex`, `gemini`, `opencode`, `copilot`, a configured one, or [`auto`](tasks.md#letting-legate-pick-the-agent). Default: `default_agent` in the config, or the first that is installed.',
+  'task.output_schema':
+    "A JSON Schema. The child's answer has to fit it, and [comes back as `output`](tasks.md#structured-answers).",
   'task.timeout_seconds': `The working time of one attempt. Default ${LIMITS.taskSeconds}.`,
   'task.verify_timeout_seconds': `The time for one run of the check. Default ${LIMITS.verifySeconds}.`,
   'task.check_first':
@@ -81,6 +85,10 @@ export const ARGUMENT_NOTES: Record<string, string> = {
 
   'task_control.action': "What to do. A reply's `actions` lists those that are possible now.",
   'task_control.message': 'The answer for `answer`, what has to change for `reject`, or advice for `retry` and `land`.',
+  'task_control.task_ids':
+    'Several tasks to `cancel`, `retry` or `discard`, in place of `task_id`. The reply has a line in `results` for each.',
+  'task_control.status': 'In place of ids: every task with this status, or one of these, that the action would change.',
+  'task_control.tag': 'In place of ids: every task with this tag that the action would change.',
   'task_control.land': 'For the action `land`: merge into the branch, or open a pull request.',
 
   'task_flow.prompt': "With route `auto`, the goal to split. Otherwise the steps' default prompt.",
@@ -114,7 +122,8 @@ export const ARGUMENT_NOTES: Record<string, string> = {
   'task_pilot.timeout_seconds': `Stop after this long. Default ${LIMITS.pilotSeconds}.`,
 
   'pool.action': 'What to do. Default `status`.',
-  'pool.name': 'A worker for `status` and `workers`; a project for `metrics`; a worker, task or session for a message.',
+  'pool.name':
+    'A worker for `status` and `workers`; a project for `metrics` and `message_broadcast`; a worker, task or session for a message.',
   'pool.role': 'Show only workers whose task has this `agent_type`.',
   'pool.state': 'Show only workers in this state.',
   'pool.size': 'For `scale`: the number of workers.',
@@ -122,6 +131,7 @@ export const ARGUMENT_NOTES: Record<string, string> = {
   'pool.tag': 'For `metrics`: count only tasks with this tag.',
   'pool.agent': 'For `metrics`: count only tasks of this agent.',
   'pool.model': 'For `metrics`: count only tasks of this model.',
+  'pool.wait_seconds': 'For `drain`: how long to wait until no task is at work. Default: not at all.',
   'pool.key': 'The name of an entry in the shared context.',
   'pool.value': "For `context_set`: the entry's text.",
   'pool.message': 'For `message_send` and `message_broadcast`: the text.',
