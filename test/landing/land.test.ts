@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { WAIT } from '../support/in-process.ts';
@@ -55,6 +55,16 @@ test('land goes to the branch that the task began on, and merge says where it we
   expect(await legate.refusal('task_control', { task_id: landed, action: 'undo' })).toContain('landed on main, which');
   git('switch', '-q', 'main');
   expect((await legate.act(landed, 'undo')).notice).toContain('Undid 1 file (c). Commits stay');
+});
+
+test('work that passed its check only thanks to a file that git ignores does not land', async () => {
+  const legate = await useProject();
+  legate.scratch.commit({ '.gitignore': 'build\n' });
+  const old = legate.git('rev-parse', 'main');
+  const more = { verify: 'test -f a && test -f build/part', land: 'merge', max_rounds: 1 };
+  const task = await legate.runTask(taskThatRuns('mkdir build && touch a build/part', more));
+  expect(task.error).toContain('On the combined work, the check');
+  expect([legate.git('rev-parse', 'main'), existsSync(join(task.worktree.path, 'build/part'))]).toEqual([old, true]);
 });
 
 test('a file does not land in place of a submodule that is checked out', async () => {

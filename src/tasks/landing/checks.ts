@@ -10,6 +10,8 @@ import type { Repo } from '../../workspace/git.ts';
 import { digestOf } from '../../workspace/manifest.ts';
 import { isWithin, toBytePath } from '../../workspace/paths.ts';
 import { checkoutKeyOf } from '../../workspace/repository.ts';
+import { unseenIn } from '../../workspace/unseen.ts';
+import { TOOL_CACHES } from '../../workspace/walk.ts';
 import { mayWrite } from '../agent/snapshots.ts';
 import { enclosingOwnersOf } from '../control/worktree-owners.ts';
 import { ownCheck, resultOf, runCheck } from '../evidence/run-check.ts';
@@ -43,13 +45,19 @@ export function passOf(checker: ChildTask, tree: string, store: TaskReader): str
 
 /** What the task, its steps and the flows above it have shown so far. */
 export async function passesOf(task: Task, repo: Repo, store: TaskReader): Promise<string[]> {
-  const related = [...contributorsTo(task, store), ...lineageOf(task, store)];
-  const passes = related.flatMap(({ progress }) => progress.combined?.passed ?? []);
+  const passes = passesOfCombined(task, store);
   for (const checker of lastTasksOf(task, store)) {
     const tree = await checkedTreeOf(checker, repo, store);
     if (tree) passes.push(passOf(checker, tree, store));
   }
   return [...new Set(passes)];
+}
+
+/** The passes that spare a check. No commit holds an ignored file, so one that may rest on a new one does not. */
+export async function soundPassesOf(task: Task, repo: Repo, store: TaskReader): Promise<string[]> {
+  for (const writer of writersOf(task, store))
+    if (await madeIgnoredFiles(writer, repo)) return passesOfCombined(task, store);
+  return passesOf(task, repo, store);
 }
 
 /** The task's folder, from the root of its checkout or worktree. */
@@ -78,6 +86,20 @@ export async function checkIn(cwd: string, checker: ChildTask, run: Run, service
     services.store.events.append({ taskId: run.id }, { type: 'check', round: run.task.rounds, check });
   });
   return check;
+}
+
+function passesOfCombined(task: Task, store: TaskReader): string[] {
+  const related = [...contributorsTo(task, store), ...lineageOf(task, store)];
+  return related.flatMap(({ progress }) => progress.combined?.passed ?? []);
+}
+
+async function madeIgnoredFiles({ progress: { before, after } }: ChildTask, repo: Repo): Promise<boolean> {
+  if (before?.kind !== 'git' || after?.kind !== 'git' || before.outer.unseen === after.outer.unseen) return false;
+  // A step's snapshots may be in another repository.
+  const lists = await Promise.all([unseenIn(repo, before.outer), unseenIn(repo, after.outer)]).catch(() => undefined);
+  if (!lists) return true;
+  const [earlier, later] = lists;
+  return [...later].some((path) => !earlier.has(path) && !path.split('/').some((name) => TOOL_CACHES.has(name)));
 }
 
 function lastTasksOf(task: Task, store: TaskReader): ChildTask[] {

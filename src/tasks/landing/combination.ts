@@ -13,7 +13,7 @@ import { removeWorktree, saveWorktree } from '../../workspace/worktree.ts';
 import { type WorktreeOwner, worktreeOf } from '../control/worktree-owners.ts';
 import type { Run } from '../run.ts';
 import type { Services } from '../services.ts';
-import { checkersOf, checkIn, passesOf, passOf, subfolderOf, writersOf } from './checks.ts';
+import { checkersOf, checkIn, passOf, soundPassesOf, subfolderOf, writersOf } from './checks.ts';
 import { dropRepair } from './clear-up.ts';
 import { addRepair, awaitRepair, countRepair, failureOfRepair, type Trouble } from './repair.ts';
 import { conflictWords, redWords } from './troubles.ts';
@@ -93,7 +93,7 @@ export class Combiner {
     const isSame = earlier && isDeepStrictEqual(earlier.pieces, pieces);
     if (isSame && (await resolveRef(this.repo, `${earlier.commit}^{commit}`))) return;
     await dropRepair(run, services);
-    const passed = await passesOf(run.task, this.repo, services.store);
+    const passed = await soundPassesOf(run.task, this.repo, services.store);
     run.advance({ combination: { onto, pieces, commit: onto, left: pieces, passed, worktree: earlier?.worktree } });
   }
 
@@ -173,7 +173,7 @@ export class Combiner {
     }
     const message = store.tasks.get(this.state.left[0]?.taskId ?? run.id).name;
     const commit = await makeCommit(this.repo, { tree, parents, message });
-    const passed = [...this.state.passed, ...(await passesOf(repair, this.repo, store))];
+    const passed = [...this.state.passed, ...(await soundPassesOf(repair, this.repo, store))];
     const oneSided = conflict ? await this.oneSidedIn(conflict, tree) : [];
     store.commit(() => {
       this.save({ commit, passed, left: this.state.left.slice(conflict ? 1 : 0), repair: undefined });
