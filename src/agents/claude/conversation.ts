@@ -1,7 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Failure } from '../../core/failure.ts';
-import { LIMITS } from '../../core/limits.ts';
 import type { AgentConnection } from '../agent.ts';
 import { Answer } from './answer.ts';
 import {
@@ -147,12 +145,15 @@ export class Conversation implements AgentConnection, RpcHandler {
   }
 
   private notice(notice: Notice): Failure | undefined {
-    const { name, purpose, listener } = this.context;
+    const { name, rpc, meter, purpose, listener } = this.context;
     switch (notice.subtype) {
       case 'api_retry': {
         const failure = retryFailure(name, notice, this.failureHints, purpose.isGated ? 'session' : 'question');
         if (!failure) listener.event({ type: 'retrying', text: retryNotice(notice) });
-        return failure;
+        if (!failure || !meter.isBehind) return failure;
+        // No result will bring the totals, and on a subscription the last reading may be a minute old.
+        void meter.readLast().then(() => rpc.lose(failure));
+        return undefined;
       }
       case 'init': {
         const isUp = notice.mcp_servers.some((server) => server.name === purpose.server && server.status !== 'failed');
@@ -218,7 +219,7 @@ export class Conversation implements AgentConnection, RpcHandler {
       this.state = 'closing';
       if (this.turn.isOpen) {
         this.interrupt();
-        await Promise.race([meter.read(), sleep(LIMITS.lastUsageSeconds * 1000, undefined, { ref: false })]);
+        await meter.readLast();
       }
     }
     await rpc.end();

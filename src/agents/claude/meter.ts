@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../../core/limits.ts';
 import type { Spend } from '../../core/usage.ts';
 import { type ModelUsage, UsageReport } from './protocol.ts';
@@ -10,7 +11,8 @@ export class Meter {
   /** By this process. */
   spentUsd = 0;
   private readonly counted = new Map<string, Required<Omit<Spend, 'model'>>>();
-  private isBehind = false;
+  /** A model call has been seen since the last reading. */
+  isBehind = false;
   private nextPollAt = 0;
 
   constructor(
@@ -48,6 +50,11 @@ export class Meter {
     // On a subscription each reading also asks the account's server for its limits.
     this.nextPollAt = report.rate_limits_available ? performance.now() + LIMITS.usagePollSeconds * 1000 : 0;
     this.count(report.session.model_usage);
+  }
+
+  /** The last reading of a process that is about to be ended, which is not waited for long. */
+  async readLast(): Promise<void> {
+    await Promise.race([this.read(), sleep(LIMITS.lastUsageSeconds * 1000, undefined, { ref: false })]);
   }
 
   private advance(totals: ModelUsage): Spend[] {

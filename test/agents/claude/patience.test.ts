@@ -1,5 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Conversation } from '../../../src/agents/claude/conversation.ts';
 import { retryFailure } from '../../../src/agents/claude/failures.ts';
+import { Meter } from '../../../src/agents/claude/meter.ts';
 import { Turn } from '../../../src/agents/claude/turn.ts';
 import { LIMITS } from '../../../src/core/limits.ts';
 
@@ -36,4 +38,29 @@ test('the longest wait that Claude Code reports is not passed off as the whole w
   };
   expect(messageAt(6)).toContain('may be longer');
   expect(messageAt(5)).not.toContain('may be longer');
+});
+
+test('what was spent since the last reading is counted before a long wait fails the turn', async () => {
+  const events = [];
+  const listener = { event: (event) => events.push(event) };
+  const usage = { inputTokens: 7, outputTokens: 1, cacheReadInputTokens: 0, cacheCreationInputTokens: 0, costUSD: 2 };
+  const rpc = {
+    attach() {},
+    end: async () => {},
+    call: async () => ({ session: { model_usage: { opus: usage } } }),
+    lose: (failure) => conversation.fail(failure),
+  };
+  const meter = new Meter(rpc, (spend) => listener.event({ type: 'spend', spend }));
+  const conversation = new Conversation('id', 'opus', { name: 'claude', rpc, meter, purpose: {}, listener });
+  meter.noteModelCall();
+  conversation.receive({
+    type: 'system',
+    subtype: 'api_retry',
+    attempt: 1,
+    retry_delay_ms: 1e7,
+    error_status: 429,
+    error: '',
+  });
+  await vi.waitUntil(() => events.some(({ type }) => type === 'failed'));
+  expect(events).toMatchObject([{ spend: { costUsd: 2 } }, { failure: { kind: 'rate_limit' } }]);
 });
