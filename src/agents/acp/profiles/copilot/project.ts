@@ -76,6 +76,8 @@ export function hasAgentWithServers(cwd: string, ownHome: string): boolean {
 /** True too where YAML's escapes or tags could spell the key, and for what cannot be read, such as a linked folder. */
 function mayNameServers(path: string): boolean {
   try {
+    // A link to a pipe or a device would never end, and the daemon waits for the reading.
+    if (!statSync(path).isFile()) return true;
     return /mcp[-_]?servers|"[^"\n]*\\[xu\n]|!!\w/i.test(readTextFile(path, LIMITS.configBytes));
   } catch {
     return true;
