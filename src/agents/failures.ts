@@ -4,6 +4,8 @@ import { describeExit, type Exit } from '../system/spawn.ts';
 
 const REJECTED_FLAG = /(unknown|unrecognized|unexpected|invalid) (option|argument|subcommand|command|flag)/i;
 const DETAIL_LENGTH = 600;
+const WAIT = /(?:reset|retry|try again) (?:after|in) ((?:[\d.]+ ?[a-z]+ ?)+)/i;
+const UNIT_SECONDS: Record<string, number> = { d: 86_400, h: 3600, m: 60, s: 1, ms: 0.001 };
 
 /** An agent answered a call with an error. */
 export class RpcError extends Error {
@@ -95,6 +97,13 @@ export function modelFailure(
     kind: 'model_error',
     message: `The model server refused ${name}'s request ${cause}. Check the model name and the agent's settings.`,
   };
+}
+
+/** The seconds to wait, from such words as "reset after 1h2m3s" and "try again in 2 minutes". */
+export function waitIn(words: string): number | undefined {
+  const parts = [...(WAIT.exec(words)?.[1] ?? '').toLowerCase().matchAll(/([\d.]+) ?(ms|[dhms])/g)];
+  const seconds = parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNIT_SECONDS[unit] ?? 0), 0);
+  return seconds > 0 ? Math.ceil(seconds) : undefined;
 }
 
 export function outOfCredit(name: string, detail: string): Failure {

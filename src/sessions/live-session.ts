@@ -11,6 +11,7 @@ import { Gate, type Reviewer } from './gate.ts';
 import { launch } from './launch.ts';
 import { Leftovers } from './leftovers.ts';
 import { skippedSandbox } from './passes.ts';
+import { Questions } from './questions.ts';
 import { TranscriptRecorder } from './recorder.ts';
 import type { HeldSandbox, Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
@@ -38,7 +39,7 @@ export class LiveSession {
   private readonly ended = new AbortController();
   private readonly recorder: TranscriptRecorder;
   private readonly connecting: Promise<AgentConnection | undefined>;
-  private readonly questions: { text: string; resolve(answer: string): void }[] = [];
+  private readonly questions = new Questions(() => this.refresh());
   private readonly clocks: { turn?: Countdown; idle: Countdown; interrupt: Countdown };
   private connection?: AgentConnection;
   private sandbox?: HeldSandbox;
@@ -78,8 +79,7 @@ export class LiveSession {
 
   answer(text: string): void {
     this.isAwaitingReaction = true;
-    this.questions.shift()?.resolve(text);
-    this.refresh();
+    this.questions.answer(text);
   }
 
   interrupt(): void {
@@ -142,17 +142,8 @@ export class LiveSession {
   private ask(text: string, withdrawn: AbortSignal): Promise<string> {
     if (this.ended.signal.aborted) return Promise.resolve('');
     this.noteReaction();
-    return new Promise((resolve) => {
-      const question = { text: this.bounded(text), resolve };
-      this.questions.push(question);
-      this.services.store.events.append(this.subject, { type: 'question', text });
-      this.refresh();
-      withdrawn.addEventListener('abort', () => {
-        if (!this.questions.includes(question)) return;
-        this.questions.splice(this.questions.indexOf(question), 1);
-        this.refresh();
-      });
-    });
+    this.services.store.events.append(this.subject, { type: 'question', text });
+    return this.questions.ask(this.bounded(text), withdrawn);
   }
 
   private handle(event: AgentEvent): void {
@@ -216,9 +207,9 @@ export class LiveSession {
   private refresh(isActivity = true): void {
     const before = this.state();
     if (this.ended.signal.aborted || !isInTurn(before)) return;
-    const [question] = this.questions;
+    const question = this.questions.first;
     let state: SessionState = { status: 'running', retrying: this.retrying, silentSince: this.silence.since };
-    if (question) state = { status: 'idle', question: question.text };
+    if (question !== undefined) state = { status: 'idle', question };
     if (this.services.store.approvals.pending(this.session.id).length > 0) state = { status: 'awaiting_approval' };
     if (state.status === 'running') this.clocks.turn?.run();
     else this.clocks.turn?.pause();
@@ -228,10 +219,8 @@ export class LiveSession {
   }
 
   private dropRequests(): void {
-    const dropped = this.questions.splice(0);
+    this.questions.dropAll();
     this.gate.expireAll();
-    for (const { resolve } of dropped) resolve('');
-    if (dropped.length > 0) this.refresh();
   }
 
   /** An idle child that dies has lost nothing: its result stands, and the next message resumes it. */

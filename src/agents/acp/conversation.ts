@@ -4,6 +4,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { clip } from '../../core/text.ts';
 import type { AgentConnection, AgentEvent, AgentListener } from '../agent.ts';
 import { contextFull, RpcError, unmetered } from '../failures.ts';
+import { FINISH_ANSWER } from '../token-limit.ts';
 import { explain, stopFailure } from './errors.ts';
 import type { Profile, Purpose, Setup, SideReport } from './profile.ts';
 import { PromptResult } from './protocol.ts';
@@ -34,7 +35,6 @@ interface Prompt {
 }
 
 const CANCEL_AGAIN_MS = 1000;
-const GO_ON = 'Your reply was cut off at the token limit. Go on exactly where it stopped, and repeat nothing.';
 
 /**
  * The turns of one ACP session. The protocol can neither attach a reason to a rejection nor add a message to a running
@@ -172,7 +172,7 @@ export class Conversation implements AgentConnection, RpcHandler {
 
     const isCut = (stopReason === 'max_tokens' || prompt.isCut) && prompt.words.length > prompt.carried;
     if (isCut && continuations < LIMITS.answerContinuations && this.state === 'open') {
-      return this.runPrompt(GO_ON, prompt.words, continuations + 1);
+      return this.runPrompt(FINISH_ANSWER, prompt.words, continuations + 1);
     }
     const words = this.flushWords();
     // With not a word said, the limit that it met is that of the context.

@@ -2,7 +2,7 @@ import { ZodError, z } from 'zod';
 import { type Failure, FailureError, failureOf } from '../../core/failure.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { oneLine } from '../../core/text.ts';
-import { contextFull, incompatible, modelFailure, notLoggedIn, outOfCredit, RpcError } from '../failures.ts';
+import { contextFull, incompatible, modelFailure, notLoggedIn, outOfCredit, RpcError, waitIn } from '../failures.ts';
 import type { Profile, SideReport } from './profile.ts';
 
 export const AUTH_REQUIRED = -32000;
@@ -23,8 +23,6 @@ const OVERLOADED = /overloaded|high demand|no capacity available|capacity.exceed
 const UNREACHABLE =
   /ECONN|ENOTFOUND|ETIMEDOUT|fetch failed|(unable to|cannot|could not) connect|connection (error|refused)|error sending request/i;
 const BAD_KEY = /API key (not valid|expired)|API_KEY_INVALID/i;
-const WAIT = /(?:reset|retry|try again) (?:after|in) ((?:[\d.]+ ?[a-z]+ ?)+)/i;
-const UNIT_SECONDS: Record<string, number> = { d: 86_400, h: 3600, m: 60, s: 1, ms: 0.001 };
 
 /** What an error thrown while talking to an agent means. */
 export function explain(name: string, profile: Profile, error: unknown): Failure {
@@ -59,13 +57,6 @@ export function serverFailure(name: string, status: number | undefined, words: s
   if (status === 429 || (status !== 402 && LIMITED.test(words))) return modelFailure(name, 429, words, wait);
   if (status === 413 || TOO_LONG.test(words)) return contextFull(name, words);
   return modelFailure(name, UNREACHABLE.test(words) ? undefined : status, words, wait);
-}
-
-/** From such words as "reset after 1h2m3s" and "try again in 2 minutes". */
-function waitIn(words: string): number | undefined {
-  const parts = [...(WAIT.exec(words)?.[1] ?? '').toLowerCase().matchAll(/([\d.]+) ?(ms|[dhms])/g)];
-  const seconds = parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNIT_SECONDS[unit] ?? 0), 0);
-  return seconds > 0 ? Math.ceil(seconds) : undefined;
 }
 
 /** An agent retries as it does by hand, unless that cannot help, or it would hold its slot through a long wait. */

@@ -1,9 +1,6 @@
 import { LIMITS } from '../../core/limits.ts';
 import type { Item, TurnError } from './protocol.ts';
 
-export const GO_ON =
-  'Your last message was cut off at the token limit. Go on exactly where it stopped, and repeat nothing.';
-
 /** The model's last message, whole even where the token limit cut it into parts. */
 export class Answer {
   text = '';

@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Failure, FailureError } from '../../core/failure.ts';
 import type { AgentConnection, AgentEvent, AgentListener } from '../agent.ts';
-import { Answer, GO_ON } from './answer.ts';
+import { FINISH_ANSWER } from '../token-limit.ts';
+import { Answer } from './answer.ts';
 import type { RpcHandler } from './app-server.ts';
 import { filesReadUnasked } from './gated-work.ts';
 import { ModelErrors, retryText } from './model-errors.ts';
@@ -183,7 +184,7 @@ export class Conversation implements AgentConnection, RpcHandler {
   #endTurn({ id, status, error }: Turn): void {
     // A one-shot answer is JSON, which the model would begin anew.
     const isCutShort = error && this.#state === 'open' && !this.purpose.oneShot && this.#answer.goesOnAfter(error);
-    if (isCutShort) this.send(GO_ON);
+    if (isCutShort) this.send(FINISH_ANSWER);
     else if (status !== 'completed' && status !== 'interrupted') {
       throw new FailureError(this.#errors.failureOf(error ?? { message: `The turn ended as "${status}".` }));
     }

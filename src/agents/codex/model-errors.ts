@@ -1,6 +1,6 @@
 import type { Failure } from '../../core/failure.ts';
 import { oneLine } from '../../core/text.ts';
-import { contextFull, modelFailure, notLoggedIn, outOfCredit } from '../failures.ts';
+import { contextFull, modelFailure, notLoggedIn, outOfCredit, waitIn } from '../failures.ts';
 import { RateLimitsNotice, type TurnError } from './protocol.ts';
 
 const STATUS_OF_CODE: Record<string, number> = {
@@ -19,7 +19,6 @@ const NO_MONEY = /^Quota exceeded|out of credits|spend cap|^To use Codex with yo
 const REFUSED_CODE = /Policy(Violation)?$|^inferenceHookDenied$|^tooManyDenials$/;
 const CUT_OFF = /Incomplete response returned, reason: (\w+)/;
 const RESET_TIME = /try again at (?:(\w+ \d+)\w\w, (\d{4}) )?(\d+:\d\d [AP]M)/i;
-const SECONDS_IN = { ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400 };
 const DETAIL_LENGTH = 300;
 
 /** Gives each error of the model server its kind and its fix. */
@@ -88,14 +87,5 @@ function statusOf(info: unknown, detail: string): number | undefined {
 function resetTimeIn(detail: string): number | undefined {
   const [, day, year, time] = RESET_TIME.exec(detail) ?? [];
   const date = day ? `${day} ${year}` : new Date().toDateString();
-  return (time && Date.parse(`${date} ${time}`) / 1000 + SECONDS_IN.m) || undefined;
-}
-
-/** As in "try again in 340ms", "in 1m20.5s" or "in 2 days 3 hours". */
-function waitIn(detail: string): number | undefined {
-  const span = /try again in ((?:[\d.]+ ?[a-z]+ ?)+)/i.exec(detail)?.[1];
-  if (!span) return undefined;
-  const units: Record<string, number> = SECONDS_IN;
-  const parts = [...span.matchAll(/([\d.]+) ?(ms|[smhd])/g)];
-  return parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (units[unit] ?? 0), 0) || undefined;
+  return (time && Date.parse(`${date} ${time}`) / 1000 + 60) || undefined;
 }
