@@ -7,7 +7,7 @@ const GROUPS: Record<string, string[]> = {
   'Decide:': ['approve', 'answer', 'respond', 'accept', 'reject', 'cancel', 'stop', 'retry', 'pause', 'resume'],
   'Take the result:': ['report', 'diff', 'merge', 'land', 'undo', 'discard', 'metrics'],
   'Steer the workers:': ['pool', 'context', 'message', 'worker'],
-  'Set up and maintain:': ['install', 'init', 'doctor', 'policy', 'prune', 'serve', 'mcp', 'daemon'],
+  'Set up and maintain:': ['install', 'init', 'doctor', 'policy', 'prune', 'rm', 'serve', 'mcp', 'daemon'],
 };
 
 const CLOSING = `

@@ -1,12 +1,13 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { StringDecoder } from 'node:string_decoder';
+import { type LogPlace, placeIn, shrinkageOf } from '../system/capped-log.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 0x0a;
 
 /** Reads a task's log files as one growing text, a chunk at a time, since a command's output may be huge. */
 export class LogReader {
-  private readonly offsets = new Map<string, number>();
+  private readonly places = new Map<string, LogPlace>();
   private readonly decoder = new StringDecoder('utf8');
 
   /** Moves on to the start of the last `count` lines. */
@@ -15,8 +16,9 @@ export class LogReader {
     for (const path of files.toReversed()) {
       const file = await openIfThere(path);
       if (!file) continue;
+      const shrinkage = shrinkageOf(file.fd);
       const { offset, found } = await startOfLast(wanted, file).finally(() => file.close());
-      this.offsets.set(path, offset);
+      this.places.set(path, { offset, shrinkage });
       wanted -= found;
     }
   }
@@ -26,10 +28,10 @@ export class LogReader {
     for (const path of files) {
       const file = await openIfThere(path);
       if (!file) continue;
-      let offset = this.offsets.get(path) ?? 0;
-      for await (const chunk of file.createReadStream({ start: offset })) {
-        offset += chunk.length;
-        this.offsets.set(path, offset);
+      const place = placeIn(file.fd, this.places.get(path) ?? { offset: 0, shrinkage: 0 });
+      this.places.set(path, place);
+      for await (const chunk of file.createReadStream({ start: place.offset })) {
+        place.offset += chunk.length;
         yield this.decoder.write(chunk);
       }
     }

@@ -113,6 +113,7 @@ export const configSchema = z
         rate_limit_pause_seconds: seconds(LIMITS.rateLimitPauseSeconds),
         outage_seconds: seconds(LIMITS.outageSeconds),
         log_retention_days: z.number().positive().default(LIMITS.logRetentionDays),
+        record_retention_days: z.number().positive().optional(),
       })
       .prefault({}),
   })

@@ -4,6 +4,8 @@ export interface CommandSpec {
   kind: 'command';
   /** The names in the call's `env`. Their values are never stored. */
   envNames: string[];
+  /** Its output goes to a terminal, and not to a pipe. */
+  hasTerminal?: boolean;
 }
 
 /** A command as it was given, keys and all. It is held in memory only. */
@@ -29,6 +31,8 @@ export interface StartedCommand {
   log: string;
   /** Where the command's own output starts in the log. */
   offset: number;
+  /** A line can be typed into it. */
+  takesInput?: boolean;
 }
 
 export interface TmuxSession {

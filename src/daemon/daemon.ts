@@ -8,7 +8,7 @@ import type { DaemonServices } from '../operations/call.ts';
 import { clearLeftovers } from '../sandbox/leftovers.ts';
 import { openStore } from '../store/store.ts';
 import { BUILD } from '../system/installation.ts';
-import { keepExpiring } from '../tasks/expiry.ts';
+import { keepExpiring } from '../tasks/sweeps.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { ClientConnection, type DaemonContext } from './connection.ts';
 import { receiveHandover } from './handover.ts';

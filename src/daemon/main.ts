@@ -4,6 +4,7 @@ import { type Home, locateHome, makePrivateFolder } from '../config/home.ts';
 import { LegateError } from '../core/errors.ts';
 import { refusalOf } from '../core/failure.ts';
 import type { StartReport } from '../core/protocol.ts';
+import { capLog } from '../system/capped-log.ts';
 import type { Daemon } from './daemon.ts';
 import { takeLock } from './lock.ts';
 
@@ -44,6 +45,7 @@ function dieOnFault(home: Home, daemon: Daemon): void {
     try {
       const text = daemon.services.store.secrets.redact(error?.stack ?? String(error));
       appendFileSync(home.daemonLog, `${new Date().toISOString()} ${text}\n`);
+      capLog(home.daemonLog);
     } finally {
       if (error instanceof LegateError && error.code === 'storage') daemon.haltFor(error);
       process.exit(1);

@@ -10,6 +10,7 @@ import { jobHandlers } from './handlers/jobs.ts';
 import { metricsHandlers } from './handlers/metrics.ts';
 import { poolHandlers } from './handlers/pool.ts';
 import { recordHandlers } from './handlers/records.ts';
+import { removalHandlers } from './handlers/removal.ts';
 import { sessionHandlers } from './handlers/sessions.ts';
 import { submitHandlers } from './handlers/submit.ts';
 import { taskHandlers } from './handlers/tasks.ts';
@@ -24,6 +25,7 @@ const HANDLERS: Handlers = {
   ...jobHandlers,
   ...metricsHandlers,
   ...recordHandlers,
+  ...removalHandlers,
   ...httpHandlers,
   ...guestHandlers,
   daemon_stop(_, { caller, stopDaemon }) {

@@ -34,6 +34,8 @@ export class Database {
     try {
       this.sqlite = openSqlite(path);
       const version = checkVersion(this.sqlite);
+      // Only an empty database can be told that it may shrink.
+      if (version === 0) this.sqlite.pragma('auto_vacuum = INCREMENTAL');
       this.sqlite.pragma('journal_mode = WAL');
       // WAL's default would acknowledge commits that a power cut can still take back.
       this.sqlite.pragma('synchronous = FULL');
@@ -130,6 +132,16 @@ export class Database {
     const ids = this.column<string>(`SELECT id FROM ${table} WHERE id >= ? AND id < ? LIMIT 2`, from, `${from}~`);
     if (ids.length < 2) return ids[0];
     throw new LegateError('invalid', `"${oneLine(start, 40)}" fits several ids (${ids.join(', ')}). Give more of it.`);
+  }
+
+  /** Cuts up to this many unused pages off the file. False once there are none that it can give back. */
+  freePages(count: number): boolean {
+    const unused = () => this.sqlite.pragma('freelist_count', { simple: true });
+    const before = unused();
+    this.commitUnsynced(() => this.sqlite.exec(`PRAGMA incremental_vacuum(${count})`));
+    if (unused() !== before) return true;
+    this.sqlite.pragma('wal_checkpoint(PASSIVE)');
+    return false;
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import type { LoggedEvent } from '../core/event.ts';
 import { hasEnded } from '../core/task-status.ts';
 import { visible } from '../core/text.ts';
 import { describeEvent } from '../core/transcript.ts';
+import { capLog } from '../system/capped-log.ts';
 import type { Store } from './store.ts';
 
 /** A task has one log for each execution, counted from 1; a session of its own has just the first. */
@@ -21,7 +22,11 @@ export function keepLogs(store: Store, folder: string): void {
     // Nothing may follow a finished task's exit line, and a task that only waits needs no file yet.
     if (task && !isLast && (hasEnded(task.status) || task.executions.length === 0)) return;
     const exit = isLast ? `exit:${task?.exitCode ?? Number(event.status !== 'completed')}\n` : '';
-    append(logPathOf(folder, task?.id ?? event.sessionId ?? '', task?.executions.length ?? 1), entry + exit);
+    append(
+      logPathOf(folder, task?.id ?? event.sessionId ?? '', task?.executions.length ?? 1),
+      entry + exit,
+      task?.kind !== 'command',
+    );
   });
 }
 
@@ -31,10 +36,12 @@ function entryFor(event: LoggedEvent): string | undefined {
   return text && `${new Date(event.at).toISOString().slice(11, 19)} ${visible(text).replaceAll('\n', '\n    ')}\n`;
 }
 
-function append(path: string, text: string): void {
+/** A command's log is capped by its keeper, which has it open. */
+function append(path: string, text: string, isCapped: boolean): void {
   try {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     appendFileSync(path, text, { mode: 0o600 });
+    if (isCapped) capLog(path);
   } catch {
     // The event itself is safe in the database; a log that cannot be written must not stop the work.
   }

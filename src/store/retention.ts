@@ -18,6 +18,10 @@ export class RetentionTable {
     return this.db.rows(sql, cutoff, last.since, last.id, limit);
   }
 
+  find(id: string): Retained | undefined {
+    return this.db.rows<Retained>('SELECT id, since FROM retained WHERE id = ?', id)[0];
+  }
+
   /** False once the work has been taken up again. */
   holds({ id, since }: Retained): boolean {
     return this.db.column('SELECT 1 FROM retained WHERE id = ? AND since = ?', id, since).length > 0;

@@ -7,6 +7,7 @@ import { EvolutionTable } from './evolution.ts';
 import { MeasurementTable } from './measurements.ts';
 import { PilotMemoryTable } from './pilot-memory.ts';
 import { ProcessTreeTable } from './process-trees.ts';
+import { Removal } from './removal.ts';
 import { RetentionTable } from './retention.ts';
 import { SessionTable } from './sessions.ts';
 import { StoredSettings } from './settings.ts';
@@ -28,6 +29,7 @@ export function openStore(path: string) {
     measurements: new MeasurementTable(db),
     evolution: new EvolutionTable(db),
     retention: new RetentionTable(db),
+    removal: new Removal(db),
     board: new Board(db),
     settings: new StoredSettings(db),
     pilotMemory: new PilotMemoryTable(db),

@@ -28,7 +28,19 @@ export class Tmux {
   }
 
   /** Runs the commands as one, with every argument taken literally. */
-  async run(...commands: string[][]): Promise<string> {
+  run(...commands: string[][]): Promise<string> {
+    return this.runWith('', commands);
+  }
+
+  /** The text goes by stdin, so it is in no process list, and it reaches the program also while the pane is scrolled. */
+  async paste(pane: string, text: string, buffer: string): Promise<void> {
+    await this.runWith(text, [
+      ['load-buffer', '-b', buffer, '-'],
+      ['paste-buffer', '-d', '-b', buffer, '-t', pane],
+    ]);
+  }
+
+  private async runWith(input: string, commands: string[][]): Promise<string> {
     const [program = '', ...options] = this.command;
     // tmux reads a ";" at the end of any argument as the end of the command.
     const words = commands.flatMap((command) => [';', ...command.map((word) => word.replace(/;$/, '\\;'))]).slice(1);
@@ -36,7 +48,7 @@ export class Tmux {
       cwd: '/',
       env: this.env,
       extendEnv: false,
-      stdin: 'ignore',
+      ...(input ? { input } : { stdin: 'ignore' }),
       reject: false,
       timeout: LIMITS.tmuxSeconds * 1000,
     });

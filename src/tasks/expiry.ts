@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Environment, environmentOf } from '../core/environment.ts';
+import type { Environment } from '../core/environment.ts';
 import { messageOf } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
@@ -35,36 +35,15 @@ export interface Pruned {
   problems: string[];
 }
 
-/** Expires what is due now, and again whenever work ends. There is no timer, so an idle daemon stays idle. */
-export function keepExpiring(services: Pick<Services, 'home' | 'config' | 'store'>): void {
-  const { store, config } = services;
-  let isSweeping = false;
-  const sweep = async () => {
-    if (isSweeping) return;
-    isSweeping = true;
-    try {
-      await nextTurn();
-      // A config that cannot be read throws: it may ask for longer than the default.
-      const days = config.current().limits.log_retention_days;
-      await prune({ days, env: environmentOf(process.env), minBytes: LIMITS.sweptObjectBytes }, services);
-    } catch {
-      // What is due stays due, and "legate prune" shows the cause.
-    }
-    isSweeping = false;
-  };
-  store.events.subscribe((event) => {
-    if (event.type === 'task_state' ? hasEnded(event.status) : event.type === 'session_state' && !event.taskId) {
-      void sweep();
-    }
-  });
-  void sweep();
+export function cutoffFor(days: number): number {
+  return Date.now() - days * DAY_MS;
 }
 
 /** Removes the logs, transcripts and snapshots of work that ended more than `days` ago. Calls are served meanwhile. */
 export async function prune(request: PruneRequest, services: Pick<Services, 'home' | 'store'>): Promise<Pruned> {
   const { retention } = services.store;
-  const cutoff = Date.now() - request.days * DAY_MS;
-  const pruned: Pruned = { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
+  const cutoff = cutoffFor(request.days);
+  const pruned: Pruned = nothingPruned();
   const reclaimer = new Reclaimer();
   for (let last: Retained | undefined; ; ) {
     const batch = retention.olderThan(cutoff, LIMITS.expiryBatch, last);
@@ -81,6 +60,21 @@ export async function prune(request: PruneRequest, services: Pick<Services, 'hom
   await expireCaches(services.home, cutoff);
   const { bytes, problems } = await reclaimer.free(request.minBytes ?? 0, services);
   return { ...pruned, bytes: pruned.bytes + bytes, problems: [...pruned.problems, ...problems] };
+}
+
+/** For work that is about to be removed, whatever its age. */
+export async function expireNow(
+  id: string,
+  env: Environment,
+  reclaimer: Reclaimer,
+  services: Pick<Services, 'home' | 'store'>,
+): Promise<void> {
+  const entry = services.store.retention.find(id);
+  if (entry) await expire(entry, { days: 0, env }, { pruned: nothingPruned(), reclaimer }, services);
+}
+
+function nothingPruned(): Pruned {
+  return { tasks: 0, sessions: 0, bytes: 0, unmerged: [], problems: [] };
 }
 
 async function expire(

@@ -101,6 +101,7 @@ export const ARGUMENT_NOTES: Record<string, string> = {
 
   'task_command.command': 'The shell command.',
   'task_command.env': "Variables to add to the caller's environment.",
+  'task_command.tty': 'Give it a terminal for its output too, for a program that prompts only at one.',
   'task_command.timeout_seconds': `End it after this long. Default ${LIMITS.commandSeconds}.`,
   'task_command.wait_seconds':
     'How long to wait for the end, or for the output. Default: not at all, unless you wait for output.',

@@ -10,7 +10,7 @@ import { EXIT, type JsonOption, printJson, printLines } from '../output.ts';
 
 const ACTIONS: [action: TaskAction, message: string, description: string, example?: string][] = [
   ['start', '', 'queue a pending task'],
-  ['answer', '<message>', "answer a task's question", '"Use PostgreSQL"'],
+  ['answer', '<message>', "answer a task's question or a command's prompt", '"Use PostgreSQL"'],
   ['accept', '', 'complete a task that is up for review'],
   ['reject', '<feedback>', 'send a reviewed task back', '"Keep the old flag"'],
   ['cancel', '', 'end a task and its processes'],

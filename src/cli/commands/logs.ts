@@ -4,6 +4,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { plural } from '../../core/text.ts';
 import type { OutputOf } from '../../operations/contract/index.ts';
 import { formatBytes } from '../format.ts';
+import { wrap } from '../layout.ts';
 import type { LogOptions } from '../logs.ts';
 import { addCommand, toCount, toNumber } from '../options.ts';
 import { EXIT, type JsonOption, show } from '../output.ts';
@@ -38,9 +39,28 @@ export function addLogCommands(program: Command, client: Client): void {
     .action(async (options: PruneOptions) => {
       const days = options.days ?? (options.all ? 0 : undefined);
       const pruned = await client.call('prune', { days, dry_run: options.dryRun });
-      show(options, pruned, describePruned(pruned));
+      const records = pruned.records
+        ? `\nDeleted ${plural(pruned.records, 'record')} older than record_retention_days.`
+        : '';
+      show(options, pruned, describePruned(pruned) + records);
       if (pruned.problems.length > 0) process.exitCode = EXIT.failed;
     });
+
+  addCommand(
+    program,
+    'rm <id...>',
+    'delete finished work for good; metrics stay',
+    'rm t_3kq',
+    'rm t_3kq t_8mw s_9fe',
+  ).action(async (ids: string[], options: JsonOption) => {
+    const result = await client.call('remove', { ids });
+    const lines = [
+      ...result.removed.map((id) => `Removed ${id}.`),
+      ...result.kept.flatMap(({ id, message }) => wrap(`Kept ${id}. ${message}`)),
+    ];
+    show(options, result, lines.join('\n'));
+    if (result.kept.length > 0) process.exitCode = EXIT.failed;
+  });
 }
 
 function describePruned({ days, dry_run, tasks, sessions, bytes, unmerged, problems }: OutputOf<'prune'>): string {

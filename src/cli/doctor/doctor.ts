@@ -9,6 +9,7 @@ import { findExecutable } from '../../system/executables.ts';
 import { screenWidth, wrap } from '../layout.ts';
 import { colors, EXIT, type JsonOption, print, printJson, printLines } from '../output.ts';
 import { examineAgents } from './agents.ts';
+import { describeDisk } from './disk.ts';
 import { examine, type Finding } from './finding.ts';
 import { examineSandbox } from './sandbox.ts';
 
@@ -51,6 +52,7 @@ async function* examineAll(client: Client, signal: AbortSignal): AsyncGenerator<
     () => config.current() && (existsSync(home.config) ? home.config : 'defaults ("legate init" writes a config)'),
   );
   yield examine('daemon', async () => `pid ${await client.daemonPid()}, home ${home.root}`);
+  yield examine('disk', () => describeDisk(home), 'note');
   yield examine('git', () => versionOf(['git', '--version'], 'there is no undo and no worktree'), 'note');
   const tmux = [...config.orDefault().tmux.command, '-V'];
   yield examine('tmux', () => versionOf(tmux, 'there is no pilot, and commands cannot be attached to'), 'note');

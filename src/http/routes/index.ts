@@ -4,6 +4,7 @@ import { flowRoutes } from './flows.ts';
 import { logRoutes } from './logs.ts';
 import { metricsRoutes } from './metrics.ts';
 import { poolRoutes } from './pool.ts';
+import { removalRoutes } from './removal.ts';
 import { scriptRoutes } from './scripts.ts';
 import { sessionRoutes } from './sessions.ts';
 import { statusRoutes } from './status.ts';
@@ -20,6 +21,7 @@ export const ROUTES: Route[] = [
   ...taskRoutes,
   ...logRoutes,
   ...controlRoutes,
+  ...removalRoutes,
   ...sessionRoutes,
   ...metricsRoutes,
   ...scriptRoutes,

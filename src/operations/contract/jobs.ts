@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Refusal } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { CountedProgress, TaskSummary } from '../../core/task-summary.ts';
 import type { paceView } from './metrics.ts';
@@ -82,8 +83,18 @@ export const jobOperations = {
       bytes: z.number().describe('Of log files'),
       unmerged: z.array(z.object({ id: z.string(), path: z.string() })).describe('Worktrees that were left alone'),
       problems: z.array(z.string()),
+      records: z.number().optional().describe('Deleted, being older than record_retention_days'),
     }),
     effect: 'repeats',
+  },
+  remove: {
+    description: 'Delete finished tasks and resting sessions for good. Metrics keep their figures.',
+    input: z.strictObject({ ids: z.array(idText).min(1).max(LIMITS.maxListRows) }),
+    output: z.object({
+      removed: z.array(z.string()),
+      kept: z.array(z.custom<Refusal & { id: string }>()),
+    }),
+    effect: 'once',
   },
 } satisfies Record<string, Operation>;
 

@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import { answerText } from '../../core/argument-types.ts';
 import { LAND_MODES } from '../../core/landing.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { TASK_ACTIONS } from '../../core/task-summary.ts';
-import { promptText, shortText } from '../../sessions/arguments.ts';
+import { shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
 import { webhookUrl } from './http.ts';
@@ -24,7 +25,7 @@ const submission = {
 const control = z.strictObject({
   task_id: idText.optional(),
   action: z.enum(TASK_ACTIONS),
-  message: promptText.optional(),
+  message: answerText.optional(),
   land: z.enum(LAND_MODES).optional(),
   ...selection,
 });
@@ -60,7 +61,7 @@ export const taskOperations = {
   },
   task_control: {
     description:
-      'Act on a task. answer (its question) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in now, land once the result is verified; discard deletes it. start queues a pending task. pause and resume: a pilot. cancel, retry and discard also take task_ids, or status and tag.',
+      'Act on a task. answer (its question or prompt) and reject (its review) need message; retry takes advice in it. undo restores the files that it changed. merge brings its worktree in now, land once the result is verified; discard deletes it. start queues a pending task. pause and resume: a pilot. cancel, retry and discard also take task_ids, or status and tag.',
     input: control,
     // task_status lists the statuses already.
     advertised: control.extend({ status: z.string().optional() }),

@@ -3,11 +3,10 @@ import { subjectOf } from '../../core/action.ts';
 import { isInTurn, type Session } from '../../core/session.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import { Baselines } from '../../metrics/baseline.ts';
-import { requireOwner, requireTopLevel } from '../../sessions/authority.ts';
+import { requireOwner } from '../../sessions/authority.ts';
 import { logPathOf } from '../../store/logs.ts';
 import { tasksBelow } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
-import { prune } from '../../tasks/expiry.ts';
 import { summariesOf, summaryOf } from '../../tasks/summary.ts';
 import type { Call, Handlers } from '../call.ts';
 import type { jobOperations } from '../contract/jobs.ts';
@@ -16,7 +15,7 @@ import { summarizeSession } from '../views/session.ts';
 import { withTiming } from '../views/timing.ts';
 import { ownTask } from './tasks.ts';
 
-export const jobHandlers: Handlers<keyof typeof jobOperations> = {
+export const jobHandlers: Handlers<Exclude<keyof typeof jobOperations, 'prune' | 'remove'>> = {
   jobs({ limit, ...filter }, { caller, services }) {
     const { store } = services;
     const found = searchTasks(store.db, { ...filter, limit: limit + 1, ownerId: caller.session?.id });
@@ -62,12 +61,6 @@ export const jobHandlers: Handlers<keyof typeof jobOperations> = {
     const task = ownTask(session?.taskId ?? id, call);
     const files = filesOf(task.id, task.executions.length);
     return { subject: withTiming(summaryOf(task, call.services), store), files, is_over: hasEnded(task.status) };
-  },
-
-  async prune({ days, dry_run }, { caller, services }) {
-    requireTopLevel(caller, 'remove logs');
-    const age = days ?? services.config.current().limits.log_retention_days;
-    return { days: age, dry_run, ...(await prune({ days: age, env: caller.env, isDryRun: dry_run }, services)) };
   },
 };
 

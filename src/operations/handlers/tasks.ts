@@ -5,6 +5,7 @@ import { hasEnded, needsCaller } from '../../core/task-status.ts';
 import { requireOwner, requireRunnable } from '../../sessions/authority.ts';
 import { cachingReader } from '../../store/steps.ts';
 import { searchTasks } from '../../store/task-search.ts';
+import { answerCommand } from '../../tasks/command/answer.ts';
 import { cancelTask } from '../../tasks/control/cancel.ts';
 import { discardTask, undoTask } from '../../tasks/control/disposal.ts';
 import { landTask } from '../../tasks/control/land.ts';
@@ -78,6 +79,8 @@ function control(task: Task, { action, message, land }: InputOf<'task_control'>,
     if (message !== undefined) return message;
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
+  if (message === '' && (action !== 'answer' || task.kind !== 'command'))
+    throw new LegateError('invalid', 'message is empty. Give it some text.');
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
   if (land && action !== 'land') throw new LegateError('invalid', 'land goes with action "land". Leave it out.');
   // A person may have asked for a pull request for a child's task, and a retry would push again.
@@ -91,6 +94,7 @@ function control(task: Task, { action, message, land }: InputOf<'task_control'>,
     case 'start':
       return startTask(task, env, services);
     case 'answer':
+      if (task.kind === 'command') return answerCommand(task, required('the line to type'), caller, services);
       return answerTask(task, required('the answer to its question'), env, services);
     case 'accept':
       return acceptTask(task, env, services);

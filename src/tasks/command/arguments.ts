@@ -43,6 +43,7 @@ export const commandArguments = z.strictObject({
   cwd: childArguments.shape.cwd,
   project: childArguments.shape.project,
   env: variables.optional().register(flag, { name: '-e, --env', help: 'A variable' }),
+  tty: z.boolean().optional().register(flag, { help: 'Give it a terminal for its output too' }),
   timeout_seconds: durationSeconds
     .optional()
     .describe(`Default ${LIMITS.commandSeconds}`)

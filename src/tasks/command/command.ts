@@ -10,9 +10,10 @@ import { endTrees } from '../../system/process-tree.ts';
 import { type Outcome, type Run, SHUTTING_DOWN } from '../run.ts';
 import type { Services } from '../services.ts';
 import { denialOf } from './draft.ts';
-import { type CommandEnd, readCommandEnd } from './keeper-protocol.ts';
+import { type CommandEnd, inputPipeOf, readCommandEnd } from './keeper-protocol.ts';
 import { endFileOf, launch } from './launch.ts';
 import { outputTail, readRange, sizeOf } from './output.ts';
+import { inTerminal } from './terminal.ts';
 
 const LOOK_MS = 50;
 /** Asking whether a process lives is costly on some systems, and only matters when its keeper was killed outright. */
@@ -24,7 +25,9 @@ type CommandServices = Pick<Services, 'home' | 'config' | 'store' | 'sessions' |
 export async function runCommand(run: Run<CommandTask>, services: CommandServices): Promise<Outcome> {
   const { progress, ownerId } = run.task;
   if (progress.launch) return follow(run, progress.launch, services);
-  const line = commandLineFor(run, services);
+  const given = commandLineFor(run, services);
+  run.note(`$ ${given.command}`);
+  const line = run.spec.hasTerminal ? inTerminal(given, run.env, ownerId !== undefined) : given;
   const owner = ownerId === undefined ? undefined : services.store.sessions.get(ownerId);
   const sandbox = owner?.permissions.isConfined ? await services.sessions.sandboxes.hold(owner, run.env) : undefined;
   try {
@@ -54,6 +57,7 @@ async function follow(run: Run<CommandTask>, launched: StartedCommand, services:
   });
   // After the task is settled: until then, a daemon that comes next still needs it.
   setImmediate(() => rmSync(endFile, { force: true }));
+  rmSync(inputPipeOf(endFile), { force: true });
   if (exitCode !== 0) throw new FailureError(failureFor(ending, run.task.timeoutSeconds));
   services.commandLines.delete(run.id);
   return 'completed';

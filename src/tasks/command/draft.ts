@@ -11,6 +11,7 @@ import { placementFor } from '../../sessions/child-settings.ts';
 import type { SessionServices } from '../../sessions/services.ts';
 import { baseTask, type Draft, type Drafting } from '../drafts.ts';
 import type { CommandArguments } from './arguments.ts';
+import { requireScript } from './terminal.ts';
 
 export function draftCommand(input: CommandArguments, drafting: Drafting): Draft<CommandTask> {
   const { caller, services } = drafting;
@@ -23,7 +24,8 @@ export function draftCommand(input: CommandArguments, drafting: Drafting): Draft
   const marker = caller.session && Object.keys(env).find((name) => name.startsWith('LEGATE_'));
   if (marker) throw new LegateError('forbidden', `A child cannot set ${marker}. Leave it out of env.`);
   requireRunnable(caller, asScript({ command, env }), placement.cwd, services);
-  const spec: CommandSpec = { kind: 'command', envNames: Object.keys(env) };
+  if (input.tty) requireScript(caller.env);
+  const spec: CommandSpec = { kind: 'command', envNames: Object.keys(env), hasTerminal: input.tty };
   const task: CommandTask = {
     ...baseTask({ ...input, ...placement, prompt: command }, drafting),
     kind: 'command',
@@ -49,6 +51,6 @@ export function denialOf(
 }
 
 /** Variables can change what runs, so the policy sees them as part of the command. */
-function asScript({ command, env }: CommandLine): string {
+export function asScript({ command, env }: CommandLine): string {
   return [...Object.entries(env).map(([name, value]) => `export ${name}=${shellQuote(value)}`), command].join('\n');
 }

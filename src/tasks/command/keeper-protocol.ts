@@ -16,6 +16,7 @@ export interface KeeperRequest {
   seconds: number;
   log: string;
   endFile: string;
+  hasInputPipe: boolean;
   /** Whether a process that made itself a daemon may outlast a command that ends by itself. */
   mayLeaveDaemons: boolean;
 }
@@ -30,6 +31,11 @@ const commandEnd = z.object({
 });
 
 export type CommandEnd = z.output<typeof commandEnd>;
+
+/** The named pipe through which a command that has no pane is answered. */
+export function inputPipeOf(endFile: string): string {
+  return `${endFile}.input`;
+}
 
 export function writeCommandEnd(path: string, end: CommandEnd): void {
   writeFileSync(`${path}.new`, JSON.stringify(end), { mode: 0o600, flush: true });

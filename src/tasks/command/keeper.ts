@@ -13,7 +13,7 @@ import { withLimitTag } from '../../system/limit-tag.ts';
 import { listProcesses } from '../../system/process-table.ts';
 import { endTrees, TREE_VARIABLE } from '../../system/process-tree.ts';
 import { shellCommand } from '../../system/shell.ts';
-import { type CommandEnd, type KeeperRequest, writeCommandEnd } from './keeper-protocol.ts';
+import { type CommandEnd, inputPipeOf, type KeeperRequest, writeCommandEnd } from './keeper-protocol.ts';
 import { OutputRecorder } from './recorder.ts';
 
 type End = Omit<CommandEnd, 'at'>;
@@ -71,11 +71,14 @@ async function fetchRequest(address: string): Promise<KeeperRequest | undefined>
   }
 }
 
-function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: KeeperRequest, outputs: Readable[]): ChildProcess {
+function start(request: KeeperRequest, outputs: Readable[]): ChildProcess {
+  const { command, cwd, env, tag, endFile, hasInputPipe, mayLeaveDaemons } = request;
+  // Open for writing too, so that the input does not end after each answer.
+  const input = hasInputPipe && makePipe(inputPipeOf(endFile)) ? openSync(inputPipeOf(endFile), 'r+') : 'inherit';
   const [shell = '', ...args] = mayLeaveDaemons ? shellCommand(command) : withLimitTag(shellCommand(command), tag);
   const pipe = openPipe(`${endFile}.pipe`);
   const output = pipe?.writer ?? 'pipe';
-  const child = spawn(shell, args, { cwd, env: { ...env, [TREE_VARIABLE]: tag }, stdio: ['inherit', output, output] });
+  const child = spawn(shell, args, { cwd, env: { ...env, [TREE_VARIABLE]: tag }, stdio: [input, output, output] });
   if (pipe) closeSync(pipe.writer);
   outputs.push(...[pipe?.reader, child.stdout, child.stderr].flatMap((stream) => stream ?? []));
   return child;
@@ -83,15 +86,20 @@ function start({ command, cwd, env, tag, endFile, mayLeaveDaemons }: KeeperReque
 
 /** Node's own pipes are sockets: two of them lose the order of lines, and `> /dev/stderr` fails on one. */
 function openPipe(path: string): { reader: Readable; writer: number } | undefined {
-  try {
-    execFileSync('mkfifo', ['-m', '600', path], { stdio: 'ignore' });
-  } catch {
-    return undefined;
-  }
+  if (!makePipe(path)) return undefined;
   const fd = openSync(path, files.O_RDONLY | files.O_NONBLOCK);
   const writer = openSync(path, files.O_WRONLY);
   rmSync(path);
   return { reader: new Socket({ fd, writable: false }), writer };
+}
+
+function makePipe(path: string): boolean {
+  try {
+    execFileSync('mkfifo', ['-m', '600', path], { stdio: 'ignore' });
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** The keeper's own process group, and whatever carries the tag. */

@@ -56,8 +56,17 @@ export async function launch(
       throw new FailureError({ kind: 'crashed', message });
     }
     const log = logPathOf(home.logs, id, executions.length);
-    run.note(`$ ${line.command}`);
-    const launched = { tag, keeper: { pid: keeper.pid, started: keeper.started }, tmux, log, offset: sizeOf(log) };
+    // A pane is always there to type into. Without one, a command that was not meant to be answered has an empty input.
+    const hasInputPipe = !tmux && run.spec.hasTerminal === true;
+    const takesInput = tmux !== undefined || hasInputPipe;
+    const launched = {
+      tag,
+      keeper: { pid: keeper.pid, started: keeper.started },
+      tmux,
+      log,
+      offset: sizeOf(log),
+      takesInput,
+    };
     const inherited = childEnvironment(run.env, home, { sessionId: ownerId, depth: depth - 1 });
     const request: KeeperRequest = {
       command: sandboxEntry ? confinedScript(sandboxEntry, line) : line.command,
@@ -69,6 +78,7 @@ export async function launch(
       seconds: timeoutSeconds,
       log,
       endFile: endFileOf(home, tag),
+      hasInputPipe,
       mayLeaveDaemons: ownerId === undefined,
     };
     mkdirSync(dirname(request.endFile), { recursive: true, mode: 0o700 });

@@ -1,8 +1,9 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { LIMITS } from '../../core/limits.ts';
 import type { Secrets } from '../../core/secrets.ts';
 import type { StartedCommand } from '../../core/terminal.ts';
+import { readAt } from '../../system/capped-log.ts';
 
 /** The end of what the command has printed so far, as plain text. */
 export function outputTail({ log, offset }: StartedCommand, secrets: Secrets): string {
@@ -23,10 +24,9 @@ export function sizeOf(path: string): number {
 
 export function readRange(path: string, start: number, end: number): Buffer {
   if (end <= start) return Buffer.alloc(0);
-  const bytes = Buffer.alloc(end - start);
   const file = openSync(path, 'r');
   try {
-    return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, start));
+    return readAt(file, start, end - start);
   } finally {
     closeSync(file);
   }

@@ -1,10 +1,11 @@
-import { appendFileSync, openSync } from 'node:fs';
+import { appendFileSync, closeSync, fstatSync, openSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { codeOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { CONTEXT_LENGTH, replaceSpans, SecretFinder } from '../../core/secrets/finder.ts';
 import { shownMark } from '../../core/secrets/marks.ts';
 import { type Secret, secretsIn } from '../../core/secrets/recognise.ts';
+import { capLog } from '../../system/capped-log.ts';
 import type { KeeperRequest } from './keeper-protocol.ts';
 
 const PAINT_MS = 20;
@@ -63,6 +64,10 @@ export class OutputRecorder {
     try {
       this.file ??= openSync(this.request.log, 'a', 0o600);
       appendFileSync(this.file, text, 'latin1');
+      if (fstatSync(this.file).size > LIMITS.logBytes && capLog(this.request.log)) {
+        closeSync(this.file);
+        this.file = undefined;
+      }
     } catch (error) {
       this.error ??= codeOf(error) ?? 'unknown';
     }

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, statSync } from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import { createContext, Script } from 'node:vm';
@@ -8,8 +8,9 @@ import type { Task } from '../../core/task.ts';
 import { hasEnded } from '../../core/task-status.ts';
 import type { StartedCommand } from '../../core/terminal.ts';
 import type { Store } from '../../store/store.ts';
+import { type LogPlace, placeIn, readAt } from '../../system/capped-log.ts';
 import type { OutputWait } from './arguments.ts';
-import { plainText, readRange, sizeOf } from './output.ts';
+import { plainText } from './output.ts';
 
 export type Waited = 'matched' | 'quiet' | 'ended' | 'gave_up';
 
@@ -67,7 +68,7 @@ function silenceOf({ log }: StartedCommand): number {
 class Search {
   private readonly decoder = new StringDecoder();
   private readonly context: { pattern: RegExp; text: string };
-  private position: number;
+  private place: LogPlace;
   private lastLine = '';
 
   constructor(
@@ -75,19 +76,21 @@ class Search {
     private readonly launch: StartedCommand,
     source: string,
   ) {
-    this.position = launch.offset;
+    this.place = { offset: launch.offset, shrinkage: 0 };
     this.context = { pattern: new RegExp(source, 'm'), text: '' };
     createContext(this.context);
   }
 
   isBehind(end: number | undefined): boolean {
-    return this.position < this.limit(end);
+    return this.withLog(end, (_, unread) => unread > 0) === true;
   }
 
   advance(end: number | undefined): boolean {
-    const stop = Math.min(this.limit(end), this.position + LIMITS.searchedChunkBytes);
-    const text = this.lastLine + this.decoder.write(readRange(this.launch.log, this.position, stop));
-    this.position = stop;
+    const read = (file: number, unread: number) =>
+      readAt(file, this.place.offset, Math.min(unread, LIMITS.searchedChunkBytes));
+    const bytes = this.withLog(end, read) ?? Buffer.alloc(0);
+    this.place.offset += bytes.length;
+    const text = this.lastLine + this.decoder.write(bytes);
     this.lastLine = text.slice(text.lastIndexOf('\n') + 1).slice(-LIMITS.outputTailBytes);
     this.context.text = plainText(text);
     try {
@@ -100,7 +103,15 @@ class Search {
     }
   }
 
-  private limit(end = Number.POSITIVE_INFINITY): number {
-    return Math.min(end, sizeOf(this.launch.log));
+  /** Undefined if the log is gone. The keeper may have cut it since the last look. */
+  private withLog<Result>(end: number | undefined, use: (file: number, unread: number) => Result): Result | undefined {
+    if (!existsSync(this.launch.log)) return undefined;
+    const file = openSync(this.launch.log, 'r');
+    try {
+      this.place = placeIn(file, this.place);
+      return use(file, Math.min(end ?? Number.POSITIVE_INFINITY, fstatSync(file).size) - this.place.offset);
+    } finally {
+      closeSync(file);
+    }
   }
 }

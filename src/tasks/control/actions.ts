@@ -2,6 +2,7 @@ import type { Task } from '../../core/task.ts';
 import { TASK_ACTIONS, type TaskAction } from '../../core/task-summary.ts';
 import type { Ledger } from '../../sessions/ledger.ts';
 import type { TaskReader } from '../../store/steps.ts';
+import { typingRefusal } from '../command/answer.ts';
 import { kindOf } from '../kinds.ts';
 import { landModeOf, landRefusal } from '../landing/rules.ts';
 import { cancelRefusal } from './cancel.ts';
@@ -14,7 +15,7 @@ import { startRefusal } from './start.ts';
 const IS_OFFERED: Record<TaskAction, (task: Task, store: TaskReader, ledger: Ledger) => boolean> = {
   cancel: (task) => !cancelRefusal(task) && task.status !== 'cancelled',
   retry: (task, store, ledger) => !retryRefusal(task, store) && !budgetRefusal(task, ledger),
-  answer: (task, store) => !answerRefusal(task, store),
+  answer: (task, store) => !(task.kind === 'command' ? typingRefusal(task) : answerRefusal(task, store)),
   accept: (task, store) => !reviewRefusal(task, store),
   reject: (task, store) => !reviewRefusal(task, store),
   merge: canMerge,

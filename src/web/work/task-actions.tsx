@@ -2,7 +2,7 @@ import type { LandMode } from '../../core/landing.ts';
 import type { TaskAction } from '../../core/task-summary.ts';
 import type { TaskRow } from '../../http/replies.ts';
 import { post } from '../api.ts';
-import { ActionButton, type ButtonProps, Outcome, useAction } from '../parts/actions.tsx';
+import { ActionButton, type ButtonProps, Outcome, Reply, useAction } from '../parts/actions.tsx';
 
 /** Answers and reviews have cards of their own, under “Needs you”. */
 const BUTTONS: [TaskAction, label: string, Pick<ButtonProps, 'look' | 'question'>?][] = [
@@ -47,6 +47,15 @@ export function TaskActions({ task }: { task: TaskRow }) {
           </ActionButton>
         ))}
       </div>
+      {task.kind === 'command' && actions.includes('answer') && (
+        <Reply
+          action={action}
+          send={(message) => post(`/api/tasks/${id}/answer`, { message })}
+          label="A line for the command"
+          button="Type"
+          isOptional
+        />
+      )}
       <Outcome of={action} />
     </>
   );
