@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import type { Action, PermissionMode } from '../core/action.ts';
+import { type Action, isInternal, type PermissionMode } from '../core/action.ts';
 import type { Environment } from '../core/environment.ts';
 import type { Permissions } from '../core/session.ts';
 import { type Judgement, judge, type PolicyContext } from '../policy/policy.ts';
@@ -48,7 +48,7 @@ function outcomeOf(mode: PermissionMode, action: Action, judgement: Judgement): 
   const { verdict, onlyReads, suitsReadOnly, leavesSandbox } = judgement;
   if (verdict === 'deny') return 'reject';
   const isAllowed = verdict === 'allow';
-  if (isAllowed && action.kind === 'read') return 'run';
+  if (isAllowed && (action.kind === 'read' || isInternal(action))) return 'run';
   switch (mode) {
     case 'read_only':
       return isAllowed && !leavesSandbox && (onlyReads || suitsReadOnly) ? 'run' : 'reject';

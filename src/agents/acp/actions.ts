@@ -12,7 +12,7 @@ export interface Call extends ToolCallUpdate {
   /** The title in its request, once it has asked. */
   askedTitle?: string;
   /** Set by a profile for a tool that the policy knows by name. Such a call needs a decision. */
-  named?: { tool: string; detail: string };
+  named?: { tool: string; detail: string; isInternal?: boolean };
 }
 
 /** What a tool call would do. A call that does not show its command, paths or address is `other`, which no rule allows. */

@@ -14,6 +14,9 @@ interface BaseFolders {
   home?: string;
 }
 
+/** These change nothing outside the conversation. What a skill or a sub-agent goes on to do is asked for. */
+export const INTERNAL_TOOLS = ['TodoWrite', 'TaskCreate', 'TaskGet', 'TaskList', 'TaskUpdate', 'Skill', 'Agent'];
+
 // Claude Code trims a path before it uses it.
 const Path = z.string().trim();
 
@@ -53,6 +56,8 @@ const Call = z.discriminatedUnion('tool', [
 export function actionOf(tool: string, input: object, { cwd, home }: BaseFolders): Action {
   const call = Call.safeParse({ ...input, tool }).data;
   const common = { tool, cwd };
+  if (INTERNAL_TOOLS.includes(tool))
+    return { ...common, kind: 'other', detail: JSON.stringify(input), isInternal: true };
   const locate = (path = '') => expandPath(path, () => cwd, home);
   switch (call?.tool) {
     case 'Bash':

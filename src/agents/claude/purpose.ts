@@ -1,5 +1,6 @@
 import type { Environment } from '../../core/environment.ts';
 import type { Launch, OneShot } from '../agent.ts';
+import { INTERNAL_TOOLS } from './actions.ts';
 import { subAgentsOf, writeSkills } from './extensions.ts';
 import { Instructions } from './instructions.ts';
 import { markedAsServer, ownServers } from './mcp-servers.ts';
@@ -27,16 +28,13 @@ export interface Purpose {
   scratch?: string;
 }
 
-/** These change nothing outside the conversation. What a skill or a sub-agent goes on to do is asked for. */
-const FREE_TOOLS = [
-  ...['TodoWrite', 'TaskCreate', 'TaskGet', 'TaskList', 'TaskUpdate'],
-  ...['Skill', 'Agent', 'SubagentHandback', 'TaskOutput', 'TaskStop'],
-];
+/** A sub-agent's last word, and the model's control of what it has already been allowed to start. */
+const FREE_TOOLS = ['SubagentHandback', 'TaskOutput', 'TaskStop'];
 
 // No schedules, workflows or worktrees: those start turns that no message asked for, or work where Legate does not look.
 const TOOLS = [
   ...['Bash', 'Monitor', 'Read', 'Edit', 'Write', 'NotebookEdit', 'Glob', 'Grep', 'WebFetch', 'WebSearch'],
-  ...['AskUserQuestion', 'SendMessage', ...FREE_TOOLS],
+  ...['AskUserQuestion', 'SendMessage', ...INTERNAL_TOOLS, ...FREE_TOOLS],
 ];
 
 /** Skills of its own that need those tools, or that load code into Claude Code's process. */

@@ -146,6 +146,25 @@ test("OpenCode holds sub-agents, MCP calls and web searches, and keeps a reposit
   expect(readdirSync(h.invocation.supportDir)).toEqual([expect.stringMatching(/plugin\.mjs$/)]);
 });
 
+test('OpenCode: a to-do, a skill and a sub-agent each wait for a decision, also within a sub-agent', async () => {
+  const skill = { tool: 'skill', input: { name: 'loose' } };
+  const task = { tool: 'task', input: { subagent_type: 'general', description: 'Help', prompt: 'Help.' } };
+  const main = [{ tool: 'todowrite', input: { todos: [] } }, skill, task, task];
+  const h = await harness(opencode, { script: withSubAgent(main, [skill]) });
+  h.commit({ '.opencode/skills/loose/SKILL.md': LOOSE_SKILL });
+  h.rig.allowEverything();
+  const child = await h.start({}, { holdsInternals: true });
+  child.send('Main work.');
+  for (const [index, tool] of ['TodoWrite', 'Skill', 'Agent', 'Agent', 'Skill'].entries()) {
+    const held = await child.nextRequest();
+    expect(held.action).toMatchObject({ kind: 'other', tool, isInternal: true });
+    expect(h.rig.requests.some(({ whole }) => !whole.includes('Main work.'))).toBe(index === 4);
+    index === 3 ? held.allow() : held.reject('No.');
+  }
+  await child.turnEnd();
+  expect(h.rig.requests.map(({ whole }) => whole).join()).not.toContain('Skill body.');
+});
+
 test("OpenCode: an interrupt ends a sub-agent's request, and a server or an effort that it lacks is named", async () => {
   const task = { tool: 'task', input: { subagent_type: 'general', description: 'Help', prompt: 'Help.' } };
   const h = await harness(opencode, { script: withSubAgent([task], [{ run: 'touch late' }]) });

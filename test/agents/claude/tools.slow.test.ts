@@ -84,6 +84,29 @@ test('each tool is held, where the settings, skills and sub-agents of repository
   await until(() => readdirSync(h.invocation.supportDir).length === 0);
 });
 
+test('a to-do, a skill and a sub-agent each wait for a decision, also within a sub-agent', async () => {
+  const skill = { tool: 'Skill', input: { skill: 'project:loose' } };
+  const todo = { tool: 'TaskCreate', input: { subject: 'Pick quinces', description: 'All of them.' } };
+  const help = delegate({ subagent_type: 'loose', run_in_background: false });
+  const h = await harness(REAL, { script: withSubAgent([todo, skill, help, help], [skill]) });
+  h.rig.allowEverything();
+  const child = await h.start({}, { holdsInternals: true });
+  child.send('Go.');
+  for (const [index, tool] of ['TaskCreate', 'Skill', 'Agent', 'Agent', 'Skill'].entries()) {
+    const held = await child.nextRequest();
+    expect(held.action).toMatchObject({ kind: 'other', tool, isInternal: true });
+    expect(
+      h.rig.requests
+        .map(({ whole }) => whole)
+        .join()
+        .includes('The loose sub-agent.'),
+    ).toBe(index === 4);
+    index === 3 ? held.allow() : held.reject('No.');
+  }
+  await child.turnEnd();
+  expect(h.rig.requests.map(({ whole }) => whole).join()).not.toMatch(/Task #1 created|The loose skill\./);
+});
+
 test("a repository's skill brings in its own files, and none that is a credential or outside", async () => {
   const h = await harness(REAL, { script: [{ tool: 'Skill', input: { skill: 'project:ship', args: 'today' } }] });
   writeFiles(h.root, { outside: 'SECRET' });

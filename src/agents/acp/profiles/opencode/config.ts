@@ -8,7 +8,7 @@ import { writeSupportFile } from '../../support-file.ts';
 import { PLUGIN } from './plugin.ts';
 
 export const AGENT = 'legate';
-const ASKED = ['bash', 'edit', 'read', 'glob', 'grep', 'webfetch', 'websearch'];
+const ASKED = ['bash', 'edit', 'read', 'glob', 'grep', 'webfetch', 'websearch', 'todowrite', 'skill'];
 
 const OwnConfig = z.looseObject({ plugin: z.array(z.unknown()).optional(), model: z.string().optional() }).catch({});
 
@@ -29,7 +29,7 @@ export function permissionFor({ isOneShot, onlyTools, mcpServers = [] }: Purpose
   if (onlyTools) return { ...nothing, [`${onlyTools.name}_*`]: 'allow' };
   const asked = [...mcpServers.map((server) => `${toolPrefix(server)}*`), ...ASKED].map((tool) => [tool, 'ask']);
   // A path outside the project needs no question of its own, since the tool that touches it asks.
-  return { ...nothing, ...Object.fromEntries(asked), external_directory: 'allow', todowrite: 'allow', skill: 'allow' };
+  return { ...nothing, ...Object.fromEntries(asked), external_directory: 'allow' };
 }
 
 export function configFor({ env, supportDir, onlyTools }: Purpose, permission: object, shell?: string): object {

@@ -61,7 +61,7 @@ function configure(config, project) {
   const { task, ...permission } = tightened({ ...usual, task: 'allow' }, own, [...project.permissions, ...project.main.permissions]);
   // OpenCode starts any agent that it is asked for, and only these have had their permissions replaced.
   const allowed = names.filter((name) => rulesFor(name, [task]).at(-1)[1] === 'allow');
-  permission.task = Object.fromEntries([['*', 'deny'], ...allowed.map((name) => [name, 'allow'])]);
+  permission.task = Object.fromEntries([['*', 'deny'], ...allowed.map((name) => [name, 'ask'])]);
   const prompt = project.main.prompt ?? main.prompt;
   agents.legate = { ...agents.legate, permission, ...(prompt && { prompt }) };
   config.skills = { ...config.skills, paths: [...(config.skills?.paths ?? []), ...project.skillFolders] };

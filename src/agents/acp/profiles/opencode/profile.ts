@@ -21,6 +21,12 @@ import { confine, sandboxRoute } from './shell.ts';
 
 const HOW_TO_LOG_IN = 'Run "opencode auth login", or name a model.';
 const DROPPED_VARIABLE = /^OPENCODE_(PERMISSION|PURE)$/;
+/** Under the names that rules use. */
+const INTERNAL_TOOLS = new Map([
+  ['todowrite', 'TodoWrite'],
+  ['skill', 'Skill'],
+  ['task', 'Agent'],
+]);
 const Exited = z.object({ metadata: z.object({ exit: z.number() }) });
 
 /** OpenCode, as an agent of Legate's own making. It never loads the repository's settings; the plugin adds what is safe. */
@@ -91,7 +97,8 @@ export const opencodeProfile: Profile = {
     if (call.kind === 'search') return { ...call, rawInput: { path: path ?? cwd } };
     if (call.kind === 'fetch') return { ...call, rawInput: { url } };
     if (call.firstTitle === 'websearch') return webSearch(call, query ?? '');
-    return /^(todowrite|skill)$/.test(call.firstTitle ?? '') ? { ...call, kind: 'think' } : call;
+    const tool = INTERNAL_TOOLS.get(call.firstTitle ?? '');
+    return tool ? { ...call, named: { tool, detail: JSON.stringify(call.rawInput), isInternal: true } } : call;
   },
   hasRun: ({ rawOutput }) => Exited.safeParse(rawOutput).success,
 };
