@@ -31,16 +31,16 @@ test('a job for an agent that is logged out takes no slot, says why it waits, an
 
 test('a worker takes nothing while its agent is paused or its budget is used up, and goes on afterwards', async () => {
   const { caller, addWorker, machines, send, run } = await useCluster();
-  const script = byGoal({ Limited: [{ status: 429, retryAfter: 3600 }] });
+  const script = byGoal({ Limited: [{ status: 429, retryAfter: 3600 }], Count: [{ say: '[1, 2]' }] });
   const one = await addWorker('one', { script, cluster: 'lost_seconds = 12', config: 'pool_budget_usd = 0.015' });
   const unable = async () => (await machines())[0].unable?.join() ?? '';
   const own = await one.runTask({ prompt: 'Limited.' });
   await one.call('task_control', { task_id: own.task_id, action: 'cancel' });
-  const pinned = await send({ machine: 'one' });
+  const pinned = await send({ prompt: 'Count.', machine: 'one', agent: 'auto', output_schema: { type: 'array' } });
   await eventually(async () => one.said.includes('Not taking') && (await unable()).includes('standin is paused until'));
   expect(await one.tasks()).toHaveLength(1);
   await one.call('pool', { action: 'resume' });
-  expect(await caller.wait(pinned.task_id)).toMatchObject({ status: 'completed', machine: 'one' });
+  expect(await caller.wait(pinned.task_id)).toMatchObject({ status: 'completed', machine: 'one', output: [1, 2] });
 
   expect((await run({})).status).toBe('budget_exceeded');
   const held = await send({});

@@ -63,6 +63,7 @@ test('the command line names many by id or by filter, and waits for a drain', as
     exitCode: 1,
     stdout: expect.stringMatching(/Cancelled\..*Refused: Task .*already/s),
   });
+  expect((await legate.cli(['cancel', '--status', 'running', '--tag', ''])).stderr).toContain('need a value');
   expect((await legate.cli(['retry', '--tag', 'late', 'Be brief.'])).stdout).toContain('Queued again: 1 task.');
   expect((await legate.cli(['discard', '--status', 'completed,failed'])).stdout).toContain(
     'Deleted 1 unmerged worktree',

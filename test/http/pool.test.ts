@@ -26,3 +26,16 @@ test('a command can be started and waited for, and a pilot needs its tmux sessio
   ]);
   expect((await post('/api/pilots', { tmuxSession: 'nowhere' })).body.error).toContain('tmux');
 });
+
+test('a task gives its structured output, metrics take filters, and many tasks are cancelled at once', async () => {
+  const { post, get, submit, reach } = await useServer({ script: [{ say: '{"file_count": 2}' }] });
+  const id = await submit({ agent: 'auto', tags: ['night'], outputSchema: { required: ['file_count'] } });
+  expect(await reach(id, 'completed')).toMatchObject({ agent: 'standin', structuredOutput: { file_count: 2 } });
+  const countOf = async (query) => (await get(`/api/metrics?${query}`)).total.count;
+  expect([await countOf('tag=night&agent=standin&model='), await countOf('agent=codex')]).toEqual([1, 0]);
+  expect((await post('/api/tasks', { prompt: 'Go.', outputSchema: { type: 'text' } })).status).toBe(400);
+
+  const held = await submit({ hold: true, tags: ['night'] });
+  const { body } = await post('/api/tasks/control', { action: 'cancel', tag: 'night' });
+  expect(body.results).toMatchObject([{ taskId: held, status: 'cancelled', done: true }]);
+});

@@ -40,6 +40,12 @@ export function addControlCommands(program: Command, client: Client): void {
     command.action(async () => {
       const options = command.opts<Options>();
       const { status, tag, project } = options;
+      // Left out, as from an unset variable, it would widen the choice.
+      if ([status, tag, project].includes(''))
+        throw new LegateError(
+          'invalid',
+          '--status, --tag and --project need a value. Give one, or leave the flag out.',
+        );
       const isFiltered = (status ?? tag ?? project) !== undefined;
       const { ids, message } = splitWords(command.args, action, isFiltered);
       const [task_id, another] = ids;

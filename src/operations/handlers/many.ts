@@ -43,7 +43,10 @@ export async function controlMany(
   // A cancel first takes what waits, or that would start in the freed slots. Then all the rest stop together.
   const stopping = action === 'cancel' ? chosen.filter(({ status }) => isActive(status)) : [];
   const others = chosen.filter((task) => !stopping.includes(task));
-  for (const task of action === 'retry' ? neededFirst(others) : neededFirst(others).reverse()) await tryOn(task);
+  for (const task of action === 'retry' ? neededFirst(others) : neededFirst(others).reverse()) {
+    await tryOn(task);
+    await nextTurn();
+  }
   await Promise.all(stopping.map(tryOn));
 
   const results = [
