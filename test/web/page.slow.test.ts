@@ -301,3 +301,17 @@ test('a held change to the check has a card of its own, and a nested flow can be
   await sees('Undid 1 file');
   expect(read('test/sum.test.js')).toBe(TESTED_SUM['test/sum.test.js']);
 });
+
+test("a task's checked answer has a pane, and the metrics can be narrowed to a tag", async () => {
+  const { page, press, sees, runTask } = await usePage({ script: [{ say: JSON.stringify({ found: MARKUP }) }] });
+  await runTask({ name: 'Search', tags: ['night'], output_schema: { type: 'object' } });
+  await runTask({ verify: 'false', max_rounds: 1 });
+  await page.getByText('Search', { exact: true }).click();
+  await press('Answer');
+  await sees(/"found": "<img/);
+  await page.getByRole('link', { name: 'Metrics' }).click();
+  const outcomes = (name: RegExp) => page.getByRole('img', { name }).first().waitFor();
+  await outcomes(/1 completed, 1 failed/);
+  await page.getByLabel('Filter by tag').selectOption('night');
+  await outcomes(/1 completed, 0 failed/);
+});
