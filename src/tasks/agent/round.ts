@@ -48,8 +48,7 @@ export async function checkRound(work: TaskContext): Promise<RedRound | GreenRou
   if (!verify && !successCriteria && !outputSchema && permissions.protect.length === 0) return unchecked;
   run.found({ check: undefined, evidence: undefined, judgement: undefined });
   const hadLeftovers = await endLeftovers(work);
-  const breach = await protectionFault(work);
-  const checked = await snapshotOf(workspace);
+  const { breach, snapshot: checked } = await guardedSnapshot(work);
   const result = breach ?? (verify ? await verifyWork(work, checked) : unchecked);
   const ending = 'isVerified' in result ? ((await outputFault(work)) ?? (await judgeFault(work)) ?? result) : result;
   if ('isVerified' in ending) return ending;
@@ -72,6 +71,13 @@ async function endLeftovers({ run, services }: TaskContext): Promise<boolean> {
     .filter(({ spec, status }) => spec.kind === 'command' && !hasEnded(status));
   await stopTasks(commands, CANCELLED, services);
   return (await services.sessions.endLeftovers(sessionId)) || commands.length > 0;
+}
+
+/** A snapshot with the protected files put back. Git starts on it meanwhile, and again only if one had to go back. */
+async function guardedSnapshot(work: TaskContext): Promise<{ breach?: Fault; snapshot: Snapshot }> {
+  const taking = snapshotOf(work.workspace).catch(() => undefined);
+  const breach = await protectionFault(work).finally(() => taking);
+  return { breach, snapshot: (!breach && (await taking)) || (await snapshotOf(work.workspace)) };
 }
 
 async function protectionFault(work: TaskContext): Promise<Fault | undefined> {
@@ -105,8 +111,7 @@ async function verifyWork(work: TaskContext, checked: Snapshot, rechecks = 0): P
     services.store.events.append({ taskId: run.id }, { type: 'check', round: run.task.rounds, check });
   });
   // The check runs the child's code, which can change a protected file too.
-  const breach = await protectionFault(work);
-  const after = await snapshotOf(workspace);
+  const { breach, snapshot: after } = await guardedSnapshot(work);
   const { changes, duringCheck } = await noteByproducts(work, { checked, after }, edited);
   const { rewritten } = readRecord(workspace);
   const unexpected = duringCheck.map(({ path }) => path).filter((path) => !rewritten.includes(path));
