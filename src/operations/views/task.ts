@@ -83,7 +83,9 @@ export function viewTask(
   view.cut = sentences(
     cut,
     approvals.cut,
-    output !== undefined && !hasRoom && `output: too large. "legate wait ${task.id} --json" gives it whole.`,
+    output !== undefined &&
+      !hasRoom &&
+      `output: too large for this reply. Ask by task_id alone, or run "legate wait ${task.id} --json".`,
     stepViews.length < steps.length && `steps: only ${stepViews.length} of ${steps.length}.`,
   );
   view.cursor = within && formatCursor({ seq: 0, within });
