@@ -67,7 +67,8 @@ export class Rules {
 
   /** Whether any ask or deny rule can bear on what a command does. */
   restrictsCommands(): boolean {
-    const isForTool = ({ kind, text }: Rule) => kind === 'fetch' || /^(mcp__|WebSearch$)/.test(text);
+    const isForTool = ({ kind, text }: Rule) =>
+      kind === 'fetch' || /^(mcp__|(WebSearch|Agent|Task(Create|Get|List|Update)?|Skill|TodoWrite)(\(|$))/.test(text);
     return this.#rulings.some((matched) => matched.verdict !== 'allow' && !isForTool(matched));
   }
 

@@ -184,8 +184,8 @@ function isListening(): (port: number) => boolean {
 
 /** What may be a path: a quoted text, or a word with a slash or a dot. */
 function pathsIn(line: string, { cwd, layout }: Attempt): string[] {
-  const quoted = [...line.matchAll(/['"`‘]([^'"`’]+)['"`’]/g)].map(([, text = '']) => text);
-  const words = line.replace(/['"`‘][^'"`’]+['"`’]/g, ' ').split(/[\s:,()[\]]+/);
+  const quoted = [...line.matchAll(/['"`‘]([^'"`‘’]+)['"`’]/g)].map(([, text = '']) => text);
+  const words = line.replace(/['"`‘][^'"`‘’]+['"`’]/g, ' ').split(/[\s:,()[\]]+/);
   return [...words.filter((word) => /\/|\.\w/.test(word)), ...quoted]
     .filter((text) => !text.includes('\0'))
     .map((text) => text.replace(/^~(?=\/)/, () => layout.userHome))

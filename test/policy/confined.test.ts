@@ -254,6 +254,7 @@ describe('ask and deny rules', () => {
       { deny },
     );
     expectAll('runs', `frobnicate src \n python3 -c 'print("terraform plan")' \n npm install`, { deny });
+    expectAll('runs', 'cat steps.txt | sh', { deny: ['Agent', 'Task', 'Skill', 'TodoWrite', 'TaskCreate'] });
   });
 
   test('tell the sandbox which paths to hide', () => {
