@@ -3,6 +3,7 @@ import { basename, join } from 'node:path';
 import { execa } from 'execa';
 import { type Environment, without } from '../../core/environment.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { withoutProjectPath } from '../../workspace/search-path.ts';
 import type { Invocation } from '../agent.ts';
 import { foldersUpFrom } from '../repository-notes.ts';
 import type { Account } from './protocol.ts';
@@ -95,7 +96,12 @@ async function isUntracked(folder: string, env: Environment): Promise<boolean> {
   if (realpathSync(file) !== file) return false;
   // Asked from within, so that a submodule answers for itself.
   const args = ['-c', 'core.fsmonitor=false', 'ls-files', '--', `:(top,icase)*${basename(file)}`];
-  const options = { cwd: join(folder, '.claude'), env, extendEnv: false, reject: false };
+  const options = {
+    cwd: join(folder, '.claude'),
+    env: withoutProjectPath(env, folder),
+    extendEnv: false,
+    reject: false,
+  };
   const { exitCode, stdout } = await execa('git', args, { ...options, timeout: LIMITS.agentStartSeconds * 1000 });
   return exitCode === 0 && !/^(\.\.\/\.claude\/)?settings\.local\.json$/im.test(stdout);
 }
