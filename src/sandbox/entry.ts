@@ -36,7 +36,8 @@ export interface Plan {
 }
 
 export const NOT_STARTED = 126;
-const SHELL_NAME = /^[A-Za-z_]\w*$/;
+/** A shell passes on variables with other names too, but can neither list nor unset them. */
+export const SHELL_NAME = /^[A-Za-z_]\w*$/;
 
 export function entryScript(port: number, keys: EntryKeys): string {
   const [bash, tee, tail] = ['bash', 'tee', 'tail'].map((name) => systemProgram(name));
@@ -121,6 +122,8 @@ function endingIn(text: string, key: string): { output: string; exitCode: number
 }
 
 function scriptOf({ unset, set, wrapper, notice }: Plan): string {
+  const dropping = unset.filter((name) => !SHELL_NAME.test(name)).flatMap((name) => ['-u', name]);
+  const start = dropping.length > 0 ? ['/usr/bin/env', ...dropping] : [];
   // Unset here and not by the sandbox, whose first process would still show them in /proc.
   return [
     ...unset.filter((name) => SHELL_NAME.test(name)).map((name) => `unset ${name}`),
@@ -128,7 +131,7 @@ function scriptOf({ unset, set, wrapper, notice }: Plan): string {
       SHELL_NAME.test(name) ? `export ${name}=${shellQuote(value)}` : [],
     ),
     printing(notice),
-    wrapper ? `_wrapper=(${wrapper.map(shellQuote).join(' ')})` : 'exec "$@" 9>&-',
+    wrapper ? `_wrapper=(${[...start, ...wrapper].map(shellQuote).join(' ')})` : 'exec "$@" 9>&-',
   ].join('\n');
 }
 

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { SandboxEntry } from '../agents/agent.ts';
 import { makePrivateFolder, realPathOf } from '../config/home.ts';
+import { without } from '../core/environment.ts';
 import { LIMITS } from '../core/limits.ts';
 import { SANDBOX_VARIABLE } from '../core/protocol.ts';
 import { untilAborted } from '../core/until-aborted.ts';
@@ -11,7 +12,7 @@ import { isInFolder } from '../workspace/moves.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
 import { type Caches, openCaches, pnpmStoreFor } from './caches.ts';
 import { cargoSeeding } from './cargo-cache.ts';
-import { type EntryRequest, entryScript, type Plan, serveEntry } from './entry.ts';
+import { type EntryRequest, entryScript, type Plan, SHELL_NAME, serveEntry } from './entry.ts';
 import { fileRulesFor, type Layout, sharedGitOf, stubsFor } from './file-rules.ts';
 import { makeTmpFolder, sandboxesFolderOf, socketPathOf } from './folders.ts';
 import { gitFoldersOf } from './git-paths.ts';
@@ -184,7 +185,8 @@ export class Sandbox {
       allowsUnixSockets: settings.allowsUnixSockets,
       network,
     });
-    const { unset, changed } = withheldFrom(env, settings.variables, true);
+    const unlisted = without(layout.env, (name) => SHELL_NAME.test(name));
+    const { unset, changed } = withheldFrom({ ...unlisted, ...env }, settings.variables, true);
     const watched = watchedPaths(layout.workspace, layout.env.PATH ?? '', rules);
     const refused = new Set<string>();
     this.refusedInRunning.add(refused);

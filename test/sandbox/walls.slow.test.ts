@@ -50,6 +50,7 @@ test('credentials, logins and keys are out of sight, and the settings beside the
   const env = {
     ANTHROPIC_API_KEY: KEY,
     GITHUB_TOKEN: TOKEN,
+    'npm_config_//registry.example/:_authToken': TOKEN,
     APP_MODE: 'test',
     PIP_INDEX_URL: `https://me:${TOKEN}@pypi.example/simple`,
   };
