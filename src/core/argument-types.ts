@@ -16,18 +16,15 @@ export interface FlagNote {
 /** Every argument is a flag of the CLI. A note is needed only where the schema does not say enough. */
 export const flag = z.registry<FlagNote>();
 
-export function boundedText(maxBytes: number, { mayBeEmpty = false } = {}) {
+export function boundedText(maxBytes: number) {
   const limit = maxBytes >= 2 ** 20 ? `${maxBytes / 2 ** 20} MB` : `${maxBytes / 1024} KB`;
   return z
     .string()
-    .refine((text) => (mayBeEmpty && text === '') || /\S/.test(text), { error: 'is empty. Give it some text.' })
+    .refine((text) => /\S/.test(text), { error: 'is empty. Give it some text.' })
     .refine((text) => byteLength(text) <= maxBytes, {
       error: `is over the limit of ${limit}. Put the bulk in a file and name the file.`,
     });
 }
-
-/** An empty answer to a command presses Enter. */
-export const answerText = boundedText(LIMITS.promptBytes, { mayBeEmpty: true });
 
 export const commandText = boundedText(LIMITS.commandBytes).refine((text) => !text.includes('\0'), {
   error: 'holds a NUL character. Take it out.',

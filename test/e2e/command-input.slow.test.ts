@@ -26,7 +26,8 @@ async function answerBoth(legate, args: object, before = (_task) => {}) {
 
 test("answer types into the command's own pane, and tty gives its output a terminal", async () => {
   const legate = await useTmux();
-  const splitPane = ({ tmux_session }) => legate.tmux('split-window', '-t', `=${tmux_session}:`, 'cat > other');
+  const splitPane = ({ tmux_session }) =>
+    legate.tmux('split-window', '-c', legate.cwd, '-t', `=${tmux_session}:`, 'cat > other');
   const plain = await answerBoth(legate, {}, splitPane);
   expect(plain).not.toMatch(/^terminal|Enter/m);
   expect(legate.read('other')).toBe('');
@@ -60,3 +61,32 @@ test('wait_for follows a log that is cut while it waits', async () => {
   expect(statSync(log).size).toBeLessThan(LIMITS.logBytes / 2);
   expect(readFileSync(log, 'utf8').slice(0, 1000)).toMatch(/^first$/m);
 });
+
+test.each([false, true])(
+  'a child types only into its own command, and only what it could run (confined: %s)',
+  async (sandbox) => {
+    const legate = await useTmux({ config: '[policy]\nallow = ["sh ask.sh"]', script: [{ hang: true }] });
+    legate.write({ 'ask.sh': `[ -t 1 ] && echo 'Sure?'; read -r line; echo "$line" > got; echo x > ~/outside; true` });
+    const { session_id } = await legate.call('cli_delegate', {
+      prompt: 'Go.',
+      permission_mode: 'auto',
+      sandbox,
+      wait_seconds: 0,
+    });
+    const child = await legate.connect({ env: { ...legate.env, LEGATE_SESSION: session_id } });
+    const answer = ({ task_id }, message: string) => ['task_control', { task_id, action: 'answer', message }] as const;
+    const parents = await legate.call('task_command', { command: 'read -r line' });
+    expect(await child.refusal(...answer(parents, 'y'))).toContain('only the work that it started');
+    await legate.call(...answer(parents, 'y'));
+    expect(await child.refusal('task_command', { command: 'git push --force', tty: true })).toMatch(
+      /A child cannot|denied/,
+    );
+
+    const own = await child.call('task_command', { command: 'sh ask.sh', tty: true, wait_for: 'Sure', ...WAIT });
+    expect(own.waited, own.report).toBe('matched');
+    expect(await child.refusal(...answer(own, 'git push origin main'))).toContain('A child cannot');
+    await child.call(...answer(own, 'yes'));
+    expect((await legate.wait(own.task_id)).status).toBe('completed');
+    expect([legate.read('got'), legate.exists('../home/outside')]).toEqual(['yes\n', !sandbox]);
+  },
+);

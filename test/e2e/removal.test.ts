@@ -52,7 +52,8 @@ test('removal takes all of finished work and none of its metrics, and says why o
   expect(readdirSync(join(legate.home, 'logs'))).toEqual([]);
   expect(legate.scratch.git('for-each-ref', 'refs/legate')).toBe('');
   expect((await legate.call('pool')).tasks).toEqual({});
-  expect((await legate.call('metrics', {})).total).toMatchObject({ count: 6, completed: 5 });
+  // The flow counts through its two steps.
+  expect((await legate.call('metrics', {})).total).toMatchObject({ count: 5, completed: 4 });
   await legate.call('pool', { action: 'resume' });
   await legate.runTask({ prompt: 'Find the zeppelin.' });
   expect((await legate.call('task_status', { query: 'zeppelin' })).tasks).toHaveLength(1);

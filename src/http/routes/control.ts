@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { answerText } from '../../core/argument-types.ts';
 import { LegateError } from '../../core/errors.ts';
 import { LAND_MODES, type LandMode } from '../../core/landing.ts';
 import { hasEnded } from '../../core/task-status.ts';
@@ -20,7 +19,7 @@ type Body = { message?: string; land?: LandMode };
 const ACTIONS: [TaskAction, summary: string, z.ZodType<Body>][] = [
   ['start', 'Queue a held task', emptyBody],
   ['cancel', 'Cancel the task, also while it runs', emptyBody],
-  ['answer', "Answer the task's question, or type a line into its command", z.strictObject({ message: answerText })],
+  ['answer', "Answer the task's question, or type a line into its command", takesMessage],
   ['accept', 'Accept work that waits for review', emptyBody],
   ['reject', 'Send reviewed work back, with what has to change', needsMessage],
   ['retry', 'Run a task that ended badly again, perhaps with advice', takesMessage],

@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { answerText } from '../../core/argument-types.ts';
 import { LAND_MODES } from '../../core/landing.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_STATUSES } from '../../core/task-status.ts';
 import { TASK_ACTIONS } from '../../core/task-summary.ts';
-import { shortText } from '../../sessions/arguments.ts';
+import { promptText, shortText } from '../../sessions/arguments.ts';
 import { flowArguments, flowOwnArguments, taskArguments } from '../../tasks/arguments.ts';
 import { outputWaitArguments } from '../../tasks/command/arguments.ts';
 import { webhookUrl } from './http.ts';
@@ -25,7 +24,7 @@ const submission = {
 const control = z.strictObject({
   task_id: idText.optional(),
   action: z.enum(TASK_ACTIONS),
-  message: answerText.optional(),
+  message: promptText.optional(),
   land: z.enum(LAND_MODES).optional(),
   ...selection,
 });

@@ -79,8 +79,6 @@ function control(task: Task, { action, message, land }: InputOf<'task_control'>,
     if (message !== undefined) return message;
     throw new LegateError('invalid', `Action "${action}" needs message: ${what}.`);
   };
-  if (message === '' && (action !== 'answer' || task.kind !== 'command'))
-    throw new LegateError('invalid', 'message is empty. Give it some text.');
   if (action === 'merge' || action === 'undo') requireRunnable(caller, 'git commit -m task', task.cwd, services);
   if (land && action !== 'land') throw new LegateError('invalid', 'land goes with action "land". Leave it out.');
   // A person may have asked for a pull request for a child's task, and a retry would push again.
@@ -94,7 +92,7 @@ function control(task: Task, { action, message, land }: InputOf<'task_control'>,
     case 'start':
       return startTask(task, env, services);
     case 'answer':
-      if (task.kind === 'command') return answerCommand(task, required('the line to type'), caller, services);
+      if (task.kind === 'command') return answerCommand(task, message ?? '', caller, services);
       return answerTask(task, required('the answer to its question'), env, services);
     case 'accept':
       return acceptTask(task, env, services);
