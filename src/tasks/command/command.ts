@@ -58,8 +58,9 @@ async function follow(run: Run<CommandTask>, launched: StartedCommand, services:
   // After the task is settled: until then, a daemon that comes next still needs it.
   setImmediate(() => rmSync(endFile, { force: true }));
   rmSync(inputPipeOf(endFile), { force: true });
+  // Only a retry needs it, and only for values that are not stored.
+  if (exitCode === 0 || run.spec.envNames.length === 0) services.commandLines.delete(run.id);
   if (exitCode !== 0) throw new FailureError(failureFor(ending, run.task.timeoutSeconds));
-  services.commandLines.delete(run.id);
   return 'completed';
 }
 
