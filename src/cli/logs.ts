@@ -22,8 +22,8 @@ export interface LogOptions extends JsonOption {
 /** A command writes to its log with no event, so the file itself is looked at this often. */
 const POLL_MS = 100;
 const ESCAPE = '\x1b';
-/** Colours and "erase the line" only decorate. Any other sequence is shown for what it is. */
-const DECORATION = new RegExp(`${ESCAPE}\\[[\\d;]*[mK]`, 'g');
+/** Colours, and the erasing and moves with which a line is redrawn, only decorate. Any other sequence is shown for what it is. */
+const DECORATION = new RegExp(`${ESCAPE}\\[(?:[\\d;]*[mKG]|0?J)`, 'g');
 /** The end of a chunk that the next one may complete. */
 const UNFINISHED = new RegExp(`(?:\r|${ESCAPE}(?:\\[[\\d;]{0,40})?)$`);
 
