@@ -7,7 +7,7 @@ import { readConsole } from './read-console.ts';
 import { junitTextsIn, readJunit } from './runners/junit.ts';
 import { sumOf, type TestRun } from './test-run.ts';
 
-export interface FinishedCheck {
+interface FinishedCheck {
   /** Without colour codes. */
   output: string;
   command: string;

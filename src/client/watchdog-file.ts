@@ -4,7 +4,7 @@ import type { Home } from '../config/home.ts';
 import type { ProcessIdentity } from '../system/process-table.ts';
 
 /** The one watchdog that may bring the daemon back. Without the file, as in a home that was deleted, none does. */
-export interface NamedWatchdog extends ProcessIdentity {
+interface NamedWatchdog extends ProcessIdentity {
   /** Of the key with which it shows who it is. */
   digest: string;
 }

@@ -4,7 +4,7 @@ import type { Offer } from './wire.ts';
 export type Ability = Pick<Offer, 'agents' | 'defaultAgent' | 'unable'>;
 
 /** Who a job asks for. */
-export interface Wanted {
+interface Wanted {
   agent?: string;
   model?: string;
   fallback?: string[];

@@ -53,7 +53,7 @@ const action = z.discriminatedUnion('kind', [
 ]);
 
 /** Work that a machine cannot do just now. With no `agent` that is all work, and with no `models` all of that agent's. */
-export const inabilitySchema = z.object({
+const inabilitySchema = z.object({
   agent: shortText.optional(),
   /** An empty name stands for a job that names no model. */
   models: z.array(z.string()).optional(),
@@ -62,7 +62,7 @@ export const inabilitySchema = z.object({
 });
 
 /** A worker's heartbeat. */
-export const offerSchema = z.object({
+const offerSchema = z.object({
   state: z.enum(['online', 'draining', 'stopped']),
   agents: z.array(shortText),
   /** Each with commits that the worker's clone has. */

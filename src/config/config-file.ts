@@ -12,7 +12,7 @@ export interface ConfigProblem {
 }
 
 /** Finds mistakes that only higher layers can see, such as a malformed policy rule. */
-export type ConfigCheck = (config: Config) => ConfigProblem | undefined;
+type ConfigCheck = (config: Config) => ConfigProblem | undefined;
 
 /** `config.toml`, read again whenever it has changed. */
 export class ConfigFile {

@@ -25,7 +25,7 @@ export interface WorktreeProgress {
 }
 
 /** What lasts through all attempts of an agent's task, here or on another machine. */
-export interface Baseline {
+interface Baseline {
   before?: Snapshot;
   after?: Snapshot;
   /** The fingerprint of each protected file, packed. Older versions stored them as they are. */

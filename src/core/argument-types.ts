@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { LIMITS } from './limits.ts';
 import { byteLength } from './text.ts';
 
-export interface FlagNote {
+interface FlagNote {
   /** Where it is not the argument's name with dashes. */
   name?: string;
   /** What the help calls its value. */

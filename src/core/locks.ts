@@ -6,7 +6,7 @@
 // 4. repository: several git calls that belong together. Key: the git folder that its worktrees share.
 //    Work on single worktrees shares it, and takes it again for that folder's `worktrees` to add one.
 
-export type LockKind = 'task' | 'checkout' | 'worktree' | 'repository';
+type LockKind = 'task' | 'checkout' | 'worktree' | 'repository';
 
 const lastInLine: Record<LockKind, Map<string, Promise<unknown>>> = {
   task: new Map(),

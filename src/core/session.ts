@@ -76,7 +76,7 @@ export function retryingOf(state: SessionState): string | undefined {
 
 export type Decider = 'policy' | 'grant' | 'reviewer' | 'parent' | 'user' | 'orchestrator' | 'agent';
 
-export type ApprovalDecision = 'allow_once' | 'allow_session' | 'reject';
+type ApprovalDecision = 'allow_once' | 'allow_session' | 'reject';
 
 export type ApprovalState =
   | { status: 'in_review' }

@@ -45,7 +45,7 @@ export const taskSettings = z.strictObject({
   max_rejections: rounds.optional().describe(`Of reviews. Default ${LIMITS.reviewRejections}`),
 });
 
-export type TaskSettings = z.output<typeof taskSettings>;
+type TaskSettings = z.output<typeof taskSettings>;
 
 /**
  * Every stored task has these, and every worker knows them. A new argument gets its default where it is used:

@@ -15,7 +15,7 @@ export const PRIORITIES = ['urgent', 'high', 'normal', 'low'] as const;
 
 export type Priority = (typeof PRIORITIES)[number];
 
-export interface Execution {
+interface Execution {
   attempt: number;
   startedAt: number;
   endedAt?: number;

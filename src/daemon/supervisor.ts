@@ -5,7 +5,7 @@ import { endTrees, type ProcessTree, TREE_VARIABLE } from '../system/process-tre
 import { type Spawn, spawnChild } from '../system/spawn.ts';
 import type { WatchdogLink } from './watchdog-link.ts';
 
-export interface Watched {
+interface Watched {
   tree: ProcessTree;
   /** Whose rights its processes have. */
   sessionId?: string;

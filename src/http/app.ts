@@ -21,7 +21,7 @@ import { ROUTES } from './routes/index.ts';
 import { redeem } from './sign-in.ts';
 import { addStreams, STREAM_PATHS } from './streams.ts';
 
-export interface Door {
+interface Door {
   client: Client;
   host: string;
   token: string;

@@ -4,7 +4,7 @@ import { isFields, unwrapped } from '../core/coerce.ts';
 
 // Operations name things in snake_case, and the API in camelCase.
 
-export type CamelKeys<Fields> = { [Name in keyof Fields as Camel<Name>]: Fields[Name] };
+type CamelKeys<Fields> = { [Name in keyof Fields as Camel<Name>]: Fields[Name] };
 
 /** The same fields under camelCase names. Values are left as they are: their keys may be data. */
 export function camelKeys<Fields extends object>(fields: Fields): CamelKeys<Fields> {

@@ -19,7 +19,7 @@ export const PACE = {
 
 export type Pace = Record<keyof typeof PACE, number>;
 
-export interface Subscription {
+interface Subscription {
   client: Client;
   after: number;
   withActivity: boolean;

@@ -151,7 +151,6 @@ export const refusal = z.object({ error: z.string().describe('The cause and the 
 
 export type TaskRow = z.output<typeof taskRow>;
 export type WholeTask = z.output<typeof wholeTask>;
-export type Approval = z.output<typeof approval>;
 export type SessionRow = z.output<typeof sessionRow>;
 export type WholeSession = z.output<typeof wholeSession>;
 export type Needs = z.output<typeof needs>;

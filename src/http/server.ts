@@ -8,7 +8,7 @@ import { hostInUrl } from './access.ts';
 import { makeApp } from './app.ts';
 import { PACE, type Pace } from './feed.ts';
 
-export interface Address {
+interface Address {
   host: string;
   port: number;
 }

@@ -94,6 +94,6 @@ export function viewApproval<View extends ApprovalView>({ approval_id, ...rest }
   return { id: approval_id, ...camelKeys(rest) };
 }
 
-export function viewEvent({ seq, at, sessionId: _, taskId: __, ...data }: LoggedEvent): StoredEvent {
+function viewEvent({ seq, at, sessionId: _, taskId: __, ...data }: LoggedEvent): StoredEvent {
   return { id: seq, type: data.type, timestamp: new Date(at).toISOString(), data };
 }

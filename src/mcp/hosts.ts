@@ -5,7 +5,7 @@ import type { Peer } from './protocol.ts';
 /** How a parent hears of the end: in the result of a call, from an MCP task, or by a message that wakes it. */
 export type Hearing = 'call' | 'task' | 'message';
 
-export interface WaitPlan {
+interface WaitPlan {
   /** How long the call itself waits. Unset for one that does not. */
   seconds?: number;
   mayBecomeTask: boolean;

@@ -4,7 +4,7 @@ import { LIMITS } from '../core/limits.ts';
 import { hasEnded, needsCaller } from '../core/task-status.ts';
 import type { SessionView, TaskView } from '../operations/contract/views.ts';
 
-export type View = TaskView | SessionView;
+type View = TaskView | SessionView;
 /** What a tool answers about work that can be waited for. */
 export type Reply = View | { tasks: TaskView[]; next: string };
 

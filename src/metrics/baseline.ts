@@ -3,7 +3,7 @@ import type { Sample } from '../store/measurements.ts';
 import type { Store } from '../store/store.ts';
 import { mean, quantile, rounded, standardDeviation } from './statistics.ts';
 
-export type DurationBaseline = 'slow' | 'very_slow' | 'extreme';
+type DurationBaseline = 'slow' | 'very_slow' | 'extreme';
 
 /** Tasks are compared within their project and kind: a build says nothing about an agent's work. */
 export interface Peers {

@@ -25,7 +25,7 @@ export interface PolicyFinding {
   isLetOut?: boolean;
 }
 
-export type Details = Partial<PolicyFinding> & { inSandbox?: InSandbox };
+type Details = Partial<PolicyFinding> & { inSandbox?: InSandbox };
 
 export const HARMLESS: Details = { inSandbox: 'harmless' };
 export const UNSEEN: Details = { inSandbox: 'unseen' };

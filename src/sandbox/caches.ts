@@ -27,7 +27,7 @@ const INSTALLED_IN_CACHE = {
 
 /** One repository's build caches. Its confined commands share them, and no tool of the user's reads them. */
 export function openCaches(repository: string, home: Home, userHome: string, env: Environment): Caches {
-  const root = join(folderOfAll(home), digestOf(repository).replace(/\W/g, '').slice(0, 16));
+  const root = join(folderOfAll(home), digestOf(repository).slice(0, 16));
   // Each is a mount of its own, so that a command cannot put a link in its place.
   const [files = '', cargo = '', pnpm = ''] = ['files', 'cargo', 'pnpm'].map((name) => join(root, name));
   for (const folder of [files, cargo, pnpm]) mkdirSync(folder, { recursive: true, mode: 0o700 });

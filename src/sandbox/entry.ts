@@ -11,7 +11,7 @@ import { systemProgram } from './requirements.ts';
 // It tells the daemon what it was asked to run, and is told how. After the command it sends the end of the output,
 // and prints what the daemon says of walls. Fields end with a NUL.
 
-export interface EntryKeys {
+interface EntryKeys {
   /** The script shows this to the daemon. */
   script: string;
   /** The daemon shows this to the script, which would otherwise obey whoever has the port. */
@@ -35,7 +35,7 @@ export interface Plan {
   finish?(ending?: { output: string; exitCode: number }): string;
 }
 
-export const NOT_STARTED = 126;
+const NOT_STARTED = 126;
 /** A shell passes on variables with other names too, but can neither list nor unset them. */
 export const SHELL_NAME = /^[A-Za-z_]\w*$/;
 

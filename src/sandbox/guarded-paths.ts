@@ -18,7 +18,7 @@ export interface GuardedPaths {
   readOnly: string[];
 }
 
-export interface Scan extends GuardedPaths {
+interface Scan extends GuardedPaths {
   /** What the limits ask for and the sandbox cannot give. */
   gaps: string[];
 }

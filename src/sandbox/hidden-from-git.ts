@@ -28,7 +28,7 @@ export async function coversForGit(
   const exclude = join(common, 'info', 'exclude');
   if (!existsSync(exclude) || folders.length === names.length) return covers;
   const text = [textOf(exclude), ...names.map((name) => `/${name.replace(/[\\[*? ]/g, '\\$&')}`), ''].join('\n');
-  const copy = join(folder, `exclude-${digestOf(text).replace(/\W/g, '')}`);
+  const copy = join(folder, `exclude-${digestOf(text)}`);
   if (!existsSync(copy)) writeFileSync(copy, text);
   return [...covers, { path: exclude, copy }];
 }

@@ -16,7 +16,7 @@ import {
   resolveParentProxy,
 } from './runtime.ts';
 
-export interface NetworkRequest {
+interface NetworkRequest {
   /** Where the proxy listens for the namespace. No command can see it. */
   socketPath: string;
   env: Environment;

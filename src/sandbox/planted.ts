@@ -16,7 +16,7 @@ import { namesIn } from '../policy/paths/names.ts';
 import { accessTo, type FileRules } from './file-rules.ts';
 
 /** A path that no mount can guard, and that would be used outside the sandbox. It is looked at after each command. */
-export interface Watched {
+interface Watched {
   path: string;
   /** Where it leads, if it is a link. Otherwise it does not exist. */
   link?: string;

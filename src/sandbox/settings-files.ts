@@ -44,7 +44,7 @@ export class CleanCopies {
 }
 
 /** Only the values go, so that a shell can still run the file. */
-export function withoutKeys(text: string): string {
+function withoutKeys(text: string): string {
   const keys = [...text.matchAll(ASSIGNMENT)].filter(([, name = '', joint = '', value = '']) => {
     // After a mere space, as in fish's `set -x NAME value`, only a variable's name counts.
     if (/^[$`%(]/.test(value) || (!/[=:]/.test(joint) && name !== name.toUpperCase())) return false;

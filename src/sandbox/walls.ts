@@ -11,7 +11,7 @@ import { IS_LINUX } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
 
 /** A confined command that has ended, and what it ran under. */
-export interface Attempt {
+interface Attempt {
   command: string;
   cwd: string;
   output: string;

@@ -5,7 +5,7 @@ import { LIMITS } from '../core/limits.ts';
 
 export const promptText = boundedText(LIMITS.promptBytes);
 export const shortText = z.string().min(1).max(200);
-export const pathText = z.string().min(1).max(4096);
+const pathText = z.string().min(1).max(4096);
 
 const rules = z.array(z.string().min(1).max(1000)).max(200);
 

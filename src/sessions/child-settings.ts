@@ -16,7 +16,7 @@ import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
 
 /** What a session or an agent task runs under, checked against the config and the caller's own rights. */
-export interface ChildSettings {
+interface ChildSettings {
   agent: string;
   model?: string;
   effort?: string;
@@ -27,7 +27,7 @@ export interface ChildSettings {
   depth: number;
 }
 
-export interface Defaults {
+interface Defaults {
   mode: PermissionMode;
   /** A budget further up, such as a flow's or the pool's, applies to this work. */
   isCapped?: boolean;

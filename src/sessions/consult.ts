@@ -12,7 +12,7 @@ import { mapStrings } from '../core/secrets/fields.ts';
 import { invocationOf } from './launch.ts';
 import type { SessionServices } from './services.ts';
 
-export interface Consultation<Answer> {
+interface Consultation<Answer> {
   instructions: string;
   /** Sent as JSON, so that no text inside it can pass for an instruction around it. Secrets are taken out. */
   data: unknown;

@@ -14,7 +14,7 @@ import { priceOf, unpricedMessage } from './ledger.ts';
 import type { SessionServices } from './services.ts';
 import { setUpWorktree } from './worktrees.ts';
 
-export interface Start {
+interface Start {
   env: Environment;
   listener: AgentListener;
   signal: AbortSignal;

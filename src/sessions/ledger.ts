@@ -6,14 +6,14 @@ import { addUsage, type Price, type Spend, type Usage, usageOf } from '../core/u
 import type { Store } from '../store/store.ts';
 
 /** One level that a spend counts toward. */
-export interface Payer {
+interface Payer {
   level: 'session' | 'task' | 'pool';
   id: string;
   usage: Usage;
   capUsd?: number;
 }
 
-export type OverrunListener = (payer: Payer, failure: Failure) => void;
+type OverrunListener = (payer: Payer, failure: Failure) => void;
 
 /** Legate's own account of tokens and cost. The agents' totals do not survive a crash. */
 export class Ledger {

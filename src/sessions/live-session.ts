@@ -17,7 +17,7 @@ import type { HeldSandbox, Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
 import { Silence } from './silence.ts';
 
-export interface LiveOptions {
+interface LiveOptions {
   env: Environment;
   reviewer?: Reviewer;
   sandboxes: Sandboxes;

@@ -10,7 +10,7 @@ import type { SessionServices } from './services.ts';
 
 export type Ruling = Judgement & { outcome: 'run' | 'hold' | 'reject' };
 
-export interface Scope {
+interface Scope {
   /** The session's, if there is one. */
   id?: string;
   cwd: string;

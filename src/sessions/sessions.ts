@@ -11,7 +11,7 @@ import { LiveSession } from './live-session.ts';
 import { Sandboxes } from './sandboxes.ts';
 import type { SessionServices } from './services.ts';
 
-export type SessionDraft = Omit<Session, 'state' | 'undelivered' | 'grants' | 'usage' | 'createdAt'>;
+type SessionDraft = Omit<Session, 'state' | 'undelivered' | 'grants' | 'usage' | 'createdAt'>;
 
 /** How a session's process is run, should the message have to start one. */
 export interface Sender {

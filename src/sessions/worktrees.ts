@@ -20,7 +20,7 @@ import { childEnvironment } from './child-environment.ts';
 import { type ConfinedResult, runConfined, withWalls } from './run-confined.ts';
 import type { SessionServices } from './services.ts';
 
-export interface WorktreeRequest {
+interface WorktreeRequest {
   /** The task's or the session's. */
   id: string;
   /** Ends the name of the folder and the branch, for a second worktree of one task. */

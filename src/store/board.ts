@@ -2,7 +2,7 @@ import { LegateError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Database } from './database.ts';
 
-export interface BoardMessage {
+interface BoardMessage {
   from: string;
   /** The sender's task. Its worker may have another by the time of a reply. */
   fromTask?: string;

@@ -3,9 +3,9 @@ import { LIMITS } from '../core/limits.ts';
 import { clip } from '../core/text.ts';
 import type { Database } from './database.ts';
 
-export type EventListener = (event: LoggedEvent) => void;
+type EventListener = (event: LoggedEvent) => void;
 
-export interface Wait {
+interface Wait {
   /** The sessions and tasks to follow. None means all. */
   ids: string[];
   seconds?: number;

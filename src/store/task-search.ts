@@ -3,7 +3,7 @@ import type { TaskStatus } from '../core/task-status.ts';
 import type { Database, Parameter } from './database.ts';
 import { indexNewTexts } from './task-texts.ts';
 
-export interface TaskFilter {
+interface TaskFilter {
   /** Each word has to occur, in any letter case, in the prompt or the result. */
   query?: string;
   promptsOnly?: boolean;

@@ -8,13 +8,13 @@ import { clip, oneLine } from '../core/text.ts';
 import type { Database } from './database.ts';
 import { insertPrompt, writeResult } from './task-texts.ts';
 
-export interface TaskTexts {
+interface TaskTexts {
   prompt: string;
   result: string;
 }
 
 /** What keeps a ready task from starting just now. */
-export interface Obstacles {
+interface Obstacles {
   taskIds: string[];
   /** As `agent` or `agent:model`. */
   agents: string[];

@@ -1,7 +1,7 @@
 import type { Database } from './database.ts';
 
 /** How one agent and model has done. A task whose record was deleted counts as one without a check. */
-export interface TrackRecord {
+interface TrackRecord {
   agent: string;
   /** As metrics name it. */
   model: string;

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 
-export interface LineHandlers {
+interface LineHandlers {
   maxBytes: number;
   onLine(line: string): void;
   /** Called once for each line over `maxBytes`. Its bytes are dropped as they arrive. */

@@ -8,7 +8,7 @@ import { withLimitTag } from './limit-tag.ts';
 import { type ProcessIdentity, readTable } from './process-table.ts';
 import { endTrees, membersOf, type ProcessTree, TREE_VARIABLE } from './process-tree.ts';
 
-export interface SpawnRequest {
+interface SpawnRequest {
   command: readonly string[];
   cwd: string;
   /** The whole environment: nothing is inherited. */
@@ -39,7 +39,7 @@ export interface Child {
 export type Spawn = (request: SpawnRequest) => Child;
 
 /** Told of each tree before it starts, again when its root is known, and when it is gone. */
-export interface TreeObserver {
+interface TreeObserver {
   watch(tree: ProcessTree): void;
   forget(tree: ProcessTree): void;
 }

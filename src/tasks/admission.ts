@@ -9,7 +9,7 @@ import type { Slot, Slots } from './slots.ts';
 
 type Services = Pick<Surroundings, 'store' | 'config'>;
 
-export interface AgentLoad {
+interface AgentLoad {
   agent: string;
   running: number;
   max: number;

@@ -8,7 +8,7 @@ import { clip, oneLine } from '../core/text.ts';
 import { type Consultant, consult } from '../sessions/consult.ts';
 import type { SessionServices } from '../sessions/services.ts';
 
-export interface RoughTask {
+interface RoughTask {
   prompt: string;
   cwd: string;
   verify?: string;

@@ -26,7 +26,7 @@ interface PruneRequest {
   minBytes?: number;
 }
 
-export interface Pruned {
+interface Pruned {
   tasks: number;
   sessions: number;
   bytes: number;

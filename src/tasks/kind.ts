@@ -45,7 +45,7 @@ export interface ShownSettings {
   asksUser?: boolean;
 }
 
-export interface Terminal {
+interface Terminal {
   tmux?: TmuxSession;
   log?: string;
   /** Why nobody can attach now. It follows the words "Task ID". */

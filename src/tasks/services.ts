@@ -6,8 +6,9 @@ import type { Sessions } from '../sessions/sessions.ts';
 import type { Lifecycle } from './lifecycle.ts';
 import type { Outcome, Run } from './run.ts';
 import type { Scheduler } from './scheduler.ts';
+
 /** What tasks need of the cluster, which is built on them. */
-export interface RemoteRunner {
+interface RemoteRunner {
   requireConfigured(): void;
   run(run: Run<RemoteTask>): Promise<Outcome>;
 }

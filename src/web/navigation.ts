@@ -1,6 +1,6 @@
 import { shared } from './shared.ts';
 
-export interface Page {
+interface Page {
   view: 'work' | 'tasks' | 'sessions' | 'metrics';
   id?: string;
 }

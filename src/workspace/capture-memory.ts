@@ -32,7 +32,7 @@ export interface Stored {
 }
 
 /** Each file's stamp. One that was written a moment ago has the id of its content too. */
-export type Marks = Map<BytePath, { stamp: string; id?: string }>;
+type Marks = Map<BytePath, { stamp: string; id?: string }>;
 
 const memories = new Recent<{ state: string; config: RepoConfig; memory: Memory }>(LIMITS.rememberedFolders);
 

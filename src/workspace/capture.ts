@@ -21,7 +21,7 @@ import { storeUnseen } from './unseen.ts';
  * all of them, the untracked ones, or only those that a worktree was given and that are still as they came.
  * The exact bytes of a large file that git holds in another form are never copied.
  */
-export type LeftOut = 'all' | 'untracked' | 'given';
+type LeftOut = 'all' | 'untracked' | 'given';
 
 /** The uncommitted files to put into an index and to take out of it. */
 interface Plan {

@@ -7,7 +7,7 @@ import { isRelocatable, relocateFile } from './install-records.ts';
 import { isInFolder, type Mover } from './moves.ts';
 import { type BytePath, onDisk, parentsOf, toText } from './paths.ts';
 
-export interface CloneOptions {
+interface CloneOptions {
   /** Without it, links and texts stay as they are. */
   mover?: Mover;
   /** Files whose text is relocated, besides those in which installers record paths. */

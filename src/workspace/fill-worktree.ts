@@ -15,7 +15,7 @@ import { copyRepository } from './repository-copy.ts';
 import { copySubmodule, noteInnerRepositories } from './submodules.ts';
 import { outsideVenvs } from './venvs.ts';
 
-export interface FillOptions {
+interface FillOptions {
   /** Whether installed dependencies and submodules are copied. */
   dependencies: boolean;
   asItStands: boolean;

@@ -7,7 +7,7 @@ import { Readings } from './stamps.ts';
 import { entriesOf, hashFile, walkFiles } from './walk.ts';
 
 /** Some of a folder's files, by their paths from it. */
-export interface Selection {
+interface Selection {
   /** Equal for two selections that match the same paths. */
   name: string;
   matches: (path: string) => boolean;

@@ -9,7 +9,7 @@ import { diffTrees, editTree, treeOf } from './trees.ts';
 
 // Merges that make commits, and touch no branch and no file.
 
-export type Joined = { commit: string } | { conflict: Conflict; parents: string[] };
+type Joined = { commit: string } | { conflict: Conflict; parents: string[] };
 
 /** The sides are labelled with commit ids, so no file of a project has such a line by chance. */
 const MARKER = '^(<{7,}|>{7,}) [0-9a-f]{40}';

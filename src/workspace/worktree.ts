@@ -26,7 +26,7 @@ import { repoOf, type Workspace } from './snapshot.ts';
 import { repositoriesWithWork } from './submodules.ts';
 import { treeOf } from './trees.ts';
 
-export interface WorktreeOptions {
+interface WorktreeOptions {
   path: string;
   branch: string;
   /** Untracked files or globs to copy in, such as `.env`. They are never committed. */

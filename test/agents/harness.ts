@@ -13,7 +13,7 @@ export interface Subject {
   startRig(options: RigOptions): Promise<Rig & { command?: string[] }>;
 }
 
-export interface Held {
+interface Held {
   action: Action;
   withdrawn: AbortSignal;
   allow(): void;

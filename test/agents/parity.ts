@@ -8,7 +8,7 @@ export const PARITY_PROMPT = 'Do the work.';
 /** A word of this shape in a file shows whether the file reached the model. */
 const MARK = /\bMARK_[A-Z0-9_]+\b/g;
 
-export interface ParityCase {
+interface ParityCase {
   /** The repository. Each instruction has its own mark, such as `MARK_RULE`. */
   files: Record<string, string>;
   /** Files in the user's home. */

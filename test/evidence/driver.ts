@@ -14,7 +14,7 @@ interface Case {
   verify?: string;
 }
 
-export interface Table {
+interface Table {
   needs?: (string | undefined)[];
   packages?: string[];
   files: Change;

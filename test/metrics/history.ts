@@ -5,7 +5,7 @@ import { openStore } from '../../src/store/store.ts';
 import { Lifecycle } from '../../src/tasks/lifecycle.ts';
 import { makeScratch } from '../support/scratch.ts';
 
-export const START = new Date(2026, 2, 10, 12).getTime();
+const START = new Date(2026, 2, 10, 12).getTime();
 
 export const priced = (knownCostUsd, inputTokens = 0, outputTokens = 0) => ({
   ...NO_USAGE,

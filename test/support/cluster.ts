@@ -1,7 +1,7 @@
 import { eventually, type Legate, openLegate, type Setup, WAIT } from './installation.ts';
 import type { Postgres } from './postgres.ts';
 
-export interface WorkerSetup extends Setup {
+interface WorkerSetup extends Setup {
   slots?: number;
   /** Lines for `[cluster]`. */
   cluster?: string;

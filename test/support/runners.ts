@@ -3,16 +3,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { findExecutable } from '../../src/system/executables.ts';
 import { bareEnv, SYSTEM_PATH } from './scratch.ts';
-import { IS_FAST_SET, requireSlowSet } from './slow-set.ts';
+import { IS_FAST_SET } from './slow-set.ts';
 
 /** The pinned jest, mocha, vitest, tape, typescript, c8, pnpm and yarn. */
 export const RUNNER_MODULES = fileURLToPath(new URL('../runners/node_modules', import.meta.url));
 export const RUNNER_BIN = join(RUNNER_MODULES, '.bin');
-
-export function pinnedRunner(name: 'jest' | 'mocha' | 'vitest' | 'tape' | 'tsc' | 'c8' | 'pnpm' | 'yarn'): string {
-  requireSlowSet(`the pinned ${name}`);
-  return join(RUNNER_BIN, name);
-}
 
 const onSystem = (name: string) => findExecutable(name, { PATH: SYSTEM_PATH });
 

@@ -11,7 +11,7 @@ import { PromptResult } from './protocol.ts';
 import { type AcpRpc, NO_ANSWER, type RpcHandler } from './rpc.ts';
 import { ToolCalls } from './tool-calls.ts';
 
-export interface AcpSession {
+interface AcpSession {
   id: string;
   model?: string;
   rpc: AcpRpc;

@@ -26,7 +26,7 @@ const SettingsFile = z.object({
   permissions: z.object({ deny: texts }).catch({ deny: [] }),
   claudeMdExcludes: texts,
 });
-export type SettingsFile = z.infer<typeof SettingsFile>;
+type SettingsFile = z.infer<typeof SettingsFile>;
 
 const UserState = z.object({
   oauthAccount: z.unknown().optional(),
@@ -36,7 +36,7 @@ const UserState = z.object({
     .record(z.string(), z.object({ hasTrustDialogAccepted: z.boolean().catch(false), mcpServers: servers }))
     .catch({}),
 });
-export type UserState = z.infer<typeof UserState>;
+type UserState = z.infer<typeof UserState>;
 
 export const LOCAL_SETTINGS = '.claude/settings.local.json';
 

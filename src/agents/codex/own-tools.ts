@@ -25,7 +25,7 @@ type Emit = AgentListener['event'];
 export type ToolOutput = { type: 'inputText'; text: string } | { type: 'inputImage'; imageUrl: string };
 export type Search = (query: string, signal: AbortSignal, emit: Emit) => Promise<string>;
 
-export interface OwnCall {
+interface OwnCall {
   action: Action;
   run(signal: AbortSignal, emit: Emit): Promise<ToolOutput>;
 }

@@ -3,7 +3,7 @@ import type { SimpleCommand } from './step.ts';
 import { hasOption, isKnown, programOf, readOptions, valuesOf } from './words.ts';
 import { isShell, shellArguments } from './wrappers.ts';
 
-export interface Executed {
+interface Executed {
   /** As it was written. */
   name: string;
   /** Absolute. Where the name leaves it open, each file that it may stand for. */

@@ -8,7 +8,7 @@ import type { Expander, Expansion, Route, Step } from './step.ts';
 import { isKnown } from './words.ts';
 import { expandShell, expandWrapper } from './wrappers.ts';
 
-export interface Trace {
+interface Trace {
   steps: Step[];
   /** How many steps come before the first thing that may change, unseen, what a later one finds. */
   foreseeable: number;

@@ -13,7 +13,7 @@ export function programOf([first = '']: readonly string[]): string {
     .replace(/^(python|pypy)[\d.]*$/, 'python');
 }
 
-export interface Options {
+interface Options {
   /** In order. An option without a value has an empty one. */
   given: [name: string, value: string][];
   operands: string[];

@@ -4,7 +4,7 @@ import { isMochaHook } from './mocha.ts';
 import { isFileEntry } from './node-files.ts';
 import { countTest, failSuite, newReading, qualified } from './reading.ts';
 
-export interface JunitReport {
+interface JunitReport {
   run: TestRun;
   /** The runner that wrote it, where the report tells. */
   writer: string | undefined;

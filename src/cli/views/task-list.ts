@@ -11,7 +11,7 @@ import { colors } from '../output.ts';
 import { describeMachines } from './machines.ts';
 import { describeProgress } from './progress.ts';
 
-export interface Look {
+interface Look {
   timing?: boolean;
   withProgress?: boolean;
 }

@@ -7,7 +7,7 @@ import { isSameAgent, whyUnable } from '../ability.ts';
 import { queueOfMachine, queueOfProject } from '../database.ts';
 import type { Machine } from '../wire.ts';
 
-export interface Placement {
+interface Placement {
   queue: string;
   /** The machines that may come to run the job. */
   candidates: Machine[];

@@ -11,7 +11,7 @@ import type { LocalDaemon } from './local-daemon.ts';
 import type { Logins } from './logins.ts';
 import { passJobOn } from './recovery.ts';
 
-export interface Surroundings {
+interface Surroundings {
   machine: string;
   daemon: LocalDaemon;
   database: ClusterDatabase;

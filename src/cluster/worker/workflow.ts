@@ -10,7 +10,7 @@ import type { Logins } from './logins.ts';
 /** Each wait for a command costs rows in the database, and the last one outlives its job. */
 const COMMAND_WAIT_SECONDS = 60;
 
-export interface WorkflowContext {
+interface WorkflowContext {
   machine: string;
   daemon: LocalDaemon;
   database: ClusterDatabase;

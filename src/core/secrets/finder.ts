@@ -1,7 +1,7 @@
 import type { Span } from '../text.ts';
 import type { Secret } from './recognise.ts';
 
-export type Found = Span & { secret: Secret };
+type Found = Span & { secret: Secret };
 
 /** These two look back from a word. `NAME=`, `NAME: ` and `"NAME": "` count, also inside a JSON string. */
 const AFTER_NAME = /(?<=(\w{1,64})(\\?["']?[ \t]{0,8}[=:][ \t]{0,8}\\?["']?))/y;

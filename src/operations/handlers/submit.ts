@@ -106,7 +106,7 @@ export function submit(drafts: Draft[], { caller, services }: Call, isHeld = fal
   for (const { task } of drafts) services.scheduler.setEnvironment(task.id, caller.env);
 }
 
-export async function started(
+async function started(
   id: string,
   { mode, wait_seconds }: Pick<InputOf<'task'>, 'mode' | 'wait_seconds'>,
   call: Call,

@@ -17,7 +17,7 @@ export interface Cursor {
   within?: { key: string; offset: number };
 }
 
-export interface Fitted {
+interface Fitted {
   cut?: string;
   within?: Cursor['within'];
 }

@@ -30,7 +30,7 @@ export type Role =
   | 'unexpected';
 
 /** `flag` takes no value, `suffix` only one in the same word, and `pair` two words of text. */
-export type OptionRole = Role | 'flag' | 'suffix' | 'pair';
+type OptionRole = Role | 'flag' | 'suffix' | 'pair';
 
 export interface Option {
   name: string;

@@ -7,7 +7,7 @@ import { WHY } from '../reasons.ts';
 import type { Output, ShellContext, State } from './state.ts';
 import type { WordExpander } from './words.ts';
 
-export interface Streams {
+interface Streams {
   input: Output;
   /** The files that standard output goes to. */
   outputFiles: string[];

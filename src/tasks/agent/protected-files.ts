@@ -19,7 +19,7 @@ export interface Breach {
   left: string[];
 }
 
-export async function fingerprintProtected({
+async function fingerprintProtected({
   run,
   workspace,
 }: Pick<TaskContext<ChildTask>, 'run' | 'workspace'>): Promise<Record<string, string>> {

@@ -21,7 +21,7 @@ import { outputFault } from './output-fault.ts';
 import { restoreProtected } from './protected-files.ts';
 import { mayWrite, snapshotOf } from './snapshots.ts';
 
-export interface RedRound extends Fault {
+interface RedRound extends Fault {
   treeBeforeCheck: string;
   treeAfterCheck: string;
 }

@@ -18,7 +18,7 @@ import { mayWrite } from './snapshots.ts';
 import { StallWatch } from './stall-watch.ts';
 
 /** How a child's work on a round ended. */
-export interface Finish {
+interface Finish {
   summary: string;
   /** Further work that it would do if asked. */
   offer?: string;

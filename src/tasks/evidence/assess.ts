@@ -24,7 +24,7 @@ export interface Weakening {
   root: string;
 }
 
-export interface Assessment {
+interface Assessment {
   /** Missing where the check did not run before the work. */
   evidence?: Evidence;
   weakening?: Weakening;
@@ -32,7 +32,7 @@ export interface Assessment {
   notes: string[];
 }
 
-export interface GreenCheck {
+interface GreenCheck {
   result: CheckRun;
   checked: Snapshot;
   changes: FileChange[];

@@ -7,9 +7,10 @@ import type { Store } from '../../store/store.ts';
 import { changesBetween } from '../../workspace/changes.ts';
 import { readRecord } from './record.ts';
 import type { TaskContext } from './run-check.ts';
+
 // Changes to the check that are not in a task's own diff, and that its green would rest on all the same.
 
-export interface EarlierStart {
+interface EarlierStart {
   snapshot: Snapshot;
   /** The files that were changed between then and the task's own start. */
   paths: string[];

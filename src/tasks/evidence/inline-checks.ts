@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 // Some files hold code and checks together: Rust's inline tests, doctests, a Makefile, a script that tests itself.
 
 /** How many lines the block of checks that starts at this line has; 0 if none starts there. */
-export type BlockFinder = (lines: string[], start: number) => number;
+type BlockFinder = (lines: string[], start: number) => number;
 
 interface Piece {
   text: string;

@@ -6,7 +6,7 @@ import { type Path, validate } from '../../core/validate.ts';
 import { flowArguments } from '../arguments.ts';
 
 /** A task as `task` takes it, and where in the entry each argument was written. */
-export interface Translated {
+interface Translated {
   input: Record<string, unknown>;
   /** Paragraphs to follow the prompt, wherever that is written. */
   additions: string[];

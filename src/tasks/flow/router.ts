@@ -40,7 +40,7 @@ const answer = z.object({ route: z.enum(['single', 'chain', 'parallel']), steps:
 const oneAgent = step.pick({ agent: true, model: true }).extend({ reason: z.string().catch('') });
 
 /** Arguments for `task_flow` that need no more routing. */
-export type ChosenRoute = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
+type ChosenRoute = Omit<StepArguments, 'route'> & { route: 'single' | 'chain' | 'parallel' };
 
 /** One model call picks the route and splits the work. An unreadable answer runs the goal as one task. */
 export async function chooseRoute(

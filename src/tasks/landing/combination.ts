@@ -19,7 +19,7 @@ import { addRepair, awaitRepair, countRepair, failureOfRepair, type Trouble } fr
 import { conflictWords, redWords } from './troubles.ts';
 import { folderIn, makeWorktree, prepareRepair, type Site } from './worktrees.ts';
 
-export interface Job extends Site {
+interface Job extends Site {
   onto: string;
   pieces: Piece[];
   /** None where the result need not be verified. */

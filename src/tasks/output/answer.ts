@@ -3,7 +3,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { byteLength } from '../../core/text.ts';
 
 /** `json` is as the child wrote it. */
-export type Answer = { json: string; value: unknown } | { problem: string };
+type Answer = { json: string; value: unknown } | { problem: string };
 
 const FENCE = /^ {0,3}(`{3,})([^`]*)$/;
 /** How many lines that open with a bracket are tried as the start of an answer without a fence. */

@@ -7,7 +7,7 @@ import { Countdown } from '../../system/countdown.ts';
 type Schema = Record<string, unknown>;
 
 /** What is wrong with the value, or why the schema cannot say. */
-export type SchemaVerdict = { problems: string[] } | { invalid: string };
+type SchemaVerdict = { problems: string[] } | { invalid: string };
 
 interface Submitted {
   output_schema?: Schema;

@@ -4,7 +4,7 @@ import { LegateError, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addressesOf, type Resolver } from './target.ts';
 
-export interface Delivery {
+interface Delivery {
   url: URL;
   /** The same for every attempt, so that a receiver can tell a repeat. */
   id: string;

@@ -1,4 +1,4 @@
-export interface Column {
+interface Column {
   label: string;
   /** One for each series, from the bottom up. */
   values: number[];

@@ -1,4 +1,4 @@
-export interface DiffLine {
+interface DiffLine {
   kind: 'file' | 'header' | 'hunk' | 'added' | 'removed' | 'same';
   text: string;
 }

@@ -4,7 +4,7 @@ import type { ModelRequest, RigOptions, Step } from '../rigs/script.ts';
 import { sendEvents, sendJson, startModelServer } from './server.ts';
 
 /** What the common steps cannot say: a tool by name, thinking, a text that hits the token limit, an error in full. */
-export type ClaudeStep =
+type ClaudeStep =
   | Step
   | { tool: string; input: object }
   | { think: string }
@@ -12,7 +12,7 @@ export type ClaudeStep =
   | { refuse: number; message: string; headers?: Record<string, string> };
 
 /** What each scripted reply claims to have used. */
-export const ANTHROPIC_USAGE = { inputTokens: 100, outputTokens: 10 };
+const ANTHROPIC_USAGE = { inputTokens: 100, outputTokens: 10 };
 
 /** Starts the id of a call that a rig adds to a step. Its result is left out of `toolResults`. */
 export const ADDED_CALL = 'toolu_added';

@@ -6,7 +6,7 @@ export interface ToolCall {
 }
 
 /** A common step, or a call of one of the agent's tools by name. */
-export type ToolStep = Step | { tool: string; input: object };
+type ToolStep = Step | { tool: string; input: object };
 
 /** A step as text or as tool calls, for agents whose one-shot answers are plain text. */
 export function plainReply(

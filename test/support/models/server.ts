@@ -5,7 +5,7 @@ import { json } from 'node:stream/consumers';
 import { type ModelRequest, player, type RigOptions, type Step } from '../rigs/script.ts';
 
 /** One vendor's model API. */
-export interface Dialect {
+interface Dialect {
   /** The POST requests that are model calls. All others get a 404. */
   path: RegExp;
   describe(body, url: string): ModelRequest;

@@ -7,7 +7,7 @@ import { pinnedProgram, TRIPWIRE } from './pinned.ts';
 import type { Rig, RigOptions, Step } from './script.ts';
 
 /** A call of one of Codex's tools by name, for what the common steps cannot say. */
-export type CodexStep = Step | { tool: string; input: string | object; namespace?: string };
+type CodexStep = Step | { tool: string; input: string | object; namespace?: string };
 
 const PROGRAMS = ['ls', 'cat', 'echo', 'touch', 'rm', 'git', 'node', 'sh', 'bash', '/bin/bash'];
 export const ALLOW_RULES = `prefix_rule(pattern = [${JSON.stringify(PROGRAMS)}], decision = "allow")\n`;

@@ -32,7 +32,7 @@ const Config = Rules.extend({
 type ProjectAgent = Omit<Agent, 'permission' | 'tools'> & { permissions: unknown[] };
 
 /** What a repository's OpenCode settings say that can neither run nor loosen anything. */
-export interface Project {
+interface Project {
   notes: string;
   skillFolders: string[];
   /** In OpenCode's own form, from the weakest to the strongest. Only their denies count. */
