@@ -4,9 +4,9 @@ import { pathToFileURL } from 'node:url';
 import { goSetting } from '../checks/environment.ts';
 import { type Home, realPathOf } from '../config/home.ts';
 import type { Environment } from '../core/environment.ts';
+import { namesIn } from '../system/folders.ts';
 import { digestOf } from '../workspace/manifest.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
-import { namesIn } from './files.ts';
 import { IS_LINUX } from './requirements.ts';
 
 export interface Caches {

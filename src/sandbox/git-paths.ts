@@ -1,8 +1,9 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { realPathOf } from '../config/home.ts';
+import { namesIn } from '../system/folders.ts';
 import { checkoutOf, commonDirOf, gitDirOf } from '../workspace/repository.ts';
-import { namesIn, textOf } from './files.ts';
+import { textOf } from './files.ts';
 import type { Stub } from './stubs.ts';
 
 export interface GitFolders {

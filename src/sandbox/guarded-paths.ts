@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { FailureError } from '../core/failure.ts';
 import { LIMITS } from '../core/limits.ts';
 import { isGuarded, isOutput } from '../policy/paths/names.ts';
-import { namesIn } from './files.ts';
+import { namesIn } from '../system/folders.ts';
 import { trustedIn } from './git-paths.ts';
 import type { Stub } from './stubs.ts';
 

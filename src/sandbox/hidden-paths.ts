@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Environment } from '../core/environment.ts';
-import { isCredential, namesIn as wordsIn } from '../policy/paths/names.ts';
-import { namesIn } from './files.ts';
+import { isCredential, wordsIn } from '../policy/paths/names.ts';
+import { namesIn } from '../system/folders.ts';
 import type { GitFolders } from './git-paths.ts';
 import { SETTINGS_FILES } from './settings-files.ts';
 

@@ -2,9 +2,10 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { z } from 'zod';
 import { type Home, realPathOf } from '../config/home.ts';
+import { namesIn } from '../system/folders.ts';
 import { isInFolder } from '../workspace/moves.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
-import { namesIn, textOf } from './files.ts';
+import { textOf } from './files.ts';
 import { removeTmpFolder, sandboxesFolderOf, socketPathOf } from './folders.ts';
 import { removeStub, type Stub } from './stubs.ts';
 

@@ -12,7 +12,7 @@ import {
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import { messageOf } from '../core/errors.ts';
-import { namesIn } from '../policy/paths/names.ts';
+import { wordsIn } from '../policy/paths/names.ts';
 import { accessTo, type FileRules } from './file-rules.ts';
 
 /** A path that no mount can guard, and that would be used outside the sandbox. It is looked at after each command. */
@@ -25,7 +25,7 @@ interface Watched {
 /** A stub for a file would be committed, or read by an agent. So a command can make these, and loses them at its end. */
 const AGENT_FILES = ['.mcp.json', 'opencode.json', 'opencode.jsonc'];
 /** Programs that an agent starts by name for itself, or that are let out by name. */
-const RUN_OUTSIDE = namesIn(
+const RUN_OUTSIDE = wordsIn(
   'sh bash zsh env node git gh ssh docker sudo rg ps pgrep which legate claude codex gemini opencode copilot',
 );
 

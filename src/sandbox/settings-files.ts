@@ -1,12 +1,12 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { secretsIn } from '../core/secrets/recognise.ts';
-import { namesIn } from '../policy/paths/names.ts';
+import { wordsIn } from '../policy/paths/names.ts';
 import { textOf } from './files.ts';
 import { isModelKey, withoutLogins } from './variables.ts';
 
 /** Files of the home folder that tools and shells need, and that may hold a key among their settings. */
-export const SETTINGS_FILES = namesIn(`
+export const SETTINGS_FILES = wordsIn(`
   .npmrc .yarnrc .yarnrc.yml .bunfig.toml .config/pnpm/rc .config/pip/pip.conf .pip/pip.conf .config/uv/uv.toml
   .cargo/config .cargo/config.toml .config/go/env .gradle/gradle.properties .gitconfig .config/git/config
   .profile .bash_profile .bash_login .bashrc .bash_aliases .zshenv .zprofile .zshrc .zlogin .config/fish/config.fish

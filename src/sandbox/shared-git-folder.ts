@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { namesIn } from '../system/folders.ts';
 import { isInFolder } from '../workspace/moves.ts';
-import { namesIn } from './files.ts';
 import type { Mount } from './wrapper-request.ts';
 
 /** Git follows five links to find where a file's lock goes, and the kernel follows them all to read it. */

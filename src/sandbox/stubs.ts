@@ -1,5 +1,6 @@
 import { chmodSync, lstatSync, mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
-import { namesIn, textOf } from './files.ts';
+import { namesIn } from '../system/folders.ts';
+import { textOf } from './files.ts';
 
 /** Stands in for a path that a command must not create, since only what exists can be mounted read-only. */
 export interface Stub {

@@ -81,7 +81,7 @@ export class Instructions {
     };
     this.readers.set(agent, reader);
     const { root } = this.project;
-    const notes = namesIn(tool_input).flatMap((name) => {
+    const notes = filesNamedIn(tool_input).flatMap((name) => {
       const file = fileInside(root, resolve(cwd, name));
       if (!file) return [];
       const own = foldersDownTo(dirname(file), root).flatMap((folder) => this.enter(reader, root, folder));
@@ -140,7 +140,7 @@ export class Instructions {
 }
 
 /** Any word of a command may name a file that it shows. */
-function namesIn(input: unknown): string[] {
+function filesNamedIn(input: unknown): string[] {
   const { file_path, notebook_path, command = '' } = Touch.safeParse(input).data ?? {};
   const words = command.match(/[^\s'"<>|;&()]+/g)?.slice(0, LIMITS.namedFiles) ?? [];
   return [file_path ?? [], notebook_path ?? [], words].flat();

@@ -16,8 +16,8 @@ import { basename, join, resolve } from 'node:path';
 import type { Environment } from '../../core/environment.ts';
 import { messageOf } from '../../core/errors.ts';
 import { FailureError } from '../../core/failure.ts';
-import { writeWhole } from '../acp/support-file.ts';
 import type { Invocation, Launch } from '../agent.ts';
+import { writeWhole } from '../support-file.ts';
 import { ruleFilesIn } from './rules.ts';
 import { ENVIRONMENTS_TOML, writeRelay } from './sandbox-route.ts';
 

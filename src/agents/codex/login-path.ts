@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../../core/environment.ts';
 import { shellQuote } from '../../core/text.ts';
-import { writeSupportFile } from '../acp/support-file.ts';
 import type { Launch } from '../agent.ts';
+import { writeSupportFile } from '../support-file.ts';
 
 /** Puts back what the profile dropped from the PATH that bash started with, on the side of /usr/bin where it was. */
 const RESTORE_PATH = `if shopt -q login_shell && [ -r /proc/self/environ ]; then

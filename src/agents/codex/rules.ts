@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { denialByRules, ruleProblem } from '../../policy/policy.ts';
-import { namesIn } from '../acp/support-file.ts';
+import { namesIn } from '../../system/folders.ts';
 import type { Invocation } from '../agent.ts';
 import { parseJson } from '../json-lines.ts';
 

@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
-import { foldersUp, namesIn, type ReadFile } from './files.ts';
+import { namesIn } from '../../system/folders.ts';
+import { foldersUp, type ReadFile } from './files.ts';
 import type { Expander, Inner } from './step.ts';
 import { didYouMean, isKnown, programOf, readOptions, valuesOf } from './words.ts';
 

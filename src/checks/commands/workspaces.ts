@@ -1,7 +1,8 @@
 import { join, relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { z } from 'zod';
-import { foldersUp, namesIn, type ReadFile } from './files.ts';
+import { namesIn } from '../../system/folders.ts';
+import { foldersUp, type ReadFile } from './files.ts';
 
 const Patterns = z.array(z.string());
 const Manifest = z.object({

@@ -1,10 +1,10 @@
 import { foldCase } from '../fold-case.ts';
 import { ANY, DEEP, STAR } from '../marks.ts';
 import type { KnownFolders } from './known-folders.ts';
-import { namesIn } from './names.ts';
+import { wordsIn } from './names.ts';
 
 const DISKS = /^\/dev\/(sd|hd|vd|xvd|nvme|mmcblk|r?disk|mapper\/|md\d|dm-|k?mem$)|^\/proc\/sysrq-trigger$/;
-const SYSTEM_FOLDERS = namesIn(`
+const SYSTEM_FOLDERS = wordsIn(`
   / /bin /boot /dev /etc /home /lib /lib64 /opt /root /sbin /srv /sys /usr /usr/bin /usr/lib /var /var/lib
   /Applications /Library /System /Users /private/etc /private/var`);
 

@@ -2,11 +2,11 @@ import { foldCase } from '../fold-case.ts';
 import { fillMarks, isLiteral, NUMBER } from '../marks.ts';
 import { fitsName } from './disk.ts';
 
-export function namesIn(text: string): string[] {
+export function wordsIn(text: string): string[] {
   return text.split(/\s+/).filter(Boolean);
 }
 
-const CREDENTIAL_NAMES = namesIn(`
+const CREDENTIAL_NAMES = wordsIn(`
   .env .env.local .env.production .env.development .envrc .dev.vars .flaskenv .npmrc .yarnrc.yml .pypirc .netrc _netrc
   .pgpass .my.cnf .htpasswd .git-credentials .vault-token .vault_pass .s3cfg .boto .dockercfg .terraformrc .ssh .aws
   .azure .gnupg .kube .docker .gcloud .password-store .secrets .bash_history .zsh_history .claude.json id_rsa id_dsa
@@ -28,7 +28,7 @@ const TEMPLATE = /[._-](example|sample|template|dist|tmpl|schema)(\.\w+)?$|^(exa
 const SOURCE =
   /\.([cm]?[jt]sx?|pyi?|go|rs|java|kt|scala|rb|php|cs|swift|c|cc|cpp|h|hpp|exs?|vue|svelte|md|mdx|rst|html|s?css)$/;
 
-const GUARDED_NAMES = namesIn(`
+const GUARDED_NAMES = wordsIn(`
   .git .gitconfig .gitmodules .hg .svn .jj .husky .githooks .pre-commit-config.yaml .pre-commit-config.yml
   lefthook.yml .lefthook .yarnrc .qwen .factory .goose .goosehints .augment .junie .trae .kilocode .crush
   .claude .codex .gemini .cursor .opencode .copilot .windsurf .continue .cline .roo .kiro .amazonq .agents .legate
@@ -40,7 +40,7 @@ const GUARDED_PATHS =
   /(^|\/)(\.github(\/?$|\/(workflows|actions|hooks|agents|instructions|copilot|mcp))|\.cargo(\/?$|\/config)|\.?lefthook(-local)?\.(ya?ml|toml|json)$|\.config\/(git|opencode))/;
 
 const OUTPUT_FOLDERS = new Set(
-  namesIn(`
+  wordsIn(`
   dist build _build out target obj coverage htmlcov node_modules __pycache__ tmp temp .tmp .cache .next .nuxt .output
   .turbo .vite .svelte-kit .parcel-cache .angular .nyc_output .pytest_cache .mypy_cache .ruff_cache .hypothesis .tox
   .nox .eggs .gradle .build .dart_tool _site storybook-static test-results playwright-report cmake-build-debug`),
@@ -49,7 +49,7 @@ const OUTPUT_FILE =
   /(\.(py[co]|o|a|so|class|log|tmp|bak|orig|rej|swp|out|prof|map|tsbuildinfo|egg-info|coverage|eslintcache|ds_store)|~)$/;
 
 /** The hidden files and folders of ordinary projects, beside the guarded ones and build output. */
-const ORDINARY_TOOLS = namesIn(`
+const ORDINARY_TOOLS = wordsIn(`
   air babel bandit biome browserslist bumpversion c8 changeset clang clippy cmake codecov codespell commit commitlint
   coverage credo cspell dependency-cruiser docusaurus ds_store editorconfig eslint flake8 formatter git gitattributes
   github gitkeep gitlab go-version golangci goreleaser hadolint htaccess isort java-version jshint keep lint-staged

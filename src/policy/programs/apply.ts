@@ -1,7 +1,7 @@
 import { quote } from '../inquiry.ts';
 import { isLiteral, isPattern, isUnknown, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import { WHY } from '../reasons.ts';
 import { either, merge, type ShellOutcome, unchanged } from '../shell/state.ts';
 import { enter, hold, reach } from './call.ts';
@@ -57,7 +57,7 @@ export function applyProgram(listed: Program, call: ProgramCall): ShellOutcome {
 
 function asksForHelp({ version = '', deny }: Program, { args: [only = '', other], find, name }: ProgramCall): boolean {
   const isKnown = deny !== 'destroys' && find(name) !== undefined;
-  return isKnown && other === undefined && ['--version', '--help', ...namesIn(version)].includes(only);
+  return isKnown && other === undefined && ['--version', '--help', ...wordsIn(version)].includes(only);
 }
 
 function variantOf(program: Program, parsed: Parsed): Program {

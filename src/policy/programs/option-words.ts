@@ -1,9 +1,9 @@
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import { wordsOf } from './task-names.ts';
 
 // Left out on purpose: words for a program to run (command, shell, hook), a server (host, url, remote) or an install.
 const PLAIN_WORDS = new Set(
-  namesIn(`
+  wordsIn(`
   abort abs absolute access activate active add affected after aggressive ahead alias all allow alphabetical also
   always ambiguous analyse analysis analyze analyzer and annotate annotation anonymous ansi any api app append apply
   arbitrary arch arg argument arguments arrow as assert assertion assertions asset assist assume ast async asyncio at

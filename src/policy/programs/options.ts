@@ -1,5 +1,5 @@
 import { isPattern } from '../marks.ts';
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import type { Option, Parsed, Program } from './program.ts';
 
 type Index = Map<string, Option>;
@@ -69,7 +69,7 @@ function indexOf(program: Program): Index {
   const known = INDEXES.get(program);
   if (known) return known;
   const index: Index = new Map();
-  for (const name of Object.keys(program.when ?? {}).flatMap(namesIn)) index.set(name, { name, role: 'flag' });
+  for (const name of Object.keys(program.when ?? {}).flatMap(wordsIn)) index.set(name, { name, role: 'flag' });
   for (const [why, name] of listed(program.heldOptions)) index.set(name, { name, why, role: 'flag' });
   for (const [role, name] of listed(program.options)) index.set(name, { ...index.get(name), name, role });
   INDEXES.set(program, index);
@@ -78,6 +78,6 @@ function indexOf(program: Program): Index {
 
 function listed<Key extends string>(lists: Partial<Record<Key, string>> = {}): [Key, string][] {
   const pairs: [Key, string][] = [];
-  for (const key in lists) for (const name of namesIn(lists[key] ?? '')) pairs.push([key, name]);
+  for (const key in lists) for (const name of wordsIn(lists[key] ?? '')) pairs.push([key, name]);
   return pairs;
 }

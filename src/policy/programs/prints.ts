@@ -1,7 +1,7 @@
 // What programs print, as far as it matters to a `$(…)` or to `xargs`.
 import { posix } from 'node:path';
 import { ANY, DEEP, isLiteral, isPattern, isUnknown, markGlob, NUMBER, STAR, UNKNOWN } from '../marks.ts';
-import { looksLikeFile, namesIn } from '../paths/names.ts';
+import { looksLikeFile, wordsIn } from '../paths/names.ts';
 import type { Output } from '../shell/state.ts';
 import type { ProgramCall } from './program.ts';
 import { type Parsed, valuesOf } from './program.ts';
@@ -12,7 +12,7 @@ export const aNumber: Printer = () => [NUMBER];
 
 /** Prints as `printer` does, unless an option beyond these changes the form. */
 export function withOnly(names: string, printer: Printer): Printer {
-  const plain = namesIn(names);
+  const plain = wordsIn(names);
   return (call, parsed) =>
     parsed.options.every(({ name }) => plain.includes(name) || /^-\d+$/.test(name)) ? printer(call, parsed) : undefined;
 }

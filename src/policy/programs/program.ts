@@ -1,4 +1,4 @@
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import type { Access } from '../paths/target.ts';
 import type { InSandbox, Why } from '../reasons.ts';
 import type { Output, ShellContext, ShellOutcome, State } from '../shell/state.ts';
@@ -87,16 +87,16 @@ export interface Program {
 export type ProgramTable = ReadonlyMap<string, Program>;
 
 export function table(entries: Record<string, Program>): ProgramTable {
-  return new Map(Object.entries(entries).flatMap(([names, program]) => namesIn(names).map((name) => [name, program])));
+  return new Map(Object.entries(entries).flatMap(([names, program]) => wordsIn(names).map((name) => [name, program])));
 }
 
 export function has({ options }: Parsed, names: string): boolean {
-  const wanted = namesIn(names);
+  const wanted = wordsIn(names);
   return options.some(({ name }) => wanted.includes(name));
 }
 
 export function valuesOf({ options }: Parsed, names: string): string[] {
-  const wanted = namesIn(names);
+  const wanted = wordsIn(names);
   return options.flatMap(({ name, value }) => (wanted.includes(name) && value !== undefined ? [value] : []));
 }
 

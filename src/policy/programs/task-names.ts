@@ -1,8 +1,8 @@
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import type { Why } from '../reasons.ts';
 
 const reasonsOf = (lists: [Why, string][]) =>
-  new Map(lists.flatMap(([why, words]) => namesIn(words).map((word) => [word, why] as const)));
+  new Map(lists.flatMap(([why, words]) => wordsIn(words).map((word) => [word, why] as const)));
 
 /** Words that say what a task does, wherever they stand in its name. */
 const ACTS = reasonsOf([
@@ -35,7 +35,7 @@ const EVERYDAY = /^(dev|start|serve|preview|watch|clean|coverage|cov|docs?|e2e|t
 const CODE_FILE = /\.(py|[cm]?[jt]sx?|rb|php|go|exs|lua|pl|t)$/;
 /** Other words in the names of local targets: what they make, or the tool that they run. */
 const LOCAL_WORDS = new Set(
-  namesIn(`
+  wordsIn(`
   all analyse analysis analyze api app apply assets backend benchmark benchmarks bin binaries binary biome black boot
   cache checks checkstyle ci classes cli client clippy core cover css cypress default demo dependencies detekt dist
   distclean doctest dokka eslint example examples fast fat fixtures flake8 frontend full fuzz go gofmt headless help

@@ -1,11 +1,11 @@
 import { type Inquiry, quote } from '../inquiry.ts';
 import { isNumeric, NUMBER, NUMBER_OR_NOTHING, UNKNOWN } from '../marks.ts';
 import { touchWords } from '../paths/arguments.ts';
-import { namesIn } from '../paths/names.ts';
+import { wordsIn } from '../paths/names.ts';
 import { type InSandbox, WHY } from '../reasons.ts';
 import type { State } from './state.ts';
 
-const oneOf = (patterns: string) => new RegExp(`^(${namesIn(patterns).join('|')})$`);
+const oneOf = (patterns: string) => new RegExp(`^(${wordsIn(patterns).join('|')})$`);
 
 /** Setting one of these changes which code runs, or where data goes. */
 const STEERING = oneOf(`

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { namesIn } from '../../../src/agents/acp/support-file.ts';
 import { isStrict } from '../../../src/agents/codex/rules.ts';
+import { namesIn } from '../../../src/system/folders.ts';
 import { ALLOW_RULES, configureCodex, NEEDS_LOGIN } from '../../support/rigs/codex.ts';
 import { writeFiles } from '../../support/scratch.ts';
 import { harness } from '../harness.ts';

@@ -1,20 +1,20 @@
 import { posix } from 'node:path';
 import { ANY, DEEP, fits, isPattern, isUnknown, markGlob, STAR } from '../../marks.ts';
-import { isCredential, isGuarded, namesIn } from '../../paths/names.ts';
+import { isCredential, isGuarded, wordsIn } from '../../paths/names.ts';
 import { type ShellOutcome, unchanged } from '../../shell/state.ts';
 import { hold, reach } from '../call.ts';
 import type { ProgramCall } from '../program.ts';
 import { has, type Parsed, type Program, valuesOf } from '../program.ts';
 
-const PLAIN = namesIn(`
+const PLAIN = wordsIn(`
   -a -and -depth -d -xdev -mount -noleaf -daystart -empty -readable -writable -executable -true -false -prune -quit
   -nouser -nogroup -ignore_readdir_race`);
-const WITH_TEXT = namesIn(`
+const WITH_TEXT = wordsIn(`
   -type -xtype -regextype -lname -ilname -maxdepth -mindepth -size
   -mtime -mmin -atime -amin -ctime -cmin -perm -user -group -uid -gid -links -inum -newermt -newerct -fstype`);
-const WITH_FILE = namesIn('-newer -anewer -cnewer -samefile');
-const WRITING = namesIn('-fprint -fprint0 -fls -fprintf');
-const RUNNING = namesIn('-exec -execdir -ok -okdir');
+const WITH_FILE = wordsIn('-newer -anewer -cnewer -samefile');
+const WRITING = wordsIn('-fprint -fprint0 -fls -fprintf');
+const RUNNING = wordsIn('-exec -execdir -ok -okdir');
 
 /** The names that a file must match to get this far in the expression; undefined for any name. */
 type Names = string[] | undefined;

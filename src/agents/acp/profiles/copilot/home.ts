@@ -5,8 +5,8 @@ import { z } from 'zod';
 import { realPathOf } from '../../../../config/home.ts';
 import type { Environment } from '../../../../core/environment.ts';
 import type { Invocation } from '../../../agent.ts';
+import { contentName, writeWhole } from '../../../support-file.ts';
 import { readSettings } from '../../settings-files.ts';
-import { contentName, writeWhole } from '../../support-file.ts';
 import { ProjectSettings } from './project.ts';
 
 const User = z.looseObject({ host: z.string(), login: z.string() });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { shellQuote } from '../../../../core/text.ts';
-import { contentName, writeWhole } from '../../support-file.ts';
+import { contentName, writeWhole } from '../../../support-file.ts';
 
 const READ_CALL = `
 const { toolArgs } = JSON.parse(require('node:fs').readFileSync(0, 'utf8'));

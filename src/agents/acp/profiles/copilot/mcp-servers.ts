@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { FailureError } from '../../../../core/failure.ts';
 import { unknownMcpServer } from '../../../failures.ts';
+import { writeSupportFile } from '../../../support-file.ts';
 import { gateUnconfirmed } from '../../errors.ts';
 import type { Purpose } from '../../profile.ts';
 import { readSettings } from '../../settings-files.ts';
-import { writeSupportFile } from '../../support-file.ts';
 import { ownHome } from './home.ts';
 
 const Server = z.looseObject({

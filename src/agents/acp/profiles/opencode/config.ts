@@ -3,8 +3,8 @@ import { z } from 'zod';
 import type { Environment } from '../../../../core/environment.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { parseJson } from '../../../json-lines.ts';
+import { writeSupportFile } from '../../../support-file.ts';
 import type { Purpose } from '../../profile.ts';
-import { writeSupportFile } from '../../support-file.ts';
 import { PLUGIN } from './plugin.ts';
 
 export const AGENT = 'legate';

@@ -1,10 +1,11 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { LIMITS } from '../../../../core/limits.ts';
+import { namesIn } from '../../../../system/folders.ts';
 import { foldersUpFrom } from '../../../repository-notes.ts';
+import { readOrEmpty } from '../../../support-file.ts';
 import { gateUnconfirmed } from '../../errors.ts';
 import type { Purpose } from '../../profile.ts';
-import { namesIn, readOrEmpty } from '../../support-file.ts';
 
 /** From the weakest to the strongest. */
 export const CONFIGS = ['', '.opencode'].flatMap((folder) => [
