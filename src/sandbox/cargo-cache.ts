@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import { IS_LINUX } from './requirements.ts';
 
 /** Crates never change, so links to the user's do. Cargo writes to an index and to a git dependency's clone. */
@@ -27,7 +27,7 @@ done`;
 export function cargoSeeding(folders: string[], usersCargo: string): string[] | undefined {
   const roots = folders.filter((folder) => existsSync(join(folder, 'Cargo.toml')));
   if (!IS_LINUX || roots.length === 0 || !existsSync(join(usersCargo, 'registry'))) return undefined;
-  const locked = roots.map((root) => textOf(join(root, 'Cargo.lock'))).join('\n');
+  const locked = roots.map((root) => readOrEmpty(join(root, 'Cargo.lock'))).join('\n');
   const clones = [...locked.matchAll(/^source = "git\+[^"?#\n]{0,300}\/([\w.-]{1,100}?)(?:\.git)?[?#]/gm)];
   return ['-c', SCRIPT, 'seed', usersCargo, ...new Set(clones.map(([, name = '']) => name))];
 }

@@ -5,7 +5,7 @@ import type { Environment } from '../core/environment.ts';
 import { namesIn } from '../system/folders.ts';
 import { bundledFile } from '../system/installation.ts';
 import { isInFolder, sideFolderOf } from '../workspace/moves.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import { type GitFolders, gitPathsOf } from './git-paths.ts';
 import { agentStubs, type GuardedPaths, guardedAtTop } from './guarded-paths.ts';
 import { credentialPaths } from './hidden-paths.ts';
@@ -132,7 +132,7 @@ function installationOf([dist = '', filter = dist]: string[]): string[] {
 
 /** Where Unix sockets are allowed, the machine's own are covered up. */
 function hostSockets(): string[] {
-  const listening = [...textOf('/proc/net/unix').matchAll(/^(?:\S+\s+){3}00010000\s+(?:\S+\s+){3}(\/.*)$/gm)];
+  const listening = [...readOrEmpty('/proc/net/unix').matchAll(/^(?:\S+\s+){3}00010000\s+(?:\S+\s+){3}(\/.*)$/gm)];
   return ['/run/user', '/run/dbus', '/run/docker.sock', '/run/podman', ...listening.map(([, path = '']) => path)].map(
     realPathOf,
   );

@@ -2,8 +2,7 @@ import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { realPathOf } from '../config/home.ts';
 import { namesIn } from '../system/folders.ts';
-import { checkoutOf, commonDirOf, gitDirOf } from '../workspace/repository.ts';
-import { textOf } from './files.ts';
+import { checkoutOf, commonDirOf, gitDirOf, readOrEmpty } from '../workspace/repository.ts';
 import type { Stub } from './stubs.ts';
 
 export interface GitFolders {
@@ -29,7 +28,8 @@ export function gitFoldersOf(cwd: string): GitFolders | undefined {
   const pointsAt = (target: string | undefined, path: string) => !!target && realPathOf(resolve(own, target)) === path;
   if (pointsAt(settingIn(join(own, 'config'), 'worktree'), checkout)) return { checkout, own, common: own };
   const common = realPathOf(commonDirOf(checkout));
-  const isLinked = dirname(own) === join(common, 'worktrees') && pointsAt(textOf(join(own, 'gitdir')).trim(), dotGit);
+  const isLinked =
+    dirname(own) === join(common, 'worktrees') && pointsAt(readOrEmpty(join(own, 'gitdir')).trim(), dotGit);
   return isLinked ? { checkout, own, common } : undefined;
 }
 
@@ -66,6 +66,6 @@ function gitDirsUnder(folder: string): string[] {
 }
 
 function settingIn(config: string, name: string): string | undefined {
-  const value = new RegExp(`^[ \\t]*${name}[ \\t]*=(.*)`, 'im').exec(textOf(config))?.[1];
+  const value = new RegExp(`^[ \\t]*${name}[ \\t]*=(.*)`, 'im').exec(readOrEmpty(config))?.[1];
   return value?.trim().replace(/^"|"$/g, '');
 }

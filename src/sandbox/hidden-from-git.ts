@@ -4,7 +4,7 @@ import type { Environment } from '../core/environment.ts';
 import { git, repoAt } from '../workspace/git.ts';
 import { digestOf } from '../workspace/manifest.ts';
 import { isInFolder } from '../workspace/moves.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import type { GitFolders } from './git-paths.ts';
 
 const NOBODY = 65534;
@@ -27,7 +27,7 @@ export async function coversForGit(
   const covers = tracked.map((name) => ({ path: join(checkout, name), copy: shutFolder(folder) }));
   const exclude = join(common, 'info', 'exclude');
   if (!existsSync(exclude) || folders.length === names.length) return covers;
-  const text = [textOf(exclude), ...names.map((name) => `/${name.replace(/[\\[*? ]/g, '\\$&')}`), ''].join('\n');
+  const text = [readOrEmpty(exclude), ...names.map((name) => `/${name.replace(/[\\[*? ]/g, '\\$&')}`), ''].join('\n');
   const copy = join(folder, `exclude-${digestOf(text)}`);
   if (!existsSync(copy)) writeFileSync(copy, text);
   return [...covers, { path: exclude, copy }];

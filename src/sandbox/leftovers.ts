@@ -5,7 +5,7 @@ import { type Home, realPathOf } from '../config/home.ts';
 import { namesIn } from '../system/folders.ts';
 import { isInFolder } from '../workspace/moves.ts';
 import { removeFolder } from '../workspace/remove-folder.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import { removeTmpFolder, sandboxesFolderOf, socketPathOf } from './folders.ts';
 import { removeStub, type Stub } from './stubs.ts';
 
@@ -39,7 +39,7 @@ export async function clearLeftovers(home: Home): Promise<void> {
  */
 export function endCommandsOf(folder: string): void {
   for (const pid of namesIn('/proc').filter((name) => /^\d+$/.test(name))) {
-    const [, flag, script = ''] = textOf(`/proc/${pid}/cmdline`).split('\0');
+    const [, flag, script = ''] = readOrEmpty(`/proc/${pid}/cmdline`).split('\0');
     if (flag !== '-p' || basename(script) !== 'entry' || !isInFolder(folder, script)) continue;
     try {
       process.kill(Number(pid), 'SIGKILL');
@@ -49,7 +49,7 @@ export function endCommandsOf(folder: string): void {
 
 function stubsIn(folder: string): Stub[] {
   try {
-    return stubList.parse(JSON.parse(textOf(join(folder, STUBS_FILE))));
+    return stubList.parse(JSON.parse(readOrEmpty(join(folder, STUBS_FILE))));
   } catch {
     return [];
   }

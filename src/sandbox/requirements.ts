@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { FailureError } from '../core/failure.ts';
 import { oneLine } from '../core/text.ts';
 import { findExecutable } from '../system/executables.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 
 /** Never the caller's PATH: it often leads into the workspace, where a command could put its own `bwrap`. */
 const SYSTEM_PATH = '/usr/bin:/bin:/usr/local/bin:/run/current-system/sw/bin:/home/linuxbrew/.linuxbrew/bin';
@@ -68,7 +68,8 @@ export function unavailable(problem: string): FailureError {
 }
 
 function namespaceFix(): string {
-  const has = (setting: string, value: string) => textOf(`/proc/sys/${setting.replaceAll('.', '/')}`).trim() === value;
+  const has = (setting: string, value: string) =>
+    readOrEmpty(`/proc/sys/${setting.replaceAll('.', '/')}`).trim() === value;
   const sysctl = (setting: string) =>
     `It needs user namespaces: run "sudo sysctl -w ${setting}", and keep that in /etc/sysctl.d.`;
   if (has('kernel.apparmor_restrict_unprivileged_userns', '1'))

@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { secretsIn } from '../core/secrets/recognise.ts';
 import { wordsIn } from '../policy/paths/names.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import { isModelKey, withoutLogins } from './variables.ts';
 
 /** Files of the home folder that tools and shells need, and that may hold a key among their settings. */
@@ -33,7 +33,7 @@ export class CleanCopies {
     const version = versionOf(path);
     if (!version) return undefined;
     if (this.known.get(path)?.version !== version) {
-      const text = textOf(path);
+      const text = readOrEmpty(path);
       const clean = withoutKeys(text);
       const copy = clean === text ? undefined : join(this.folder, `settings-${this.count++}`);
       if (copy) writeFileSync(copy, clean, { mode: 0o600 });

@@ -1,6 +1,6 @@
 import { chmodSync, lstatSync, mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { namesIn } from '../system/folders.ts';
-import { textOf } from './files.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 
 /** Stands in for a path that a command must not create, since only what exists can be mounted read-only. */
 export interface Stub {
@@ -38,7 +38,7 @@ export function placeStubs(stubs: Stub[]): PlacedStubs {
 
 /** One that somebody has filled meanwhile is theirs. */
 function isStub({ path, text }: Stub): boolean {
-  return isMarked(path) && (text === undefined ? namesIn(path).length === 0 : textOf(path) === text);
+  return isMarked(path) && (text === undefined ? namesIn(path).length === 0 : readOrEmpty(path) === text);
 }
 
 function isMarked(path: string): boolean {

@@ -4,9 +4,9 @@ import { stripVTControlCharacters } from 'node:util';
 import { LIMITS } from '../core/limits.ts';
 import { oneLine } from '../core/text.ts';
 import { isInFolder } from '../workspace/moves.ts';
+import { readOrEmpty } from '../workspace/repository.ts';
 import { localServices } from './domains.ts';
 import { accessTo, type FileRules, type Layout, TMP } from './file-rules.ts';
-import { textOf } from './files.ts';
 import { IS_LINUX } from './requirements.ts';
 import type { SandboxSettings } from './settings.ts';
 
@@ -177,7 +177,7 @@ function failureWalls(output: string, { withheld, refused, settings }: Attempt):
 }
 
 function isListening(): (port: number) => boolean {
-  const table = textOf('/proc/net/tcp') + textOf('/proc/net/tcp6');
+  const table = readOrEmpty('/proc/net/tcp') + readOrEmpty('/proc/net/tcp6');
   const ports = [...table.matchAll(/^\s*\d+: \w+:(\w+) \S+ 0A /gm)].map(([, hex = '']) => Number.parseInt(hex, 16));
   return (port) => ports.includes(port);
 }

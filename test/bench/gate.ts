@@ -2,7 +2,9 @@ import assert from 'node:assert';
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { commandOf } from '../../src/agents/claude/open.ts';
 import { sessionPurpose } from '../../src/agents/claude/purpose.ts';
 import { type Legate, WAIT } from '../support/installation.ts';
 import { startClaude } from '../support/rigs/claude.ts';
@@ -43,11 +45,12 @@ async function throughLegate(legate: Legate): Promise<number> {
 }
 
 /** The same CLI with the same flags, each request allowed at once: no hook, no policy, no store. */
-async function directly({ rig, cwd, env }: Legate): Promise<number> {
-  const { flags } = sessionPurpose({ cwd }, randomUUID());
+async function directly({ rig, cwd, env, scratch }: Legate): Promise<number> {
+  const launch = { command: [rig.program], cwd, env, supportDir: join(scratch.root, 'support') };
+  const [program, ...flags] = commandOf(launch, sessionPurpose(launch, randomUUID()), { env: {} });
   let child: ReturnType<typeof spawn>;
   const ms = await timed(async () => {
-    child = spawn(rig.program, flags, { cwd, env, stdio: ['pipe', 'pipe', 'ignore'] });
+    child = spawn(program, flags, { cwd, env, stdio: ['pipe', 'pipe', 'ignore'] });
     const send = (message: object) => child.stdin.write(`${JSON.stringify(message)}\n`);
     send({ type: 'user', message: { role: 'user', content: PROMPT } });
     for await (const line of createInterface({ input: child.stdout })) {

@@ -76,7 +76,11 @@ export async function open(
   }
 }
 
-function commandOf({ command, model }: Launch, { flags, settings }: Purpose, { apiKeyHelper, env }: Login): string[] {
+export function commandOf(
+  { command, model }: Launch,
+  { flags, settings }: Purpose,
+  { apiKeyHelper, env }: Login,
+): string[] {
   // An administrator's list of servers shuts out all others by itself, and Claude Code then refuses the flag.
   const isManaged = existsSync(join(MANAGED_FOLDERS[process.platform] ?? '/etc/claude-code', 'managed-mcp.json'));
   const cleared = Object.fromEntries(Object.entries(env).filter(([, value]) => value === ''));

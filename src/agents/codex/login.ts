@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Failure, FailureError } from '../../core/failure.ts';
+import { readOrEmpty } from '../../workspace/repository.ts';
 import type { Invocation } from '../agent.ts';
 import { modelFailure, notLoggedIn, RpcError } from '../failures.ts';
-import { readOrEmpty } from '../support-file.ts';
 import type { AppServer } from './app-server.ts';
 import { type CodexHome, ownHome } from './home.ts';
 import { missingKey } from './model-errors.ts';

@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import { FailureError } from '../../core/failure.ts';
+import { readOrEmpty } from '../../workspace/repository.ts';
 import type { Invocation } from '../agent.ts';
 import { incompatible, RpcError } from '../failures.ts';
 import { readNote, repositoryRoot } from '../repository-notes.ts';
-import { readOrEmpty } from '../support-file.ts';
 import { AppServer } from './app-server.ts';
 import { type CodexHome, gatedHome, ownHome } from './home.ts';
 import { confirmAccount, confirmKey, keyInPlaceOfLogin } from './login.ts';

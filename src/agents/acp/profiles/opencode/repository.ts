@@ -2,8 +2,8 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { LIMITS } from '../../../../core/limits.ts';
 import { namesIn } from '../../../../system/folders.ts';
+import { readOrEmpty } from '../../../../workspace/repository.ts';
 import { foldersUpFrom } from '../../../repository-notes.ts';
-import { readOrEmpty } from '../../../support-file.ts';
 import { gateUnconfirmed } from '../../errors.ts';
 import type { Purpose } from '../../profile.ts';
 
