@@ -46,6 +46,8 @@ test.each([
     'caller-one given-value\n',
   ]);
   expect(legate.rig.requests.at(-1).whole).toContain(`Use ${KEY}o.`);
+  // The command's end file goes just after its task is settled.
+  await eventually(() => readdirSync(join(legate.home, 'commands')).length === 0);
   const files = readdirSync(legate.home, { recursive: true }).map((name) => join(legate.home, name));
   const texts = files.filter((file) => statSync(file).isFile()).map((file) => readFileSync(file, 'latin1'));
   expect(texts.filter((text) => text.includes(KEY) || text.includes('given-value'))).toEqual([]);
