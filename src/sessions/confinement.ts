@@ -67,7 +67,8 @@ export async function openSandbox(
   const worktree = ownWorktreeAt(cwd, home);
   // Its owner's commands could have put a link to anywhere in the place of this folder.
   const owner = work.ownerId === undefined ? undefined : store.sessions.get(work.ownerId);
-  if (owner && !worktree && !isInside(owner.cwd, cwd))
+  const isMadeForIt = worktree !== undefined && realPathOf(cwd) === cwd;
+  if (owner && !isMadeForIt && !isInside(owner.cwd, cwd))
     throw unavailable(`${cwd} now leads out of ${owner.cwd}. Restore it.`);
 
   const workspace = realPathOf(copy?.cwd ?? cwd);
